@@ -1,0 +1,136 @@
+"""ANDI-MS (`.cdf`): netCDF-3 files that data systems export after the run."""
+
+import io
+import re
+from dataclasses import replace
+from datetime import datetime, timedelta, timezone, tzinfo
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import netcdf_file
+
+from ions.formats.reader import FormatError, Reader
+from ions.formats.sharing import read_shared
+from ions.scans import Floats, Scans
+
+_HALF_WRITTEN = "it is half-written: it ends before its data do"
+_NEEDED = ("scan_acquisition_time", "scan_index", "point_count", "mass_values", "intensity_values")
+_STAMP = re.compile(r"(\d{14})\s*(?:([+-])\s*(\d{1,2}):?(\d\d))?")
+_MISSING = -9999
+_NOT_YET_WRITTEN = 9.9e36  # netCDF fills floats with 9.97e36 until they are written
+
+
+class _Bytes(io.BytesIO):
+    """Tells a file that ends too soon from one that is damaged."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        data = super().read(size)
+        if size is not None and len(data) < size:
+            raise EOFError
+        return data
+
+
+class AndiReader(Reader):
+    """netCDF stores a run by column, so a half-written file yields its header and no scans."""
+
+    def __init__(self, path: Path, zone: tzinfo | None = None) -> None:
+        super().__init__(path, path.stem, zone)
+        self._seen: tuple[int, str] | None = None  # the last content's hash, and why it was unfinished
+
+    def _advance(self) -> str:
+        data = read_shared(self.path)
+        if self._seen is None or self._seen[0] != hash(data):
+            self._seen, self._scans = None, Scans.empty()
+            self._seen = hash(data), self._parse(data)
+        return self._seen[1]
+
+    def _parse(self, data: bytes) -> str:
+        if data.startswith(b"\x89HDF"):
+            raise FormatError("it is netCDF-4; export it again as ANDI (AIA), which is netCDF-3")
+        if not data.strip(b"\0"):
+            return _HALF_WRITTEN
+        if not b"CDF".startswith(data[:3]):
+            raise FormatError("not an ANDI file: it is not netCDF")
+        cdf = netcdf_file.__new__(netcdf_file)  # in two steps, to keep the attributes that were read before an error
+        try:
+            netcdf_file.__init__(cdf, _Bytes(data), mmap=False)
+        except EOFError:
+            self._take_header(cdf)
+            return _HALF_WRITTEN
+        except Exception as error:  # scipy has no error type of its own
+            raise FormatError(f"damaged: its netCDF structure cannot be read ({error})") from error
+        self._take_header(cdf)
+        if "library" in _text(cdf, "experiment_type").lower():
+            raise FormatError("not a run: it is a library of spectra")
+        if missing := [name for name in _NEEDED if name not in cdf.variables]:
+            raise FormatError(f"not a GC/MS run: it has no mass spectra (no {missing[-1]})")
+        try:
+            scans = _scans(*(_values(cdf.variables[name]) for name in _NEEDED))
+        except (TypeError, ValueError) as error:
+            raise FormatError(f"damaged: its spectra cannot be read ({error})") from error
+        if scans is None:
+            return _HALF_WRITTEN
+        self._append(scans)
+        return ""
+
+    def _take_header(self, cdf: netcdf_file) -> None:
+        stamp = _stamp(_text(cdf, "experiment_date_time_stamp"))
+        self._header = replace(
+            self._header,
+            name=_text(cdf, "experiment_title") or _text(cdf, "sample_name") or self.path.stem,
+            injected=self._zoned(stamp) if stamp else None,
+            comment=_text(cdf, "sample_comments"),
+        )
+
+
+def _text(cdf: netcdf_file, attribute: str) -> str:
+    value = getattr(cdf, attribute, b"")
+    if not isinstance(value, bytes):
+        return ""
+    try:
+        return value.decode("utf-8").strip(" \0")
+    except UnicodeDecodeError:
+        return value.decode("cp1252", "replace").strip(" \0")
+
+
+def _stamp(text: str) -> datetime | None:
+    if not (match := _STAMP.match(text)):
+        return None
+    try:
+        moment = datetime.fromisoformat(f"{match[1][:8]}T{match[1][8:]}")
+        if match[2]:
+            offset = timedelta(hours=int(match[3]), minutes=int(match[4]))
+            moment = moment.replace(tzinfo=timezone(-offset if match[2] == "-" else offset))
+    except ValueError:
+        return None
+    return moment if 1970 < moment.year < 2200 else None
+
+
+def _values(variable: Any) -> Floats:
+    scale, offset = float(getattr(variable, "scale_factor", 1)) or 1, float(getattr(variable, "add_offset", 0))
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.asarray(variable.data, np.float64).ravel() * scale + offset
+
+
+def _scans(times_s: Floats, index: Floats, count: Floats, mz: Floats, abundance: Floats) -> Scans | None:
+    """None if the file has its full size but its values are not all written."""
+    if not len(times_s) == len(index) == len(count) or len(mz) != len(abundance):
+        raise ValueError("its columns differ in length")
+    timed = times_s != _MISSING
+    if len(times_s) and not timed.any():
+        raise FormatError("not a run: its spectra have no times")
+    times_s, starts, counts = times_s[timed], index[timed].astype(np.int64), count[timed].astype(np.int64)
+    starts[counts == 0] = 0
+    if not len(mz) or counts.sum() <= 0 or (counts < 0).any() or (starts < 0).any():
+        return None
+    if (starts + counts > len(mz)).any():
+        return None
+    if counts.sum() > len(mz):
+        raise ValueError("its scans overlap")
+    at = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+    mz, abundance = mz[at], abundance[at]
+    unwritten = mz[-1] <= 0 or (len(times_s) > 1 and times_s[-1] == 0) or (counts[-1] == 0 and not abundance.any())
+    if unwritten or max(times_s[-1], mz[-1], abundance[-1]) > _NOT_YET_WRITTEN:
+        return None
+    return Scans.of(times_s, counts, mz, abundance)

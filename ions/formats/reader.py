@@ -1,0 +1,71 @@
+"""What the readers of all formats have in common."""
+
+from abc import ABC, abstractmethod
+from datetime import datetime, timezone, tzinfo
+from pathlib import Path
+
+import numpy as np
+
+from ions.formats.sharing import is_locked
+from ions.run import Header, Run, State
+from ions.scans import Scans
+
+_HIGHEST_MZ = 10_000
+
+
+class FormatError(Exception):
+    """The file is foreign or damaged. The text gives the cause, and the reader adds the file's name."""
+
+
+class Reader(ABC):
+    """Follows one run. Each `read` decodes only what is new; a finished file takes the same path in one step."""
+
+    def __init__(self, path: Path, name: str, zone: tzinfo | None) -> None:
+        self.path = path
+        self._zone = zone
+        self._header = Header(name)
+        self._scans = Scans.empty()
+        self._run: Run | None = None
+
+    def read(self) -> Run:
+        """The run as it stands; the very same object as last time if nothing changed. Bad input gives a state."""
+        try:
+            unfinished = self._advance()
+            state, cause = (State.ACQUIRING if unfinished else State.COMPLETE), unfinished
+            if state is State.COMPLETE and not len(self._scans):
+                state, cause = State.ABORTED, "it ended before its first scan"
+        except FormatError as error:
+            state, cause = State.UNREADABLE, str(error)
+        except OSError as error:
+            if is_locked(error):
+                state, cause = State.ACQUIRING, "another program has locked it; it will be read when that lets go"
+            else:
+                state, cause = State.UNREADABLE, f"cannot be opened: {error.strerror or error}"
+        run = Run(self._header, state, self._scans, f"{self.path.name}: {cause}" if cause else "")
+        if self._run is None or vars(run) != vars(self._run):
+            self._run = run
+        return self._run
+
+    @abstractmethod
+    def _advance(self) -> str:
+        """Brings `_header` and `_scans` up to date. Returns why the run is unfinished, or "" if it is finished."""
+
+    def _append(self, new: Scans) -> None:
+        if not len(new):
+            return
+        times = np.concatenate([self._scans.times_s[-1:], new.times_s])
+        if not np.isfinite(times).all() or (np.diff(times) < 0).any():
+            raise FormatError("damaged: its scan times do not increase")
+        if not ((new.mz >= 0) & (new.mz <= _HIGHEST_MZ) & np.isfinite(new.abundance)).all():
+            raise FormatError("damaged: it holds masses or abundances that no instrument gives")
+        self._scans += new
+
+    def _zoned(self, moment: datetime) -> datetime:
+        """A time with no zone on record takes the configured zone, else the PC's."""
+        if moment.tzinfo is not None:
+            return moment
+        offset = self._zone.utcoffset(moment) if self._zone else None
+        if offset is None:
+            return moment.astimezone()
+        # A fixed offset, because Python subtracts two times of one ZoneInfo by the wall clock.
+        return moment.replace(tzinfo=timezone(offset))

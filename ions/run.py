@@ -1,0 +1,37 @@
+"""What a raw file holds, whatever its format."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+
+from ions.scans import Scans
+
+
+class State(StrEnum):
+    ACQUIRING = "acquiring"
+    COMPLETE = "complete"
+    ABORTED = "aborted"
+    UNREADABLE = "unreadable"
+
+
+@dataclass(frozen=True)
+class Header:
+    """The sample as the data system recorded it. `injected` always has a UTC offset."""
+
+    name: str
+    injected: datetime | None = None
+    comment: str = ""
+    sample_type: str = ""
+    level: str = ""
+    dilution: float | None = None
+    acquisition_method: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A raw file as it stood when it was read. `problem` names the file and says why it is not complete."""
+
+    header: Header
+    state: State
+    scans: Scans = field(default_factory=Scans.empty)
+    problem: str = ""

@@ -1,0 +1,1 @@
+"""The QC monitor: methods, rules, the watcher and its views."""
