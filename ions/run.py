@@ -35,3 +35,5 @@ class Run:
     state: State
     scans: Scans = field(default_factory=Scans.empty)
     problem: str = ""
+    is_blocked: bool = False
+    """The file could not be opened this time, so the same bytes may read well later."""

@@ -29,6 +29,7 @@ class Reader(ABC):
 
     def read(self) -> Run:
         """The run as it stands; the very same object as last time if nothing changed. Bad input gives a state."""
+        is_blocked = False
         try:
             unfinished = self._advance()
             state, cause = (State.ACQUIRING if unfinished else State.COMPLETE), unfinished
@@ -37,11 +38,12 @@ class Reader(ABC):
         except FormatError as error:
             state, cause = State.UNREADABLE, str(error)
         except OSError as error:
+            is_blocked = True
             if is_locked(error):
                 state, cause = State.ACQUIRING, "another program has locked it; it will be read when that lets go"
             else:
                 state, cause = State.UNREADABLE, f"cannot be opened: {error.strerror or error}"
-        run = Run(self._header, state, self._scans, f"{self.path.name}: {cause}" if cause else "")
+        run = Run(self._header, state, self._scans, f"{self.path.name}: {cause}" if cause else "", is_blocked)
         if self._run is None or vars(run) != vars(self._run):
             self._run = run
         return self._run

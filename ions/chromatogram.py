@@ -1,0 +1,103 @@
+"""A run reduced to its peaks, ion by ion: all that identification needs, without the scans."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ions.noise import ion_noise, tic_noise
+from ions.peaks import Peak, integrate
+from ions.saturation import Saturation, find_saturations
+from ions.scans import Floats, Ints, Scans, Spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class Chromatogram:
+    times_s: Floats
+    threshold: Floats
+    peaks: dict[int, list[Peak]]
+    settled: dict[int, float]
+    tic_peaks: list[Peak]
+    saturations: list[Saturation]
+    finished: bool
+
+    @classmethod
+    def of(cls, scans: Scans, *, finished: bool = True, only: Sequence[int] | None = None) -> "Chromatogram":
+        """Integrates every ion and the TIC or, for speed while a run grows, `only` some ions."""
+        noise = ion_noise(scans)
+        ions = scans.ions() if only is None else sorted(set(only))
+        done = {
+            ion: integrate(scans.times_s, trace, noise, finished=finished)
+            for ion, trace in zip(ions, scans.eicps(ions), strict=True)
+        }
+        tic = integrate(scans.times_s, scans.tic(), tic_noise(scans), finished=finished).peaks if only is None else []
+        return cls(
+            times_s=scans.times_s,
+            threshold=noise.threshold,
+            peaks={ion: result.peaks for ion, result in done.items() if result.peaks},
+            settled={} if finished else {ion: result.settled_s for ion, result in done.items()},
+            tic_peaks=tic,
+            saturations=find_saturations(scans),
+            finished=finished,
+        )
+
+    @property
+    def first_s(self) -> float:
+        return float(self.times_s[0]) if len(self.times_s) else 0.0
+
+    @property
+    def last_s(self) -> float:
+        return float(self.times_s[-1]) if len(self.times_s) else 0.0
+
+    def settled_s(self, ions: Iterable[int]) -> float:
+        """The time before which the peaks of all these ions are known."""
+        return min(self.settled.get(ion, self.last_s) for ion in ions)
+
+    def of_ion(self, ion: int) -> list[Peak]:
+        return self.peaks.get(ion, [])
+
+    def core(self, peak: Peak) -> tuple[int, int]:
+        """The first and last scan of a peak's top. Taken evenly about the apex, they cancel spectral skew."""
+        reach = 0.3 * peak.width_s
+        first, last = np.searchsorted(self.times_s, [peak.apex_s - reach, peak.apex_s + reach])
+        if last - first < 2:
+            first, last = np.searchsorted(self.times_s, peak.apex_s) + np.array([-1, 1])
+        return max(int(first), peak.first), min(int(last) - 1, peak.last)
+
+    def spectrum(self, peak: Peak) -> Spectrum:
+        """The mean spectrum over a peak's top, with each ion's own baseline taken off."""
+        first, last = self.core(peak)
+        spectrum: Spectrum = {}
+        for ion, other in self.between(first, last):
+            net = other.net[max(first - other.first, 0) : last + 1 - other.first]
+            spectrum[ion] = spectrum.get(ion, 0.0) + max(float(net.sum()), 0.0) / (last + 1 - first)
+        return spectrum
+
+    def between(self, first: int, last: int) -> list[tuple[int, Peak]]:
+        """The peaks, with their ions, that reach into these scans."""
+        everything, firsts, lasts = self._index
+        return [everything[at] for at in np.flatnonzero((firsts <= last) & (lasts >= first)).tolist()]
+
+    def rising_with(self, peak: Peak) -> dict[int, Peak]:
+        """By ion, the peaks that have their apex together with this one."""
+        step_s = (peak.end_s - peak.start_s) / (peak.last - peak.first)
+        slack_s = max(0.35 * peak.width_s, 0.75 * step_s)
+        overlapping = sorted(self.between(*self.core(peak)), key=lambda pair: pair[1].area)
+        return {ion: other for ion, other in overlapping if abs(other.apex_s - peak.apex_s) <= slack_s}
+
+    def clipped(self, peak: Peak) -> set[int]:
+        """The ions that saturate at this peak's top."""
+        reach = 0.3 * peak.width_s
+        near = (s for s in self.saturations if s.start_s - reach <= peak.apex_s <= s.end_s + reach)
+        return {ion for stretch in near for ion in stretch.ions}
+
+    def faintest(self, peak: Peak) -> float:
+        """The abundance that an ion needs at this peak's top before its absence means anything."""
+        return 5 * float(self.threshold[peak.last])
+
+    @cached_property
+    def _index(self) -> tuple[list[tuple[int, Peak]], Ints, Ints]:
+        everything = [(ion, peak) for ion, peaks in self.peaks.items() for peak in peaks]
+        limits = np.array([(peak.first, peak.last) for _, peak in everything], np.int64).reshape(-1, 2)
+        return everything, limits[:, 0], limits[:, 1]

@@ -1,0 +1,229 @@
+"""Identifies compounds in a run by relative retention time and ion ratios, against a library from a standard."""
+
+import statistics
+from dataclasses import dataclass, replace
+
+from ions.chromatogram import Chromatogram
+from ions.library import MAJOR, Hit, Library, Reference, crowded, neighbours_share
+from ions.markers import Drift, find_markers
+from ions.peaks import Peak
+from ions.scans import Spectrum
+from ions.shoulders import split_in_two
+
+_PRESENT = 0.3  # an ion is there if it has this share of what it should have
+_INTERFERENCE = 0.87  # secondary ions all under this share of what the quantitation ion implies
+_PURE = 0.75
+
+
+@dataclass(frozen=True)
+class Criteria:
+    rrt_window: float
+    ion_tolerance: float
+    """As a share of the base peak."""
+
+
+@dataclass(frozen=True, eq=False)
+class Identification:
+    library: Library
+    hits: dict[str, Hit]
+    drift: Drift
+
+    def expected_s(self, name: str) -> float:
+        return self.drift(self.library.references[name].rt_s)
+
+
+def identify(chromatogram: Chromatogram, library: Library, criteria: Criteria, spiked: bool = False) -> Identification:
+    """`spiked` says that the run is a standard, in which every compound should be: a peak on time is then enough."""
+    hits, drift = find_markers(chromatogram, library)
+    search = _Search(chromatogram, Identification(library, hits, drift), criteria, spiked)
+    search.run()
+    return search.found
+
+
+class _Search:
+    def __init__(self, chromatogram: Chromatogram, found: Identification, criteria: Criteria, spiked: bool) -> None:
+        self.chromatogram, self.found, self.criteria, self.spiked = chromatogram, found, criteria, spiked
+        self.references, self.hits = found.library.references, found.hits
+
+    def run(self) -> None:
+        targets = [reference for reference in self.references.values() if not reference.analyte.marker]
+        pairs = [(r, peak) for r in targets for peak in self._in_window(r)]
+        pairs.sort(key=lambda pair: self._off_s(*pair))  # of two isomers, the nearer gets the peak
+        on_time = [pair for pair in pairs if self._is_on_time(*pair)]
+        # Plain matches come first, because knowing them explains the ions that they add to their neighbours.
+        for attempt, candidates in ((self._plain, on_time), (self._crowded, on_time), (self._stray, pairs)):
+            for reference, peak in candidates:
+                if reference.analyte.name not in self.hits and not self._is_taken(peak):
+                    self._take(attempt(reference, peak))
+        for reference in targets:
+            if reference.analyte.name not in self.hits:
+                self._look_inside_neighbour(reference)
+
+    def _take(self, hit: Hit | None) -> None:
+        if hit:
+            self.hits[hit.analyte.name] = hit
+
+    def _is_taken(self, peak: Peak) -> bool:
+        return any(hit.peak is peak for hit in self.hits.values())
+
+    def _off_s(self, reference: Reference, peak: Peak) -> float:
+        return abs(peak.apex_s - self.found.drift(reference.rt_s))
+
+    def _is_on_time(self, reference: Reference, peak: Peak) -> bool:
+        return self._off_s(reference, peak) <= max(0.6 * reference.width_s, 0.4 * peak.width_s, 1.5)
+
+    def _in_window(self, reference: Reference) -> list[Peak]:
+        standard = self.references.get(reference.analyte.standard or "", reference)
+        standard_s = self.found.drift(standard.rt_s)
+        rrt, window = reference.rt_s / standard.rt_s, self.criteria.rrt_window
+        peaks = self.chromatogram.of_ion(reference.analyte.quant_ion)
+        # A run that is late by a constant time changes the RRT of early compounds; its markers still place them.
+        return [p for p in peaks if abs(p.apex_s / standard_s - rrt) <= window or self._is_on_time(reference, p)]
+
+    def _share(self, peak: Peak, observed: Spectrum) -> Spectrum:
+        others = [(hit, self.references[name].spectrum) for name, hit in self.hits.items()]
+        return neighbours_share(self.chromatogram, peak, others, observed)
+
+    def _plain(self, reference: Reference, peak: Peak) -> Hit | None:
+        """Every major ion is there in its ratio."""
+        match = _Match(self.chromatogram, reference, peak, set(), self.criteria.ion_tolerance)
+        return match.hit() if match.all_present() and match.all_agree() and match.has_evidence() else None
+
+    def _crowded(self, reference: Reference, peak: Peak) -> Hit | None:
+        """On time with every ion there, and the ratios that are out can be put down to other compounds."""
+        observed = self.chromatogram.spectrum(peak)
+        share, quant = self._share(peak, observed), reference.analyte.quant_ion
+        match = _Match(
+            self.chromatogram, reference, peak, crowded(observed, share) - {quant}, self.criteria.ion_tolerance
+        )
+        if match.secondary_share() is not None:
+            return match.hit()
+        if share.get(quant, 0.0) > 0.5 * observed.get(quant, 0.0) and not self.spiked:
+            return None
+        if match.all_present() and match.all_agree() and match.has_evidence():
+            return match.hit()
+        return (
+            replace(match.hit(), doubtful=True) if self.spiked or (match.all_present() and match.most_agree()) else None
+        )
+
+    def _stray(self, reference: Reference, peak: Peak) -> Hit | None:
+        """Off its time but inside the RRT window: then the spectrum must hold nothing else, and be nobody else's."""
+        observed, quant = self.chromatogram.spectrum(peak), reference.analyte.quant_ion
+        hit = self._plain(reference, peak)
+        if hit is None or observed[quant] < self.chromatogram.faintest(peak):
+            return None
+        share = self._share(peak, observed)
+        if share.get(quant, 0.0) > 0.3 * observed[quant]:
+            return None
+        left = {ion: observed.get(ion, 0.0) - share.get(ion, 0.0) for ion in self.chromatogram.rising_with(peak)}
+        scale = observed[quant] / reference.spectrum[quant]
+        own = sum(min(value, 1.5 * scale * reference.spectrum.get(ion, 0.0)) for ion, value in left.items())
+        pure = self.spiked or not reference.analyte.spectrum or own >= _PURE * sum(left.values())
+        return replace(hit, doubtful=True) if pure else None
+
+    def _look_inside_neighbour(self, reference: Reference) -> None:
+        """A compound with no valley between it and a larger neighbour that has the same ion."""
+        expected_s, quant = self.found.drift(reference.rt_s), reference.analyte.quant_ion
+        peak = next((p for p in self.chromatogram.of_ion(quant) if p.start_s < expected_s < p.end_s), None)
+        markers = [hit for hit in self.hits.values() if hit.analyte.marker and hit.peak is not peak]
+        if peak is None or not markers or self.chromatogram.clipped(peak):
+            return
+        owner = next((hit for hit in self.hits.values() if hit.peak is peak), None)
+        beside = [r for r in self.references.values() if r is not reference and r.spectrum.get(quant, 0.0) >= MAJOR]
+        beside = [r for r in beside if peak.start_s < self.found.drift(r.rt_s) < peak.end_s]
+        if not beside:
+            return
+        model = min(markers, key=lambda hit: abs(hit.rt_s - expected_s)).peak
+        halves = split_in_two(self.chromatogram.times_s, peak, model)
+        if halves is None:
+            if owner and abs(self.found.expected_s(owner.analyte.name) - expected_s) < 0.5 * reference.width_s:
+                self._take(self._distinct(reference, peak, owner))
+            return
+        mine, other = sorted(halves, key=lambda half: abs(half.apex_s - expected_s))
+        if self._is_on_time(reference, mine) and any(self._is_on_time(r, other) for r in beside):
+            match = _Match(self.chromatogram, reference, mine, set(reference.spectrum), self.criteria.ion_tolerance)
+            if match.all_present() and match.has_evidence():
+                self._take(match.hit())
+                if owner:
+                    self._take(replace(owner, peak=other, area=other.area, unclipped_area=other.area))
+
+    def _distinct(self, reference: Reference, peak: Peak, owner: Hit) -> Hit | None:
+        """Two compounds that coelute on one quantitation ion: the second is there if it has ions of its own."""
+        theirs = self.references[owner.analyte.name].spectrum
+        own = [
+            ion for ion, value in reference.spectrum.items() if value >= MAJOR and theirs.get(ion, 0.0) < 0.2 * value
+        ]
+        rising = self.chromatogram.rising_with(peak)
+        if not own or not all(ion in rising for ion in own):
+            return None
+        return Hit(reference.analyte, peak, peak.area, peak.area, doubtful=True)
+
+
+class _Match:
+    """One peak's spectrum held against a reference. Ions in `untested` must be there, but in no given ratio."""
+
+    def __init__(
+        self, chromatogram: Chromatogram, reference: Reference, peak: Peak, untested: set[int], tolerance: float
+    ) -> None:
+        self.chromatogram, self.reference, self.peak, self.tolerance = chromatogram, reference, peak, tolerance
+        self.quant, self.expected = reference.analyte.quant_ion, reference.spectrum
+        self.observed, self.clipped = chromatogram.spectrum(peak), chromatogram.clipped(peak)
+        self.faintest = chromatogram.faintest(peak)
+        first, last = chromatogram.core(peak)
+        own = float(peak.net[first - peak.first : last + 1 - peak.first].mean())
+        # Each ion's abundance over its share in the reference: the base peak's abundance as that ion tells it.
+        self.told = {ion: self.observed.get(ion, 0.0) / value for ion, value in self.expected.items() if value > 0}
+        self.scale = self.told[self.quant] = max(own, 1e-9) / (self.expected.get(self.quant) or 1.0)
+        trusted = reference.clean | set(reference.analyte.ions)
+        major = [ion for ion in trusted if ion != self.quant and self.expected.get(ion, 0.0) > MAJOR]
+        self.major = major
+        self.needed = [ion for ion in major if self.expected[ion] * self.scale > self.faintest]
+        self.tested = [ion for ion in self.needed if ion in reference.clean and ion not in untested | self.clipped]
+
+    def all_present(self) -> bool:
+        return all(self.told[ion] >= _PRESENT * self.scale for ion in self.needed)
+
+    def has_evidence(self) -> bool:
+        """Whether more than one ion speaks for the compound, as far as a peak of this size can show a second."""
+        if self.needed or any(self.told[ion] >= _PRESENT * self.scale for ion in self.major):
+            return True
+        return self.peak.height > 0.6 * self.faintest and self.peak.width_s > 0.5 * self.reference.width_s
+
+    def all_agree(self) -> bool:
+        ions = self.tested if self.quant in self.clipped else [self.quant, *self.tested]
+        base = max(ions, key=self.expected.__getitem__, default=self.quant)
+        return all(self._agrees(ion, self.told[base]) for ion in ions)
+
+    def most_agree(self) -> bool:
+        agreeing = sum(self._agrees(ion, self.scale) for ion in self.tested)
+        return agreeing >= max(1, (len(self.tested) - 1) / 2)
+
+    def _agrees(self, ion: int, base: float) -> bool:
+        return base > 0 and abs(self.told[ion] / base - 1) * self.expected[ion] <= self.tolerance
+
+    def secondary_share(self) -> float | None:
+        """The share of the quantitation ion that is the compound's own, if all secondary ions agree that it is less."""
+        told = sorted(self.told[ion] for ion in self.tested)
+        strong = [ion for ion in self.tested if self.observed.get(ion, 0.0) > 2 * self.faintest]
+        if len(strong) < 2 or self.quant in self.clipped:
+            return None
+        middle = statistics.median(self.told[ion] for ion in strong)
+        rising = self.chromatogram.between(*self.chromatogram.core(self.peak))
+        apexes = [min(abs(p.apex_s - self.peak.apex_s) for i, p in rising if i == ion) for ion in strong]
+        consistent = told[0] > 0.75 * middle and told[-1] < min(1.25 * middle, _INTERFERENCE * self.scale)
+        together = max(apexes) < self.reference.width_s
+        return middle / self.scale if consistent and together else None
+
+    def hit(self) -> Hit:
+        peak, analyte = self.peak, self.reference.analyte
+        if self.quant in self.clipped:
+            return Hit(analyte, peak, peak.area, max(peak.area, self._unclipped_area()), saturated=True)
+        if (share := self.secondary_share()) is not None:
+            return Hit(analyte, peak, share * peak.area, share * peak.area, interfered=True)
+        return Hit(analyte, peak, peak.area, peak.area)
+
+    def _unclipped_area(self) -> float:
+        rising = self.chromatogram.rising_with(self.peak)
+        ions = [ion for ion in rising if ion not in self.clipped and self.expected.get(ion, 0.0) >= 0.03]
+        areas = [rising[ion].area * self.expected[self.quant] / self.expected[ion] for ion in ions]
+        return statistics.median(areas) if areas else self.peak.area

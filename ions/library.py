@@ -1,0 +1,127 @@
+"""What is known of a compound beforehand, what a standard teaches about it, and where it was found in a run."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from ions.chromatogram import Chromatogram
+from ions.peaks import Peak
+from ions.scans import Spectrum
+from ions.spectra import relative
+
+MAJOR = 0.10  # ions above this share of the base peak take part in identification
+_CROWDED = 0.15  # an ion of which neighbours give more than this share says nothing about a ratio
+
+
+@dataclass(frozen=True, eq=False)
+class Analyte:
+    name: str
+    ions: tuple[int, ...]
+    """The quantitation ion, then the secondary ions."""
+    spectrum: Spectrum = field(default_factory=dict)
+    """A rough spectrum with the base peak at 1, if one is known."""
+    typical_s: float | None = None
+    """Its time on a typical column: only the order and the rough spacing are used."""
+    stated_s: float | None = None
+    """Its time on this column, if the lab states one."""
+    standard: str | None = None
+    """The internal standard that its relative retention time refers to."""
+    marker: bool = False
+    """Spiked into every run (an internal standard or a surrogate), so it shows how that run's times have moved."""
+
+    @property
+    def quant_ion(self) -> int:
+        return self.ions[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Hit:
+    """A compound found in a run."""
+
+    analyte: Analyte
+    peak: Peak
+    area: float
+    """Of the quantitation ion: the peak's own, unless `interfered`."""
+    unclipped_area: float
+    """What `area` would be had nothing saturated, judged by the other ions."""
+    saturated: bool = False
+    """Its quantitation ion was clipped."""
+    interfered: bool = False
+    """Something else adds to the quantitation ion, so the area was worked out from secondary ions."""
+    doubtful: bool = False
+    """An ion ratio is out, or the time is off. An analyst should look."""
+
+    @property
+    def rt_s(self) -> float:
+        return self.peak.apex_s
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A compound as this instrument showed it in a standard."""
+
+    analyte: Analyte
+    rt_s: float
+    width_s: float
+    spectrum: Spectrum
+    """With the base peak at 1. Ions outside `clean` keep their rough values."""
+    clean: frozenset[int]
+    """The ions that no neighbour in the standard added to, whose ratios can therefore be trusted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Library:
+    references: dict[str, Reference]
+
+
+def learn(chromatogram: Chromatogram, hits: Mapping[str, Hit]) -> Library:
+    """The times and spectra of the compounds found in a standard."""
+    return Library({name: _reference(chromatogram, hit, hits.values()) for name, hit in hits.items()})
+
+
+def neighbours_share(
+    chromatogram: Chromatogram, peak: Peak, others: Iterable[tuple[Hit, Spectrum]], observed: Spectrum
+) -> Spectrum:
+    """What other compounds, each given with its spectrum, add to the `observed` spectrum at this peak."""
+    first, last = chromatogram.core(peak)
+    share: Spectrum = {}
+    for other, spectrum in others:
+        if other.peak.first > last or other.peak.last < first:
+            continue
+        quant = other.analyte.quant_ion
+        net = other.peak.net[max(first - other.peak.first, 0) : last + 1 - other.peak.first]
+        here = max(float(net.sum()), 0.0) / (last + 1 - first) * other.unclipped_area / other.peak.area
+        if quant in spectrum:
+            adds = {ion: here * abundance / spectrum[quant] for ion, abundance in spectrum.items()}
+        else:  # with no spectrum, any of its listed ions may be as strong as the first
+            adds = dict.fromkeys(other.analyte.ions, here)
+        for ion, abundance in adds.items():
+            share[ion] = share.get(ion, 0.0) + abundance
+    return {ion: min(abundance, observed.get(ion, 0.0)) for ion, abundance in share.items()}
+
+
+def crowded(observed: Spectrum, share: Spectrum) -> set[int]:
+    return {ion for ion, abundance in share.items() if abundance > _CROWDED * observed.get(ion, 0.0)}
+
+
+def _reference(chromatogram: Chromatogram, hit: Hit, everyone: Iterable[Hit]) -> Reference:
+    analyte, rough = hit.analyte, hit.analyte.spectrum
+    observed = chromatogram.spectrum(hit.peak)
+    others = [(other, other.analyte.spectrum) for other in everyone if other is not hit]
+    spoilt = crowded(observed, neighbours_share(chromatogram, hit.peak, others, observed))
+    spoilt |= chromatogram.clipped(hit.peak)
+    # Ions that the compound is not known to have stay out: a standard may hold compounds that the method does not list.
+    own = {*analyte.ions, *rough}
+    measured = {ion: observed.get(ion, 0.0) for ion in own - spoilt}
+    anchor = max((ion for ion in measured if measured[ion] > 0), key=lambda ion: rough.get(ion, 0.0), default=None)
+    if analyte.quant_ion in measured:
+        anchor = analyte.quant_ion
+    if anchor is None or anchor not in rough:
+        spectrum = rough if anchor is None and rough else {ion: observed.get(ion, 0.0) for ion in own}
+        return Reference(analyte, hit.rt_s, hit.peak.width_s, relative(spectrum), frozenset(measured))
+    scale = measured[anchor] / rough[anchor]
+    # For the same reason, an ion far stronger than it should be is not trusted.
+    clean = {
+        ion: value for ion, value in measured.items() if ion not in rough or value / scale < 1.8 * rough[ion] + 0.05
+    }
+    spectrum = {ion: scale * value for ion, value in rough.items()} | clean
+    return Reference(analyte, hit.rt_s, hit.peak.width_s, relative(spectrum), frozenset(clean))

@@ -1,0 +1,204 @@
+"""Locates a list of compounds in a standard, with no table of retention times.
+
+It is one alignment, in three steps. Each compound's candidates are the peaks of its quantitation ion, scored by
+spectrum. The heaviest chain of candidates that keeps the usual order of elution shows how this column stretches the
+usual times. Then all compounds are assigned at once, by spectrum and by distance from their predicted times, so that
+close neighbours may swap while isomers keep their order.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ions.chromatogram import Chromatogram
+from ions.library import Analyte, Hit, neighbours_share
+from ions.peaks import Peak
+from ions.scans import Spectrum
+from ions.shoulders import split_in_two
+from ions.spectra import similarity
+
+STATED_WINDOW_S = 20.0  # how far from a stated time a compound is looked for
+_LEAST_FIT = 0.6
+_WORTH_ASSIGNING = 1.8  # of at most 5: 3 for fit, 1 for purity, 1 for size
+_SWAP_RANGE = 0.015  # how far compounds commonly stray from their places, as a share of the chromatogram's length
+_ANCHORS = 8  # the neighbours that predict a compound's time
+_ISOMERS = 0.97
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    analyte: Analyte
+    peak: Peak
+    score: float
+
+
+def locate(chromatogram: Chromatogram, analytes: Sequence[Analyte]) -> dict[str, Hit]:
+    """The analytes that are there, by name."""
+    candidates = [c for analyte in analytes for c in _candidates(chromatogram, analyte)]
+    worth = _worth(candidates, _chain(candidates))
+    while True:
+        chosen = _assign(worth)
+        hits = _order_isomers({c.analyte.name: _hit(chromatogram, c.analyte, c.peak) for c in chosen})
+        # A compound that is missing must not be "found" in the fragments of another. The weakest claim goes first.
+        borrowed = [c for c in chosen if _is_borrowed(chromatogram, hits[c.analyte.name], hits)]
+        if not borrowed:
+            break
+        del worth[min(borrowed, key=worth.__getitem__)]
+    for candidate in sorted(worth, key=worth.__getitem__, reverse=True):
+        if candidate.analyte.name not in hits:
+            hits |= _share_peak(chromatogram, candidate, hits)
+    return hits
+
+
+def fit(analyte: Analyte, observed: Spectrum, rising: dict[int, Peak], faintest: float) -> float:
+    """From 0 to 1, how well the analyte's ions are there. Too much of an ion costs little: neighbours add to it."""
+    rough, quant = analyte.spectrum, analyte.quant_ion
+    if quant not in rough:
+        missing = [ion not in rising for ion in analyte.ions[1:]]
+        return 1.0 - 0.7 * sum(missing) / len(missing) if missing else 0.8
+    scale = observed.get(quant, 0.0) / rough[quant]
+    weight = loss = 0.0
+    for ion, share in rough.items():
+        if ion != quant and share >= 0.05 and share * scale > faintest / 2:
+            off = math.log(max(observed.get(ion, 0.0) / (share * scale), 1e-3))
+            cost = min(max(abs(off) - 0.35, 0.0) / 1.2, 1.0) * (1.0 if off < 0 else 0.4)
+            weight += share
+            loss += share * max(cost, 0.0 if ion in rising else 0.2)
+    return 1.0 - loss / weight if weight else 0.0
+
+
+def _candidates(chromatogram: Chromatogram, analyte: Analyte) -> list[_Candidate]:
+    scored = []
+    for peak in chromatogram.of_ion(analyte.quant_ion):
+        if analyte.stated_s is not None and abs(peak.apex_s - analyte.stated_s) > STATED_WINDOW_S:
+            continue
+        observed, rising = chromatogram.spectrum(peak), chromatogram.rising_with(peak)
+        if (quality := fit(analyte, observed, rising, chromatogram.faintest(peak))) >= _LEAST_FIT:
+            own = {*analyte.ions, *analyte.spectrum}
+            total = sum(observed.get(ion, 0.0) for ion in rising)
+            purity = sum(observed.get(ion, 0.0) for ion in rising if ion in own) / total if total else 0.0
+            scored.append((peak, 3 * quality + purity))
+    largest = max((peak.area for peak, _ in scored), default=1.0)
+    # In a standard the compound itself is among the largest of its look-alikes.
+    return [
+        _Candidate(analyte, peak, score + min(1 + math.log10(3 * peak.area / largest), 1)) for peak, score in scored
+    ]
+
+
+def _chain(candidates: list[_Candidate]) -> list[_Candidate]:
+    """The heaviest choice of candidates in which the times run in the usual order."""
+    ordered = sorted((c for c in candidates if c.analyte.typical_s is not None), key=lambda c: c.peak.apex_s)
+    if not ordered:
+        return []
+    typical = np.array([c.analyte.typical_s for c in ordered], float)
+    peak_ids = np.array([id(c.peak) for c in ordered])
+    best, previous = np.zeros(len(ordered)), np.full(len(ordered), -1)
+    for at, candidate in enumerate(ordered):
+        reachable = np.where((typical[:at] < typical[at]) & (peak_ids[:at] != peak_ids[at]), best[:at], 0.0)
+        if at and reachable.max() > 0:
+            previous[at] = reachable.argmax()
+        best[at] = reachable.max(initial=0.0) + max(candidate.score - 2.5, 0.01)
+    chain, at = [], int(best.argmax())
+    while at >= 0:
+        chain.append(ordered[at])
+        at = int(previous[at])
+    return chain[::-1]
+
+
+def _predict_s(analyte: Analyte, chain: list[_Candidate]) -> float | None:
+    """From the anchors around it but not from itself, by medians, so that one wrong anchor does no harm."""
+    anchors = np.array([(c.analyte.typical_s, c.peak.apex_s) for c in chain if c.analyte is not analyte], float)
+    if analyte.typical_s is None or len(anchors) < 2:
+        return None
+    near = anchors[np.argsort(abs(anchors[:, 0] - analyte.typical_s))[: 2 * _ANCHORS]]
+    slope = np.median([(b[1] - a[1]) / (b[0] - a[0]) for a, b in combinations(near, 2)])
+    return float(np.median((near[:, 1] + slope * (analyte.typical_s - near[:, 0]))[: _ANCHORS // 2 + 1]))
+
+
+def _worth(candidates: list[_Candidate], chain: list[_Candidate]) -> dict[_Candidate, float]:
+    """Each candidate's score less the cost of its distance from where it should be; the worthless left out."""
+    predicted = {analyte: _predict_s(analyte, chain) for analyte in {c.analyte for c in candidates}}
+    length_s = max(chain[-1].peak.apex_s - chain[0].peak.apex_s, 300.0) if chain else 300.0
+    range_s = length_s * max(_SWAP_RANGE, 0.5 / max(len(chain), 1))  # few anchors predict less well
+    worth = {}
+    for candidate in candidates:
+        analyte, time_s = candidate.analyte, candidate.peak.apex_s
+        if analyte.stated_s is not None:  # the nearest peak that fits, whatever its size
+            worth[candidate] = 10 + 10 * (1 - abs(time_s - analyte.stated_s) / STATED_WINDOW_S) + 0.3 * candidate.score
+        elif (expected_s := predicted[analyte]) is None:
+            worth[candidate] = candidate.score - 1
+        else:
+            worth[candidate] = candidate.score - 0.8 * math.log1p(((time_s - expected_s) / range_s) ** 2)
+    return {candidate: value - _WORTH_ASSIGNING for candidate, value in worth.items() if value > _WORTH_ASSIGNING}
+
+
+def _assign(worth: dict[_Candidate, float]) -> list[_Candidate]:
+    """The best choice in which no compound has two peaks and no peak two compounds."""
+    rows = {analyte: row for row, analyte in enumerate(dict.fromkeys(c.analyte for c in worth))}
+    columns = {peak: column for column, peak in enumerate(dict.fromkeys(c.peak for c in worth))}
+    cells = {(rows[c.analyte], columns[c.peak]): c for c in worth}
+    table = np.zeros((len(rows), len(columns)))
+    for cell, candidate in cells.items():
+        table[cell] = worth[candidate]
+    best = zip(*(side.tolist() for side in linear_sum_assignment(table, maximize=True)), strict=True)
+    return [cells[row, column] for row, column in best if (row, column) in cells]
+
+
+def _hit(chromatogram: Chromatogram, analyte: Analyte, peak: Peak) -> Hit:
+    return Hit(analyte, peak, peak.area, peak.area, saturated=analyte.quant_ion in chromatogram.clipped(peak))
+
+
+def _are_isomers(a: Analyte, b: Analyte) -> bool:
+    if a.quant_ion != b.quant_ion:
+        return False
+    return similarity(a.spectrum, b.spectrum) > _ISOMERS if a.spectrum and b.spectrum else a.ions == b.ions
+
+
+def _order_isomers(hits: dict[str, Hit]) -> dict[str, Hit]:
+    placed = [hit.analyte for hit in hits.values() if hit.analyte.typical_s and hit.analyte.stated_s is None]
+    for a, b in combinations(sorted(placed, key=lambda analyte: analyte.typical_s or 0), 2):
+        first, second = hits[a.name], hits[b.name]
+        if first.rt_s > second.rt_s and _are_isomers(a, b):
+            hits[a.name] = Hit(a, second.peak, second.area, second.area, second.saturated)
+            hits[b.name] = Hit(b, first.peak, first.area, first.area, first.saturated)
+    return hits
+
+
+def _is_borrowed(chromatogram: Chromatogram, hit: Hit, hits: dict[str, Hit]) -> bool:
+    """Whether the other compounds at this time account for nearly all of the ions that this one is known by."""
+    observed, analyte = chromatogram.spectrum(hit.peak), hit.analyte
+    others = [(other, other.analyte.spectrum) for other in hits.values() if other is not hit and other.analyte.spectrum]
+    share = neighbours_share(chromatogram, hit.peak, others, observed)
+    strong = [ion for ion in {*analyte.ions, *analyte.spectrum} if analyte.spectrum.get(ion, 1.0) >= 0.25]
+    least = 0.1 * observed.get(analyte.quant_ion, 0.0)
+    return all(observed.get(ion, 0.0) - 1.6 * share.get(ion, 0.0) <= least for ion in {analyte.quant_ion, *strong})
+
+
+def _share_peak(chromatogram: Chromatogram, candidate: _Candidate, hits: dict[str, Hit]) -> dict[str, Hit]:
+    """Places a compound whose peak went to another, if that peak is really two or has ions of both."""
+    analyte = candidate.analyte
+    owner = next((hit for hit in hits.values() if hit.peak is candidate.peak), None)
+    if owner is None:
+        return {}
+    nearby = sorted((hit.peak for hit in hits.values() if hit is not owner), key=lambda p: abs(p.apex_s - owner.rt_s))
+    model = min(nearby[:5], key=lambda peak: peak.width_s, default=None)
+    if model and not owner.saturated and (halves := split_in_two(chromatogram.times_s, owner.peak, model)):
+        pair = sorted((owner.analyte, analyte), key=lambda a: _order_key(chromatogram, a, owner))
+        return {a.name: _hit(chromatogram, a, half) for a, half in zip(pair, halves, strict=True)}
+    hit = _hit(chromatogram, analyte, candidate.peak)
+    if _are_isomers(analyte, owner.analyte) or _is_borrowed(chromatogram, hit, hits):
+        return {}
+    return {analyte.name: hit}
+
+
+def _order_key(chromatogram: Chromatogram, analyte: Analyte, owner: Hit) -> tuple[float, float]:
+    """Which of two compounds in one peak comes first: by the apexes of their other ions, else by the usual order."""
+    inside = chromatogram.between(owner.peak.first, owner.peak.last)
+    weighted = [(peak.apex_s, peak.area) for ion, peak in inside if ion in analyte.ions[1:]]
+    total = sum(area for _, area in weighted)
+    centre_s = sum(time_s * area for time_s, area in weighted) / total if total else owner.rt_s
+    return round((centre_s - owner.rt_s) / (0.3 * owner.peak.width_s)), analyte.stated_s or analyte.typical_s or 0.0

@@ -1,0 +1,68 @@
+"""The configuration file."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import field_validator
+
+from monitor.folder import STALL_MIN, Folder
+from monitor.methods.base import Positive, Strict
+from monitor.methods.load import built_in_methods, load_method
+from monitor.methods.model import Method
+from monitor.names import NamePattern
+from monitor.textfiles import InputError, read_toml, validate
+
+_DEFAULT_FILE = Path("config.toml")
+
+
+class Config(Strict):
+    folder: str | None = None
+    method: str | None = None
+    time_zone: str | None = None
+    stall_min: Positive = STALL_MIN
+    names: tuple[NamePattern, ...] = ()
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError) as error:
+            raise ValueError(f'"{name}" is no time zone; expected a name such as "America/New_York"') from error
+        return name
+
+    @property
+    def zone(self) -> tzinfo | None:
+        return ZoneInfo(self.time_zone) if self.time_zone else None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The configuration with the command line laid over it."""
+
+    folder: Path
+    method: Method
+    config: Config
+
+    def open_folder(self) -> Folder:
+        return Folder(self.folder, self.method, self.config.zone, self.config.stall_min)
+
+
+def load_config(file: Path | None) -> tuple[Config, Path]:
+    """The configuration, and the folder that its paths start from. With no file, config.toml here, if there is one."""
+    if file is None and not _DEFAULT_FILE.is_file():
+        return Config(), Path()
+    file = file or _DEFAULT_FILE
+    return validate(Config, read_toml(file), file), file.parent
+
+
+def load_settings(folder: Path | None, method: str | None, file: Path | None) -> Settings:
+    config, base = load_config(file)
+    if folder is None and config.folder is None:
+        raise InputError("No data folder: name one, or set `folder` in the configuration file")
+    if method is None and config.method is None:
+        raise InputError(f"No method: give --method ({', '.join(built_in_methods())} or a TOML profile's path)")
+    profile = load_method(method) if method is not None else load_method(config.method or "", base)
+    return Settings(folder or base / Path(config.folder or "").expanduser(), profile, config)

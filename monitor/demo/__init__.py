@@ -1,0 +1,1 @@
+"""A simulated instrument, and the shift that `gcms-monitor demo` plays on it."""

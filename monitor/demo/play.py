@@ -1,0 +1,100 @@
+"""Plays the shift into a temporary folder, where the real watcher finds it."""
+
+import tempfile
+import threading
+import time
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+from rich.console import Console
+
+from ions.scans import Scans
+from monitor.advice import repeats
+from monitor.background import BackgroundWatcher
+from monitor.config import Config, Settings
+from monitor.demo import shift
+from monitor.demo.agilent_writer import encode
+from monitor.demo.instrument import Instrument
+from monitor.methods.load import load_method
+from monitor.views.follow import Follower
+from monitor.views.summary import summary
+from monitor.views.text import repeat_words
+from monitor.watch import Update
+
+TITLE = "gcms-monitor demo: a SIMULATED shift, sped up"
+_WRITE_EVERY_S = 0.1
+_ACQUIRING = 0.8  # of a run's time on screen; the rest is the oven cooling
+
+
+def play(seconds: float, console: Console, stop: threading.Event) -> None:
+    method = load_method(shift.METHOD)
+    injections = shift.shift(method)
+    with tempfile.TemporaryDirectory(prefix="gcms-monitor-demo-", ignore_cleanup_errors=True) as folder:
+        player = _Player(Path(folder), injections, seconds, stop)
+
+        def is_over(latest: Update | None) -> bool:
+            if player.error:
+                raise player.error
+            judged = [run for run in latest.evaluation.runs if run.run.is_complete] if latest else []
+            return stop.is_set() or (not player.is_alive() and len(judged) == len(injections))
+
+        with BackgroundWatcher(Settings(Path(folder), method, Config())) as watcher:
+            player.start()
+            follower = Follower(watcher, TITLE, lambda: player.now, is_over)
+            try:
+                if console.is_terminal:
+                    follower.as_dashboard(console)
+                else:
+                    follower.as_lines()
+            finally:
+                stop.set()
+                player.join()
+    if follower.latest and console.is_terminal:
+        console.print(summary(follower.latest.evaluation))
+    elif follower.latest:
+        print("To repeat:", ", ".join(map(repeat_words, repeats(follower.latest.evaluation))) or "nothing")
+    print("That shift was simulated. For your own runs: gcms-monitor watch FOLDER --method som01-trace")
+
+
+class _Player(threading.Thread):
+    """The instrument. `now` is its clock."""
+
+    def __init__(self, folder: Path, injections: list[shift.Injection], seconds: float, stop: threading.Event) -> None:
+        super().__init__(name="instrument", daemon=True)
+        self._folder, self._injections, self._stopped = folder, injections, stop
+        self._seconds_a_run = seconds / sum(injection.pace for injection in injections)
+        self.now = datetime.now().astimezone().replace(hour=7, minute=0, second=0, microsecond=0)
+        self.error: Exception | None = None
+
+    def run(self) -> None:
+        injected, instrument, due = self.now, Instrument(), time.monotonic()
+        try:
+            for number, injection in enumerate(self._injections, 1):
+                injected += timedelta(minutes=injection.pause_min)
+                scans, seconds = (
+                    instrument.acquire(injection.components, seed=number),
+                    injection.pace * self._seconds_a_run,
+                )
+                self._acquire(
+                    self._folder / f"run{number:02d}.D", injection.name, injected, scans, _ACQUIRING * seconds
+                )
+                due += seconds
+                if self._stopped.wait(max(due - time.monotonic(), 0)):
+                    return
+                injected += timedelta(minutes=shift.CYCLE_MIN)
+        except Exception as error:
+            self.error = error
+
+    def _acquire(self, folder: Path, name: str, injected: datetime, scans: Scans, seconds: float) -> None:
+        file = encode(name, injected, scans)
+        folder.mkdir()
+        with (folder / "TEMPDAT").open("wb", buffering=0) as growing:
+            self.now = injected
+            growing.write(file.live_header)
+            for piece in np.array_split(np.arange(len(scans)), max(round(seconds / _WRITE_EVERY_S), 1)):
+                if self._stopped.wait(_WRITE_EVERY_S):
+                    return
+                growing.write(b"".join(file.records[scan] for scan in piece))
+                self.now = injected + timedelta(seconds=float(scans.times_s[piece].max(initial=0)))
+        (folder / "DATA.MS").write_bytes(file.finished)

@@ -1,0 +1,55 @@
+"""The outcome of one check."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class Status(StrEnum):
+    """From best to worst."""
+
+    PASS = "pass"
+    WARN = "warn"
+    NOT_EVALUATED = "not-evaluated"
+    FAIL = "fail"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A run has at most one finding for each `id` and `subject`."""
+
+    id: str
+    status: Status
+    rule: str
+    message: str
+    action: str = ""
+    subject: str | None = None
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+    unit: str = ""
+    details: Mapping[str, object] = field(default_factory=dict)
+    pending: bool = False
+    """It waits for scans that are still to be acquired."""
+
+
+def worst(findings: Iterable[Finding]) -> Status:
+    """With no findings, nothing was evaluated."""
+    return max((finding.status for finding in findings), key=list(Status).index, default=Status.NOT_EVALUATED)
+
+
+def acceptable(findings: Iterable[Finding]) -> bool:
+    return worst(findings) in (Status.PASS, Status.WARN)
+
+
+def waiting(check: str, rule: str, message: str, subject: str | None = None) -> Finding:
+    return Finding(check, Status.NOT_EVALUATED, rule, message, subject=subject, pending=True)
+
+
+def not_evaluated(check: str, rule: str, why: str, action: str, subject: str | None = None) -> Finding:
+    return Finding(check, Status.NOT_EVALUATED, rule, f"Not evaluated: {why}", action, subject)
+
+
+def figures(value: float) -> float:
+    """To four significant figures. Concentrations and RRFs are compared as they are shown."""
+    return float(f"{value:.4g}")

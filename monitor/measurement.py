@@ -1,0 +1,76 @@
+"""What the rules need of one run. It depends on no other run, so history can be judged again without the raw files."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from ions.chromatogram import Chromatogram
+from ions.peaks import Peak
+from ions.run import Header, Run, State
+from ions.spectra import ApexSpectrum, apex_spectrum
+from monitor.methods.model import Method
+from monitor.methods.rules import TuneRule
+
+_LEAST_SHARE = 0.05  # of the first ion, for the others that the tune compound is found by
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    path: str
+    """Relative to the data folder, with `/`."""
+    header: Header
+    state: State
+    problem: str
+    total_counts: float
+    chromatogram: Chromatogram = field(repr=False)
+    tune: ApexSpectrum | None
+    """The tune compound's spectrum, if it has eluted."""
+
+    @property
+    def name(self) -> str:
+        return self.header.name
+
+    @property
+    def injected(self) -> datetime | None:
+        return self.header.injected
+
+    @property
+    def scan_count(self) -> int:
+        return len(self.chromatogram.times_s)
+
+    @property
+    def is_complete(self) -> bool:
+        return self.state is State.COMPLETE
+
+    @property
+    def is_acquiring(self) -> bool:
+        return self.state is State.ACQUIRING
+
+
+def measure(path: str, run: Run, method: Method) -> Measurement:
+    """While a run acquires, only the ions that are judged live are integrated."""
+    only = _live_ions(method) if run.state is State.ACQUIRING else None
+    chromatogram = Chromatogram.of(run.scans, finished=run.state is State.COMPLETE, only=only)
+    tune = None
+    if method.tune and (peak := _tune_peak(chromatogram, method.tune)):
+        ions = {criterion.mz for criterion in method.tune.criteria}
+        within = method.tune.background_within_scans
+        tune = apex_spectrum(run.scans, method.tune.found_by[0], peak, background_within=within, ions=ions)
+    return Measurement(path, run.header, run.state, run.problem, float(run.scans.abundance.sum()), chromatogram, tune)
+
+
+def _live_ions(method: Method) -> list[int]:
+    ions = [ion for marker in method.markers for ion in marker.ions]
+    if not method.calibration:  # the reference run is searched by spectrum while it acquires
+        ions += [ion for marker in method.markers for ion in marker.spectrum]
+    return [*ions, *(method.tune.found_by if method.tune else ())]
+
+
+def _tune_peak(chromatogram: Chromatogram, rule: TuneRule) -> Peak | None:
+    """The largest peak at which the ions rise together. Their ratios play no part: a bad tune must be found too."""
+    first, *others = rule.found_by
+
+    def is_tune(peak: Peak) -> bool:
+        rising = chromatogram.rising_with(peak)
+        return all(ion in rising and rising[ion].area >= _LEAST_SHARE * peak.area for ion in others)
+
+    return max(filter(is_tune, chromatogram.of_ion(first)), key=lambda peak: peak.area, default=None)

@@ -1,0 +1,216 @@
+"""What one run's name and sample information say. `sequence.py` adds what the runs around it say."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Self
+
+from pydantic import field_validator, model_validator
+
+from ions.run import Header
+from monitor.methods.base import Positive, Strict
+from monitor.roles import Role
+
+
+class Vague(StrEnum):
+    """A role that only the sequence can settle."""
+
+    STANDARD = "standard"
+    BLANK = "blank"
+
+
+class NamePattern(Strict):
+    """A lab's own naming. The groups `level` and `dilution` in the pattern give those numbers."""
+
+    pattern: str
+    role: Role | Vague | None = None
+    level: Positive | None = None
+    dilution: Positive | None = None
+
+    @field_validator("role", mode="before")
+    @classmethod
+    def _is_a_role(cls, role: object) -> object:
+        if role not in (roles := [*Role, *Vague]):
+            raise ValueError(f"expected one of {', '.join(roles)}, not {role!r}")
+        return role
+
+    @model_validator(mode="after")
+    def _compiles(self) -> Self:
+        try:
+            re.compile(self.pattern)
+        except re.error as error:
+            raise ValueError(f"pattern is no regular expression: {error}") from error
+        return self
+
+
+@dataclass(frozen=True)
+class Label:
+    role: Role | Vague = Role.SAMPLE
+    level: float | None = None
+    """A concentration, beyond doubt."""
+    number: float | None = None
+    """A bare number: a concentration, or only a count or a date."""
+    ordinal: int | None = None
+    """The place in the ladder, as in "L3"."""
+    dilution: float | None = None
+    diluted: bool = False
+    with_tune: bool = False
+    parent: str = ""
+    """The name less DL, RE, MS and the like: what a sample shares with its dilutions, re-analyses and spikes."""
+
+
+_NUMBER = r"(\d+[.,]\d+|\d+|\.\d+)"
+_ALONE = r"(?<![A-Z0-9.,])"
+
+
+def _word(pattern: str) -> re.Pattern[str]:
+    """Not part of a longer word, though digits may touch it."""
+    return re.compile(rf"(?<![A-Z])(?:{pattern})(?![A-Z])")
+
+
+_TUNE = re.compile(r"(?<![A-Z])(?:(?:BFB|DFTPP)(?:\d\w*|[A-Z]{1,2})?|(?:BFB)?TUNE?(?:CHE?C?K)?)(?![A-Z])")
+_BLANK = "(?:BLANK|BLK|BLNK)"
+# The first that matches decides.
+_ROLES: list[tuple[re.Pattern[str], Role | Vague]] = [
+    (_word(rf"(?:TRIP|FIELD|EQUIP\w*|EQ|RINSE|RINSATE|AMBIENT|SOURCE)[ -]*{_BLANK}|RINSATE"), Role.SAMPLE),
+    (_word(rf"VHBLK\w*|(?:STORAGE|HOLDING|FRIDGE|REFRIG\w*)[ -]*{_BLANK}"), Role.STORAGE_BLANK),
+    (
+        _word(rf"VIBLK\w*|IBLK?|IB|ICB|CCB|RINSE|WASH|FLUSH|(?:INST\w*|SYS\w*|CLEAN\w*|CAL\w*)[ .-]*{_BLANK}"),
+        Role.INSTRUMENT_BLANK,
+    ),
+    (_word(rf"LCSD|BSD|LFBD|(?:LCS|LFB|{_BLANK} SPIKE)[ -]*DUP\w*"), Role.LCSD),
+    (_word(rf"VLCS\w*|LCS|LFB|OPR|{_BLANK} SPIKE|LAB\w* CONTROL|(?<=\d-)BS"), Role.LCS),
+    (_word(rf"VBLK\w*|MBLK|MBL|MB|LRB|LMB|(?:METHOD|METH|LAB|REAGENT|PREP)[ .-]*{_BLANK}"), Role.METHOD_BLANK),
+    (_word(_BLANK), Vague.BLANK),
+    (_word(r"V?ICV|SCV|SECOND SOURCE|2ND SOURCE"), Role.ICV),
+    (
+        _word(r"CCV[A-Z]?|CCAL|CCC|CONT\w*[ .-]*CAL\w*|CAL\w*[ .-]*(?:CHECK|CHK|VER\w*)|(?:CHECK|DAILY)[ -]*ST\w*D"),
+        Role.CCV,
+    ),
+    (_word(r"ICAL|INIT\w*[ .-]*CAL\w*"), Role.ICAL),
+    (_word(r"VSTD\w*|CAL|CALIB|CALIBRATION|CALSTD|STD|STANDARD"), Vague.STANDARD),
+]
+_VENDOR_TYPES: dict[str, Role | Vague] = {
+    "blank": Vague.BLANK,
+    "doubleblank": Role.INSTRUMENT_BLANK,
+    "matrixblank": Role.METHOD_BLANK,
+    "cal": Vague.STANDARD,
+    "calibration": Vague.STANDARD,
+    "cc": Role.CCV,
+    "qc": Role.LCS,
+    "matrix": Role.MS,
+    "matrixspike": Role.MS,
+    "matrixdup": Role.MSD,
+    "matrixspikedup": Role.MSD,
+    "tunecheck": Role.TUNE,
+}
+# After a sample's name, so that well MS-12, WILLIAMS and GC/MS stay what they are.
+_SUFFIX = r"(?:(?<=\d)|(?<=\dDL)|(?<=\dRE)|(?<=\dMS)|(?<=\dMSD)|(?<=[^A-Z0-9]))"
+_SPIKE = re.compile(
+    rf"(?<!GC[/ -]){_SUFFIX}(MSD|MS DUP|MS)(?:\d(?!\d))?(?=DL|RE|[^A-Z0-9]|$)"
+    r"|^(MSD|MS)(?:[ -]?\d)?(?= |$)|(MATRIX SPIKE DUP\w*|MATRIX SPIKE|LFMD|LFM)(?![A-Z])"
+)
+_AGAIN = re.compile(rf"{_SUFFIX}(?:DL|DIL|RE|RERUN|RR)(?:\d(?![\dX]))?(?![A-Z])")
+_DILUTED = re.compile(rf"{_SUFFIX}(?:DL|DIL)(?![A-Z])")
+_DILUTIONS = [
+    re.compile(pattern)
+    for pattern in (
+        rf"(?:{_ALONE}|(?<=DL)|(?<=DIL)){_NUMBER} ?X(?![A-Z0-9])",
+        rf"(?<=[^A-Z0-9])X ?{_NUMBER}(?![A-Z0-9-])",
+        rf"{_ALONE}1 ?: ?(?!0){_NUMBER}(?![A-Z0-9:]| ?[AP]M)",
+        rf"(?<=[^A-Z])(?:DF|DIL|DILUTION)[ =:]*{_NUMBER}(?![A-Z0-9])",
+    )
+]
+_WITH_UNIT = re.compile(rf"{_NUMBER} ?(?:PPB|UG ?[/ -]? ?(?:L|KG)|NG ?/ ?ML)(?![A-Z])")
+_ORDINAL = re.compile(r"(?<![A-Z])(?:LEVEL|LVL|LEV|L|PT|POINT)[ -]?(\d{1,2})(?![\d.])")
+_BARE = re.compile(rf"(?:{_ALONE}|(?<=CAL)|(?<=STD)|(?<=CCV)|(?<=ICV)){_NUMBER}(?![A-Z0-9])")
+_FILLER = re.compile(
+    r"VOCS?|VOA|MIX|SOM\d*(?:\.\d)?|OLC\d*(?:\.\d)?|TRACE|(?<![\d.])(?:82[46]0[A-D]?|624(?:\.1)?)(?![\d.])"
+)
+
+
+def read_label(header: Header, path: str, patterns: Sequence[NamePattern] = ()) -> Label:
+    """The lab's patterns outrank the name, and the name outranks the vendor's sample type."""
+    name = _plain(header.name)
+    role = _role(name) or _VENDOR_TYPES.get(re.sub(r"[^a-z]", "", header.sample_type.lower()), Role.SAMPLE)
+    typed_dilution = header.dilution if header.dilution != 1 else None
+    label = Label(
+        role=role,
+        dilution=typed_dilution or _dilution(name) or _dilution(" " + _plain(header.comment)),
+        diluted=bool(_DILUTED.search(name)),
+        with_tune=bool(_TUNE.search(name)),
+        parent=_parent(name),
+    )
+    label = _with_level(label, name)
+    if label.level is None and header.level:
+        stated = _with_level(Label(), _plain(header.level))
+        if stated.level or stated.number or stated.ordinal:
+            label = replace(label, level=stated.level, number=stated.number, ordinal=stated.ordinal)
+    for pattern in reversed(patterns):
+        if match := re.search(pattern.pattern, header.name, re.I) or re.search(pattern.pattern, path, re.I):
+            groups = {key: _number(text) for key, text in match.groupdict().items() if text}
+            label = replace(
+                label,
+                role=pattern.role or label.role,
+                level=pattern.level or groups.get("level") or label.level,
+                dilution=pattern.dilution or groups.get("dilution") or label.dilution,
+            )
+    return label
+
+
+def _plain(text: str) -> str:
+    for sign, letter in (("_", " "), ("\N{MICRO SIGN}", "u"), ("\N{GREEK SMALL LETTER MU}", "u"), ("\xd7", "x")):
+        text = text.replace(sign, letter)
+    return " ".join(text.upper().split())
+
+
+def _number(text: str) -> float | None:
+    thousands = re.fullmatch(r"[1-9]\d{0,2},\d{3}", text)
+    try:
+        value = float(text.replace(",", "" if thousands else "."))
+    except ValueError:
+        return None
+    return value if 0 < value < 1e9 else None
+
+
+def _role(name: str) -> Role | Vague | None:
+    role = next((role for pattern, role in _ROLES if pattern.search(name)), None)
+    if _TUNE.search(name):
+        # "BFB STD" is the tune solution; "BFB/CCV" and "VSTD005 BFB" are standards that carry the tune.
+        is_standard = role in (Role.CCV, Role.ICAL) or (role is Vague.STANDARD and "VSTD" in name)
+        return role if is_standard else Role.TUNE
+    if spike := _SPIKE.search(name):
+        word = next(group for group in spike.groups() if group)
+        if role in (None, Role.SAMPLE):
+            return Role.MSD if "D" in word else Role.MS
+    if (
+        role is None
+        and _WITH_UNIT.search(name)
+        and not re.search(r"[A-Z0-9]", _FILLER.sub("", _WITH_UNIT.sub("", name)))
+    ):
+        return Vague.STANDARD
+    return role
+
+
+def _dilution(name: str) -> float | None:
+    return next((_number(match[1]) for pattern in _DILUTIONS if (match := pattern.search(name))), None)
+
+
+def _parent(name: str) -> str:
+    for pattern in (*_DILUTIONS, _AGAIN, _SPIKE):
+        name = pattern.sub("", name)
+    return name.strip(" -()[],@")
+
+
+def _with_level(label: Label, name: str) -> Label:
+    # CLP gives the level three characters, which a code for the day may follow: VSTD0.5, VSTD00501, VSTD020AB.
+    if clp := re.search(r"VSTD[ -]?(0\.0\d|\d\.\d|\.\d\d?|\d{1,3})", name):
+        return replace(label, level=_number(clp[1]))
+    if with_unit := _WITH_UNIT.search(name):
+        return replace(label, level=_number(with_unit[1]))
+    if ordinal := _ORDINAL.search(name):
+        return replace(label, ordinal=int(ordinal[1]) or None)
+    name = re.sub(r"\d+[/-]\d+(?:[/-]\d+)?|#\s?\d+", " ", _FILLER.sub(" ", name))  # dates, lots and counts
+    numbers = [_number(match[1]) for match in _BARE.finditer(name) if len(re.sub(r"[.,].*", "", match[1])) < 4]
+    return replace(label, number=numbers[0] if numbers else None)

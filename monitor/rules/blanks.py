@@ -1,0 +1,61 @@
+"""What a blank may contain."""
+
+from collections.abc import Iterator, Sequence
+
+from monitor.calibration import Calibration
+from monitor.findings import Finding, Status, figures, not_evaluated
+from monitor.methods.model import Method
+from monitor.methods.rules import BlankRule
+from monitor.quantify import Kind, Result
+from monitor.roles import Role
+
+_ACTIONS = {
+    Role.METHOD_BLANK: "Run no samples. Find the source, then repeat the method blank.",
+    Role.INSTRUMENT_BLANK: "Bake out the trap, then inject another instrument blank.",
+    Role.STORAGE_BLANK: "Repeat the storage blank, to tell contamination in storage from contamination here.",
+}
+
+
+def check_blank(
+    method: Method, rule: BlankRule, role: Role, dilution: float, results: Sequence[Result], calibration: Calibration
+) -> Iterator[Finding]:
+    """One finding for each compound found, which must be below its limit; and one for all that were not."""
+    cited, units = method.rule(rule.section), method.units
+    for result in results:
+        limit = _limit(rule, role, result, calibration)
+        if limit is not None and result.on_column is not None:
+            clean = result.on_column < limit and not result.saturated
+            yield Finding(
+                "blank",
+                Status.PASS if clean else Status.FAIL,
+                cited,
+                f"{result.name} is {result.on_column:.3g} {units} (must be below {limit:g})",
+                "" if clean else _ACTIONS[role],
+                subject=result.name,
+                value=result.on_column,
+                high=limit,
+                unit=units,
+            )
+    if dilution != 1:
+        yield Finding(
+            "blank", Status.FAIL, cited, f"A blank may not be diluted ({dilution:g}x)", "Repeat it undiluted."
+        )
+    elif unseen := unmeasured(results):
+        yield not_evaluated("blank", cited, unseen, "Repeat this run.")
+    else:
+        absent = sum(result.kind is Kind.TARGET and result.on_column is None for result in results)
+        yield Finding("blank", Status.PASS, cited, f"{absent} of {len(method.targets)} targets were not detected")
+
+
+def unmeasured(results: Sequence[Result]) -> str:
+    """Why some targets could not be measured; empty if all could."""
+    names = [result.name for result in results if result.kind is Kind.TARGET and not result.measurable]
+    others = f" and {len(names) - 1} more" if names[1:] else ""
+    return f"no internal standard or no calibration for {names[0]}{others}" if names else ""
+
+
+def _limit(rule: BlankRule, role: Role, result: Result, calibration: Calibration) -> float | None:
+    if result.kind is Kind.TARGET:
+        multiple = 1 if role is Role.INSTRUMENT_BLANK else rule.multiples.get(result.name, 1)
+        return figures(multiple * calibration.curves[result.name].lowest)
+    return rule.non_target_below if result.kind is Kind.NON_TARGET else None

@@ -1,0 +1,120 @@
+"""What contaminates the system, and what shows it clean again."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ions.spectra import similarity
+from monitor.calibration import Calibration
+from monitor.findings import Finding, Status, figures, not_evaluated
+from monitor.methods.model import Method
+from monitor.methods.rules import CarryoverRule
+from monitor.quantify import Kind, Result
+from monitor.rules.over_range import over_range
+from monitor.rules.saturation import Clipped
+
+_SAME_TIME_S = 15.0  # an overloaded peak's apex is well off that of a trace of the same compound
+_SAME_SPECTRUM = 0.6
+
+
+@dataclass(frozen=True)
+class Contaminant:
+    result: Result
+    source: str
+    """The run that brought it."""
+    why: str
+
+
+def contaminants(
+    method: Method,
+    rule: CarryoverRule,
+    source: str,
+    results: Sequence[Result],
+    clipped: Sequence[Clipped],
+    calibration: Calibration | None,
+) -> list[Contaminant]:
+    """What this run leaves behind: targets over range, large non-targets, and whatever saturated."""
+    found = {}
+    for each in clipped:
+        spectrum = dict.fromkeys(each.stretch.ions, 1.0)
+        unnamed = Result(each.subject, Kind.NON_TARGET, spectrum=spectrum, standard_time_s=each.stretch.middle_s)
+        result = each.result or unnamed
+        found[result.name] = Contaminant(result, source, "saturating the detector")
+    for result in over_range(results, calibration) if calibration else ():
+        times = (result.unclipped or 0.0) / calibration.curves[result.name].highest if calibration else 0.0
+        found.setdefault(result.name, Contaminant(result, source, f"at {times:.1f} times the top standard"))
+    for result in results:
+        if result.kind is Kind.NON_TARGET and (result.on_column or 0.0) > (rule.non_target_above or float("inf")):
+            found.setdefault(
+                result.name, Contaminant(result, source, f"at about {result.on_column:.0f} {method.units}")
+            )
+    return list(found.values())
+
+
+def warn_of_non_targets(method: Method, rule: CarryoverRule, left: Sequence[Contaminant]) -> Iterator[Finding]:
+    """A large non-target fails nothing in its own run, but the analyst must hear of it."""
+    for contaminant in left:
+        result = contaminant.result
+        if result.kind is Kind.NON_TARGET and result.on_column and not result.saturated:
+            message = (
+                f"{result.name} is {contaminant.why} (carryover must be ruled out above {rule.non_target_above:g})"
+            )
+            yield Finding(
+                "non-target",
+                Status.WARN,
+                method.rule(rule.section),
+                message,
+                "Inject an instrument blank next.",
+                subject=result.name,
+                value=result.on_column,
+                high=rule.non_target_above,
+                unit=method.units,
+            )
+
+
+def check_carryover(
+    method: Method,
+    rule: CarryoverRule,
+    present: Sequence[Contaminant],
+    results: Sequence[Result],
+    calibration: Calibration | None,
+) -> Iterator[Finding]:
+    """For a sample on a contaminated system. It may hold up to the quantitation limit of each contaminant."""
+    cited, units = method.rule(rule.section), method.units
+    action = "Inject an instrument blank next, then repeat this sample."
+    for contaminant in present:
+        name = contaminant.result.name
+        cause = f"after {contaminant.source}, which had it {contaminant.why}"
+        if not rule.cleared_by_clean_sample:
+            yield Finding("carryover", Status.FAIL, cited, f"{name}: no clean blank was run {cause}", action, name)
+        elif (seen := remains(rule, contaminant, results, calibration)) is None:
+            yield not_evaluated("carryover", cited, f"{name} could not be measured {cause}", action, name)
+        else:
+            amount, limit = seen
+            status = Status.PASS if amount <= limit else Status.FAIL
+            size = f"{amount:.3g} {units}" if amount else "not detected"
+            message = f"{name} is {size} (at most {limit:g}) {cause}"
+            yield Finding(
+                "carryover", status, cited, message, action * (amount > limit), name, amount, None, limit, units
+            )
+
+
+def remains(
+    rule: CarryoverRule, contaminant: Contaminant, results: Sequence[Result], calibration: Calibration | None
+) -> tuple[float, float] | None:
+    """How much of a contaminant this run has on the column, and how much it may have. None if that cannot be told."""
+    if calibration is None:
+        return None
+    before = contaminant.result
+    if before.kind is Kind.TARGET:
+        now = next(result for result in results if result.name == before.name)
+        return (now.on_column or 0.0, figures(calibration.curves[now.name].lowest)) if now.measurable else None
+    if not any(result.kind is Kind.INTERNAL_STANDARD and result.area for result in results):
+        return None
+    same = [
+        result.on_column or 0.0
+        for result in results
+        if result.kind is Kind.NON_TARGET
+        and abs(result.standard_time_s - (before.standard_time_s or before.rt_s or 0.0)) <= _SAME_TIME_S
+        and (not before.spectrum or similarity(result.spectrum, before.spectrum) >= _SAME_SPECTRUM)
+    ]
+    return max(same, default=0.0), rule.non_target_clean

@@ -1,0 +1,39 @@
+"""A run that is not all there is never a pass."""
+
+from ions.identify import Identification
+from ions.run import State
+from monitor.findings import Finding, Status
+from monitor.measurement import Measurement
+
+_RULE = "raw file"
+
+
+def check_file(run: Measurement, found: Identification | None = None) -> list[Finding]:
+    """Nothing for a sound run. With `found`, the scans must also cover every compound's time."""
+    if run.state is State.ACQUIRING:
+        return [Finding("file", Status.NOT_EVALUATED, _RULE, run.problem, "Wait for the run to end.", pending=True)]
+    if run.state is State.ABORTED:
+        return [_unsound(run.problem, "Find out why the run stopped, and repeat it.")]
+    if run.state is State.UNREADABLE:
+        return [_unsound(run.problem, "Open it in the data system. If it is no run, move it out of the folder.")]
+    if run.injected is None:
+        message = f"{run.path}: it records no injection time, so it has no place in the sequence"
+        return [_unsound(message, "Export it again with its date and time.")]
+    first_s, last_s = run.chromatogram.first_s, run.chromatogram.last_s
+    references = found.library.references if found else {}
+    missed = [
+        name
+        for name, reference in sorted(references.items(), key=lambda item: item[1].rt_s)
+        if found and name not in found.hits and not first_s <= found.expected_s(name) <= last_s - reference.width_s
+    ]
+    if missed:
+        others = f" and {len(missed) - 1} more" if missed[1:] else ""
+        message = (
+            f"{run.path}: its scans run from {first_s / 60:.2f} to {last_s / 60:.2f} min and miss {missed[0]}{others}"
+        )
+        return [_unsound(message, "Check the run time and the solvent delay, and repeat the run.")]
+    return []
+
+
+def _unsound(message: str, action: str) -> Finding:
+    return Finding("file", Status.NOT_EVALUATED, _RULE, message, action)

@@ -1,0 +1,1 @@
+"""What people and programs see: JSON, plain lines, the summary and the dashboard."""

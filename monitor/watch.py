@@ -1,0 +1,81 @@
+"""Follows a folder, and judges the sequence again whenever it changes."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from watchdog.events import FileSystemEvent, FileSystemEventHandler
+from watchdog.observers import Observer
+
+from monitor.config import Settings
+from monitor.evaluate import evaluate
+from monitor.memo import Memo
+from monitor.textfiles import InputError
+from monitor.verdicts import Evaluation
+
+_POLL_S = 0.5
+_REST_S = 0.1  # at least this between two looks, however many events come
+_WRITES = ("created", "modified", "moved", "deleted")  # reading raises events too, and must not wake the reader
+
+
+@dataclass(frozen=True)
+class Update:
+    evaluation: Evaluation
+    trouble: str = ""
+    """Why the folder cannot be read just now. The evaluation is then the last one."""
+
+
+def watch(
+    settings: Settings,
+    publish: Callable[[Update], None],
+    stop: threading.Event,
+    progress: Callable[[int, int], None] | None = None,
+) -> None:
+    """Publishes what was already there, and then each change, until `stop` is set. `publish` must not block.
+
+    A timer does the work, because Windows may send no event while the instrument holds a file. Events only wake it.
+    """
+    folder, memo, wake = settings.open_folder(), Memo(), threading.Event()
+
+    def judge() -> Evaluation:
+        return evaluate(settings.method, folder.measurements(), settings.config.names, memo)
+
+    folder.refresh(progress)
+    publish(update := Update(judge()))
+    with _events(settings.folder, wake):
+        while not stop.wait(_REST_S):
+            wake.wait(_POLL_S - _REST_S)
+            wake.clear()
+            try:
+                has_changed, trouble = folder.refresh(), ""
+            except InputError as error:
+                has_changed, trouble = False, str(error)
+            if has_changed or trouble != update.trouble:
+                publish(update := Update(judge() if has_changed else update.evaluation, trouble))
+
+
+class _Waker(FileSystemEventHandler):
+    def __init__(self, wake: threading.Event) -> None:
+        self._wake = wake
+
+    def on_any_event(self, event: FileSystemEvent) -> None:
+        if event.event_type in _WRITES:
+            self._wake.set()
+
+
+@contextmanager
+def _events(folder: Path, wake: threading.Event) -> Iterator[None]:
+    observer = Observer()
+    try:
+        observer.schedule(_Waker(wake), str(folder), recursive=True)
+        observer.start()
+    except OSError:  # a share without notifications, or too many folders: the timer is enough
+        yield
+        return
+    try:
+        yield
+    finally:
+        observer.stop()
+        observer.join(timeout=2)
