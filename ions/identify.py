@@ -1,18 +1,17 @@
 """Identifies compounds in a run by relative retention time and ion ratios, against a library from a standard."""
 
-import statistics
 from dataclasses import dataclass, replace
 
 from ions.chromatogram import Chromatogram
 from ions.library import MAJOR, Hit, Library, Reference, crowded, neighbours_share
 from ions.markers import Drift, find_markers
+from ions.match import Match
 from ions.peaks import Peak
 from ions.scans import Spectrum
-from ions.shoulders import split_in_two
+from ions.shoulders import part_from, split_in_two
 
-_PRESENT = 0.3  # an ion is there if it has this share of what it should have
-_INTERFERENCE = 0.87  # secondary ions all under this share of what the quantitation ion implies
-_PURE = 0.75
+_PURE = 0.75  # the share of a stray peak's spectrum that the compound must explain
+_EXPLAINED = 0.4  # with this share of its quantitation ion from known neighbours, a compound is only their fragment
 
 
 @dataclass(frozen=True)
@@ -58,6 +57,34 @@ class _Search:
         for reference in targets:
             if reference.analyte.name not in self.hits:
                 self._look_inside_neighbour(reference)
+        for hit in sorted((hit for hit in self.hits.values() if not hit.analyte.marker), key=lambda hit: hit.area):
+            self._reconsider(hit)
+
+    def _reconsider(self, hit: Hit) -> None:
+        """Now that its neighbours are known: is its quantitation ion really its own?"""
+        reference, peak = self.references[hit.analyte.name], hit.peak
+        if hit.saturated or peak not in self.chromatogram.of_ion(hit.analyte.quant_ion):  # already parted
+            return
+        del self.hits[hit.analyte.name]
+        for name, other in self.hits.items():
+            spectrum, quant, their_ion = self.references[name].spectrum, hit.analyte.quant_ion, other.analyte.quant_ion
+            if their_ion != quant and spectrum.get(their_ion) and spectrum.get(quant, 0.0) >= MAJOR:
+                own = part_from(self.chromatogram.times_s, peak, other.peak, spectrum[quant] / spectrum[their_ion])
+                if own and self._is_on_time(reference, own):
+                    self._take(Hit(hit.analyte, own, own.area, own.area))
+                    return
+        match, borrowed = self._among_neighbours(reference, peak)
+        again = match.hit(expects_interference=borrowed > 0.05)
+        if again.interfered or borrowed <= _EXPLAINED or self.spiked or self._is_taken(peak):
+            self._take(replace(again, doubtful=hit.doubtful or (borrowed > MAJOR and not again.interfered)))
+
+    def _among_neighbours(self, reference: Reference, peak: Peak) -> tuple[Match, float]:
+        """The match on the ions that known compounds leave alone, and their share of the quantitation ion."""
+        observed, quant = self.chromatogram.spectrum(peak), reference.analyte.quant_ion
+        share = self._share(peak, observed)
+        untested = crowded(observed, share) - {quant}
+        match = Match(self.chromatogram, reference, peak, untested, self.criteria.ion_tolerance)
+        return match, share.get(quant, 0.0) / (observed.get(quant) or 1.0)
 
     def _take(self, hit: Hit | None) -> None:
         if hit:
@@ -86,25 +113,17 @@ class _Search:
 
     def _plain(self, reference: Reference, peak: Peak) -> Hit | None:
         """Every major ion is there in its ratio."""
-        match = _Match(self.chromatogram, reference, peak, set(), self.criteria.ion_tolerance)
+        match = Match(self.chromatogram, reference, peak, set(), self.criteria.ion_tolerance)
         return match.hit() if match.all_present() and match.all_agree() and match.has_evidence() else None
 
     def _crowded(self, reference: Reference, peak: Peak) -> Hit | None:
         """On time with every ion there, and the ratios that are out can be put down to other compounds."""
-        observed = self.chromatogram.spectrum(peak)
-        share, quant = self._share(peak, observed), reference.analyte.quant_ion
-        match = _Match(
-            self.chromatogram, reference, peak, crowded(observed, share) - {quant}, self.criteria.ion_tolerance
-        )
-        if match.secondary_share() is not None:
-            return match.hit()
-        if share.get(quant, 0.0) > 0.5 * observed.get(quant, 0.0) and not self.spiked:
-            return None
+        match, borrowed = self._among_neighbours(reference, peak)
+        if (hit := match.hit(expects_interference=borrowed > 0.05)).interfered:
+            return hit
         if match.all_present() and match.all_agree() and match.has_evidence():
             return match.hit()
-        return (
-            replace(match.hit(), doubtful=True) if self.spiked or (match.all_present() and match.most_agree()) else None
-        )
+        return replace(match.hit(), doubtful=True) if self.spiked or match.most_agree() else None
 
     def _stray(self, reference: Reference, peak: Peak) -> Hit | None:
         """Off its time but inside the RRT window: then the spectrum must hold nothing else, and be nobody else's."""
@@ -141,7 +160,7 @@ class _Search:
             return
         mine, other = sorted(halves, key=lambda half: abs(half.apex_s - expected_s))
         if self._is_on_time(reference, mine) and any(self._is_on_time(r, other) for r in beside):
-            match = _Match(self.chromatogram, reference, mine, set(reference.spectrum), self.criteria.ion_tolerance)
+            match = Match(self.chromatogram, reference, mine, set(reference.spectrum), self.criteria.ion_tolerance)
             if match.all_present() and match.has_evidence():
                 self._take(match.hit())
                 if owner:
@@ -157,73 +176,3 @@ class _Search:
         if not own or not all(ion in rising for ion in own):
             return None
         return Hit(reference.analyte, peak, peak.area, peak.area, doubtful=True)
-
-
-class _Match:
-    """One peak's spectrum held against a reference. Ions in `untested` must be there, but in no given ratio."""
-
-    def __init__(
-        self, chromatogram: Chromatogram, reference: Reference, peak: Peak, untested: set[int], tolerance: float
-    ) -> None:
-        self.chromatogram, self.reference, self.peak, self.tolerance = chromatogram, reference, peak, tolerance
-        self.quant, self.expected = reference.analyte.quant_ion, reference.spectrum
-        self.observed, self.clipped = chromatogram.spectrum(peak), chromatogram.clipped(peak)
-        self.faintest = chromatogram.faintest(peak)
-        first, last = chromatogram.core(peak)
-        own = float(peak.net[first - peak.first : last + 1 - peak.first].mean())
-        # Each ion's abundance over its share in the reference: the base peak's abundance as that ion tells it.
-        self.told = {ion: self.observed.get(ion, 0.0) / value for ion, value in self.expected.items() if value > 0}
-        self.scale = self.told[self.quant] = max(own, 1e-9) / (self.expected.get(self.quant) or 1.0)
-        trusted = reference.clean | set(reference.analyte.ions)
-        major = [ion for ion in trusted if ion != self.quant and self.expected.get(ion, 0.0) > MAJOR]
-        self.major = major
-        self.needed = [ion for ion in major if self.expected[ion] * self.scale > self.faintest]
-        self.tested = [ion for ion in self.needed if ion in reference.clean and ion not in untested | self.clipped]
-
-    def all_present(self) -> bool:
-        return all(self.told[ion] >= _PRESENT * self.scale for ion in self.needed)
-
-    def has_evidence(self) -> bool:
-        """Whether more than one ion speaks for the compound, as far as a peak of this size can show a second."""
-        if self.needed or any(self.told[ion] >= _PRESENT * self.scale for ion in self.major):
-            return True
-        return self.peak.height > 0.6 * self.faintest and self.peak.width_s > 0.5 * self.reference.width_s
-
-    def all_agree(self) -> bool:
-        ions = self.tested if self.quant in self.clipped else [self.quant, *self.tested]
-        base = max(ions, key=self.expected.__getitem__, default=self.quant)
-        return all(self._agrees(ion, self.told[base]) for ion in ions)
-
-    def most_agree(self) -> bool:
-        agreeing = sum(self._agrees(ion, self.scale) for ion in self.tested)
-        return agreeing >= max(1, (len(self.tested) - 1) / 2)
-
-    def _agrees(self, ion: int, base: float) -> bool:
-        return base > 0 and abs(self.told[ion] / base - 1) * self.expected[ion] <= self.tolerance
-
-    def secondary_share(self) -> float | None:
-        """The share of the quantitation ion that is the compound's own, if all secondary ions agree that it is less."""
-        told = sorted(self.told[ion] for ion in self.tested)
-        strong = [ion for ion in self.tested if self.observed.get(ion, 0.0) > 2 * self.faintest]
-        if len(strong) < 2 or self.quant in self.clipped:
-            return None
-        middle = statistics.median(self.told[ion] for ion in strong)
-        rising = self.chromatogram.between(*self.chromatogram.core(self.peak))
-        apexes = [min(abs(p.apex_s - self.peak.apex_s) for i, p in rising if i == ion) for ion in strong]
-        consistent = told[0] > 0.75 * middle and told[-1] < min(1.25 * middle, _INTERFERENCE * self.scale)
-        together = max(apexes) < self.reference.width_s
-        return middle / self.scale if consistent and together else None
-
-    def hit(self) -> Hit:
-        peak, analyte = self.peak, self.reference.analyte
-        if self.quant in self.clipped:
-            return Hit(analyte, peak, peak.area, max(peak.area, self._unclipped_area()), saturated=True)
-        if (share := self.secondary_share()) is not None:
-            return Hit(analyte, peak, share * peak.area, share * peak.area, interfered=True)
-        return Hit(analyte, peak, peak.area, peak.area)
-
-    def _unclipped_area(self) -> float:
-        rising = self.chromatogram.rising_with(self.peak)
-        ions = [ion for ion in rising if ion not in self.clipped and self.expected.get(ion, 0.0) >= 0.03]
-        areas = [rising[ion].area * self.expected[self.quant] / self.expected[ion] for ion in ions]
-        return statistics.median(areas) if areas else self.peak.area

@@ -66,6 +66,8 @@ class Reference:
     """With the base peak at 1. Ions outside `clean` keep their rough values."""
     clean: frozenset[int]
     """The ions that no neighbour in the standard added to, whose ratios can therefore be trusted."""
+    at_most: Spectrum
+    """On the scale of `spectrum`: all that rose with it in the standard, its neighbours' ions too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,24 +106,27 @@ def crowded(observed: Spectrum, share: Spectrum) -> set[int]:
 
 
 def _reference(chromatogram: Chromatogram, hit: Hit, everyone: Iterable[Hit]) -> Reference:
-    analyte, rough = hit.analyte, hit.analyte.spectrum
-    observed = chromatogram.spectrum(hit.peak)
+    observed, quant = chromatogram.spectrum(hit.peak), hit.analyte.quant_ion
     others = [(other, other.analyte.spectrum) for other in everyone if other is not hit]
     spoilt = crowded(observed, neighbours_share(chromatogram, hit.peak, others, observed))
-    spoilt |= chromatogram.clipped(hit.peak)
+    spectrum, clean = _own_spectrum(hit.analyte, observed, spoilt | chromatogram.clipped(hit.peak))
+    scale = spectrum.get(quant, 1.0) / hit.peak.area
+    at_most = {ion: scale * peak.area for ion, peak in chromatogram.rising_with(hit.peak).items()}
+    return Reference(hit.analyte, hit.rt_s, hit.peak.width_s, spectrum, frozenset(clean), at_most)
+
+
+def _own_spectrum(analyte: Analyte, observed: Spectrum, spoilt: set[int]) -> tuple[Spectrum, set[int]]:
+    """The spectrum as measured where that can be trusted, and the ions for which it can."""
     # Ions that the compound is not known to have stay out: a standard may hold compounds that the method does not list.
-    own = {*analyte.ions, *rough}
+    rough, own = analyte.spectrum, {*analyte.ions, *analyte.spectrum}
     measured = {ion: observed.get(ion, 0.0) for ion in own - spoilt}
-    anchor = max((ion for ion in measured if measured[ion] > 0), key=lambda ion: rough.get(ion, 0.0), default=None)
-    if analyte.quant_ion in measured:
-        anchor = analyte.quant_ion
-    if anchor is None or anchor not in rough:
-        spectrum = rough if anchor is None and rough else {ion: observed.get(ion, 0.0) for ion in own}
-        return Reference(analyte, hit.rt_s, hit.peak.width_s, relative(spectrum), frozenset(measured))
+    anchors = [ion for ion in measured if measured[ion] > 0 and ion in rough]
+    if analyte.quant_ion not in rough:
+        return relative({ion: observed.get(ion, 0.0) for ion in own}), set(measured)
+    if not anchors:
+        return rough, set()
+    anchor = analyte.quant_ion if analyte.quant_ion in anchors else max(anchors, key=rough.__getitem__)
     scale = measured[anchor] / rough[anchor]
     # For the same reason, an ion far stronger than it should be is not trusted.
-    clean = {
-        ion: value for ion, value in measured.items() if ion not in rough or value / scale < 1.8 * rough[ion] + 0.05
-    }
-    spectrum = {ion: scale * value for ion, value in rough.items()} | clean
-    return Reference(analyte, hit.rt_s, hit.peak.width_s, relative(spectrum), frozenset(clean))
+    clean = {ion: value for ion, value in measured.items() if value / scale < 1.8 * rough.get(ion, 1.0) + 0.05}
+    return relative({ion: scale * value for ion, value in rough.items()} | clean), set(clean)

@@ -15,10 +15,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ions.chromatogram import Chromatogram
-from ions.library import Analyte, Hit, neighbours_share
+from ions.library import MAJOR, Analyte, Hit, neighbours_share
 from ions.peaks import Peak
 from ions.scans import Spectrum
-from ions.shoulders import split_in_two
+from ions.shoulders import part_from, split_in_two
 from ions.spectra import similarity
 
 STATED_WINDOW_S = 20.0  # how far from a stated time a compound is looked for
@@ -26,7 +26,8 @@ _LEAST_FIT = 0.6
 _WORTH_ASSIGNING = 1.8  # of at most 5: 3 for fit, 1 for purity, 1 for size
 _SWAP_RANGE = 0.015  # how far compounds commonly stray from their places, as a share of the chromatogram's length
 _ANCHORS = 8  # the neighbours that predict a compound's time
-_ISOMERS = 0.97
+_ISOMERS = 0.95
+_LEAST_OWN = 0.15  # of a shared peak: a standard has its compounds in like amounts
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,22 +40,25 @@ class _Candidate:
 def locate(chromatogram: Chromatogram, analytes: Sequence[Analyte]) -> dict[str, Hit]:
     """The analytes that are there, by name."""
     candidates = [c for analyte in analytes for c in _candidates(chromatogram, analyte)]
-    worth = _worth(candidates, _chain(candidates))
+    chain = _chain(candidates)
+    worth = _worth([_parted(chromatogram, candidate, chain) for candidate in candidates], chain)
     while True:
         chosen = _assign(worth)
-        hits = _order_isomers({c.analyte.name: _hit(chromatogram, c.analyte, c.peak) for c in chosen})
-        # A compound that is missing must not be "found" in the fragments of another. The weakest claim goes first.
-        borrowed = [c for c in chosen if _is_borrowed(chromatogram, hits[c.analyte.name], hits)]
-        if not borrowed:
+        hits = {c.analyte.name: _hit(chromatogram, c.analyte, c.peak) for c in chosen}
+        # A compound that is missing must not be "found" in the fragments of another, and isomers may not swap.
+        suspects = _out_of_order(chosen) or [
+            c for c in chosen if _is_borrowed(chromatogram, hits[c.analyte.name], hits)
+        ]
+        if not suspects:
             break
-        del worth[min(borrowed, key=worth.__getitem__)]
+        del worth[max(suspects, key=lambda c: _worth_without(c, worth))]
     for candidate in sorted(worth, key=worth.__getitem__, reverse=True):
         if candidate.analyte.name not in hits:
             hits |= _share_peak(chromatogram, candidate, hits)
     return hits
 
 
-def fit(analyte: Analyte, observed: Spectrum, rising: dict[int, Peak], faintest: float) -> float:
+def _fit(analyte: Analyte, observed: Spectrum, rising: dict[int, Peak], faintest: float) -> float:
     """From 0 to 1, how well the analyte's ions are there. Too much of an ion costs little: neighbours add to it."""
     rough, quant = analyte.spectrum, analyte.quant_ion
     if quant not in rough:
@@ -68,7 +72,12 @@ def fit(analyte: Analyte, observed: Spectrum, rising: dict[int, Peak], faintest:
             cost = min(max(abs(off) - 0.35, 0.0) / 1.2, 1.0) * (1.0 if off < 0 else 0.4)
             weight += share
             loss += share * max(cost, 0.0 if ion in rising else 0.2)
-    return 1.0 - loss / weight if weight else 0.0
+    # The rough spectrum may be far from this instrument's. The method's own ions are evidence enough to be considered.
+    listed = [ion for ion in analyte.ions[1:] if rough.get(ion, 0.0) * scale > faintest]
+    has_listed = bool(listed) and all(
+        ion in rising and observed.get(ion, 0.0) > 0.15 * rough[ion] * scale for ion in listed
+    )
+    return max(1.0 - loss / weight, _LEAST_FIT * has_listed) if weight else 0.0
 
 
 def _candidates(chromatogram: Chromatogram, analyte: Analyte) -> list[_Candidate]:
@@ -77,7 +86,7 @@ def _candidates(chromatogram: Chromatogram, analyte: Analyte) -> list[_Candidate
         if analyte.stated_s is not None and abs(peak.apex_s - analyte.stated_s) > STATED_WINDOW_S:
             continue
         observed, rising = chromatogram.spectrum(peak), chromatogram.rising_with(peak)
-        if (quality := fit(analyte, observed, rising, chromatogram.faintest(peak))) >= _LEAST_FIT:
+        if (quality := _fit(analyte, observed, rising, chromatogram.faintest(peak))) >= _LEAST_FIT:
             own = {*analyte.ions, *analyte.spectrum}
             total = sum(observed.get(ion, 0.0) for ion in rising)
             purity = sum(observed.get(ion, 0.0) for ion in rising if ion in own) / total if total else 0.0
@@ -95,10 +104,13 @@ def _chain(candidates: list[_Candidate]) -> list[_Candidate]:
     if not ordered:
         return []
     typical = np.array([c.analyte.typical_s for c in ordered], float)
-    peak_ids = np.array([id(c.peak) for c in ordered])
+    times_s = np.array([c.peak.apex_s for c in ordered])
     best, previous = np.zeros(len(ordered)), np.full(len(ordered), -1)
     for at, candidate in enumerate(ordered):
-        reachable = np.where((typical[:at] < typical[at]) & (peak_ids[:at] != peak_ids[at]), best[:at], 0.0)
+        reachable = np.where(typical[:at] < typical[at], best[:at], 0.0)
+        for twin in np.flatnonzero(times_s[:at] > times_s[at] - 0.3 * candidate.peak.width_s):
+            if ordered[twin].peak is candidate.peak or _are_isomers(ordered[twin].analyte, candidate.analyte):
+                reachable[twin] = 0.0
         if at and reachable.max() > 0:
             previous[at] = reachable.argmax()
         best[at] = reachable.max(initial=0.0) + max(candidate.score - 2.5, 0.01)
@@ -107,6 +119,18 @@ def _chain(candidates: list[_Candidate]) -> list[_Candidate]:
         chain.append(ordered[at])
         at = int(previous[at])
     return chain[::-1]
+
+
+def _parted(chromatogram: Chromatogram, candidate: _Candidate, chain: list[_Candidate]) -> _Candidate:
+    """A target's peak without the shoulder that a neighbour's fragment puts on it."""
+    analyte, quant = candidate.analyte, candidate.analyte.quant_ion
+    for other in chain if not analyte.marker and not chromatogram.clipped(candidate.peak) else ():
+        spectrum, their_ion = other.analyte.spectrum, other.analyte.quant_ion
+        if their_ion != quant and their_ion in spectrum and spectrum.get(quant, 0.0) >= MAJOR:
+            own = part_from(chromatogram.times_s, candidate.peak, other.peak, spectrum[quant] / spectrum[their_ion])
+            if own and own.area > _LEAST_OWN * candidate.peak.area:
+                return _Candidate(analyte, own, candidate.score)
+    return candidate
 
 
 def _predict_s(analyte: Analyte, chain: list[_Candidate]) -> float | None:
@@ -148,24 +172,25 @@ def _assign(worth: dict[_Candidate, float]) -> list[_Candidate]:
     return [cells[row, column] for row, column in best if (row, column) in cells]
 
 
+def _worth_without(left_out: _Candidate, worth: dict[_Candidate, float]) -> float:
+    return sum(worth[c] for c in _assign({c: value for c, value in worth.items() if c is not left_out}))
+
+
 def _hit(chromatogram: Chromatogram, analyte: Analyte, peak: Peak) -> Hit:
     return Hit(analyte, peak, peak.area, peak.area, saturated=analyte.quant_ion in chromatogram.clipped(peak))
 
 
 def _are_isomers(a: Analyte, b: Analyte) -> bool:
-    if a.quant_ion != b.quant_ion:
-        return False
     return similarity(a.spectrum, b.spectrum) > _ISOMERS if a.spectrum and b.spectrum else a.ions == b.ions
 
 
-def _order_isomers(hits: dict[str, Hit]) -> dict[str, Hit]:
-    placed = [hit.analyte for hit in hits.values() if hit.analyte.typical_s and hit.analyte.stated_s is None]
-    for a, b in combinations(sorted(placed, key=lambda analyte: analyte.typical_s or 0), 2):
-        first, second = hits[a.name], hits[b.name]
-        if first.rt_s > second.rt_s and _are_isomers(a, b):
-            hits[a.name] = Hit(a, second.peak, second.area, second.area, second.saturated)
-            hits[b.name] = Hit(b, first.peak, first.area, first.area, first.saturated)
-    return hits
+def _out_of_order(chosen: list[_Candidate]) -> list[_Candidate]:
+    """The first two isomers that are the wrong way round. A stated time is not questioned."""
+    placed = [c for c in chosen if c.analyte.typical_s and c.analyte.stated_s is None]
+    for a, b in combinations(sorted(placed, key=lambda c: c.analyte.typical_s or 0), 2):
+        if a.peak.apex_s > b.peak.apex_s + 0.3 * b.peak.width_s and _are_isomers(a.analyte, b.analyte):
+            return [a, b]
+    return []
 
 
 def _is_borrowed(chromatogram: Chromatogram, hit: Hit, hits: dict[str, Hit]) -> bool:

@@ -6,11 +6,13 @@ The figures for a scan come from earlier scans only. A growing file therefore in
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ions.scans import Floats, Scans
 
-_CHECKPOINTS = (16, 32, 64, 128, 256, 512, 1024)  # the gain is measured again after this many scans
-_FEWEST_POINTS = 10
+_CHECKPOINTS = (32, 64, 128, 256, 512, 1024)  # the gain is measured again after this many scans
+_STEADY_SCANS = 13
+_FEWEST_STRETCHES = 12
 _MEDIAN_OF_SQUARED_NORMAL = 0.455
 
 
@@ -49,14 +51,15 @@ def _threshold(scans: Scans) -> Floats:
 
 
 def _gain(traces: Floats) -> float | None:
-    """From the curvature of three scans in a row, among the weaker points, where noise outweighs a peak's shape."""
-    before, here, after = traces[:, :-2], traces[:, 1:-1], traces[:, 2:]
-    stored = (before > 0) & (here > 0) & (after > 0)
-    if stored.sum() < _FEWEST_POINTS:
+    """From the curvature of three scans in a row, on stretches of steady background."""
+    windows = sliding_window_view(traces[(traces > 0).sum(axis=1) >= _STEADY_SCANS], _STEADY_SCANS, axis=1)[:, ::3]
+    lowest, highest = windows.min(axis=2), windows.max(axis=2)
+    steady = windows[(lowest > 0) & (highest < 3 * lowest)]
+    if len(steady) < _FEWEST_STRETCHES:
         return None
-    before, here, after = before[stored], here[stored], after[stored]
+    before, here, after = steady[:, _STEADY_SCANS // 2 - 1 : _STEADY_SCANS // 2 + 2].T
     level = (before + here + after) / 3
     weak = level <= np.quantile(level, 0.75)
     gain = np.median((before - 2 * here + after)[weak] ** 2 / (6 * level[weak])) / _MEDIAN_OF_SQUARED_NORMAL
-    # With no background, peaks are all there is to measure on, and their shape passes for noise.
+    # With no background, the tops of peaks are all there is to measure on, and their shape passes for noise.
     return float(min(gain, np.quantile(level, 0.25) / 4))

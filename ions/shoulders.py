@@ -46,6 +46,21 @@ def split_in_two(times_s: Floats, peak: Peak, model: Peak) -> tuple[Peak, Peak] 
     return early, late
 
 
+def part_from(times_s: Floats, peak: Peak, neighbour: Peak, ratio: float) -> Peak | None:
+    """What is left of `peak` without the part that rises with `neighbour`, a peak of some other ion.
+
+    That part must be roughly `ratio` times the neighbour's area.
+    """
+    if neighbour is peak or not peak.start_s < neighbour.apex_s < peak.end_s:
+        return None
+    halves = split_in_two(times_s, peak, neighbour)
+    if halves is None:
+        return None
+    theirs, own = sorted(halves, key=lambda half: abs(half.apex_s - neighbour.apex_s))
+    is_theirs = abs(theirs.apex_s - neighbour.apex_s) < 0.25 * neighbour.width_s
+    return own if is_theirs and 0.4 < theirs.area / (ratio * neighbour.area) < 2.5 else None
+
+
 def _smooth_curve(x: Floats, y: Floats, at: Floats) -> Floats:
     from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
 

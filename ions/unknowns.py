@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 from ions.chromatogram import Chromatogram
 from ions.identify import Identification
-from ions.library import Hit
+from ions.library import Hit, Reference
 from ions.peaks import Peak
 from ions.scans import Spectrum
 from ions.spectra import base_ion, relative
 
 AIR_AND_SOLVENT = frozenset({16, 17, 18, 28, 31, 32, 33, 40, 44})  # water, nitrogen, methanol, oxygen, argon, CO2
+_MINOR = 0.03  # of a compound's base peak: what it may have of any ion, unseen in the standard
 _SILOXANE_BASES = frozenset({207, 267, 281, 355})
 _SILOXANE_BESIDE_73 = (147, 207, 221, 267, 281, 341, 355, 429)
 
@@ -36,7 +37,7 @@ def share_out_tic(chromatogram: Chromatogram, found: Identification, front_s: fl
     left = {peak: peak.area for peaks in chromatogram.peaks.values() for peak in peaks}
     parts: dict[Peak, list[tuple[str, float]]] = {}
     for name, hit in found.hits.items():
-        for peak, area in _claims(chromatogram, hit, found.library.references[name].spectrum):
+        for peak, area in _claims(chromatogram, hit, found.library.references[name]):
             parts.setdefault(peak, []).append((name, area))
     for peak, claims in parts.items():
         claimed = sum(area for _, area in claims)
@@ -53,15 +54,15 @@ def share_out_tic(chromatogram: Chromatogram, found: Identification, front_s: fl
     return TicShares(owned, [unknown for unknown in unknowns if not _is_background(unknown.spectrum)])
 
 
-def _claims(chromatogram: Chromatogram, hit: Hit, spectrum: Spectrum) -> list[tuple[Peak, float]]:
+def _claims(chromatogram: Chromatogram, hit: Hit, reference: Reference) -> list[tuple[Peak, float]]:
     """The ion peaks at a compound's time, each with the area that the compound can account for."""
+    spectrum = reference.spectrum
     base_area = hit.unclipped_area / (spectrum.get(hit.analyte.quant_ion) or 1.0)
     rising = set(chromatogram.rising_with(hit.peak).values())
-    minor = 0.05 if hit.analyte.spectrum else 1.0  # what an ion may have that the spectrum does not list
     claims = []
     for ion, peak in chromatogram.between(*chromatogram.core(hit.peak)):
         if peak in rising:
-            claims.append((peak, base_area * max(spectrum.get(ion, 0.0), minor)))
+            claims.append((peak, base_area * max(spectrum.get(ion, 0.0), reference.at_most.get(ion, 0.0), _MINOR)))
         elif spectrum.get(ion):
             claims.append((peak, base_area * spectrum[ion]))
     return claims

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from ions.run import State
 from monitor.findings import Status
 from monitor.roles import FIELD_SAMPLES, Role
 from monitor.verdicts import Evaluation, JudgedRun
@@ -113,7 +112,7 @@ def _needs(evaluation: Evaluation, now: datetime) -> Iterator[NextInjection]:
     faults = [f for f in started[-1].of("is-area", "is-rt") if f.status is Status.FAIL] if started else []
     if faults:
         yield NextInjection(
-            Role.SAMPLE, f"{started[-1].run.name} again", f"once the cause is found: {faults[0].message}", True
+            Role.SAMPLE, f"{started[-1].run.name} again", f"find the cause first: {faults[0].message}", True
         )
 
 
@@ -140,9 +139,8 @@ def repeats(evaluation: Evaluation) -> list[Repeat]:
     """The samples and spikes whose latest analysis failed or is incomplete."""
     latest: dict[tuple[str, Role], JudgedRun] = {}
     for judged in evaluation.runs:
-        if judged.role in FIELD_SAMPLES and not judged.run.is_acquiring:
-            if judged.run.scan_count or judged.run.state is State.ABORTED:
-                latest[judged.entry.label.parent, judged.role] = judged
+        if judged.role in FIELD_SAMPLES and judged.run.injected and not judged.run.is_acquiring:
+            latest[judged.entry.label.parent, judged.role] = judged
     found = []
     for judged in sorted(latest.values(), key=evaluation.runs.index):
         faults = judged.having(Status.FAIL) or judged.of("file")

@@ -19,7 +19,7 @@ _BLEED = {207: 3000.0, 281: 900.0, 73: 700.0, 208: 600.0, 96: 350.0, 133: 300.0}
 
 @dataclass(frozen=True)
 class Component:
-    """Something in the vial. `size` is its amount times its RRF, on `quant_ion`."""
+    """Something in the vial. `size` is amount times RRF, on `quant_ion`. With no name, its spectrum is exact."""
 
     name: str
     typical_min: float
@@ -105,7 +105,7 @@ class Instrument:
         random = np.random.default_rng(zlib.crc32(component.name.encode()))
         spectrum, factor, last = {}, 1.0, -9
         for ion, share in sorted(component.spectrum.items()):
-            if ion - last > 2:
+            if ion - last > 2 and component.name:
                 factor = float(np.exp(random.normal(0, self.spectrum_scatter)))
             spectrum[ion], last = share * factor * np.exp(self.tilt * (ion - 100) / 100), ion
         return {ion: share / spectrum[component.quant_ion] for ion, share in spectrum.items()}

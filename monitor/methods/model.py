@@ -70,8 +70,7 @@ class Method(Strict):
             yield "[reference] is for a method with no [calibration], whose standards are the reference"
         if not self.is_area:
             yield "expected an [is_area] section with low and high"
-        tables = {"internal_standards": self.internal_standards, "surrogates": self.surrogates, "targets": self.targets}
-        names = [name for table in tables.values() for name in table]
+        names = [*self.internal_standards, *self.surrogates, *self.targets]
         yield from (f'"{name}" is listed twice' for name in sorted(set(names)) if names.count(name) > 1)
         for name, compound in self.calibrated.items():
             key = f'{"targets" if name in self.targets else "surrogates"}."{name}"'
