@@ -45,13 +45,13 @@ def locate(chromatogram: Chromatogram, analytes: Sequence[Analyte]) -> dict[str,
     while True:
         chosen = _assign(worth)
         hits = {c.analyte.name: _hit(chromatogram, c.analyte, c.peak) for c in chosen}
-        # A compound that is missing must not be "found" in the fragments of another, and isomers may not swap.
-        suspects = _out_of_order(chosen) or [
-            c for c in chosen if _is_borrowed(chromatogram, hits[c.analyte.name], hits)
-        ]
-        if not suspects:
+        if swapped := _out_of_order(chosen):
+            del worth[max(swapped, key=lambda c: _worth_without(c, worth))]
+        # A compound that is missing must not be "found" in the fragments of another.
+        elif borrowed := [c for c in chosen if _is_borrowed(chromatogram, hits[c.analyte.name], hits)]:
+            del worth[min(borrowed, key=worth.__getitem__)]
+        else:
             break
-        del worth[max(suspects, key=lambda c: _worth_without(c, worth))]
     for candidate in sorted(worth, key=worth.__getitem__, reverse=True):
         if candidate.analyte.name not in hits:
             hits |= _share_peak(chromatogram, candidate, hits)
@@ -196,7 +196,9 @@ def _out_of_order(chosen: list[_Candidate]) -> list[_Candidate]:
 def _is_borrowed(chromatogram: Chromatogram, hit: Hit, hits: dict[str, Hit]) -> bool:
     """Whether the other compounds at this time account for nearly all of the ions that this one is known by."""
     observed, analyte = chromatogram.spectrum(hit.peak), hit.analyte
-    others = [(other, other.analyte.spectrum) for other in hits.values() if other is not hit and other.analyte.spectrum]
+    # A fragment peaks with its parent, so an apex of its own shows a compound of its own.
+    together = (other for other in hits.values() if abs(other.rt_s - hit.rt_s) < 0.6 * other.peak.width_s)
+    others = [(other, other.analyte.spectrum) for other in together if other is not hit and other.analyte.spectrum]
     share = neighbours_share(chromatogram, hit.peak, others, observed)
     strong = [ion for ion in {*analyte.ions, *analyte.spectrum} if analyte.spectrum.get(ion, 1.0) >= 0.25]
     least = 0.1 * observed.get(analyte.quant_ion, 0.0)

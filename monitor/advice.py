@@ -71,14 +71,11 @@ def next_injection(evaluation: Evaluation, now: datetime) -> NextInjection:
         (judged for judged in reversed(evaluation.runs) if judged.run.is_acquiring and judged.run.injected), None
     )
     hopeful = running if running and running.verdict is not Status.FAIL else None
+    if hopeful and hopeful.role is Role.CCV and evaluation.bench.unclosed:
+        return NextInjection(Role.METHOD_BLANK, "a method blank", f"if {hopeful.run.name} opens the next period")
     for need in _needs(evaluation, now):
-        if hopeful and hopeful.role is need.role and need.role is not Role.ICAL:
-            if need.role is Role.CCV and evaluation.bench.unclosed:
-                return NextInjection(
-                    Role.METHOD_BLANK, "a method blank", f"if {hopeful.run.name} opens the next period"
-                )
-            continue
-        return need
+        if not (hopeful and hopeful.role is need.role and need.role is not Role.ICAL):
+            return need
     return NextInjection(Role.SAMPLE, "the next sample", f"if {hopeful.run.name} passes" if hopeful else "")
 
 

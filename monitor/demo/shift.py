@@ -34,6 +34,6 @@ def shift(method: Method) -> list[Injection]:
         Injection("MW-02DL 5X", vials.sample({"Trichloroethene": 16.8, "cis-1,2-Dichloroethene": 1.5})),
         Injection("MW-04", leaking(vials.sample({"Chloroform": 3.0}), 0.45), 2.5),
         Injection("MW-03RE", vials.sample()),
-        Injection("MW-05", vials.sample({"Tetrachloroethene": 4.2}), 1.5, pause_min=290),
+        Injection("MW-05", vials.sample({"Tetrachloroethene": 4.2}), 1.5, pause_min=325),
         Injection("VSTD005", vials.standard(5), 1.5),
     ]

@@ -22,7 +22,7 @@ class Vials:
             return []
         known = known_compounds()[rule.compound.lower()]
         spectrum = known["spectrum"] | dict(changes or {})
-        return [Component("", known["typical_min"], spectrum, rule.found_by[0], 4.0)]
+        return [Component("", known["typical_min"], spectrum, rule.found_by[0], 10.0)]
 
     def standard(self, level: float, factors: Amounts | None = None) -> list[Component]:
         """`factors` change the response of some compounds."""

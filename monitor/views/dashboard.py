@@ -76,11 +76,13 @@ def _advice(update: Update, now: datetime) -> list[RenderableType]:
         runs = {0: "no more runs fit", 1: "1 more run fits"}.get(
             clock.runs_that_fit, f"{clock.runs_that_fit} more runs fit"
         )
-        fit = f"{runs}{' before it' * clock.needs_closing}, at {duration(clock.cycle)} each"
+        fit = f"{runs}{' before it' * clock.needs_closing} ({duration(clock.cycle)} each)"
     return [
         *lines,
         _line(
-            Text("Clock:       ", "bold") + left + plain(f" since {clock.opened_by} at {clock.start:%H:%M}", "not bold")
+            Text("Clock:       ", "bold")
+            + left
+            + plain(f" (opened by {clock.opened_by} at {clock.start:%H:%M})", "not bold")
         ),
         _line(Text(" " * 13 + f"{last} by {clock.end:%H:%M}; {fit}")),
     ]
@@ -111,7 +113,9 @@ def _progress(evaluation: Evaluation, judged: JudgedRun) -> RenderableType:
     grid.add_column(width=20)
     grid.add_column(width=9, justify="right")
     bar = (
-        ProgressBar(total=usual_s, completed=run.chromatogram.last_s, finished_style="bar.complete") if usual_s else ""
+        ProgressBar(total=usual_s, completed=run.chromatogram.last_s, complete_style="cyan", finished_style="cyan")
+        if usual_s
+        else ""
     )
     name = plain(run.name, "bold") + plain(f"  {role_words(judged)}, {run.path}", "not bold")
     grid.add_row(name, bar, f"{run.chromatogram.last_s / 60:.1f} min")

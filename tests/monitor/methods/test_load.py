@@ -1,0 +1,66 @@
+import pytest
+
+from monitor.demo.instrument import Component
+from monitor.methods.load import load_method
+from monitor.textfiles import InputError
+from tests.builders import Shift, failures, finding, having
+from tests.processes import ROOT
+
+EXAMPLE = ROOT / "data/examples/one-standard.toml"
+
+
+def profile(tmp_path, text):
+    (tmp_path / "lab.toml").write_text(text, "utf-8")
+    return load_method("lab.toml", tmp_path)
+
+
+def test_a_profile_changes_only_what_it_states(tmp_path):
+    text = "extends = 'som01-trace'\nwithout = ['Acetone', 'closing_ccv']\nis_area.low = 70\ntargets.Benzene.rt_min = 7"
+    method = profile(tmp_path, text)
+    assert (method.name, method.is_area.low, method.is_area.high, method.closing_ccv) == ("lab", 70, 140, None)
+    assert (method.targets["Benzene"].rt_min, method.targets["Benzene"].ions) == (7, (78,))
+    assert "Acetone" not in method.targets
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("is_area.lwo = 70", "is_area.lwo: unknown key; did you mean low?"),
+        ("is_area.low = 170", "is_area: the low limit (170) is above the high one (140)"),
+        ("targets.Furan.ions = [68]", "targets.Furan.standard: is missing"),
+        ("targets.Benzene.standard = 'X'", 'standard: "X" is no internal standard; expected one of "1,4-Difluoro'),
+        ("clock.hours = 'twelve'", "clock.hours: expected a valid number"),
+        ("without = ['Furan']", 'without: "Furan" is no section or compound'),
+        ("without = ['calibration']", "[ccv] needs a [calibration] section"),
+    ],
+)
+def test_a_mistake_is_refused_with_the_file_the_key_and_what_was_expected(tmp_path, text, message):
+    with pytest.raises(InputError, match=r"lab\.toml: ") as error:
+        profile(tmp_path, f"extends = 'som01-trace'\n{text}")
+    assert message in str(error.value)
+
+
+def test_a_profile_that_extends_itself_is_refused(tmp_path):
+    with pytest.raises(InputError, match="extending itself"):
+        profile(tmp_path, "extends = 'lab.toml'")
+
+
+def own_method_shift(method, sizes):
+    shift = Shift(method)
+    for name, size in sizes.items():
+        standard = [Component("", 6.3, {105: 100, 120: 50}, 105, size)] if size else []
+        shift.add(name, [*standard, Component("", 6.1, {105: 100, 77: 80}, 105, 20)])
+    return shift
+
+
+def test_the_example_holds_one_standard_against_the_first_run_that_has_it():
+    shift = own_method_shift(load_method(str(EXAMPLE)), {"solvent": 0, "a": 5, "b": 6, "c": 2, "d": 0})
+    assert finding(shift.judged("b"), "is-area", "Internal standard").value == pytest.approx(120, abs=2)
+    assert [bool(failures(run)) for run in shift.evaluate().runs] == [True, False, False, True, True]
+
+
+def test_the_reference_run_may_be_named(tmp_path):
+    method = profile(tmp_path, EXAMPLE.read_text("utf-8").replace('"first"', '"qc*"'))
+    shift = own_method_shift(method, {"a": 9, "QC 1": 4, "b": 6})
+    assert "is-area" in having(shift.judged("a"), "not-evaluated")
+    assert finding(shift.judged("b"), "is-area", "Internal standard").value == pytest.approx(150, abs=3)

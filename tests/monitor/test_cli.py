@@ -1,0 +1,103 @@
+import json
+import re
+
+import pytest
+
+from tests.builders import INSTRUMENT, Shift
+from tests.processes import ROOT, run, run_json
+from tests.writers import FORMATS
+
+SOM01 = "--method", "som01-trace"
+
+
+def listing(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_check_gives_the_contracts_json_from_every_format_and_leaves_the_folder_alone(tmp_path, suffix):
+    Shift().ready().sample("A1 10x", {"Benzene": 2.5}).ccv().write(tmp_path, suffix)
+    before, done = listing(tmp_path), run("check", tmp_path, *SOM01, "--json")
+    report = json.loads(done.stdout)
+    sample = report["runs"][7]
+    assert (done.returncode, done.stderr, report["schema"], report["method"]) == (0, "", 1, "som01-trace")
+    expected = {"path": f"08{suffix}", "name": "A1 10x", "role": "sample", "dilution": 10, "state": "complete"}
+    expected |= {"injected": "2026-03-02T09:55:00-05:00", "verdict": "pass", "blank_required": False}
+    assert expected.items() <= sample.items()
+    area = next(check for check in sample["checks"] if check["id"] == "is-area")
+    assert (area["low"], area["high"], area["rule"], area["status"]) == (60, 140, "SOM01 trace 11.4.5", "pass")
+    found = {c["name"]: c["concentration"] for c in sample["compounds"] if c["kind"] == "target" and c["area"]}
+    assert found == pytest.approx({"Benzene": 25}, rel=0.05)
+    assert listing(tmp_path) == before
+
+
+def test_bad_files_are_named_and_stop_nothing(tmp_path):
+    Shift().tune().write(tmp_path)
+    (tmp_path / "junk.cdf").write_text("no run")
+    (tmp_path / "empty.D").mkdir()
+    runs = {each["path"]: each for each in run_json("check", tmp_path, *SOM01)["runs"]}
+    assert {path: each["verdict"] for path, each in runs.items()} == {
+        "01.D": "pass",
+        "junk.cdf": "not-evaluated",
+        "empty.D": "not-evaluated",
+    }
+    assert runs["junk.cdf"]["checks"][0]["message"] == "junk.cdf: not an ANDI file: it is not netCDF"
+
+
+def test_the_summary_gives_the_failure_the_action_and_the_rule_and_keeps_names_as_text(tmp_path):
+    Shift().tune("BFB [red]\x1b[2J é", {96: 12}).write(tmp_path)
+    done = run("check", tmp_path, *SOM01, PYTHONIOENCODING="ascii")
+    assert done.returncode == 1
+    assert "BFB [red]?[2J ?" in done.stdout
+    assert re.search(r"m/z 96 is 1[12]\.\d% of m/z 95 \(limit 5 to 9%\).*Retune.*SOM01 trace 9.2.4", done.stdout, re.S)
+
+
+def test_inspect_lists_the_peaks_of_an_ion(tmp_path):
+    shift = Shift().tune()
+    path, (bfb,) = shift.write(tmp_path) / "01.D", shift.vials.tune()
+    report = run_json("inspect", path, "--ion", 95)
+    assert (report["name"], report["state"], report["scans"]) == ("BFB", "complete", len(shift.runs[0].scans))
+    assert [peak["area"] for peak in report["peaks"]] == pytest.approx([INSTRUMENT.area(bfb)], rel=0.02)
+    assert f"{report['peaks'][0]['rt_min']:.3f}" in run("inspect", path, "--ion", 95).stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["check", "nowhere", *SOM01], "nowhere: the folder cannot be read"),
+        (["watch", "nowhere", *SOM01, "--jsonl"], "nowhere: the folder cannot be read"),
+        (["check", ".", "--method", "524"], "524: no such method"),
+        (["check", "."], "No method"),
+        (["check", "empty", *SOM01], "holds no runs"),
+        (["check", ".", "--config", "none.toml"], "none.toml: cannot be read"),
+        (["inspect", "junk.cdf"], "junk.cdf: not an ANDI file"),
+        (["inspect", "junk.cdf", "--ion", "x"], "--ion: expected an m/z"),
+    ],
+)
+def test_what_cannot_run_exits_with_2_and_says_why(tmp_path, arguments, message):
+    (tmp_path / "junk.cdf").write_text("no run")
+    (tmp_path / "empty").mkdir()
+    done = run(*arguments, cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_the_shipped_configuration_works_and_flags_override_it(tmp_path):
+    (tmp_path / "config.toml").write_bytes((ROOT / "config.toml").read_bytes())
+    Shift().tune().sample("Bake out").write(tmp_path / "data")
+    assert [each["role"] for each in run_json("check", cwd=tmp_path)["runs"]] == ["tune", "ignored"]
+    example = ROOT / "data/examples/one-standard.toml"
+    assert run_json("check", "--config", tmp_path / "config.toml", "--method", example)["method"] == "one-standard"
+
+
+def test_the_demo_says_that_it_is_simulated_shows_its_failures_and_ends():
+    done = run("demo", "--seconds", 5)
+    assert done.returncode == 0
+    assert "SIMULATED" in done.stdout.splitlines()[0]
+    assert re.findall(r"(\S+): FAIL ([\w-]+)", done.stdout) == [
+        ("BFB01", "tune"),
+        ("MW-02", "over-range"),
+        ("MW-03", "carryover"),
+        ("MW-04", "is-area"),
+    ]

@@ -1,0 +1,32 @@
+import pytest
+
+from monitor.config import load_settings
+from monitor.textfiles import InputError
+
+TEXT = "folder = 'Labor Müller'\nmethod = 'SOM01-Trace'\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_it_reads_however_windows_saved_it_and_its_paths_start_from_itself(tmp_path, encoding):
+    (tmp_path / "c.toml").write_text(TEXT, encoding, newline="\r\n")
+    settings = load_settings(None, None, tmp_path / "c.toml")
+    assert (settings.folder, settings.method.name) == (tmp_path / "Labor Müller", "som01-trace")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('folder = "D:\\temp"', "line 1: a Windows path needs single quotes: folder = 'D:\\temp'"),
+        ("metod = 'olc02'", "metod: unknown key; did you mean method?"),
+        ("time_zone = 'Eastern'", 'time_zone: "Eastern" is no time zone'),
+        ("stall_min = -1", "stall_min: expected greater than 0"),
+        ("[[names]]\npattern = '('", "names.[1]: pattern is no regular expression"),
+        ("[[names]]\npattern = 'x'\nrole = 'qc'", "names.[1].role: expected one of tune"),
+        ("folder = ", "is not valid TOML"),
+    ],
+)
+def test_a_mistake_is_refused_with_the_file_and_the_cause(tmp_path, text, message):
+    (tmp_path / "c.toml").write_text(text)
+    with pytest.raises(InputError) as error:
+        load_settings(None, None, tmp_path / "c.toml")
+    assert f"c.toml: {message}" in str(error.value)

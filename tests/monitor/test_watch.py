@@ -1,0 +1,99 @@
+import shutil
+import sys
+import time
+
+import numpy as np
+import pytest
+
+from monitor.demo.agilent_writer import encode
+from tests.builders import INSTRUMENT, Shift
+from tests.processes import ROOT, run_json, watching
+
+
+class Acquisition:
+    """Writes the last run of a shift, up to a time at each call."""
+
+    def __init__(self, folder, shift):
+        run = shift.runs.pop()
+        shift.write(folder)
+        self.folder, self.times_s = folder / "today" / "live.D", run.scans.times_s
+        self.file, self.written = encode(run.header.name, run.header.injected, run.scans), 0
+
+    def until(self, time_s):
+        self.folder.mkdir(parents=True, exist_ok=True)
+        count = int(np.searchsorted(self.times_s, time_s))
+        with (self.folder / "TEMPDAT").open("ab") as file:
+            file.write(self.file.live_header * (not self.written) + b"".join(self.file.records[self.written : count]))
+        self.written = count
+
+    def finish(self):
+        (self.folder / "data.ms").write_bytes(self.file.finished)
+
+
+@pytest.mark.parametrize(
+    ("last_run", "minutes", "check", "subject"),
+    [
+        (lambda s: s.sample("A1", factors={"1,4-Difluorobenzene": 0.48}), 6.69, "is-area", "1,4-Difluorobenzene"),
+        (lambda s: s.tune(changes={176: 70}), 11.25, "tune", "176"),
+    ],
+)
+def test_a_failure_is_told_within_two_seconds_and_never_on_half_a_peak(tmp_path, last_run, minutes, check, subject):
+    live, apex_s = Acquisition(tmp_path, last_run(Shift().ready())), INSTRUMENT.time_s(minutes)
+    with watching(tmp_path, "--method", "som01-trace", "--jsonl") as watcher:
+        watcher.wait_for(event="ready")
+        assert len(watcher.events(event="run", state="complete")) == 7
+        live.until(apex_s + 1)
+        watcher.wait_for(event="run", path="today/live.D", state="acquiring")
+        time.sleep(1)
+        assert watcher.events(path="today/live.D", id=check) == []
+        live.until(apex_s + 15)
+        early = watcher.wait_for(timeout_s=2, path="today/live.D", id=check, subject=subject)
+        assert (early["status"], early["provisional"]) == ("fail", True)
+        live.finish()
+        assert watcher.wait_for(event="run", path="today/live.D", state="complete")["verdict"] == "fail"
+        told = {
+            (e["id"], e["subject"]): (e["status"], e["value"])
+            for e in watcher.events(event="check", path="today/live.D")
+        }
+    checks = run_json("check", tmp_path, "--method", "som01-trace")["runs"][-1]["checks"]
+    assert told == {(c["id"], c["subject"]): (c["status"], c["value"]) for c in checks}
+
+
+def test_a_folder_that_goes_and_returns_is_reported_both_times(tmp_path):
+    folder = Shift().tune().write(tmp_path / "data")
+    with watching(folder, "--method", "som01-trace", "--jsonl") as watcher:
+        watcher.wait_for(event="ready")
+        shutil.rmtree(folder)
+        assert "data" in watcher.wait_for(event="folder", readable=False)["message"]
+        Shift().tune().tune("BFB2").write(folder)
+        assert watcher.wait_for(event="run", name="BFB2", state="complete")["verdict"] == "pass"
+        assert watcher.events(event="folder", readable=True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot ask another process to stop")
+def test_headless_prints_lines_and_stops_with_the_verdict_when_asked(tmp_path):
+    with watching(Shift().tune(changes={96: 12}).write(tmp_path), "--method", "som01-trace", "--headless") as watcher:
+        assert "m/z 96" in watcher.line("FAIL tune")
+        assert "BFB" in watcher.line("Inject next")
+        watcher.process.terminate()
+        assert watcher.process.wait(10) == 1
+
+
+def test_real_runs_agree_with_the_vendor_whole_and_replayed_in_pieces(tmp_path, shared):
+    source, method = shared / "real/agilent-sequence", ROOT / "data/examples/one-standard.toml"
+    runs = run_json("check", source, "--method", method)["runs"]
+    percents = [next(c["value"] for c in run["checks"] if c["id"] == "is-area") for run in runs]
+    assert percents == pytest.approx([100, 115.9, 114.1, 113.9, 113.1, 119.3, 110.5, 110.0], abs=4)
+    with watching(tmp_path, "--method", method, "--jsonl") as watcher:
+        watcher.wait_for(event="ready")
+        for run, percent in zip(runs, percents, strict=True):
+            data = next(f for f in (source / run["path"]).iterdir() if f.name.lower() == "data.ms").read_bytes()
+            (tmp_path / run["path"]).mkdir()
+            with (tmp_path / run["path"] / "data.ms").open("wb", buffering=0) as file:
+                for piece in np.array_split(np.frombuffer(data[:-999], np.uint8), 7):
+                    file.write(piece.tobytes())
+                    time.sleep(0.1)
+                live = watcher.wait_for(path=run["path"], id="is-area")
+                file.write(data[-999:])
+            watcher.wait_for(event="run", path=run["path"], state="complete")
+            assert (live["provisional"], live["value"]) == (True, percent)
