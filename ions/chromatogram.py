@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ions.coverage import Coverage, bridge_gaps
 from ions.noise import ion_noise, tic_noise
 from ions.peaks import Peak, integrate
 from ions.saturation import Saturation, find_saturations
@@ -20,15 +21,16 @@ class Chromatogram:
     settled: dict[int, float]
     tic_peaks: list[Peak]
     saturations: list[Saturation]
+    coverage: Coverage
     finished: bool
 
     @classmethod
     def of(cls, scans: Scans, *, finished: bool = True, only: Sequence[int] | None = None) -> "Chromatogram":
         """Integrates every ion and the TIC or, for speed while a run grows, `only` some ions."""
-        noise = ion_noise(scans)
+        noise, coverage = ion_noise(scans), Coverage.of(scans)
         ions = scans.ions() if only is None else sorted(set(only))
         done = {
-            ion: integrate(scans.times_s, trace, noise, finished=finished)
+            ion: integrate(scans.times_s, bridge_gaps(trace, coverage.scans_with(ion)), noise, finished=finished)
             for ion, trace in zip(ions, scans.eicps(ions), strict=True)
         }
         tic = integrate(scans.times_s, scans.tic(), tic_noise(scans), finished=finished).peaks if only is None else []
@@ -39,6 +41,7 @@ class Chromatogram:
             settled={} if finished else {ion: result.settled_s for ion, result in done.items()},
             tic_peaks=tic,
             saturations=find_saturations(scans),
+            coverage=coverage,
             finished=finished,
         )
 

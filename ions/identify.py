@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from ions.chromatogram import Chromatogram
 from ions.library import MAJOR, Hit, Library, Reference, crowded, neighbours_share
 from ions.markers import Drift, find_markers
-from ions.match import Match
+from ions.match import Match, Tolerance
 from ions.peaks import Peak
 from ions.scans import Spectrum
 from ions.shoulders import part_from, split_in_two
@@ -17,8 +17,9 @@ _EXPLAINED = 0.4  # with this share of its quantitation ion from known neighbour
 @dataclass(frozen=True)
 class Criteria:
     rrt_window: float
-    ion_tolerance: float
-    """As a share of the base peak."""
+    window_s: float | None
+    """About the time that the run's markers predict. With one, the RRT does not count."""
+    ion_tolerance: Tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,8 @@ class _Search:
         standard_s = self.found.drift(standard.rt_s)
         rrt, window = reference.rt_s / standard.rt_s, self.criteria.rrt_window
         peaks = self.chromatogram.of_ion(reference.analyte.quant_ion)
+        if window_s := self.criteria.window_s:
+            return [peak for peak in peaks if self._off_s(reference, peak) <= window_s]
         # A run that is late by a constant time changes the RRT of early compounds; its markers still place them.
         return [p for p in peaks if abs(p.apex_s / standard_s - rrt) <= window or self._is_on_time(reference, p)]
 

@@ -27,6 +27,8 @@ class Analyte:
     """The internal standard that its relative retention time refers to."""
     marker: bool = False
     """Spiked into every run (an internal standard or a surrogate), so it shows how that run's times have moved."""
+    optional: bool = False
+    """The standard may well lack it, so it takes more evidence to be found there."""
 
     @property
     def quant_ion(self) -> int:

@@ -27,6 +27,7 @@ _WORTH_ASSIGNING = 1.8  # of at most 5: 3 for fit, 1 for purity, 1 for size
 _SWAP_RANGE = 0.015  # how far compounds commonly stray from their places, as a share of the chromatogram's length
 _ANCHORS = 8  # the neighbours that predict a compound's time
 _ISOMERS = 0.95
+_CARBON_13 = 0.12  # the most that an ion of a volatile compound adds to the next mass
 _LEAST_OWN = 0.15  # of a shared peak: a standard has its compounds in like amounts
 
 
@@ -48,7 +49,7 @@ def locate(chromatogram: Chromatogram, analytes: Sequence[Analyte]) -> dict[str,
         if swapped := _out_of_order(chosen):
             del worth[max(swapped, key=lambda c: _worth_without(c, worth))]
         # A compound that is missing must not be "found" in the fragments of another.
-        elif borrowed := [c for c in chosen if _is_borrowed(chromatogram, hits[c.analyte.name], hits)]:
+        elif borrowed := [c for c in chosen if not _stands(chromatogram, hits[c.analyte.name], hits)]:
             del worth[min(borrowed, key=worth.__getitem__)]
         else:
             break
@@ -58,12 +59,17 @@ def locate(chromatogram: Chromatogram, analytes: Sequence[Analyte]) -> dict[str,
     return hits
 
 
-def _fit(analyte: Analyte, observed: Spectrum, rising: dict[int, Peak], faintest: float) -> float:
+def _fit(
+    chromatogram: Chromatogram, analyte: Analyte, peak: Peak, observed: Spectrum, rising: dict[int, Peak]
+) -> float:
     """From 0 to 1, how well the analyte's ions are there. Too much of an ion costs little: neighbours add to it."""
-    rough, quant = analyte.spectrum, analyte.quant_ion
+    quant, faintest, coverage = analyte.quant_ion, chromatogram.faintest(peak), chromatogram.coverage
+    rough = {ion: share for ion, share in analyte.spectrum.items() if coverage.has(ion, peak)}
     if quant not in rough:
-        missing = [ion not in rising for ion in analyte.ions[1:]]
+        missing = [ion not in rising for ion in analyte.ions[1:] if coverage.has(ion, peak)]
         return 1.0 - 0.7 * sum(missing) / len(missing) if missing else 0.8
+    if len(rough) == 1:
+        return _LEAST_FIT
     scale = observed.get(quant, 0.0) / rough[quant]
     weight = loss = 0.0
     for ion, share in rough.items():
@@ -86,7 +92,7 @@ def _candidates(chromatogram: Chromatogram, analyte: Analyte) -> list[_Candidate
         if analyte.stated_s is not None and abs(peak.apex_s - analyte.stated_s) > STATED_WINDOW_S:
             continue
         observed, rising = chromatogram.spectrum(peak), chromatogram.rising_with(peak)
-        if (quality := _fit(analyte, observed, rising, chromatogram.faintest(peak))) >= _LEAST_FIT:
+        if (quality := _fit(chromatogram, analyte, peak, observed, rising)) >= _LEAST_FIT:
             own = {*analyte.ions, *analyte.spectrum}
             total = sum(observed.get(ion, 0.0) for ion in rising)
             purity = sum(observed.get(ion, 0.0) for ion in rising if ion in own) / total if total else 0.0
@@ -193,16 +199,31 @@ def _out_of_order(chosen: list[_Candidate]) -> list[_Candidate]:
     return []
 
 
-def _is_borrowed(chromatogram: Chromatogram, hit: Hit, hits: dict[str, Hit]) -> bool:
-    """Whether the other compounds at this time account for nearly all of the ions that this one is known by."""
+def _stands(chromatogram: Chromatogram, hit: Hit, hits: dict[str, Hit]) -> bool:
+    """Whether a compound has ions that the others at this time do not account for."""
     observed, analyte = chromatogram.spectrum(hit.peak), hit.analyte
     # A fragment peaks with its parent, so an apex of its own shows a compound of its own.
     together = (other for other in hits.values() if abs(other.rt_s - hit.rt_s) < 0.6 * other.peak.width_s)
     others = [(other, other.analyte.spectrum) for other in together if other is not hit and other.analyte.spectrum]
     share = neighbours_share(chromatogram, hit.peak, others, observed)
-    strong = [ion for ion in {*analyte.ions, *analyte.spectrum} if analyte.spectrum.get(ion, 1.0) >= 0.25]
-    least = 0.1 * observed.get(analyte.quant_ion, 0.0)
-    return all(observed.get(ion, 0.0) - 1.6 * share.get(ion, 0.0) <= least for ion in {analyte.quant_ion, *strong})
+    theirs = {ion: 1.6 * share.get(ion, 0.0) + _CARBON_13 * observed.get(ion - 1, 0.0) for ion in observed}
+    own = {ion: max(abundance - theirs[ion], 0.0) for ion, abundance in observed.items()}
+    known = [ion for ion in {*analyte.ions, *analyte.spectrum} if chromatogram.coverage.has(ion, hit.peak)]
+    strong = {analyte.quant_ion, *(ion for ion in known if analyte.spectrum.get(ion, 1.0) >= 0.25)}
+    if all(own.get(ion, 0.0) <= 0.1 * observed.get(analyte.quant_ion, 0.0) for ion in strong):
+        return False
+    if not analyte.optional or analyte.stated_s is not None:
+        return True
+    rising = chromatogram.rising_with(hit.peak)
+    if analyte.quant_ion not in analyte.spectrum:  # then it must be the main thing there, and lack no ion
+        mine, everything = (sum(own.get(ion, 0.0) for ion in ions) for ions in (known, rising))
+        is_large = mine > 0.25 * sum(observed.get(ion, 0.0) for ion in rising)
+        return is_large and mine > 0.6 * everything and all(ion in rising and own.get(ion) for ion in known)
+    scale = observed.get(analyte.quant_ion, 0.0) / analyte.spectrum[analyte.quant_ion]
+    expected = {ion: scale * analyte.spectrum[ion] for ion in known if analyte.spectrum.get(ion, 0.0) >= 0.15}
+    visible = [ion for ion, size in expected.items() if size > chromatogram.faintest(hit.peak)]
+    missing = [ion for ion in visible if observed.get(ion, 0.0) < 0.15 * expected[ion]]
+    return bool(visible) and sum(expected[ion] for ion in missing) <= 0.1 * sum(expected.values())
 
 
 def _share_peak(chromatogram: Chromatogram, candidate: _Candidate, hits: dict[str, Hit]) -> dict[str, Hit]:
@@ -217,7 +238,7 @@ def _share_peak(chromatogram: Chromatogram, candidate: _Candidate, hits: dict[st
         pair = sorted((owner.analyte, analyte), key=lambda a: _order_key(chromatogram, a, owner))
         return {a.name: _hit(chromatogram, a, half) for a, half in zip(pair, halves, strict=True)}
     hit = _hit(chromatogram, analyte, candidate.peak)
-    if _are_isomers(analyte, owner.analyte) or _is_borrowed(chromatogram, hit, hits):
+    if _are_isomers(analyte, owner.analyte) or not _stands(chromatogram, hit, hits):
         return {}
     return {analyte.name: hit}
 

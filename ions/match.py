@@ -1,6 +1,7 @@
 """The ion-ratio tests of one peak against one reference spectrum."""
 
 import statistics
+from dataclasses import dataclass
 
 from ions.chromatogram import Chromatogram
 from ions.library import MAJOR, Hit, Reference
@@ -13,11 +14,23 @@ _INTERFERENCE_EXPECTED = 0.9  # beside a compound known to have that ion,
 _INTERFERENCE = 0.7  # and otherwise
 
 
+@dataclass(frozen=True)
+class Tolerance:
+    """How far an ion may be from its reference: a share of the base peak or, if there is one, a factor either way."""
+
+    share: float
+    factor: float | None = None
+
+    def allows(self, ratio: float, expected: float) -> bool:
+        """`ratio` is the ion's abundance over what it should be, `expected` its share of the base peak."""
+        return 1 / self.factor <= ratio <= self.factor if self.factor else abs(ratio - 1) * expected <= self.share
+
+
 class Match:
     """One peak's spectrum held against a reference. Ions in `untested` must be there, but in no given ratio."""
 
     def __init__(
-        self, chromatogram: Chromatogram, reference: Reference, peak: Peak, untested: set[int], tolerance: float
+        self, chromatogram: Chromatogram, reference: Reference, peak: Peak, untested: set[int], tolerance: Tolerance
     ) -> None:
         self.chromatogram, self.reference, self.peak, self.tolerance = chromatogram, reference, peak, tolerance
         self.quant, self.expected = reference.analyte.quant_ion, reference.spectrum
@@ -60,7 +73,7 @@ class Match:
         return agreeing >= max(1, (len(self.tested) - 1) / 2)
 
     def _agrees(self, ion: int, base: float) -> bool:
-        return base > 0 and abs(self.told[ion] / base - 1) * self.expected[ion] <= self.tolerance
+        return base > 0 and self.tolerance.allows(self.told[ion] / base, self.expected[ion])
 
     def _secondary_area(self, under: float) -> float | None:
         """The quantitation ion's area by the secondary ions, if they agree that it is `under` this share."""

@@ -1,13 +1,16 @@
-"""Response factors from a ladder of standards."""
+"""Each compound's response over a ladder of standards."""
 
-import statistics
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ions.identify import Identification
 from ions.library import Hit
+from monitor.curves import Fit, choose, fit
+from monitor.findings import figures
+from monitor.methods.base import Most
+from monitor.methods.calibration import CalibrationRule, Model
 from monitor.methods.model import Method
 
 
@@ -26,12 +29,18 @@ class Point:
     """None if the compound or its internal standard was not found."""
     saturated: bool
 
+    @property
+    def is_sound(self) -> bool:
+        return self.rrf is not None and not self.saturated
+
 
 @dataclass(frozen=True)
 class Curve:
     """One compound over the ladder, lowest level first."""
 
     points: tuple[Point, ...]
+    fit: Fit | None
+    """None if it was found in no standard."""
 
     @property
     def rrfs(self) -> list[float]:
@@ -39,20 +48,30 @@ class Curve:
 
     @property
     def mean_rrf(self) -> float | None:
-        return statistics.fmean(self.rrfs) if self.rrfs else None
+        return sum(self.rrfs) / len(self.rrfs) if self.rrfs else None
 
     @property
-    def rsd(self) -> float | None:
-        return 100 * float(np.std(self.rrfs, ddof=1) / np.mean(self.rrfs)) if len(self.rrfs) > 1 else None
+    def rsd(self) -> float:
+        """In percent, to one decimal."""
+        return round(100 * float(np.std(self.rrfs, ddof=1) / np.mean(self.rrfs)), 1) if len(self.rrfs) > 1 else 0.0
+
+    @property
+    def is_regression(self) -> bool:
+        return self.fit is not None and self.fit.model is not Model.MEAN
 
     @property
     def lowest(self) -> float:
-        """Taken as the quantitation limit."""
-        return self.points[0].amount
+        return figures(self.points[0].amount)
 
     @property
     def highest(self) -> float:
-        return self.points[-1].amount
+        return figures(self.points[-1].amount)
+
+    def drift(self, point: Point) -> float | None:
+        """How far a standard reads from its true amount, in percent. With the mean RRF this is the %D of the RRF."""
+        if self.fit is None or point.rrf is None:
+            return None
+        return round(100 * (self.fit.amount(point.rrf * point.amount) / point.amount - 1), 1) + 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,24 +79,54 @@ class Calibration:
     levels: tuple[float, ...]
     curves: dict[str, Curve]
     constant_surrogates: bool
+    daily_rrfs: Mapping[str, float] = field(default_factory=dict)
+    """For a method that quantifies with the day's standard."""
+
+    def amount(self, name: str, response: float) -> float | None:
+        if name in self.daily_rrfs:
+            return response / self.daily_rrfs[name]
+        own = self.curves[name].fit
+        return own.amount(response) if own else None
 
 
 def calibrate(method: Method, standards: Sequence[Standard]) -> Calibration:
     """`standards` have one level each."""
     standards = sorted(standards, key=lambda standard: standard.level)
-    constant = _surrogates_are_constant(method, standards)
+    slopes = [slope for name in method.surrogates if (slope := rise_with_level(standards, name)) is not None]
+    # Some labs spike surrogates at one amount in every standard, others at the level. The responses show which.
+    constant = bool(slopes) and bool(np.median(slopes) < 0.5)
     curves = {
-        name: Curve(tuple(point(method, name, s.level, s.found.hits, constant) for s in standards))
+        name: curve_of(method, name, [point(method, name, s.level, s.found.hits, constant) for s in standards])
         for name in method.calibrated
     }
     return Calibration(tuple(standard.level for standard in standards), curves, constant)
 
 
+def curve_of(method: Method, name: str, points: Sequence[Point]) -> Curve:
+    rule, compound = method.calibration or CalibrationRule(), method.calibrated[name]
+    sound = [at for at, each in enumerate(points) if each.is_sound]
+    if rule.open_list and len(sound) >= (rule.fewest_points or rule.fewest_levels):
+        points = points[sound[0] : sound[-1] + 1]  # only the ends may drop out
+    pairs = [(each.amount, each.amount * each.rrf) for each in points if each.rrf is not None]
+    mean = fit([amount for amount, _ in pairs], [response for _, response in pairs]) if pairs else None
+    curve = Curve(tuple(points), mean)
+    if mean is None or rule.curves is None or compound.fit is Model.MEAN:
+        return curve
+    limit = rsd_limit(method, rule, name)
+    is_linear = curve.rsd <= rule.curves.above_rsd if rule.curves.above_rsd else not limit or limit.holds(curve.rsd)
+    if is_linear and not compound.fit:
+        return curve
+    return replace(curve, fit=choose(mean, rule.curves, compound.fit, compound.weighting))
+
+
+def rsd_limit(method: Method, rule: CalibrationRule, name: str) -> Most | None:
+    return method.calibrated[name].max_rsd or rule.max_rsd or rule.advised.max_rsd
+
+
 def point(method: Method, name: str, level: float, hits: Mapping[str, Hit], constant_surrogates: bool) -> Point:
     """RRF = (area / the internal standard's area) x (the internal standard's amount / amount)."""
-    held = constant_surrogates and name in method.surrogates
-    amount = method.surrogates[name].amount if held else method.amount_at(name, level)
-    measured = response(method, name, hits)
+    held = method.surrogates[name].amount if constant_surrogates and name in method.surrogates else None
+    amount, measured = held or method.amount_at(name, level), response(method, name, hits)
     saturated = any(hits[n].saturated for n in (name, method.calibrated[name].standard) if n in hits)
     return Point(level, amount, None if measured is None else measured / amount, saturated)
 
@@ -87,15 +136,27 @@ def response(method: Method, name: str, hits: Mapping[str, Hit]) -> float | None
     standard = method.calibrated[name].standard
     if name not in hits or standard not in hits:
         return None
-    return hits[name].area / hits[standard].area * method.internal_standards[standard].amount
+    return hits[name].area / hits[standard].area * (method.internal_standards[standard].amount or 1)
 
 
-def _surrogates_are_constant(method: Method, standards: Sequence[Standard]) -> bool:
-    """Some labs spike surrogates at one amount in every standard, others at the level. The responses show which."""
-    slopes = []
-    for name in method.surrogates:
-        pairs = [(s.level, r) for s in standards if (r := response(method, name, s.found.hits))]
-        if len(pairs) > 1:
-            (low, weak), *_, (high, strong) = pairs
-            slopes.append(np.log(strong / weak) / np.log(high / low))
-    return bool(slopes) and bool(np.median(slopes) < 0.5)
+def rise_with_level(standards: Sequence[Standard], name: str) -> float | None:
+    """The slope of log area on log level: 1 for what follows the level, 0 for what is constant. None for one point."""
+    pairs = np.log([(s.level, s.found.hits[name].area) for s in standards if name in s.found.hits])
+    if len(pairs) < 2:
+        return None
+    first, second = np.triu_indices(len(pairs), 1)
+    steps = pairs[second] - pairs[first]
+    return float(np.median(steps[:, 1] / steps[:, 0]))
+
+
+def with_daily_rrfs(method: Method, calibration: Calibration, found: Identification, level: float) -> Calibration:
+    """The calibration as it quantifies after this standard."""
+    if method.calibration is None or method.calibration.quantify_with != "ccv":
+        return calibration
+    points = {n: point(method, n, level, found.hits, calibration.constant_surrogates) for n in method.calibrated}
+    return replace(calibration, daily_rrfs={name: each.rrf for name, each in points.items() if each.rrf})
+
+
+def quantitation_limit(method: Method, calibration: Calibration, name: str) -> float:
+    """On the column. A limit that the method states holds only as far down as the standards go."""
+    return max(method.targets[name].quantitation_limit or 0.0, calibration.curves[name].lowest)

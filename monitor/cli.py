@@ -111,7 +111,7 @@ def check(
         runs.refresh(lambda done, total: progress.update(task, completed=done, total=total))
     if not runs.measurements():
         raise InputError(f"{settings.folder}: holds no runs (Agilent .D, ANDI .cdf, .mzML or .mzML.gz)")
-    evaluation = evaluate(settings.method, runs.measurements(), settings.config.names)
+    evaluation = evaluate(settings.method, runs.measurements(), settings.lab)
     if as_json:
         print(json.dumps(evaluation_json(evaluation), allow_nan=False))
     else:

@@ -1,17 +1,22 @@
 """The configuration file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import tzinfo
 from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import field_validator
 
+from monitor.dates import DateOrder
 from monitor.folder import STALL_MIN, Folder
+from monitor.lab import Lab
 from monitor.methods.base import Positive, Strict
 from monitor.methods.load import built_in_methods, load_method
-from monitor.methods.model import Method
+from monitor.methods.model import RULE_SETS, Method
+from monitor.msp import read_library
 from monitor.names import NamePattern
+from monitor.sheet import Sheet
+from monitor.sheet_file import read_sheet
 from monitor.textfiles import InputError, read_toml, validate
 
 _DEFAULT_FILE = Path("config.toml")
@@ -20,6 +25,10 @@ _DEFAULT_FILE = Path("config.toml")
 class Config(Strict):
     folder: str | None = None
     method: str | None = None
+    sample_sheet: str | None = None
+    date_order: DateOrder | None = None
+    library: str | None = None
+    validation: str | None = None
     time_zone: str | None = None
     stall_min: Positive = STALL_MIN
     names: tuple[NamePattern, ...] = ()
@@ -45,6 +54,8 @@ class Settings:
     folder: Path
     method: Method
     config: Config
+    lab: Lab = field(default_factory=Lab)
+    sheet_file: Path | None = None
 
     def open_folder(self) -> Folder:
         return Folder(self.folder, self.method, self.config.zone, self.config.stall_min)
@@ -58,11 +69,20 @@ def load_config(file: Path | None) -> tuple[Config, Path]:
     return validate(Config, read_toml(file), file), file.parent
 
 
-def load_settings(folder: Path | None, method: str | None, file: Path | None) -> Settings:
+def load_settings(
+    folder: Path | None, method: str | None, file: Path | None, sheet: Path | None = None, validation: str | None = None
+) -> Settings:
     config, base = load_config(file)
     if folder is None and config.folder is None:
         raise InputError("No data folder: name one, or set `folder` in the configuration file")
     if method is None and config.method is None:
         raise InputError(f"No method: give --method ({', '.join(built_in_methods())} or a TOML profile's path)")
     profile = load_method(method) if method is not None else load_method(config.method or "", base)
-    return Settings(folder or base / Path(config.folder or "").expanduser(), profile, config)
+    if validation := validation or config.validation:
+        if validation.lower() not in RULE_SETS:
+            raise InputError(f"{validation}: no such rule set for validation; expected {' or '.join(RULE_SETS)}")
+        profile = profile.changed(validation=validation.lower())
+    sheet = sheet or (base / Path(config.sample_sheet).expanduser() if config.sample_sheet else None)
+    library = read_library(base / Path(config.library).expanduser()) if config.library else None
+    lab = Lab(config.names, read_sheet(sheet, config.date_order) if sheet else Sheet(), library)
+    return Settings(folder or base / Path(config.folder or "").expanduser(), profile, config, lab, sheet)

@@ -31,6 +31,8 @@ class Finding:
     details: Mapping[str, object] = field(default_factory=dict)
     pending: bool = False
     """It waits for scans that are still to be acquired."""
+    awaited: bool = False
+    """It waits for a later run, so there is nothing to be told yet."""
 
 
 def worst(findings: Iterable[Finding]) -> Status:

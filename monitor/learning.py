@@ -8,18 +8,25 @@ from ions.identify import Identification, identify
 from ions.library import Analyte, Library, learn
 from ions.locate import locate
 from ions.markers import Drift
-from monitor.calibration import Calibration, Standard, calibrate
+from monitor.calibration import Calibration, Standard, calibrate, with_daily_rrfs
+from monitor.lab_list import estimated_amount, narrow, with_amounts
 from monitor.methods.model import Method
 from monitor.rules.internal_standards import ReferenceRun
+
+_Standards = tuple[tuple[str, float, Chromatogram], ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
+    method: Method
+    """With only the compounds that this calibration has, where the method leaves the list to the lab."""
     calibration: Calibration
     library: Library
     reference: ReferenceRun
     """The standard at the CCV's level."""
     found: dict[Chromatogram, Identification]
+    internal_amount: float | None
+    """What the responses suggest for the internal standards."""
 
 
 def search_unaided(chromatogram: Chromatogram, analytes: tuple[Analyte, ...]) -> Identification:
@@ -32,24 +39,48 @@ def ccv_level(method: Method, levels: tuple[float, ...]) -> float:
     return (method.ccv.level if method.ccv else None) or sorted(levels)[(len(levels) - 1) // 2]
 
 
-def learn_ladder(method: Method, standards: tuple[tuple[str, float, Chromatogram], ...]) -> Ladder:
+def learn_ladder(method: Method, standards: _Standards) -> Ladder:
     """`standards` are name, level and chromatogram, in injection order. Of two at one level, the later counts."""
     by_level = {level: (name, chromatogram) for name, level, chromatogram in standards}
     middle = ccv_level(method, tuple(by_level))
     nearest_first = sorted(by_level, key=lambda level: (round(abs(math.log(level / middle)), 6), -level))
+    # The middle standard has every compound well above noise and below saturation. With an open list a compound
+    # that is missed is no failure, so the search starts higher, where the weakest stands out too.
+    levels = sorted(by_level)[2 * len(by_level) // 3 :: -1] if method.has_open_list else nearest_first
+    best, teacher = _best_search(method, [by_level[level][1] for level in levels[:3]])
+
+    def search(method: Method) -> tuple[dict[Chromatogram, Identification], dict[float, Standard]]:
+        own = _only(best, method.analytes)
+        found = {c: own if c is teacher else identify(c, own.library, method.criteria, True) for _, _, c in standards}
+        return found, {level: Standard(name, level, found[c]) for level, (name, c) in by_level.items()}
+
+    found, ladder = search(method)
+    if method.has_open_list:
+        method = narrow(method, list(ladder.values()), best.hits)
+        found, ladder = search(method)
+    centre = ladder[nearest_first[0]]
+    method = with_amounts(method, centre, list(ladder.values()))
+    calibration = with_daily_rrfs(method, calibrate(method, list(ladder.values())), centre.found, centre.level)
+    reference = ReferenceRun(centre.name, centre.found)
+    return Ladder(method, calibration, found[teacher].library, reference, found, estimated_amount(method, centre))
+
+
+def _only(found: Identification, analytes: tuple[Analyte, ...]) -> Identification:
+    """These analytes, in the parts that they now have."""
+    kept = [analyte for analyte in analytes if analyte.name in found.hits]
+    library = Library({a.name: replace(found.library.references[a.name], analyte=a) for a in kept})
+    return Identification(library, {a.name: replace(found.hits[a.name], analyte=a) for a in kept}, found.drift)
+
+
+def _best_search(method: Method, teachers: list[Chromatogram]) -> tuple[Identification, Chromatogram]:
     searches = []
-    for level in nearest_first[:3]:  # the middle standard has every compound well above noise and below saturation
-        searches.append((search_unaided(by_level[level][1], method.analytes), by_level[level][1]))
-        if len(searches[-1][0].hits) == len(method.analytes):
-            break
-    best, teacher = max(searches, key=lambda search: len(search[0].hits))
-    found = {
-        chromatogram: best if chromatogram is teacher else identify(chromatogram, best.library, method.criteria, True)
-        for _, _, chromatogram in standards
-    }
-    calibration = calibrate(method, [Standard(name, level, found[c]) for level, (name, c) in by_level.items()])
-    name, chromatogram = by_level[nearest_first[0]]
-    return Ladder(calibration, best.library, ReferenceRun(name, found[chromatogram]), found)
+    for teacher in teachers:
+        searches.append((search_unaided(teacher, method.analytes), teacher))
+        hits = searches[-1][0].hits
+        is_whole = len(hits) >= (len(method.internal_standards) + 1 if method.has_open_list else len(method.analytes))
+        if is_whole and not any(hit.saturated for hit in hits.values()):
+            return searches[-1]
+    return max(searches, key=lambda each: sum(not hit.saturated for hit in each[0].hits.values()))
 
 
 def follow(chromatogram: Chromatogram, found: Identification) -> Library:

@@ -54,12 +54,15 @@ def measure(path: str, run: Run, method: Method) -> Measurement:
     if method.tune and (peak := _tune_peak(chromatogram, method.tune)):
         ions = {criterion.mz for criterion in method.tune.criteria}
         within = method.tune.background_within_scans
+        if within_s := method.tune.background_within_s:
+            within = min(within, max(peak.first - int(run.scans.times_s.searchsorted(peak.start_s - within_s)), 1))
         tune = apex_spectrum(run.scans, method.tune.found_by[0], peak, background_within=within, ions=ions)
     return Measurement(path, run.header, run.state, run.problem, float(run.scans.abundance.sum()), chromatogram, tune)
 
 
 def _live_ions(method: Method) -> list[int]:
-    ions = [ion for marker in method.markers for ion in marker.ions]
+    spiked = {*method.internal_standards, *method.other_internal_standards, *method.surrogates}
+    ions = [ion for analyte in method.analytes if analyte.name in spiked for ion in analyte.ions]
     if not method.calibration:  # the reference run is searched by spectrum while it acquires
         ions += [ion for marker in method.markers for ion in marker.spectrum]
     return [*ions, *(method.tune.found_by if method.tune else ())]

@@ -56,6 +56,8 @@ class Label:
     dilution: float | None = None
     diluted: bool = False
     with_tune: bool = False
+    field_blank: bool = False
+    """A trip, field or equipment blank, which the lab treats as a sample."""
     parent: str = ""
     """The name less DL, RE, MS and the like: what a sample shares with its dilutions, re-analyses and spikes."""
 
@@ -71,16 +73,20 @@ def _word(pattern: str) -> re.Pattern[str]:
 
 _TUNE = re.compile(r"(?<![A-Z])(?:(?:BFB|DFTPP)(?:\d\w*|[A-Z]{1,2})?|(?:BFB)?TUNE?(?:CHE?C?K)?)(?![A-Z])")
 _BLANK = "(?:BLANK|BLK|BLNK)"
+_FIELD_BLANK = _word(rf"(?:TRIP|FIELD|EQUIP\w*|EQ|RINSE|RINSATE|AMBIENT|SOURCE)[ -]*{_BLANK}|RINSATE")
 # The first that matches decides.
 _ROLES: list[tuple[re.Pattern[str], Role | Vague]] = [
-    (_word(rf"(?:TRIP|FIELD|EQUIP\w*|EQ|RINSE|RINSATE|AMBIENT|SOURCE)[ -]*{_BLANK}|RINSATE"), Role.SAMPLE),
+    (_FIELD_BLANK, Role.SAMPLE),
     (_word(rf"VHBLK\w*|(?:STORAGE|HOLDING|FRIDGE|REFRIG\w*)[ -]*{_BLANK}"), Role.STORAGE_BLANK),
     (
         _word(rf"VIBLK\w*|IBLK?|IB|ICB|CCB|RINSE|WASH|FLUSH|(?:INST\w*|SYS\w*|CLEAN\w*|CAL\w*)[ .-]*{_BLANK}"),
         Role.INSTRUMENT_BLANK,
     ),
     (_word(rf"LCSD|BSD|LFBD|(?:LCS|LFB|{_BLANK} SPIKE)[ -]*DUP\w*"), Role.LCSD),
-    (_word(rf"VLCS\w*|LCS|LFB|OPR|{_BLANK} SPIKE|LAB\w* CONTROL|(?<=\d-)BS"), Role.LCS),
+    (
+        _word(rf"VLCS\w*|LCS|LFB|OPR|IDO?C|IDP|QC (?:CHECK|CHK|REF\w*)|{_BLANK} SPIKE|LAB\w* CONTROL|(?<=\d-)BS"),
+        Role.LCS,
+    ),
     (_word(rf"VBLK\w*|MBLK|MBL|MB|LRB|LMB|(?:METHOD|METH|LAB|REAGENT|PREP)[ .-]*{_BLANK}"), Role.METHOD_BLANK),
     (_word(_BLANK), Vague.BLANK),
     (_word(r"V?ICV|SCV|SECOND SOURCE|2ND SOURCE"), Role.ICV),
@@ -124,7 +130,7 @@ _DILUTIONS = [
 ]
 _WITH_UNIT = re.compile(rf"{_NUMBER} ?(?:PPB|UG ?[/ -]? ?(?:L|KG)|NG ?/ ?ML)(?![A-Z])")
 _ORDINAL = re.compile(r"(?<![A-Z])(?:LEVEL|LVL|LEV|L|PT|POINT)[ -]?(\d{1,2})(?![\d.])")
-_BARE = re.compile(rf"(?:{_ALONE}|(?<=CAL)|(?<=STD)|(?<=CCV)|(?<=ICV)){_NUMBER}(?![A-Z0-9])")
+_BARE = re.compile(rf"(?:{_ALONE}|(?<=CAL)|(?<=STD)|(?<=CCV)|(?<=ICV)|(?<=LCS)|(?<=LCSD)){_NUMBER}(?![A-Z0-9])")
 _FILLER = re.compile(
     r"VOCS?|VOA|MIX|SOM\d*(?:\.\d)?|OLC\d*(?:\.\d)?|TRACE|(?<![\d.])(?:82[46]0[A-D]?|624(?:\.1)?)(?![\d.])"
 )
@@ -132,19 +138,20 @@ _FILLER = re.compile(
 
 def read_label(header: Header, path: str, patterns: Sequence[NamePattern] = ()) -> Label:
     """The lab's patterns outrank the name, and the name outranks the vendor's sample type."""
-    name = _plain(header.name)
+    name = plain_name(header.name)
     role = _role(name) or _VENDOR_TYPES.get(re.sub(r"[^a-z]", "", header.sample_type.lower()), Role.SAMPLE)
     typed_dilution = header.dilution if header.dilution != 1 else None
     label = Label(
         role=role,
-        dilution=typed_dilution or _dilution(name) or _dilution(" " + _plain(header.comment)),
+        dilution=typed_dilution or _dilution(name) or _dilution(" " + plain_name(header.comment)),
         diluted=bool(_DILUTED.search(name)),
         with_tune=bool(_TUNE.search(name)),
+        field_blank=bool(_FIELD_BLANK.search(name)),
         parent=_parent(name),
     )
     label = _with_level(label, name)
     if label.level is None and header.level:
-        stated = _with_level(Label(), _plain(header.level))
+        stated = _with_level(Label(), plain_name(header.level))
         if stated.level or stated.number or stated.ordinal:
             label = replace(label, level=stated.level, number=stated.number, ordinal=stated.ordinal)
     for pattern in reversed(patterns):
@@ -159,7 +166,8 @@ def read_label(header: Header, path: str, patterns: Sequence[NamePattern] = ()) 
     return label
 
 
-def _plain(text: str) -> str:
+def plain_name(text: str) -> str:
+    """The form in which names are compared."""
     for sign, letter in (("_", " "), ("\N{MICRO SIGN}", "u"), ("\N{GREEK SMALL LETTER MU}", "u"), ("\xd7", "x")):
         text = text.replace(sign, letter)
     return " ".join(text.upper().split())
@@ -198,7 +206,7 @@ def _dilution(name: str) -> float | None:
 
 
 def _parent(name: str) -> str:
-    for pattern in (*_DILUTIONS, _AGAIN, _SPIKE):
+    for pattern in (*_DILUTIONS, _AGAIN, _SPIKE, _WITH_UNIT):
         name = pattern.sub("", name)
     return name.strip(" -()[],@")
 

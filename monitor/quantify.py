@@ -1,20 +1,22 @@
 """Concentrations of what was identified in a run."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from ions.chromatogram import Chromatogram
 from ions.identify import Identification
 from ions.library import Hit
 from ions.scans import Spectrum
+from ions.search import SpectralLibrary, Suggestion
 from ions.spectra import base_ion
-from ions.unknowns import share_out_tic
+from ions.unknowns import TicShares, Unknown, share_out_tic
 from monitor.calibration import Calibration, response
 from monitor.findings import figures
 from monitor.methods.model import Method
+from monitor.methods.rules import NonTargetRule
 
 _REPORTED_FROM = 0.1  # of the internal standard's response, for a non-target
+_INTERFERENCE = 0.25  # an internal standard is not clean with this share of its TIC from something else beside it
 
 
 class Kind(StrEnum):
@@ -42,12 +44,13 @@ class Result:
     """Of a non-target, by which to know it in the next run."""
     standard_time_s: float = 0.0
     """Of a non-target: its time less this run's drift."""
+    standard: str = ""
+    """Of a non-target: the internal standard that it was estimated against."""
+    suggestion: Suggestion | None = None
 
 
-def quantify(
-    method: Method, chromatogram: Chromatogram, found: Identification, calibration: Calibration | None, spiked: bool
-) -> list[Result]:
-    """Every compound of the method, found or not; then, unless the run is a `spiked` standard, the non-targets."""
+def quantify(method: Method, found: Identification, calibration: Calibration | None) -> list[Result]:
+    """Every compound of the method, found or not."""
     results = []
     for name, standard in method.internal_standards.items():
         hit = found.hits.get(name)
@@ -56,14 +59,12 @@ def quantify(
         )
     for name, compound in method.calibrated.items():
         kind, hit = Kind.TARGET if name in method.targets else Kind.SURROGATE, found.hits.get(name)
-        rrf = calibration.curves[name].mean_rrf if calibration else None
-        if rrf is None or compound.standard not in found.hits or name not in found.library.references:
-            results.append(_result(name, kind, hit, None, measurable=False))
-        else:
+        is_calibrated = calibration and calibration.curves[name].fit and name in found.library.references
+        if calibration and is_calibrated and compound.standard in found.hits:
             measured = response(method, name, found.hits)
-            results.append(_result(name, kind, hit, None if measured is None else measured / rrf))
-    if calibration and not spiked:
-        results += _non_targets(method, chromatogram, found)
+            results.append(_result(name, kind, hit, measured and calibration.amount(name, measured)))
+        else:
+            results.append(_result(name, kind, hit, None, measurable=False))
     return results
 
 
@@ -93,30 +94,54 @@ def _result(name: str, kind: Kind, hit: Hit | None, on_column: float | None, mea
     )
 
 
-def _non_targets(method: Method, chromatogram: Chromatogram, found: Identification) -> Iterator[Result]:
-    """By TIC area against the nearest internal standard's own share of the TIC, with an RRF of 1."""
+def non_targets(
+    method: Method, chromatogram: Chromatogram, found: Identification, library: SpectralLibrary | None
+) -> list[Result]:
+    """By TIC area against the own share of the TIC of the nearest clean internal standard, with an RRF of 1."""
     standards = [found.hits[name] for name in method.internal_standards if name in found.hits]
-    if not standards:
-        return
+    if not standards or method.signal == "sim" or chromatogram.coverage.is_sim:
+        return []
     shares = share_out_tic(chromatogram, found, front_end_s(method, chromatogram, found))
+    clean = [hit for hit in standards if _is_clean(hit, shares)] or standards
+    results = []
     for unknown in shares.unknowns:
-        nearest = min(standards, key=lambda hit: abs(hit.rt_s - unknown.rt_s)).analyte.name
+        nearest = min(clean, key=lambda hit: abs(hit.rt_s - unknown.rt_s)).analyte.name
         ratio = unknown.tic_area / (shares.known[nearest] or found.hits[nearest].area)
         if ratio >= _REPORTED_FROM:
-            on_column = figures(ratio * method.internal_standards[nearest].amount)
-            saturated = any(
-                s.start_s - 1 <= unknown.rt_s <= s.end_s + 1 and base_ion(unknown.spectrum) in s.ions
-                for s in chromatogram.saturations
+            on_column = figures(ratio * (method.internal_standards[nearest].amount or 1))
+            result = _non_target(chromatogram, unknown, on_column, _suggestion(method, chromatogram, unknown, library))
+            results.append(
+                replace(result, standard=nearest, standard_time_s=2 * unknown.rt_s - found.drift(unknown.rt_s))
             )
-            yield Result(
-                f"Unknown at {unknown.rt_s / 60:.2f} min (m/z {base_ion(unknown.spectrum)})",
-                Kind.NON_TARGET,
-                unknown.rt_s,
-                unknown.tic_area,
-                on_column,
-                on_column,
-                saturated=saturated,
-                flags=("saturated",) if saturated else (),
-                spectrum=unknown.spectrum,
-                standard_time_s=2 * unknown.rt_s - found.drift(unknown.rt_s),
-            )
+    return results
+
+
+def _is_clean(hit: Hit, shares: TicShares) -> bool:
+    beside = sum(each.tic_area for each in shares.unknowns if abs(each.rt_s - hit.rt_s) < hit.peak.width_s)
+    return not hit.saturated and beside <= _INTERFERENCE * shares.known[hit.analyte.name]
+
+
+def _suggestion(
+    method: Method, chromatogram: Chromatogram, unknown: Unknown, library: SpectralLibrary | None
+) -> Suggestion | None:
+    best = library.best(unknown.spectrum, chromatogram.coverage.scanned) if library else None
+    return best if best and best.match >= (method.non_targets or NonTargetRule()).match else None
+
+
+def _non_target(
+    chromatogram: Chromatogram, unknown: Unknown, on_column: float, suggestion: Suggestion | None
+) -> Result:
+    ion, when = base_ion(unknown.spectrum), f"at {unknown.rt_s / 60:.2f} min"
+    saturated = any(s.start_s - 1 <= unknown.rt_s <= s.end_s + 1 and ion in s.ions for s in chromatogram.saturations)
+    return Result(
+        f"{suggestion.name} {when} (tentative)" if suggestion else f"Unknown {when} (m/z {ion})",
+        Kind.NON_TARGET,
+        unknown.rt_s,
+        unknown.tic_area,
+        on_column,
+        on_column,
+        saturated=saturated,
+        flags=("saturated",) if saturated else (),
+        spectrum=unknown.spectrum,
+        suggestion=suggestion,
+    )

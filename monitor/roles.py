@@ -23,3 +23,5 @@ BLANKS = frozenset({Role.METHOD_BLANK, Role.INSTRUMENT_BLANK, Role.STORAGE_BLANK
 SPIKES = frozenset({Role.LCS, Role.LCSD, Role.MS, Role.MSD})
 FIELD_SAMPLES = frozenset({Role.SAMPLE, Role.MS, Role.MSD})
 """The runs that use up a vial from the field."""
+NAMES = {role: role.upper() if len(role) <= 4 and role is not Role.TUNE else role.replace("-", " ") for role in Role}
+"""As they read in a sentence."""

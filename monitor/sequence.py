@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
+from monitor.lab import Lab
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
-from monitor.names import Label, NamePattern, Vague, read_label
+from monitor.names import Label, Vague, plain_name, read_label
 from monitor.roles import BLANKS, Role
+from monitor.sheet import SampleInfo
 
 _LONGEST_PAUSE = timedelta(hours=12)  # between two standards of one ladder
 _FEWEST_IN_LADDER = 3
@@ -21,6 +23,7 @@ class Entry:
 
     run: Measurement
     label: Label
+    info: SampleInfo
     role: Role
     level: float | None = None
     ladder: int | None = None
@@ -30,15 +33,20 @@ class Entry:
 
     @property
     def dilution(self) -> float:
-        return self.label.dilution or 1
+        return self.info.dilution or self.label.dilution or 1
+
+    @property
+    def parent(self) -> str:
+        """What a sample shares with its dilutions, re-analyses and spikes."""
+        return plain_name(self.info.parent) or self.label.parent
 
 
-def arrange(method: Method, runs: Sequence[Measurement], patterns: Sequence[NamePattern] = ()) -> list[Entry]:
+def arrange(method: Method, runs: Sequence[Measurement], lab: Lab) -> list[Entry]:
     """The runs in injection order; those with no time come last."""
     ordered = sorted(runs, key=lambda run: (run.injected or _NO_TIME, not run.is_complete, run.path))
     entries: list[Entry] = []
     for run in ordered:
-        label = read_label(run.header, run.path, patterns)
+        label = read_label(run.header, run.path, lab.patterns)
         role = label.role if isinstance(label.role, Role) else Role.SAMPLE
         note = "a pattern in the configuration says so" if role is Role.IGNORED else ""
         if role is Role.TUNE and not method.tune:
@@ -47,16 +55,19 @@ def arrange(method: Method, runs: Sequence[Measurement], patterns: Sequence[Name
             note = f"it is the same injection as {entries[-1].run.path}"
         if note:
             role, label = Role.IGNORED, replace(label, role=Role.IGNORED)
-        entries.append(Entry(run, label, role, label.level, note=note))
+        entries.append(
+            Entry(run, label, lab.sheet.about(run.name, run.path, label.parent), role, label.level, note=note)
+        )
     for group in _groups_of_standards(entries):
         is_latest = all(
             entry.label.role in _BETWEEN_STANDARDS or not entry.run.injected for entry in entries[group[-1] + 1 :]
         )
-        for at, entry in zip(
-            group, _settle_standards(method, [entries[at] for at in group], is_latest, group[0]), strict=True
-        ):
+        earlier = [entry for entry in entries[: group[0]] if entry.ladder is not None]
+        known = [entry.level for entry in earlier if entry.level and entry.ladder == earlier[-1].ladder]
+        settled = _settle_standards(method, [entries[at] for at in group], is_latest, group[0], known)
+        for at, entry in zip(group, settled, strict=True):
             entries[at] = entry
-    return _settle_blanks(entries)
+    return _settle_blanks(method, entries)
 
 
 def _is_copy(run: Measurement, other: Measurement) -> bool:
@@ -81,7 +92,10 @@ def _groups_of_standards(entries: list[Entry]) -> list[list[int]]:
     return [group for group in groups if group]
 
 
-def _settle_standards(method: Method, group: list[Entry], is_latest: bool, first_id: int) -> Iterator[Entry]:
+def _settle_standards(
+    method: Method, group: list[Entry], is_latest: bool, first_id: int, known: list[float]
+) -> Iterator[Entry]:
+    """`known` are the levels of the calibration before."""
     group = _with_levels(method, group)
     done = 0
     while done < len(group):
@@ -89,11 +103,13 @@ def _settle_standards(method: Method, group: list[Entry], is_latest: bool, first
         ladder = rest[: _ladder_length(method, rest)]
         # At the end of the folder, a standard that is no CCV is the start of a ladder still being run.
         growing = (
-            is_latest and len(ladder) == len(rest) and (len(ladder) > 1 or not is_ccv_level(method, ladder[0].level))
+            is_latest
+            and len(ladder) == len(rest)
+            and (len(ladder) > 1 or not _may_be_ccv(method, ladder[0].level, known))
         )
         if len(ladder) >= _FEWEST_IN_LADDER or growing or any(entry.label.role is Role.ICAL for entry in ladder):
             yield from (replace(entry, role=Role.ICAL, ladder=first_id + done) for entry in ladder)
-            done += len(ladder)
+            done, known = done + len(ladder), [entry.level for entry in ladder if entry.level]
         else:
             yield replace(rest[0], role=Role.CCV, level=rest[0].label.level)
             done += 1
@@ -103,6 +119,13 @@ def is_ccv_level(method: Method, level: float | None) -> bool:
     """Near the CCV's level is taken as within a factor of two."""
     usual = method.ccv.level if method.ccv else None
     return level is None or usual is None or usual / 2 <= level <= usual * 2
+
+
+def _may_be_ccv(method: Method, level: float | None, known: list[float]) -> bool:
+    """Where the method fixes no level, a CCV needs a calibration before it and is at neither end of that."""
+    if level is None or method.ccv is None or method.ccv.level:
+        return is_ccv_level(method, level)
+    return bool(known) and min(known) < level < max(known)
 
 
 def _with_levels(method: Method, group: list[Entry]) -> list[Entry]:
@@ -156,7 +179,7 @@ def _starts_ladder(rest: list[Entry], among: list[float] | None = None) -> bool:
     return len(levels) == _FEWEST_IN_LADDER and (among is None or levels <= set(among))
 
 
-def _settle_blanks(entries: list[Entry]) -> list[Entry]:
+def _settle_blanks(method: Method, entries: list[Entry]) -> list[Entry]:
     """A plain "blank" between the standards and the first sample is the method blank; elsewhere it is a rinse."""
     last_of_ladder = {entry.ladder: entry for entry in entries}
     settled, is_due = [], False
@@ -165,6 +188,8 @@ def _settle_blanks(entries: list[Entry]) -> list[Entry]:
             entry = replace(entry, role=Role.METHOD_BLANK if is_due else Role.INSTRUMENT_BLANK)
         elif entry.role in (Role.CCV, Role.ICAL):
             is_due = entry.role is Role.CCV or entry is last_of_ladder[entry.ladder]
+        elif entry.role in (Role.ICV, Role.LCS):
+            is_due = is_due or entry.role is Role.ICV or bool(method.ccv and method.ccv.by_lcs)
         elif entry.role in (Role.TUNE, Role.SAMPLE, Role.MS, Role.MSD, Role.METHOD_BLANK):
             is_due = False
         settled.append(entry)

@@ -1,25 +1,47 @@
 """A sequence as judged."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from monitor.calibration import Calibration
 from monitor.findings import Finding, Status, worst
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
+from monitor.preparation import Preparation
 from monitor.quantify import Result
 from monitor.roles import Role
 from monitor.rules.carryover import Contaminant
 from monitor.rules.clock import Period
 from monitor.rules.order import Step
 from monitor.sequence import Entry
+from monitor.sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The earlier runs that a run's results rest on."""
+
+    calibration: Calibration | None = None
+    tune: "JudgedRun | None" = None
+    ical: "JudgedRun | None" = None
+    """The standard that carries the calibration's findings."""
+    icv: "JudgedRun | None" = None
+    verification: "JudgedRun | None" = None
+    method_blank: "JudgedRun | None" = None
 
 
 @dataclass(eq=False)
 class JudgedRun:
     entry: Entry
     level: float | None
+    method: Method
+    """With the compounds of the calibration in force."""
+    preparation: Preparation
     findings: list[Finding] = field(default_factory=list)
     results: list[Result] = field(default_factory=list)
     blank_required: bool = False
+    basis: Basis = field(default=Basis(), repr=False)
+    parent: "JudgedRun | None" = field(default=None, repr=False)
+    """The sample that it spikes, dilutes or analyses again."""
 
     @property
     def run(self) -> Measurement:
@@ -39,6 +61,20 @@ class JudgedRun:
     def having(self, status: Status) -> list[Finding]:
         return [finding for finding in self.findings if finding.status is status]
 
+    def failed(self, *checks: str) -> list[Finding]:
+        return [finding for finding in self.of(*checks) if finding.status is Status.FAIL]
+
+
+@dataclass(frozen=True)
+class Due:
+    """A QC run that samples are waiting for."""
+
+    role: Role
+    batch: str
+    waiting: int
+    room: int | None
+    """How many more samples may come before it."""
+
 
 @dataclass
 class Bench:
@@ -54,9 +90,13 @@ class Bench:
     unclosed: list[tuple[Period, JudgedRun]] = field(default_factory=list)
     """The runs that wait for a closing CCV."""
     contaminants: list[Contaminant] = field(default_factory=list)
+    inlets: dict[str, list[Contaminant]] = field(default_factory=dict)
+    """What each purge inlet has not yet been shown clean of."""
+    basis: Basis = field(default_factory=Basis)
 
     def begin(self, period: Period) -> None:
         self.period, self.verification, self.method_blank = period, None, None
+        self.basis = replace(self.basis, verification=None, method_blank=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +104,8 @@ class Evaluation:
     method: Method
     runs: list[JudgedRun]
     bench: Bench
+    due: list[Due]
+    sheet: Sheet
 
     @property
     def failed(self) -> bool:

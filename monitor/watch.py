@@ -40,7 +40,7 @@ def watch(
     folder, memo, wake = settings.open_folder(), Memo(), threading.Event()
 
     def judge() -> Evaluation:
-        return evaluate(settings.method, folder.measurements(), settings.config.names, memo)
+        return evaluate(settings.method, folder.measurements(), settings.lab, memo)
 
     folder.refresh(progress)
     publish(update := Update(judge()))

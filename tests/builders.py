@@ -9,6 +9,7 @@ from monitor.demo.instrument import Component, Instrument
 from monitor.demo.vials import Vials
 from monitor.evaluate import evaluate
 from monitor.findings import Status
+from monitor.lab import Lab
 from monitor.measurement import measure
 from monitor.memo import Memo
 from monitor.methods.load import load_method
@@ -32,7 +33,7 @@ class Shift:
     def __init__(self, method="som01-trace", instrument=INSTRUMENT):
         self.method = built_in(method) if isinstance(method, str) else method
         self.instrument, self.vials = instrument, Vials(self.method)
-        self.runs, self.measurements = [], []
+        self.runs, self.measurements, self.lab = [], [], Lab()
 
     def add(self, name, components, *, at=None, late_s=0.0, state=State.COMPLETE, until_min=None, **header):
         injected = self.runs[-1].header.injected + timedelta(minutes=25) if self.runs else START
@@ -69,8 +70,8 @@ class Shift:
         """Tuned, calibrated and blanked. The next run is the eighth, at 2 h 55 min."""
         return self.tune().ladder().sample("VBLK01")
 
-    def evaluate(self, patterns=()):
-        return evaluate(self.method, self.measurements, patterns, _memo)
+    def evaluate(self):
+        return evaluate(self.method, self.measurements, self.lab, _memo)
 
     def judged(self, name=None):
         """The last run of this name, or the last of all."""

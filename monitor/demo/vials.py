@@ -14,6 +14,9 @@ Amounts = Mapping[str, float]
 @dataclass(frozen=True)
 class Vials:
     method: Method
+    amount: float = 10
+    """Of internal standards and surrogates, where the method leaves that to the lab."""
+    constant_surrogates: bool = False
 
     def tune(self, changes: Mapping[int, float] | None = None) -> list[Component]:
         """`changes` replace abundances, in percent of the base peak."""
@@ -27,24 +30,27 @@ class Vials:
     def standard(self, level: float, factors: Amounts | None = None) -> list[Component]:
         """`factors` change the response of some compounds."""
         amounts = {name: self.method.amount_at(name, level) for name in self.method.calibrated}
-        return self._mix(amounts, factors or {})
+        return self._mix(amounts | (self._surrogates() if self.constant_surrogates else {}), factors or {})
 
     def sample(self, targets: Amounts | None = None, factors: Amounts | None = None) -> list[Component]:
         """Water with the surrogates, and with these targets on the column."""
-        surrogates = {name: surrogate.amount for name, surrogate in self.method.surrogates.items()}
-        return self._mix({**surrogates, **(targets or {})}, factors or {})
+        return self._mix({**self._surrogates(), **(targets or {})}, factors or {})
+
+    def _surrogates(self) -> dict[str, float]:
+        return {name: surrogate.amount or self.amount for name, surrogate in self.method.surrogates.items()}
 
     def rrf(self, name: str) -> float:
         """Made up: a fixed value for each name, low for the compounds that purge badly and are spiked higher."""
         compound = self.method.calibrated[name]
         usual = 0.25 + 0.5 * (zlib.crc32(name.encode()) % 100) / 100
-        return max(usual / self.method.amount_at(name, 1), 2.2 * (compound.min_rrf or 0))
+        return max(
+            usual / self.method.amount_at(name, 1),
+            2.2 * least.value if (least := compound.min_rrf or compound.advised_rrf) else 0,
+        )
 
     def _mix(self, amounts: Amounts, factors: Amounts) -> list[Component]:
-        standards = self.method.internal_standards
-        # Scaled so that an internal standard has the same area whatever the method's amounts.
-        unit = 5 / next(iter(standards.values())).amount
-        sizes = {name: standard.amount for name, standard in standards.items()}
+        sizes = {name: standard.amount or self.amount for name, standard in self.method.internal_standards.items()}
+        unit = 5 / max(sizes.values())  # so that an internal standard has the same area whatever the method's amounts
         sizes |= {name: amount * self.rrf(name) for name, amount in amounts.items()}
         return [
             Component(a.name, a.typical_s / 60, a.spectrum, a.quant_ion, unit * sizes[a.name] * factors.get(a.name, 1))

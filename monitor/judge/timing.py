@@ -1,31 +1,88 @@
-"""Opening and closing periods."""
+"""Tunes, and the opening and closing of periods."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from monitor.findings import Finding, Status, acceptable
+from monitor.findings import Finding, Status, acceptable, waiting
 from monitor.judge.context import Context
+from monitor.roles import FIELD_SAMPLES
 from monitor.rules.ccv import awaits_closing, closed_by, never_closed
-from monitor.rules.clock import check_clock, open_period
+from monitor.rules.clock import check_clock, open_period, start_shift
 from monitor.rules.order import Step
+from monitor.rules.raw_file import check_file
 from monitor.rules.tune import check_tune
 from monitor.verdicts import JudgedRun
 
 
-def apply_tune(context: Context, judged: JudgedRun, injected: datetime) -> None:
-    """A passing tune opens a period. A failed one opens nothing, and shows the instrument unfit to go on."""
+def judge_tune(context: Context, judged: JudgedRun, injected: datetime) -> None:
+    judged.findings += check_file(judged.run)
+    _apply_tune(context, judged, injected)
+    context.judge_saturation(judged, None)
+
+
+def _apply_tune(context: Context, judged: JudgedRun, injected: datetime) -> None:
+    """Where the tune opens the period, a failed one opens nothing, and shows the instrument unfit to go on."""
     method, bench, name = context.method, context.bench, judged.run.name
     if method.tune is None:
         return
     findings = list(check_tune(method, method.tune, judged.run))
     judged.findings += findings
-    if acceptable(findings):
-        bench.tune = Step(name, True)
-        if method.clock:
+    if not acceptable(findings) and not judged.failed("tune"):
+        return
+    bench.tune = Step(name, acceptable(findings))
+    context.last_tune = judged
+    if method.clock and method.clock.opened_by == "tune":
+        context.rest_on(tune=judged)
+        if bench.tune.passed:
             bench.begin(open_period(method.clock, name, injected))
-    elif any(finding.status is Status.FAIL for finding in findings):
-        bench.tune = Step(name, False)
-        end_period(context, f"the last tune ({name}) failed")
+        else:
+            end_period(context, f"the last tune ({name}) failed")
+
+
+def tune_or_clock(context: Context, judged: JudgedRun, injected: datetime, may_carry_tune: bool) -> None:
+    """A standard either carries the tune or, where that opens the period, needs an open one."""
+    method, run = context.method, judged.run
+    clock = method.clock if method.clock and method.clock.opened_by == "tune" else None
+    # Where the tune compound is a surrogate, every standard has it, and only the name can make one a tune.
+    by_presence = may_carry_tune and method.tune is not None and method.tune.compound not in context.profile.calibrated
+    if method.tune and (judged.entry.label.with_tune or (by_presence and run.tune)):
+        _apply_tune(context, judged, injected)
+        if clock and acceptable(judged.of("tune")):
+            judge_clock(context, judged, injected)
+    elif clock and by_presence and run.is_acquiring and not is_in_period(context, injected):
+        message = "No period is open, so this standard must carry the tune"
+        judged.findings.append(waiting("clock", method.rule(clock.section), message))
+    elif clock:
+        judge_clock(context, judged, injected)
+
+
+def is_tuned(context: Context, injected: datetime) -> bool:
+    """For a calibration standard. Where a tune opens no period, it lapses once samples and the hours have passed."""
+    method, tune = context.method, context.last_tune
+    if method.tune is None:
+        return True
+    if method.clock and method.clock.opened_by == "tune":
+        return is_in_period(context, injected)
+    if tune is None or tune.failed("tune") or tune.run.injected is None:
+        return False
+    since = context.done[context.done.index(tune) :] if tune in context.done else []
+    is_recent = method.clock is None or injected - tune.run.injected <= timedelta(hours=method.clock.hours)
+    return is_recent or not any(judged.role in FIELD_SAMPLES for judged in since)
+
+
+def open_with_standard(context: Context, name: str, injected: datetime) -> None:
+    if (clock := context.method.clock) and clock.opened_by == "ccv":
+        context.bench.begin(open_period(clock, name, injected))
+
+
+def start_after_blank(context: Context, judged: JudgedRun, injected: datetime) -> None:
+    """Where the hours count from the method blank, each one moves the start until a sample has been run."""
+    clock, period = context.method.clock, context.bench.period
+    if clock and period and period.cap and period.admits(injected):
+        opened = period.cap - timedelta(hours=clock.hours_in_all or 0)
+        if not any(each.role in FIELD_SAMPLES and (each.run.injected or opened) > opened for each in context.done):
+            ended = injected + timedelta(seconds=round(judged.run.chromatogram.last_s))
+            context.bench.period = start_shift(clock, period, judged.run.name, ended)
 
 
 def end_period(context: Context, why: str) -> None:

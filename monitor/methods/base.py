@@ -1,10 +1,12 @@
 """The pieces that the parts of a profile share."""
 
-from typing import Annotated, Self
+import math
+from typing import Annotated, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 Positive = Annotated[float, Field(gt=0)]
+Percent = Annotated[float, Field(ge=0, le=100)]
 Count = Annotated[int, Field(ge=0)]
 Ion = Annotated[int, Field(ge=1, le=2000)]
 
@@ -61,3 +63,50 @@ class Limits(Strict):
             return f"{self.low:g} to {self.high:g}{unit}"
         bounds = {"at least": self.low, "above": self.above, "at most": self.high, "below": self.below}
         return " and ".join(f"{word} {bound:g}{unit}" for word, bound in bounds.items() if bound is not None)
+
+
+class Range(Limits):
+    """Limits of which there is at least one."""
+
+    @model_validator(mode="after")
+    def _has_limits(self) -> Self:
+        if self.is_empty:
+            raise ValueError("expected low and high")
+        return self
+
+
+class Bound(Strict):
+    """One limit. In a profile it is a number, which includes itself, or text such as "<30", which does not."""
+
+    sign: ClassVar[str]
+    value: float
+    excluded: bool
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_profile(cls, given: object) -> object:
+        excluded = isinstance(given, str) and given.startswith(cls.sign)
+        try:
+            value = float(str(given)[excluded:])
+        except ValueError:
+            value = math.nan
+        if not 0 < value < math.inf:
+            raise ValueError(f'expected a number above 0, or text such as "{cls.sign}30", not {given!r}')
+        return {"value": value, "excluded": excluded}
+
+    def holds(self, value: float) -> bool:
+        if value == self.value:
+            return not self.excluded
+        return (value < self.value) == (self.sign == "<")
+
+    def words(self, unit: str = "") -> str:
+        word = {"<": ("at most", "below"), ">": ("at least", "above")}[self.sign][self.excluded]
+        return f"{word} {self.value:g}{unit}"
+
+
+class Most(Bound):
+    sign = "<"
+
+
+class Least(Bound):
+    sign = ">"

@@ -1,10 +1,11 @@
 """The compounds of a profile."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from monitor.methods.base import Ion, Limits, Positive, Strict
+from monitor.methods.base import Ion, Least, Most, Positive, Range, Strict
+from monitor.methods.calibration import Model, Weighting
 
 
 class Compound(Strict):
@@ -16,31 +17,42 @@ class Compound(Strict):
     """Its place in the order of elution, on the scale of compounds.tsv, which supplies it for the names it knows."""
     spectrum: dict[Ion, Positive] = Field(default_factory=dict)
     """A rough spectrum, likewise."""
+    aromatic: bool = False
 
 
 class InternalStandard(Compound):
-    amount: Positive = 1
+    amount: Positive | None = None
+    """Where a method leaves it to the lab, the calibration gives an estimate."""
 
 
-class Target(Compound):
+class Calibrated(Compound):
     standard: str
-    min_rrf: Positive | None = None
-    max_rsd: Positive | None = None
-    max_drift: Positive | None = None
-    closing_min_rrf: Positive | None = None
+    min_rrf: Least | None = None
+    advised_rrf: Least | None = None
+    max_rsd: Most | None = None
+    max_drift: Most | None = None
+    closing_min_rrf: Least | None = None
+    fit: Model | None = None
+    """The lab's choice. Without one, the simplest that meets the method's limits."""
+    weighting: Weighting | None = None
     multiple: Positive = 1
     """Its concentration in a standard, over the standard's level."""
     levels: tuple[Positive, ...] = ()
     """Its concentration at each of the calibration's levels, where that is no single multiple."""
 
 
-class Surrogate(Target):
-    amount: Positive
-    recovery: Limits
-    advisory: bool = False
+class Target(Calibrated):
+    surrogate: str | None = None
+    """The one surrogate that speaks for it. Without one, all do."""
+    quantitation_limit: Positive | None = None
+    """Without one, its lowest standard."""
+    soil_quantitation_limit: Positive | None = None
+    mdl: Positive | None = None
+    max_lowest_standard: Positive | None = None
 
-    @model_validator(mode="after")
-    def _has_limits(self) -> Self:
-        if self.recovery.is_empty:
-            raise ValueError("expected recovery = { low = ..., high = ... }")
-        return self
+
+class Surrogate(Calibrated):
+    amount: Positive | None = None
+    recovery: Range
+    soil_recovery: Range | None = None
+    advisory: bool = False

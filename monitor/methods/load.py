@@ -5,11 +5,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from monitor.methods.compounds import Compound
 from monitor.methods.model import Method
 from monitor.textfiles import InputError, read_toml, validate
 
 _HERE = Path(__file__).parent
-_COMPOUND_TABLES = ("internal_standards", "surrogates", "targets")
+_COMPOUND_TABLES = ("internal_standards", "other_internal_standards", "surrogates", "targets")
 
 
 def built_in_methods() -> list[str]:
@@ -23,16 +24,27 @@ def load_method(name: str, folder: Path = Path()) -> Method:
     for table in _COMPOUND_TABLES:
         if isinstance(compounds := data.get(table), dict):
             data[table] = {name: _with_known_facts(name, entry) for name, entry in compounds.items()}
-    return validate(Method, data, path)
+    method = validate(Method, data, path)
+    return method.changed(bystanders=_bystanders(method) | method.bystanders) if method.has_open_list else method
+
+
+def _bystanders(method: Method) -> dict[str, Compound]:
+    listed = {analyte.name.lower() for analyte in method.analytes}
+    return {
+        name: Compound(ions=sorted(facts["spectrum"], key=facts["spectrum"].get, reverse=True)[:3], **facts)
+        for name, facts in known_compounds().items()
+        if name not in listed
+    }
 
 
 @cache
 def known_compounds() -> dict[str, dict[str, Any]]:
-    """The typical time and rough spectrum of each compound in compounds.tsv, by its name in lower case."""
+    """What compounds.tsv has on each compound, by its name in lower case."""
     lines = [line for line in (_HERE / "compounds.tsv").read_text("utf-8").splitlines() if not line.startswith("#")]
     return {
         row["name"].lower(): {
             "typical_min": float(row["minutes"]) if row["minutes"] else None,
+            "aromatic": row["aromatic"] == "yes",
             "spectrum": {int(ion): float(size) for ion, size in (pair.split(":") for pair in row["spectrum"].split())},
         }
         for row in csv.DictReader(lines, delimiter="\t")
@@ -70,10 +82,45 @@ def _with_ancestors(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
         base = _with_ancestors(parent_path, (*children, path.resolve()))
         base.pop("name", None)
     for name in without:
-        tables = [base, *(base.get(table) for table in _COMPOUND_TABLES), base.get("blank", {}).get("multiples")]
-        if not [table.pop(name) for table in tables if isinstance(table, dict) and name in table]:
+        if not _remove(base, name):
             raise InputError(f'{path}: without: "{name}" is no section or compound of the profile that this extends')
+    if isinstance(tune := data.get("tune"), dict) and "table" in tune:
+        base["tune"] = _tune_table(tune.pop("table"), path)
     return _merge(base, data)
+
+
+def _remove(table: dict[str, Any], name: str, depth: int = 0) -> bool:
+    """Takes a section, or a compound and every mention of it, out of a profile. Returns whether there was one."""
+    if depth == 0 and name in table:  # a section's name may be a key elsewhere
+        del table[name]
+        return True
+    found = table.pop(name, None) is not None
+    for key, value in list(table.items()):
+        if isinstance(value, dict):
+            found = _remove(value, name, depth + 1) or found
+        elif key == "surrogate" and value == name:
+            del table[key]
+        elif isinstance(value, list):  # a holding time that was for this compound alone goes with it
+            kept = (each for each in value if not (isinstance(each, dict) and each.get("compounds") == [name]))
+            table[key] = [each for each in kept if each != name]
+    return found
+
+
+def tune_tables() -> dict[str, dict[str, Any]]:
+    """Those of tunes.toml, and of the built-in methods."""
+    tables = read_toml(_HERE / "tunes.toml")
+    for name in built_in_methods():
+        profile = read_toml(_find(name, _HERE))
+        if tune := profile.get("tune"):
+            tables[name] = tune | {"source": f"{profile['cite']} {tune['section']}"}
+    return tables
+
+
+def _tune_table(name: object, path: Path) -> dict[str, Any]:
+    tables = tune_tables()
+    if str(name).lower() not in tables:
+        raise InputError(f"{path}: tune.table: expected one of {', '.join(tables)}, not {name!r}")
+    return tables[str(name).lower()]
 
 
 def _merge(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:

@@ -1,30 +1,32 @@
 """A method: its compounds and the rules that it has. A section that a profile leaves out is not checked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from ions.identify import Criteria
 from ions.library import Analyte
+from ions.match import Tolerance
 from ions.spectra import relative
-from monitor.methods import rules
+from monitor.methods import batches, rules
 from monitor.methods.base import Rule, Strict
-from monitor.methods.compounds import Compound, InternalStandard, Surrogate, Target
+from monitor.methods.calibration import CalibrationRule, CcvRule, ClosingCcvRule
+from monitor.methods.compounds import Calibrated, Compound, InternalStandard, Surrogate, Target
+from monitor.roles import Role
 
+RuleSetName = Literal["sop-1015", "guidelines-1988"]
+RULE_SETS = get_args(RuleSetName)
 _NEEDS = {
-    "clock": ["tune"],
     "calibration": ["ccv"],
-    "ccv": ["calibration"],
     "closing_ccv": ["ccv", "clock"],
-    "sequence": ["calibration"],
-    "targets": ["calibration"],
     "surrogates": ["calibration", "surrogate_recovery"],
-    "blank": ["calibration"],
-    "over_range": ["calibration"],
     "carryover": ["calibration", "blank"],
+} | {
+    section: ["calibration"]
+    for section in ("ccv", "icv", "sequence", "targets", "blank", "over_range", "lcs", "matrix_spike", "non_targets")
 }
 
 
@@ -35,26 +37,42 @@ class Method(Strict):
     units: str = "ug/L"
     signal: Literal["scan", "sim"] = "scan"
     """Which half of a scan + SIM run is read."""
+    validation: RuleSetName | None = None
+    """The rule set for qualifiers, unless the user names the other."""
 
     tune: rules.TuneRule | None = None
     clock: rules.ClockRule | None = None
     sequence: rules.SequenceRule | None = None
-    calibration: rules.CalibrationRule | None = None
-    ccv: rules.CcvRule | None = None
-    closing_ccv: rules.ClosingCcvRule | None = None
+    calibration: CalibrationRule | None = None
+    icv: batches.SpikeRule | None = None
+    ccv: CcvRule | None = None
+    closing_ccv: ClosingCcvRule | None = None
     reference: rules.ReferenceRule | None = None
     identification: rules.IdentificationRule = rules.IdentificationRule()
+    non_targets: rules.NonTargetRule | None = None
     is_area: rules.AreaRule | None = None
     is_rt: rules.TimeRule | None = None
     surrogate_recovery: rules.SurrogateRule | None = None
     blank: rules.BlankRule | None = None
-    over_range: Rule | None = None
+    over_range: rules.OverRangeRule | None = None
     saturation: rules.SaturationRule | None = None
     carryover: rules.CarryoverRule | None = None
+    lcs: batches.SpikeRule | None = None
+    matrix_spike: batches.SpikeRule | None = None
+    frequency: dict[Role, batches.FrequencyRule] = Field(default_factory=dict)
+    holding_time: batches.HoldingRule | None = None
+    soil: batches.SoilRule | None = None
+    demonstration: batches.DemonstrationRule | None = None
+    control_limits: batches.ControlLimitRule | None = None
+    mdl: Rule | None = None
 
     internal_standards: Annotated[dict[str, InternalStandard], Field(min_length=1)]
+    other_internal_standards: dict[str, InternalStandard] = Field(default_factory=dict)
+    """For an open list: those that a lab may use where it does without one of the usual ones."""
     surrogates: dict[str, Surrogate] = Field(default_factory=dict)
     targets: dict[str, Target] = Field(default_factory=dict)
+    bystanders: dict[str, Compound] = Field(default_factory=dict)
+    """For an open list: what else a lab's standards may hold. It is looked for so as not to be taken for a target."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -72,6 +90,10 @@ class Method(Strict):
             yield "expected an [is_area] section with low and high"
         names = [*self.internal_standards, *self.surrogates, *self.targets]
         yield from (f'"{name}" is listed twice' for name in sorted(set(names)) if names.count(name) > 1)
+        if self.clock and not getattr(self, self.clock.opened_by):
+            yield f"[clock] needs a [{self.clock.opened_by}] section, or another opened_by"
+        if self.ccv and self.ccv.by_lcs and not self.lcs:
+            yield "ccv.by_lcs needs an [lcs] section"
         for name, compound in self.calibrated.items():
             key = f'{"targets" if name in self.targets else "surrogates"}."{name}"'
             if compound.standard not in self.internal_standards:
@@ -79,21 +101,37 @@ class Method(Strict):
                 yield f'{key}.standard: "{compound.standard}" is no internal standard; expected one of {expected}'
             if compound.levels and self.calibration and len(compound.levels) != len(self.calibration.levels):
                 yield f"{key}.levels: expected one value for each of calibration.levels"
-        for name in self.blank.multiples if self.blank else ():
-            if name not in self.targets:
-                yield f'blank.multiples: "{name}" is not among the targets'
+            if compound.fit not in (None, "mean") and self.calibration and not self.calibration.curves:
+                yield f'{key}.fit: expected "mean", because the method has no [calibration.curves]'
+            if isinstance(compound, Target) and compound.surrogate not in (None, *self.surrogates):
+                yield f'{key}.surrogate: "{compound.surrogate}" is not among the surrogates'
+        for key, listed in self._lists_of_targets():
+            yield from (f'{key}: "{name}" is not among the targets' for name in listed if name not in self.targets)
+
+    def _lists_of_targets(self) -> Iterator[tuple[str, Iterable[str]]]:
+        for section in ("blank", "icv", "lcs", "matrix_spike", "demonstration"):
+            for key in ("multiples", "compounds", "soil_compounds", "short_list"):
+                yield f"{section}.{key}", getattr(getattr(self, section), key, None) or ()
+        for limit in self.holding_time.limits if self.holding_time else ():
+            yield "holding_time.limits.compounds", limit.compounds
+
+    def changed(self, **fields: object) -> "Method":
+        """A copy, not validated. pydantic's own would keep the cached properties."""
+        kept = {name: getattr(self, name) for name in type(self).model_fields}
+        return self.model_construct(**kept | fields)
 
     def rule(self, section: str) -> str:
         """How a finding cites a section."""
         return f"{self.cite or self.name} {section}".strip()
 
     @cached_property
-    def calibrated(self) -> dict[str, Target]:
+    def calibrated(self) -> dict[str, Calibrated]:
         return {**self.targets, **self.surrogates}
 
     @cached_property
     def analytes(self) -> tuple[Analyte, ...]:
         compounds: dict[str, Compound] = {**self.internal_standards, **self.calibrated}
+        compounds = {**self.bystanders, **self.other_internal_standards, **compounds}
         return tuple(
             Analyte(
                 name=name,
@@ -101,19 +139,27 @@ class Method(Strict):
                 spectrum=relative(compound.spectrum),
                 typical_s=compound.typical_min and 60 * compound.typical_min,
                 stated_s=compound.rt_min and 60 * compound.rt_min,
-                standard=compound.standard if isinstance(compound, Target) else None,
-                marker=name not in self.targets,
+                standard=compound.standard if isinstance(compound, Calibrated) else None,
+                marker=name not in self.targets and name not in self.bystanders,
+                optional=self.has_open_list,
             )
             for name, compound in compounds.items()
         )
 
     @cached_property
     def markers(self) -> tuple[Analyte, ...]:
-        return tuple(analyte for analyte in self.analytes if analyte.marker)
+        """The internal standards, and the surrogates if every lab uses the same ones."""
+        names = {*self.internal_standards, *(() if self.has_open_list else self.surrogates)}
+        return tuple(analyte for analyte in self.analytes if analyte.name in names)
+
+    @property
+    def has_open_list(self) -> bool:
+        return self.calibration is not None and self.calibration.open_list
 
     @cached_property
     def criteria(self) -> Criteria:
-        return Criteria(self.identification.rrt_window, self.identification.ion_tolerance / 100)
+        rule = self.identification
+        return Criteria(rule.rrt_window, rule.window_s, Tolerance(rule.ion_tolerance / 100, rule.ion_factor))
 
     def amount_at(self, name: str, level: float) -> float:
         """A compound's concentration in the standard of this level."""

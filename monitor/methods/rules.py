@@ -1,10 +1,10 @@
-"""The sections of a profile that set rules. docs/profiles.md describes each key."""
+"""The sections of a profile on the tune, the clock and each run. docs/profiles.md describes each key."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from monitor.methods.base import Count, Ion, Limits, Positive, Rule, Strict
+from monitor.methods.base import Count, Ion, Limits, Percent, Positive, Range, Rule
 from monitor.roles import BLANKS, Role
 
 
@@ -14,6 +14,7 @@ class TuneCriterion(Limits):
     base_peak: bool = False
     apart_from: tuple[Ion, ...] = ()
     """Ions that may exceed a nominal base peak."""
+    decimals: Annotated[int, Field(ge=0, le=3)] = 1
 
     @model_validator(mode="after")
     def _is_a_test(self) -> Self:
@@ -23,85 +24,90 @@ class TuneCriterion(Limits):
 
 
 class TuneRule(Rule):
+    source: str = ""
+    """The citation in full, for a table from another document."""
     compound: str
     short_name: str
     found_by: Annotated[tuple[Ion, ...], Field(min_length=2)]
     """Ions that must peak together. The apex is that of the first."""
     background_within_scans: Annotated[int, Field(ge=1)] = 20
+    background_within_s: Positive | None = None
     criteria: Annotated[tuple[TuneCriterion, ...], Field(min_length=1)]
+    expanded: tuple[TuneCriterion, ...] = ()
+    """Wider limits for some ions. They pass no tune, but a validator may accept its data."""
 
 
 class ClockRule(Rule):
     hours: Positive
+    opened_by: Literal["tune", "ccv"] = "tune"
+    calibration_opens_at: Literal["first", "last"] = "first"
+    """Where the CCV opens a period: which standard of a calibration does so too."""
+    hours_in_all: Positive | None = None
+    """From the tune. With it, `hours` count from the end of the method blank."""
 
 
 class SequenceRule(Rule):
     method_blank_section: str = ""
 
 
-class Exceptions(Strict):
-    """How many compounds may miss their own limits, and the looser limits that those must still meet."""
-
-    count: Count = 0
-    min_rrf: float = 0
-    max_percent: Positive | None = None
-
-
-class CalibrationRule(Rule):
-    levels: tuple[Positive, ...] = ()
-    fewest_levels: Annotated[int, Field(ge=2)] = 5
-    exceptions: Exceptions = Exceptions()
-
-
-class CcvRule(Rule):
-    level: Positive | None = None
-    """Without one, the middle level of the calibration."""
-    exceptions: Exceptions = Exceptions()
-
-
-class ClosingCcvRule(Rule):
-    min_rrf: Positive
-    max_drift: Positive
-    opens_next_period: bool = False
-
-
 class IdentificationRule(Rule):
     rrt_window: Positive = 0.06
+    window_s: Positive | None = None
+    """About the time that the run's own standards predict, in place of `rrt_window`."""
     ion_tolerance: Positive = 20
+    ion_factor: Annotated[float, Field(gt=1)] | None = None
+    """How many times too strong or too weak an ion may be, in place of `ion_tolerance`."""
+
+
+class NonTargetRule(Rule):
+    match: Percent = 80
+    """With a library's spectrum, for a tentative name."""
 
 
 class SampleRule(Rule):
-    """A rule that the method states once for samples and again for blanks."""
+    """A rule that the method states once for samples, and again for blanks or the CCV."""
 
     blank_section: str = ""
+    ccv_section: str = ""
 
     def section_for(self, role: Role) -> str:
-        return (self.blank_section if role in BLANKS else "") or self.section
+        own = self.blank_section if role in BLANKS else self.ccv_section if role is Role.CCV else ""
+        return own or self.section
 
 
-class AreaRule(SampleRule, Limits):
+class AreaRule(SampleRule, Range):
     advisory_for: frozenset[Role] = frozenset()
-
-    @model_validator(mode="after")
-    def _has_limits(self) -> Self:
-        if self.is_empty:
-            raise ValueError("expected low and high, in percent of the reference")
-        return self
+    against: Literal["ccv", "calibration"] = "ccv"
+    one_may_be_out_if_clean: bool = False
+    """In a sample in which no target is found."""
 
 
 class TimeRule(SampleRule):
     within_s: Positive
+    binding_for: frozenset[Role] = frozenset(Role)
 
 
 class SurrogateRule(SampleRule):
     may_be_out: Count = 0
     may_be_out_in_blanks: Count = 0
+    may_be_out_percent: Percent = 0
 
 
 class BlankRule(Rule):
+    limit: Literal["quantitation limit", "mdl"] = "quantitation limit"
+    share: Positive = 1
+    """Of the quantitation limit; or of the lowest standard, for a compound with no stated MDL."""
+    includes_limit: bool = False
     non_target_below: Positive | None = None
     multiples: dict[str, Positive] = Field(default_factory=dict)
-    """Of the quantitation limit, for common contaminants in method and storage blanks."""
+    """Of the limit, for common contaminants in method and storage blanks."""
+    spares_samples_above: Positive | None = None
+    """A dirty method blank spares the samples that lack its compounds or have this many times as much."""
+
+
+class OverRangeRule(Rule):
+    upper_half: bool = False
+    """A dilution must keep what made it necessary in the upper half of the range."""
 
 
 class SaturationRule(Rule):
@@ -113,6 +119,10 @@ class CarryoverRule(Rule):
     non_target_above: Positive | None = None
     non_target_clean: Positive = 2
     cleared_by_clean_sample: bool = False
+    clean_like_a_blank: bool = False
+    """Such a sample is held to a blank's limits, not to the quantitation limit."""
+    same_inlet: bool = False
+    """The next run on the same purge inlet must be clean too."""
 
 
 class ReferenceRule(Rule):

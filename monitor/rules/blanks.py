@@ -21,15 +21,16 @@ def check_blank(
 ) -> Iterator[Finding]:
     """One finding for each compound found, which must be below its limit; and one for all that were not."""
     cited, units = method.rule(rule.section), method.units
+    under = "at most" if rule.includes_limit else "below"
     for result in results:
-        limit = _limit(rule, role, result, calibration)
+        limit = blank_limit(method, rule, role, result, calibration)
         if limit is not None and result.on_column is not None:
-            clean = result.on_column < limit and not result.saturated
+            clean = is_clean(rule, result.on_column, limit) and not result.saturated
             yield Finding(
                 "blank",
                 Status.PASS if clean else Status.FAIL,
                 cited,
-                f"{result.name} is {result.on_column:.3g} {units} (must be below {limit:g})",
+                f"{result.name} is {result.on_column:.3g} {units} (must be {under} {limit:.3g})",
                 "" if clean else _ACTIONS[role],
                 subject=result.name,
                 value=result.on_column,
@@ -54,8 +55,28 @@ def unmeasured(results: Sequence[Result]) -> str:
     return f"no internal standard or no calibration for {names[0]}{others}" if names else ""
 
 
-def _limit(rule: BlankRule, role: Role, result: Result, calibration: Calibration) -> float | None:
-    if result.kind is Kind.TARGET:
-        multiple = 1 if role is Role.INSTRUMENT_BLANK else rule.multiples.get(result.name, 1)
-        return figures(multiple * calibration.curves[result.name].lowest)
-    return rule.non_target_below if result.kind is Kind.NON_TARGET else None
+def is_clean(rule: BlankRule, amount: float, limit: float) -> bool:
+    return amount <= limit if rule.includes_limit else amount < limit
+
+
+def blank_limit(method: Method, rule: BlankRule, role: Role, result: Result, calibration: Calibration) -> float | None:
+    if result.kind is not Kind.TARGET:
+        return rule.non_target_below if result.kind is Kind.NON_TARGET else None
+    target, lowest = method.targets[result.name], calibration.curves[result.name].lowest
+    if rule.limit == "mdl":
+        limit = target.mdl or rule.share * lowest
+    else:
+        limit = rule.share * (target.quantitation_limit or lowest)
+    return figures(limit * (1 if role is Role.INSTRUMENT_BLANK else rule.multiples.get(result.name, 1)))
+
+
+def spares(rule: BlankRule, dirt: Sequence[Finding], results: Sequence[Result]) -> bool:
+    """Whether a sample is unaffected by what failed its method blank: it has none of that, or much more."""
+    targets = {result.name: result for result in results if result.kind is Kind.TARGET and result.measurable}
+    times = rule.spares_samples_above
+    return times is not None and all(
+        finding.subject in targets
+        and finding.value is not None
+        and ((amount := targets[finding.subject].on_column) is None or amount > figures(times * finding.value))
+        for finding in dirt
+    )

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 from ions.spectra import similarity
 from monitor.calibration import Calibration
-from monitor.findings import Finding, Status, figures, not_evaluated
+from monitor.findings import Finding, Status, not_evaluated
 from monitor.methods.model import Method
 from monitor.methods.rules import CarryoverRule
 from monitor.quantify import Kind, Result
+from monitor.roles import Role
+from monitor.rules.blanks import blank_limit
 from monitor.rules.over_range import over_range
 from monitor.rules.saturation import Clipped
 
@@ -22,6 +24,8 @@ class Contaminant:
     source: str
     """The run that brought it."""
     why: str
+    inlet: str = ""
+    """Set once the system as a whole has been shown clean, and only this purge inlet has not."""
 
 
 def contaminants(
@@ -84,30 +88,41 @@ def check_carryover(
     for contaminant in present:
         name = contaminant.result.name
         cause = f"after {contaminant.source}, which had it {contaminant.why}"
+        cause += f" on inlet {contaminant.inlet}" * bool(contaminant.inlet)
         if not rule.cleared_by_clean_sample:
             yield Finding("carryover", Status.FAIL, cited, f"{name}: no clean blank was run {cause}", action, name)
-        elif (seen := remains(rule, contaminant, results, calibration)) is None:
+        elif (seen := remains(method, rule, contaminant, results, calibration)) is None:
             yield not_evaluated("carryover", cited, f"{name} could not be measured {cause}", action, name)
         else:
             amount, limit = seen
-            status = Status.PASS if amount <= limit else Status.FAIL
+            clean = amount < limit if rule.clean_like_a_blank else amount <= limit
             size = f"{amount:.3g} {units}" if amount else "not detected"
-            message = f"{name} is {size} (at most {limit:g}) {cause}"
-            yield Finding(
-                "carryover", status, cited, message, action * (amount > limit), name, amount, None, limit, units
+            message = (
+                f"{name} is {size} ({'must be below' if rule.clean_like_a_blank else 'at most'} {limit:g}) {cause}"
             )
+            status = Status.PASS if clean else Status.FAIL
+            yield Finding("carryover", status, cited, message, action * (not clean), name, amount, None, limit, units)
 
 
 def remains(
-    rule: CarryoverRule, contaminant: Contaminant, results: Sequence[Result], calibration: Calibration | None
+    method: Method,
+    rule: CarryoverRule,
+    contaminant: Contaminant,
+    results: Sequence[Result],
+    calibration: Calibration | None,
 ) -> tuple[float, float] | None:
     """How much of a contaminant this run has on the column, and how much it may have. None if that cannot be told."""
     if calibration is None:
         return None
     before = contaminant.result
     if before.kind is Kind.TARGET:
-        now = next(result for result in results if result.name == before.name)
-        return (now.on_column or 0.0, figures(calibration.curves[now.name].lowest)) if now.measurable else None
+        now = next((result for result in results if result.name == before.name and result.measurable), None)
+        if now is None:
+            return None if before.name in method.targets else (0.0, rule.non_target_clean)
+        limit = method.targets[now.name].quantitation_limit or calibration.curves[now.name].lowest
+        if rule.clean_like_a_blank and method.blank:
+            limit = blank_limit(method, method.blank, Role.INSTRUMENT_BLANK, now, calibration) or limit
+        return now.on_column or 0.0, limit
     if not any(result.kind is Kind.INTERNAL_STANDARD and result.area for result in results):
         return None
     same = [

@@ -5,30 +5,45 @@ from dataclasses import replace
 
 from monitor.calibration import Calibration, Point
 from monitor.findings import Finding, Status, figures
+from monitor.methods.calibration import CcvRule, ClosingCcvRule, Exceptions
 from monitor.methods.model import Method
-from monitor.methods.rules import CcvRule, ClosingCcvRule, Exceptions
 from monitor.rules.clock import Period
-from monitor.rules.exceptions import graver, judge_maximums, judge_minimums
-
-_Limits = Mapping[str, tuple[float | None, float | None]]  # by compound, the least RRF and the most drift
+from monitor.rules.exceptions import Reading, graver, settle
 
 
 def check_opening(
     method: Method, rule: CcvRule, calibration: Calibration, points: Mapping[str, Point]
 ) -> list[Finding]:
-    limits = {name: (compound.min_rrf, compound.max_drift) for name, compound in method.calibrated.items()}
+    general = rule.max_drift
+    if rule.advice_binds_without_cccs and not any(compound.max_drift for compound in method.calibrated.values()):
+        general = rule.advised.max_drift
+    rrfs, drifts = {}, {}
+    for name, point in points.items():
+        compound, drift = method.calibrated[name], _drift(calibration, name, point)
+        drifts[name] = Reading.of(drift, compound.max_drift or general, rule.advised.max_drift)
+        if drift is not None:
+            rrfs[name] = Reading.of(
+                figures(point.rrf or 0), compound.min_rrf, compound.advised_rrf or rule.advised.min_rrf
+            )
+        elif compound.min_rrf or not method.has_open_list:
+            drifts[name] = replace(drifts[name], binding=True)
     action = "Run no samples. Check the standard and the system and inject the CCV again, or recalibrate."
-    return _check(method.rule(rule.section), calibration, points, limits, rule.exceptions, action)
+    return _findings(method, method.rule(rule.section), points, rrfs, drifts, rule.exceptions, action)
 
 
 def check_closing(
     method: Method, rule: ClosingCcvRule, calibration: Calibration, points: Mapping[str, Point], opening: list[Finding]
 ) -> list[Finding]:
     """A compound that meets the closing limits but fails as an `opening` CCV gets a warning."""
-    limits = {name: (c.closing_min_rrf or rule.min_rrf, rule.max_drift) for name, c in method.calibrated.items()}
+    drifts = {name: Reading.of(_drift(calibration, name, point), rule.max_drift) for name, point in points.items()}
+    rrfs = {
+        name: Reading.of(figures(point.rrf or 0), method.calibrated[name].closing_min_rrf or rule.min_rrf)
+        for name, point in points.items()
+        if drifts[name].value is not None
+    }
     action = "Correct the system, tune and verify again, then repeat every sample and blank of this period."
     cited = method.rule(method.ccv.section if method.ccv else rule.section)
-    findings = _check(cited, calibration, points, limits, Exceptions(), action)
+    findings = _findings(method, cited, points, rrfs, drifts, Exceptions(), action)
     unfit = {finding.subject for finding in opening if finding.status is Status.FAIL and rule.opens_next_period}
     return [
         replace(
@@ -43,43 +58,50 @@ def check_closing(
     ]
 
 
-def _check(
-    cited: str, calibration: Calibration, points: Mapping[str, Point], limits: _Limits, allowed: Exceptions, action: str
+def _drift(calibration: Calibration, name: str, point: Point) -> float | None:
+    return calibration.curves[name].drift(point) if point.is_sound else None
+
+
+def _findings(
+    method: Method,
+    cited: str,
+    points: Mapping[str, Point],
+    rrfs: Mapping[str, Reading],
+    drifts: Mapping[str, Reading],
+    allowed: Exceptions,
+    action: str,
 ) -> list[Finding]:
-    actions = {
-        Status.PASS: "",
-        Status.WARN: "None: the method allows this as one of its exceptions.",
-        Status.FAIL: action,
-    }
-    rrfs, drifts = {}, {}
-    for name, point in points.items():
-        if point.rrf is not None and not point.saturated and (mean := calibration.curves[name].mean_rrf):
-            rrfs[name] = figures(point.rrf), limits[name][0]
-            drifts[name] = round(100 * (point.rrf - mean) / mean, 1) + 0.0, limits[name][1]
-    by_rrf, by_drift = judge_minimums(rrfs, allowed), judge_maximums(drifts, allowed)
+    by_rrf, by_drift = (settle(each, allowed, method.targets, action) for each in (rrfs, drifts))
     findings = []
     for name, point in points.items():
+        drift, outcome = drifts[name], by_drift[name]
         if name not in rrfs:
-            fault = "saturates the detector" if point.saturated else "was not found"
-            findings.append(
-                Finding("ccv", Status.FAIL, cited, f"{name} or its internal standard {fault}", action, name)
+            message = (
+                f"{name} or its internal standard {'saturates the detector' if point.saturated else 'was not found'}"
             )
+            findings.append(Finding("ccv", outcome.status, cited, message, outcome.action, name))
             continue
-        (rrf, least), (drift, most) = rrfs[name], drifts[name]
-        message = f"{name}: {drift:+.1f}% from the calibration" + (f" (within {most:g}%)" if most else "")
-        message += f", RRF {rrf:.3g}" + (f" (at least {least:g})" if least else "")
-        status = by_drift[name]
-        finding = Finding("ccv", status, cited, message, actions[status], name, drift, most and -most, most, "% D")
-        if graver(by_rrf[name], status):
-            status = by_rrf[name]
-            finding = Finding("ccv", status, cited, message, actions[status], name, rrf, least, None, "RRF")
-        findings.append(replace(finding, details={"rrf": rrf, "drift": drift}))
+        rrf, most = rrfs[name], drift.limit.value if drift.limit else None
+        message = (
+            f"{name}: {drift.value:+.1f}% from the calibration{drift.words('%')}, RRF {rrf.value:.3g}{rrf.words()}"
+        )
+        finding = Finding(
+            "ccv", outcome.status, cited, message, outcome.action, name, drift.value, most and -most, most, "% D"
+        )
+        if graver(by_rrf[name], outcome):
+            outcome, least = by_rrf[name], rrf.limit.value if rrf.limit else None
+            finding = Finding(
+                "ccv", outcome.status, cited, message, outcome.action, name, rrf.value, least, None, "RRF"
+            )
+        findings.append(replace(finding, details={"rrf": rrf.value, "drift": drift.value}))
     return findings
 
 
 def awaits_closing(method: Method, rule: ClosingCcvRule, period: Period) -> Finding:
     action = f"Inject the closing CCV by {period.end:%H:%M}."
-    return Finding("closing-ccv", Status.WARN, method.rule(rule.section), "Its closing CCV is still to come", action)
+    return Finding(
+        "closing-ccv", Status.WARN, method.rule(rule.section), "Its closing CCV is still to come", action, awaited=True
+    )
 
 
 def closed_by(method: Method, rule: ClosingCcvRule, ccv: str, status: Status) -> Finding:

@@ -15,6 +15,8 @@ class Period:
     end: datetime
     ended_early: str = ""
     """Why no more runs may be injected, whatever the time."""
+    cap: datetime | None = None
+    """The latest that it can end, where its start is still to be moved to the method blank."""
 
     def admits(self, injected: datetime) -> bool:
         """A run counts if it is injected by the end. It may finish after."""
@@ -22,17 +24,24 @@ class Period:
 
 
 def open_period(rule: ClockRule, name: str, injected: datetime) -> Period:
-    return Period(name, injected, injected + timedelta(hours=rule.hours))
+    end = injected + timedelta(hours=rule.hours_in_all or rule.hours)
+    return Period(name, injected, end, cap=end if rule.hours_in_all else None)
+
+
+def start_shift(rule: ClockRule, period: Period, blank: str, ended: datetime) -> Period:
+    """Where the hours count from the end of the method blank."""
+    end = ended + timedelta(hours=rule.hours)
+    return Period(blank, ended, min(end, period.cap or end), cap=period.cap)
 
 
 def check_clock(method: Method, rule: ClockRule, period: Period | None, injected: datetime) -> Finding:
-    cited, tune = method.rule(rule.section), method.tune.short_name if method.tune else "tune"
+    cited, tune = method.rule(rule.section), opener(method, rule)
     action = f"Stop the sequence. Inject {tune} to open a new period, then repeat this run."
     if period is None:
-        message = f"No period is open: no passing {tune} came before this run"
+        message = f"No period is open: no passing {tune.removeprefix('a ')} came before this run"
         return Finding("clock", Status.FAIL, cited, message, action, high=rule.hours, unit="h")
-    elapsed = injected - period.start
-    message = f"Injected {duration(elapsed)} after {period.opened_by} (limit {rule.hours:g} h)"
+    elapsed, hours = injected - period.start, round((period.end - period.start) / timedelta(hours=1), 4)
+    message = f"Injected {duration(elapsed)} after {period.opened_by} (limit {hours:.3g} h)"
     if period.ended_early and injected <= period.end:
         message = f"No period is open: {period.ended_early}"
     inside = period.admits(injected)
@@ -43,11 +52,15 @@ def check_clock(method: Method, rule: ClockRule, period: Period | None, injected
         message,
         "" if inside else action,
         value=round(elapsed / timedelta(hours=1), 4),
-        high=rule.hours,
+        high=hours,
         unit="h",
     )
 
 
+def opener(method: Method, rule: ClockRule) -> str:
+    return method.tune.short_name if method.tune and rule.opened_by == "tune" else "a CCV"
+
+
 def duration(elapsed: timedelta) -> str:
-    hours, minutes = divmod(int(elapsed.total_seconds() // 60), 60)
+    hours, minutes = divmod(int(max(elapsed.total_seconds(), 0) // 60), 60)
     return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"

@@ -1,19 +1,16 @@
-"""The initial calibration: enough levels, and each compound's RRFs and their %RSD."""
+"""The initial calibration: enough levels, and each compound's RRFs, their %RSD or its curve."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from monitor.calibration import Calibration, Curve
+from monitor.calibration import Calibration, Curve, rsd_limit
 from monitor.findings import Finding, Status, figures, not_evaluated
+from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
-from monitor.methods.rules import CalibrationRule
-from monitor.rules.exceptions import graver, judge_maximums, judge_minimums
+from monitor.rules.exceptions import Reading, graver, settle
 
 _ACTION = "Find the cause (standards, trap, source, column), then calibrate again before any sample."
-_ACTIONS = {
-    Status.PASS: "",
-    Status.WARN: "None: the method allows this as one of its exceptions.",
-    Status.FAIL: _ACTION,
-}
+_FAR_OFF = 3  # times
 
 
 def check_ladder(
@@ -34,37 +31,116 @@ def check_ladder(
         return not_evaluated("ical", cited, f"the level of {', '.join(unknown)} is not known", action)
     if untuned:
         status, action = Status.FAIL, "Inject a passing tune, then calibrate again."
-        message += f"; {', '.join(untuned)} ran outside a tuned period"
+        message += f"; {', '.join(untuned)} ran without a passing tune"
     elif count < rule.fewest_levels:
         status = Status.NOT_EVALUATED if growing else Status.FAIL
         action = "Inject the remaining levels." if growing else "Calibrate again, with every level."
     return Finding("ical", status, cited, message, action, value=count, low=rule.fewest_levels, unit="levels")
 
 
+def check_list(
+    profile: Method, method: Method, rule: CalibrationRule, internal_amount: float | None
+) -> Iterator[Finding]:
+    """For an open list: what the lab calibrates, and anything about that which it may not have meant."""
+    cited, standards = method.rule(rule.section), ", ".join(method.internal_standards)
+    left_out = [
+        name for name in profile.targets if name not in method.targets and name not in method.internal_standards
+    ]
+    message = f"{len(method.targets)} targets and {len(method.surrogates)} surrogates, against {standards}"
+    status, action = Status.PASS, ""
+    checks = [name for name in left_out if profile.targets[name].min_rrf or profile.targets[name].max_rsd]
+    if not method.targets:
+        status, message = Status.FAIL, "No target was found in the standards, or no internal standard"
+        action = "Check the standards. If they are sound, state your internal standards in a profile."
+    elif checks or (profile.surrogates and not method.surrogates):
+        status, action = Status.WARN, "None, if they are not in your standards."
+        message += f"; not found: {', '.join(checks or ['any surrogate'])}"
+    yield Finding("ical", status, cited, message, action, "compound list", details={"not_calibrated": left_out})
+    stated = next((each.amount for each in profile.internal_standards.values() if each.amount), None)
+    if stated and internal_amount and not 1 / _FAR_OFF < stated / internal_amount < _FAR_OFF:
+        message = (
+            f"The RRFs take the internal standards as {stated:g} {method.units}, but they look like {internal_amount:g}"
+        )
+        yield Finding("ical", Status.WARN, cited, message, "State their amount in a profile.", "internal standards")
+
+
 def check_ical(method: Method, rule: CalibrationRule, calibration: Calibration) -> Iterator[Finding]:
-    cited, compounds = method.rule(rule.section), method.calibrated
-    sound = {name: curve for name, curve in calibration.curves.items() if not _fault(curve)}
-    lowest = {name: (figures(min(curve.rrfs)), compounds[name].min_rrf) for name, curve in sound.items()}
-    spread = {name: (round(curve.rsd or 0.0, 1), compounds[name].max_rsd) for name, curve in sound.items()}
-    by_rrf, by_rsd = judge_minimums(lowest, rule.exceptions), judge_maximums(spread, rule.exceptions)
-    for name, curve in calibration.curves.items():
-        if name not in sound:
-            yield Finding("ical", Status.FAIL, cited, f"{name} {_fault(curve)}", _ACTION, name)
+    cited, curves = method.rule(rule.section), calibration.curves
+    responses = {name: _response(method, rule, name, curve) for name, curve in curves.items() if not _fault(curve)}
+    spreads = {name: _spread(method, rule, name, curve) for name, curve in curves.items()}
+    by_rrf, by_spread = (settle(each, rule.exceptions, method.targets, _ACTION) for each in (responses, spreads))
+    for name, curve in curves.items():
+        spread, outcome = spreads[name], by_spread[name]
+        if name not in responses:
+            yield Finding("ical", outcome.status, cited, f"{name} {_fault(curve)}", outcome.action, name)
             continue
-        (rrf, least), (rsd, most) = lowest[name], spread[name]
-        message = f"{name}: RSD {rsd:.1f}%" + (f" (at most {most:g}%)" if most else "")
-        message += f", lowest RRF {rrf:.3g}" + (f" (at least {least:g})" if least else "")
-        details = {
-            "mean_rrf": figures(curve.mean_rrf or 0.0),
-            "rrfs": [figures(value) for value in curve.rrfs],
-            "rsd": rsd,
+        response = responses[name]
+        message = f"{name}: RSD {curve.rsd:.1f}%{spread.words('%')}{_curve_words(curve)}, "
+        message += f"{'mean' if rule.min_rrf_of == 'mean' else 'lowest'} RRF {response.value:.3g}{response.words()}"
+        high = spread.limit.value if spread.limit else None
+        finding = Finding("ical", outcome.status, cited, message, outcome.action, name, curve.rsd, None, high, "% RSD")
+        if graver(by_rrf[name], outcome):
+            outcome, low = by_rrf[name], response.limit.value if response.limit else None
+            finding = Finding(
+                "ical", outcome.status, cited, message, outcome.action, name, response.value, low, None, "RRF"
+            )
+        elif outcome.status is Status.PASS and (doubt := _low_end(method, rule, name, curve)):
+            action = "Report results near that level as estimates, or calibrate it again."
+            finding = replace(finding, status=Status.WARN, message=f"{message}; {doubt}", action=action)
+        yield replace(finding, details=_details(curve))
+
+
+def _response(method: Method, rule: CalibrationRule, name: str, curve: Curve) -> Reading:
+    compound, rrf = method.calibrated[name], curve.mean_rrf if rule.min_rrf_of == "mean" else min(curve.rrfs)
+    return Reading.of(figures(rrf or 0.0), compound.min_rrf, compound.advised_rrf or rule.advised.min_rrf)
+
+
+def _spread(method: Method, rule: CalibrationRule, name: str, curve: Curve) -> Reading:
+    """A compound's own limit on %RSD always binds. The general one is met by a curve that passes."""
+    compound, limit = method.calibrated[name], rsd_limit(method, rule, name)
+    binding = bool(compound.max_rsd or rule.max_rsd)
+    if _fault(curve):
+        return Reading(None, limit, binding or bool(compound.min_rrf) or not rule.open_list)
+    if curve.is_regression and curve.fit and rule.curves and not compound.max_rsd:
+        passes = curve.fit.passes(rule.curves)
+        return Reading(curve.rsd if passes else None, limit, binding, made_up_for=passes)
+    return Reading(curve.rsd, limit, binding)
+
+
+def _curve_words(curve: Curve) -> str:
+    fit = curve.fit
+    if fit is None or not curve.is_regression:
+        return ""
+    return f", {fit.model} fit (weight {fit.weighting}) with r2 {fit.r2:.4f} and RSE {fit.rse:.1f}%"
+
+
+def _low_end(method: Method, rule: CalibrationRule, name: str, curve: Curve) -> str:
+    if curve.fit and rule.curves and not curve.fit.refits(rule.curves):
+        off = [
+            f"{error:+.0f}% at {amount:g}" for amount, error in zip(curve.fit.amounts, curve.fit.errors, strict=True)
+        ]
+        return f"its standards read back {', '.join(off)}"
+    most = method.targets[name].max_lowest_standard if name in method.targets else None
+    return f"its lowest standard is above the minimum level, {most:g}" if most and curve.lowest > most else ""
+
+
+def _details(curve: Curve) -> dict[str, object]:
+    details = {
+        "mean_rrf": figures(curve.mean_rrf or 0.0),
+        "rrfs": [figures(value) for value in curve.rrfs],
+        "rsd": curve.rsd,
+        "range": [curve.lowest, curve.highest],
+    }
+    if fit := curve.fit:
+        errors = [round(error, 1) for error in fit.errors]
+        return details | {
+            "fit": fit.model,
+            "weighting": fit.weighting,
+            "r2": round(fit.r2, 4),
+            "rse": round(fit.rse, 1),
+            "refit": errors,
         }
-        if graver(by_rrf[name], by_rsd[name]):
-            status = by_rrf[name]
-            yield Finding("ical", status, cited, message, _ACTIONS[status], name, rrf, least, None, "RRF", details)
-        else:
-            status = by_rsd[name]
-            yield Finding("ical", status, cited, message, _ACTIONS[status], name, rsd, None, most, "% RSD", details)
+    return details
 
 
 def _fault(curve: Curve) -> str:

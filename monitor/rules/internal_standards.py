@@ -1,7 +1,7 @@
 """Internal-standard areas and retention times, against a reference run."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ions.identify import Identification
 from ions.library import Hit
@@ -37,7 +37,7 @@ def check_internal_standards(
             elif isinstance(rule, AreaRule):
                 yield _area(rule, cited, role, hit, expected, reference.name)
             else:
-                yield _time(rule, cited, hit, expected, reference.name)
+                yield _time(rule, cited, role, hit, expected, reference.name)
 
 
 def _area(rule: AreaRule, cited: str, role: Role, hit: Hit, expected: Hit, reference: str) -> Finding:
@@ -54,16 +54,27 @@ def _area(rule: AreaRule, cited: str, role: Role, hit: Hit, expected: Hit, refer
     return Finding("is-area", status, cited, message, action, name, percent, rule.lower, rule.upper, "%", details)
 
 
-def _time(rule: TimeRule, cited: str, hit: Hit, expected: Hit, reference: str) -> Finding:
+def excuse_one(findings: list[Finding]) -> list[Finding]:
+    """For a sample with no targets in it, where the method lets a single area that is out be ignored."""
+    out = [finding for finding in findings if finding.id == "is-area" and finding.status is Status.FAIL]
+    if len(out) != 1 or not out[0].value or sum(finding.id == "is-area" for finding in findings) == 1:
+        return findings
+    excused = replace(out[0], status=Status.WARN, action="None: one may be out where no target is found.")
+    return [excused if finding is out[0] else finding for finding in findings]
+
+
+def _time(rule: TimeRule, cited: str, role: Role, hit: Hit, expected: Hit, reference: str) -> Finding:
     name, shift_s = hit.analyte.name, round(hit.rt_s - expected.rt_s, 1) + 0.0
     holds = abs(shift_s) <= rule.within_s
     way = "earlier" if shift_s < 0 else "later"
     return Finding(
         "is-rt",
-        Status.PASS if holds else Status.FAIL,
+        Status.PASS if holds else Status.FAIL if role in rule.binding_for else Status.WARN,
         cited,
         f"{name} is {abs(shift_s):.1f} s {way} than in {reference} (limit {rule.within_s:g} s)",
-        "" if holds else "Check the carrier flow and the oven, then repeat this run.",
+        ""
+        if holds
+        else "Check the carrier flow and the oven" + ", then repeat this run" * (role in rule.binding_for) + ".",
         subject=name,
         value=shift_s,
         low=-rule.within_s,

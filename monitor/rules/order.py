@@ -8,8 +8,8 @@ from monitor.methods.model import Method
 from monitor.methods.rules import SequenceRule
 from monitor.roles import Role
 
-ICAL, OPENING_CCV, METHOD_BLANK = "initial calibration", "opening CCV", "method blank"
-_NEED_NO_METHOD_BLANK = (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK, Role.LCS, Role.LCSD)
+ICAL, OPENING_CCV, LCS, METHOD_BLANK = "initial calibration", "opening CCV", "LCS", "method blank"
+_NEED_NO_METHOD_BLANK = (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK, Role.LCS, Role.LCSD, Role.CCV, Role.ICV)
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Step:
 
     name: str
     passed: bool
+    excuse: str = ""
+    """Why it serves this run although it did not pass."""
 
 
 def check_order(method: Method, rule: SequenceRule, role: Role, steps: dict[str, Step | None]) -> Iterator[Finding]:
@@ -28,6 +30,9 @@ def check_order(method: Method, rule: SequenceRule, role: Role, steps: dict[str,
         cited = method.rule((rule.method_blank_section if what == METHOD_BLANK else "") or rule.section)
         if step and step.passed:
             yield Finding("sequence", Status.PASS, cited, f"Follows a passing {what} ({step.name})", subject=what)
+        elif step and step.excuse:
+            message = f"The {what} before it ({step.name}) did not pass, but {step.excuse}"
+            yield Finding("sequence", Status.WARN, cited, message, "None for this run.", subject=what)
         else:
             message = f"The {what} before it ({step.name}) did not pass" if step else f"No {what} came before it"
             action = f"Stop the sequence. Run a passing {what}, then repeat this run."

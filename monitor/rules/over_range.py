@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from monitor.calibration import Calibration
-from monitor.findings import Finding, Status, figures, not_evaluated
+from monitor.findings import Finding, Status, not_evaluated
 from monitor.methods.base import Rule
 from monitor.methods.model import Method
 from monitor.quantify import Kind, Result
@@ -18,7 +18,7 @@ _AIM = 0.7  # of the highest standard
 def over_range(results: Sequence[Result], calibration: Calibration) -> list[Result]:
     """By concentration on the column. A saturated peak is over range whatever its clipped area says."""
     targets = (result for result in results if result.kind is Kind.TARGET)
-    return [r for r in targets if r.saturated or (r.on_column or 0.0) > figures(calibration.curves[r.name].highest)]
+    return [r for r in targets if r.saturated or (r.on_column or 0.0) > calibration.curves[r.name].highest]
 
 
 def dilution_for(times_the_top: float, already: float = 1) -> float:
@@ -36,7 +36,7 @@ def check_range(
     excess = {r.name: (r.unclipped or 0.0) / calibration.curves[r.name].highest for r in over}
     needed = dilution_for(max(excess.values(), default=1.0), dilution)
     for result in over:
-        highest = figures(calibration.curves[result.name].highest)
+        highest = calibration.curves[result.name].highest
         size = f"{result.on_column or 0:.3g} {units} on the column, {excess[result.name]:.1f} times the top standard"
         if result.saturated:
             size = f"saturated, at about {max(excess[result.name], 1):.0f} times the top standard by its other ions"

@@ -8,36 +8,45 @@ from monitor.methods.rules import SurrogateRule
 from monitor.quantify import Kind, Result
 from monitor.roles import BLANKS, Role
 
+DILUTED_OUT = 0.1  # with less than this share of a spike on the column, its recovery says nothing
 
-def check_surrogates(method: Method, rule: SurrogateRule, role: Role, results: Sequence[Result]) -> Iterator[Finding]:
-    cited = method.rule(rule.section_for(role))
+
+def check_surrogates(
+    method: Method, rule: SurrogateRule, role: Role, results: Sequence[Result], *, soil: bool = False, share: float = 1
+) -> Iterator[Finding]:
+    """`share` is how much of the usual amount should reach the column."""
+    cited, surrogates = method.rule(rule.section_for(role)), method.surrogates
     allowed = rule.may_be_out_in_blanks if role in BLANKS else rule.may_be_out
-    spiked = {
-        result.name: (result, method.surrogates[result.name]) for result in results if result.kind is Kind.SURROGATE
-    }
+    allowed = max(allowed, int(rule.may_be_out_percent * len(surrogates) / 100))
+    if share < DILUTED_OUT:
+        message = "The surrogates were diluted out with the extract"
+        yield Finding("surrogate", Status.WARN, cited, message, "Report them as diluted out.")
+        return
+    limits = {name: (each.soil_recovery if soil else None) or each.recovery for name, each in surrogates.items()}
     recoveries = {
-        name: round(100 * (result.on_column or 0.0) / surrogate.amount, 1)
-        for name, (result, surrogate) in spiked.items()
-        if result.measurable
+        result.name: round(100 * (result.on_column or 0.0) / (amount * share), 1)
+        for result in results
+        if result.kind is Kind.SURROGATE and result.measurable and (amount := surrogates[result.name].amount)
     }
-    out = [name for name, percent in recoveries.items() if not spiked[name][1].recovery.hold(percent)]
-    counted = [name for name in out if not spiked[name][1].advisory]
-    for name, (_, surrogate) in spiked.items():
+    out = [name for name, percent in recoveries.items() if not limits[name].hold(percent)]
+    counted = [name for name in out if not surrogates[name].advisory]
+    for name, surrogate in surrogates.items():
+        if surrogate.amount is None:
+            yield not_evaluated(
+                "surrogate", cited, f"the amount of {name} is not known", "State it in a profile.", name
+            )
+            continue
         if name not in recoveries:
             why = f"{name} has no internal standard or no calibration in this run"
             yield not_evaluated("surrogate", cited, why, "Repeat this run.", name)
             continue
-        limits, status, action = surrogate.recovery, Status.PASS, ""
-        message = f"{name} recovery is {recoveries[name]:.1f}% (limit {limits.words()})"
+        own, status, action = limits[name], Status.PASS, ""
+        message = f"{name} recovery is {recoveries[name]:.1f}% (limit {own.words()})"
         if name in counted:
             message += f"; {len(counted)} out, {allowed or 'none'} allowed"
         if name in counted and len(counted) > allowed:
             status, action = Status.FAIL, "Check the spiking solution and the purge, then repeat this run."
         elif name in out:
-            status, action = (
-                Status.WARN,
-                "None: " + ("its limits are advisory." if surrogate.advisory else "so few may be out."),
-            )
-        yield Finding(
-            "surrogate", status, cited, message, action, name, recoveries[name], limits.lower, limits.upper, "%"
-        )
+            status = Status.WARN
+            action = "None: " + ("its limits are advisory." if surrogate.advisory else "so few may be out.")
+        yield Finding("surrogate", status, cited, message, action, name, recoveries[name], own.lower, own.upper, "%")

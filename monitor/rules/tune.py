@@ -11,9 +11,9 @@ from monitor.methods.rules import TuneCriterion, TuneRule
 
 
 def check_tune(method: Method, rule: TuneRule, run: Measurement) -> Iterator[Finding]:
-    cited, compound = method.rule(rule.section), rule.short_name
+    cited, compound = rule.source or method.rule(rule.section), rule.short_name
     if run.tune is not None:
-        yield from (_judge(criterion, run.tune, cited, compound) for criterion in rule.criteria)
+        yield from (_judge(rule, criterion, run.tune, cited) for criterion in rule.criteria)
     elif run.is_acquiring:
         yield waiting("tune", cited, f"{compound} has not eluted yet")
     elif not run.is_complete:
@@ -24,21 +24,29 @@ def check_tune(method: Method, rule: TuneRule, run: Measurement) -> Iterator[Fin
         yield Finding("tune", Status.FAIL, cited, f"No {compound} was found: no peak has m/z {ions} together", action)
 
 
-def _judge(criterion: TuneCriterion, spectrum: ApexSpectrum, cited: str, compound: str) -> Finding:
-    abundances, mz = spectrum.abundances, criterion.mz
-    if criterion.base_peak:
-        of = _base_peak(abundances, criterion)
-        passes, limit = of == mz, "must be the base peak"
-    else:
-        of = criterion.of or mz
-        limit = f"limit {criterion.words()}"
-    percent = round(100 * abundances.get(mz, 0.0) / abundances[of], 1) if of in abundances else None
-    if not criterion.base_peak:
-        passes = percent is not None and criterion.hold(percent)
+def read_ratio(criterion: TuneCriterion, abundances: Spectrum) -> tuple[int, float | None, bool]:
+    """The ion that it is compared with, the percentage as a form would print it, and whether that passes."""
+    mz = criterion.mz
+    of = _base_peak(abundances, criterion) if criterion.base_peak else criterion.of or mz
+    percent = round(100 * abundances.get(mz, 0.0) / abundances[of], criterion.decimals) if of in abundances else None
+    return of, percent, percent is not None and (of == mz if criterion.base_peak else criterion.hold(percent))
+
+
+def _judge(rule: TuneRule, criterion: TuneCriterion, spectrum: ApexSpectrum, cited: str) -> Finding:
+    mz, compound = criterion.mz, rule.short_name
+    of, percent, passes = read_ratio(criterion, spectrum.abundances)
+    limit = "must be the base peak" if criterion.base_peak else f"limit {criterion.words()}"
+    if not passes and (wider := next((each for each in rule.expanded if each.mz == mz), None)):
+        inside = read_ratio(wider, spectrum.abundances)[2]
+        limit += f"; {'inside' if inside else 'outside'} the advisory {wider.words()}"
     if percent is None:
         message = f"m/z {of} is absent, so m/z {mz} has no ratio to it ({limit})"
     else:
-        message = f"m/z {mz} is the base peak" if of == mz else f"m/z {mz} is {percent:.1f}% of m/z {of} ({limit})"
+        message = (
+            f"m/z {mz} is the base peak"
+            if of == mz
+            else f"m/z {mz} is {percent:.{criterion.decimals}f}% of m/z {of} ({limit})"
+        )
     first, *_, last = spectrum.averaged_scans
     return Finding(
         "tune",

@@ -15,7 +15,7 @@ def settled(names):
     shift = Shift()
     for name in names.split():
         shift.sample(name)
-    entries = arrange(shift.method, shift.measurements)
+    entries = arrange(shift.method, shift.measurements, shift.lab)
     return " ".join(f"{entry.level:g}" if entry.role == "ical" else entry.role for entry in entries)
 
 
@@ -43,14 +43,14 @@ def test_standards_with_no_level_in_their_names_are_ranked_by_response():
     shift = Shift()
     for letter, level in zip("abcde", (20, 10, 5, 1, 0.5), strict=True):
         shift.standard(f"ICAL {letter}", level)
-    assert [entry.level for entry in arrange(shift.method, shift.measurements)] == [20, 10, 5, 1, 0.5]
+    assert [entry.level for entry in arrange(shift.method, shift.measurements, shift.lab)] == [20, 10, 5, 1, 0.5]
 
 
 def test_order_is_by_injection_time_and_an_export_is_not_counted_twice():
     shift = Shift().sample("late", at=2).tune("early", at=1)
     original = shift.measurements[0]
     header = replace(original.header, injected=original.injected + timedelta(seconds=20))
-    entries = arrange(shift.method, [replace(original, path="01.cdf", header=header), *shift.measurements])
+    entries = arrange(shift.method, [replace(original, path="01.cdf", header=header), *shift.measurements], shift.lab)
     assert [(entry.run.path, entry.role) for entry in entries] == [
         ("02.D", "sample"),
         ("01.D", "sample"),

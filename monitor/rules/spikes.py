@@ -1,0 +1,99 @@
+"""Recoveries of an ICV, an LCS or a matrix spike, and the difference between duplicates."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from monitor.findings import Finding, Status, figures, not_evaluated
+from monitor.methods.base import Range
+from monitor.methods.batches import SpikeRule
+from monitor.methods.model import Method
+from monitor.quantify import Kind, Result
+
+_SPIKED_FROM = 20  # the recovery from which a compound is taken to be in the spiking solution
+_SWAMPED = 4  # with this many times the spike already in the sample, a recovery is mostly noise
+_ACTIONS = {
+    "icv": "Find out which of the two sources is wrong before any sample.",
+    "matrix-spike": "Check the LCS. If that passes, qualify the parent sample's result for a matrix effect.",
+}
+
+
+@dataclass(frozen=True)
+class Spike:
+    """One run's spiked compounds, in concentrations on the column."""
+
+    check: str
+    level: float
+    results: Sequence[Result]
+    background: Mapping[str, float] = field(default_factory=dict)
+    """What the parent sample brought."""
+    soil: bool = False
+
+
+def recoveries(method: Method, rule: SpikeRule, spike: Spike) -> dict[str, float | None]:
+    """In percent, for the compounds that have limits and were spiked. None where one could not be measured."""
+    found = {
+        r.name: round(
+            100 * ((r.on_column or 0.0) - spike.background.get(r.name, 0.0)) / method.amount_at(r.name, spike.level), 1
+        )
+        if r.measurable
+        else None
+        for r in spike.results
+        if r.kind is Kind.TARGET and _limits(rule, r.name, spike)
+    }
+    present = [name for name, percent in found.items() if (percent or 0.0) >= _SPIKED_FROM]
+    if rule.short_list is None or not present or len(present) > len(found) / 2:
+        return found
+    return {name: percent for name, percent in found.items() if name in present or name in rule.short_list}
+
+
+def check_spike(method: Method, rule: SpikeRule, spike: Spike) -> Iterator[Finding]:
+    cited, found = method.rule(rule.section), recoveries(method, rule, spike)
+    limits = {name: own for name in found if (own := _limits(rule, name, spike))}
+    out = {name for name, percent in found.items() if percent is not None and not limits[name].hold(percent)}
+    general = [name for name in found if limits[name] is rule.recovery]
+    few_enough = round(100 * len(out.intersection(general)) / max(len(general), 1), 6) <= rule.may_be_out_percent
+    for name, percent in found.items():
+        if percent is None:
+            why = f"{name} has no internal standard or no calibration in this run"
+            yield not_evaluated(spike.check, cited, why, "Repeat this run.", name)
+            continue
+        own, amount = limits[name], figures(method.amount_at(name, spike.level))
+        message = f"{name} recovery is {percent:.1f}% of {amount:g} {method.units} (limit {own.words()})"
+        status, action = Status.PASS, ""
+        if name in out and spike.background.get(name, 0.0) > _SWAMPED * amount:
+            status, action = Status.WARN, "The sample holds far more than the spike: spike higher to learn anything."
+        elif name in out and rule.advisory:
+            status, action = Status.WARN, "None: the limits are advisory."
+        elif name in out and name in general and few_enough:
+            status, action = Status.WARN, "Go on, and report its results as estimates."
+        elif name in out:
+            status = Status.FAIL
+            action = _ACTIONS.get(spike.check, "Check the standard and the system, then repeat it before any sample.")
+        details = {"spike": amount, "background": figures(spike.background.get(name, 0.0))}
+        yield Finding(spike.check, status, cited, message, action, name, percent, own.lower, own.upper, "%", details)
+
+
+def check_duplicate(method: Method, rule: SpikeRule, first: Spike, second: Spike, first_name: str) -> Iterator[Finding]:
+    """The relative percent difference (RPD), for the compounds that have a limit on it."""
+    a, b = recoveries(method, rule, first), recoveries(method, rule, second)
+    for name in b:
+        listed = (rule.soil_compounds.get(name) if second.soil else None) or rule.compounds.get(name)
+        most, pair = (listed.max_rpd if listed else None) or rule.max_rpd, (a.get(name), b[name])
+        if most is None or pair[0] is None or pair[1] is None:
+            continue
+        x, y = pair[0], pair[1]
+        if rule.rpd_of == "concentrations":
+            x, y = (_amount(spike, name) / method.amount_at(name, spike.level) for spike in (first, second))
+        rpd = round(200 * abs(x - y) / (x + y), 1) if x + y > 0 else 200.0 * (x != y)
+        status = Status.PASS if rpd <= most else Status.WARN if rule.advisory else Status.FAIL
+        action = {Status.PASS: "", Status.WARN: "None: the limits are advisory."}.get(status, "Qualify its results.")
+        message = f"{name} differs from {first_name} by {rpd:.1f}% (at most {most:g}%)"
+        yield Finding("rpd", status, method.rule(rule.section), message, action, name, rpd, None, most, "%")
+
+
+def _amount(spike: Spike, name: str) -> float:
+    return next(result.on_column or 0.0 for result in spike.results if result.name == name)
+
+
+def _limits(rule: SpikeRule, name: str, spike: Spike) -> Range | None:
+    return (rule.soil_compounds.get(name) if spike.soil else None) or rule.compounds.get(name) or rule.recovery
