@@ -9,6 +9,7 @@ from ions.scans import Spectrum
 from ions.spectra import relative
 
 MAJOR = 0.10  # ions above this share of the base peak take part in identification
+_COELUTING = 0.2
 _CROWDED = 0.15  # an ion of which neighbours give more than this share says nothing about a ratio
 
 
@@ -70,6 +71,8 @@ class Reference:
     """The ions that no neighbour in the standard added to, whose ratios can therefore be trusted."""
     at_most: Spectrum
     """On the scale of `spectrum`: all that rose with it in the standard, its neighbours' ions too."""
+    coelutes: tuple[str, ...] = ()
+    """The compounds that gave a good part of its quantitation ion's peak in the standard."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +117,16 @@ def _reference(chromatogram: Chromatogram, hit: Hit, everyone: Iterable[Hit]) ->
     spectrum, clean = _own_spectrum(hit.analyte, observed, spoilt | chromatogram.clipped(hit.peak))
     scale = spectrum.get(quant, 1.0) / hit.peak.area
     at_most = {ion: scale * peak.area for ion, peak in chromatogram.rising_with(hit.peak).items()}
-    return Reference(hit.analyte, hit.rt_s, hit.peak.width_s, spectrum, frozenset(clean), at_most)
+    coelutes = tuple(other.analyte.name for other, _ in others if _share_of_area(hit, other) > _COELUTING)
+    return Reference(hit.analyte, hit.rt_s, hit.peak.width_s, spectrum, frozenset(clean), at_most, coelutes)
+
+
+def _share_of_area(hit: Hit, other: Hit) -> float:
+    """Roughly how much of a compound's area is that of another, which has its apex in the same place."""
+    rough = other.analyte.spectrum
+    if abs(other.rt_s - hit.rt_s) > 0.5 * hit.peak.width_s or other.analyte.quant_ion not in rough:
+        return 0.0
+    return other.area * rough.get(hit.analyte.quant_ion, 0.0) / rough[other.analyte.quant_ion] / hit.area
 
 
 def _own_spectrum(analyte: Analyte, observed: Spectrum, spoilt: set[int]) -> tuple[Spectrum, set[int]]:

@@ -15,19 +15,18 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ions.chromatogram import Chromatogram
-from ions.library import MAJOR, Analyte, Hit, neighbours_share
+from ions.evidence import LEAST_FIT, fit, is_whole, stands
+from ions.library import MAJOR, Analyte, Hit
 from ions.peaks import Peak
-from ions.scans import Spectrum
-from ions.shoulders import part_from, split_in_two
+from ions.shoulders import part_by, part_from, split_in_two
 from ions.spectra import similarity
 
 STATED_WINDOW_S = 20.0  # how far from a stated time a compound is looked for
-_LEAST_FIT = 0.6
 _WORTH_ASSIGNING = 1.8  # of at most 5: 3 for fit, 1 for purity, 1 for size
+_WORTH_IF_OPTIONAL = 2.8
 _SWAP_RANGE = 0.015  # how far compounds commonly stray from their places, as a share of the chromatogram's length
 _ANCHORS = 8  # the neighbours that predict a compound's time
 _ISOMERS = 0.95
-_CARBON_13 = 0.12  # the most that an ion of a volatile compound adds to the next mass
 _LEAST_OWN = 0.15  # of a shared peak: a standard has its compounds in like amounts
 
 
@@ -49,41 +48,17 @@ def locate(chromatogram: Chromatogram, analytes: Sequence[Analyte]) -> dict[str,
         if swapped := _out_of_order(chosen):
             del worth[max(swapped, key=lambda c: _worth_without(c, worth))]
         # A compound that is missing must not be "found" in the fragments of another.
-        elif borrowed := [c for c in chosen if not _stands(chromatogram, hits[c.analyte.name], hits)]:
+        elif borrowed := [c for c in chosen if not stands(chromatogram, hits[c.analyte.name], hits)]:
             del worth[min(borrowed, key=worth.__getitem__)]
         else:
             break
     for candidate in sorted(worth, key=worth.__getitem__, reverse=True):
         if candidate.analyte.name not in hits:
             hits |= _share_peak(chromatogram, candidate, hits)
+    for analyte in analytes:
+        if analyte.name not in hits and (expected_s := analyte.stated_s or _predict_s(analyte, chain)):
+            hits |= _inside_neighbour(chromatogram, analyte, expected_s, hits)
     return hits
-
-
-def _fit(
-    chromatogram: Chromatogram, analyte: Analyte, peak: Peak, observed: Spectrum, rising: dict[int, Peak]
-) -> float:
-    """From 0 to 1, how well the analyte's ions are there. Too much of an ion costs little: neighbours add to it."""
-    quant, faintest, coverage = analyte.quant_ion, chromatogram.faintest(peak), chromatogram.coverage
-    rough = {ion: share for ion, share in analyte.spectrum.items() if coverage.has(ion, peak)}
-    if quant not in rough:
-        missing = [ion not in rising for ion in analyte.ions[1:] if coverage.has(ion, peak)]
-        return 1.0 - 0.7 * sum(missing) / len(missing) if missing else 0.8
-    if len(rough) == 1:
-        return _LEAST_FIT
-    scale = observed.get(quant, 0.0) / rough[quant]
-    weight = loss = 0.0
-    for ion, share in rough.items():
-        if ion != quant and share >= 0.05 and share * scale > faintest / 2:
-            off = math.log(max(observed.get(ion, 0.0) / (share * scale), 1e-3))
-            cost = min(max(abs(off) - 0.35, 0.0) / 1.2, 1.0) * (1.0 if off < 0 else 0.4)
-            weight += share
-            loss += share * max(cost, 0.0 if ion in rising else 0.2)
-    # The rough spectrum may be far from this instrument's. The method's own ions are evidence enough to be considered.
-    listed = [ion for ion in analyte.ions[1:] if rough.get(ion, 0.0) * scale > faintest]
-    has_listed = bool(listed) and all(
-        ion in rising and observed.get(ion, 0.0) > 0.15 * rough[ion] * scale for ion in listed
-    )
-    return max(1.0 - loss / weight, _LEAST_FIT * has_listed) if weight else 0.0
 
 
 def _candidates(chromatogram: Chromatogram, analyte: Analyte) -> list[_Candidate]:
@@ -92,7 +67,7 @@ def _candidates(chromatogram: Chromatogram, analyte: Analyte) -> list[_Candidate
         if analyte.stated_s is not None and abs(peak.apex_s - analyte.stated_s) > STATED_WINDOW_S:
             continue
         observed, rising = chromatogram.spectrum(peak), chromatogram.rising_with(peak)
-        if (quality := _fit(chromatogram, analyte, peak, observed, rising)) >= _LEAST_FIT:
+        if (quality := fit(chromatogram, analyte, peak, observed, rising)) >= LEAST_FIT:
             own = {*analyte.ions, *analyte.spectrum}
             total = sum(observed.get(ion, 0.0) for ion in rising)
             purity = sum(observed.get(ion, 0.0) for ion in rising if ion in own) / total if total else 0.0
@@ -163,7 +138,8 @@ def _worth(candidates: list[_Candidate], chain: list[_Candidate]) -> dict[_Candi
             worth[candidate] = candidate.score - 1
         else:
             worth[candidate] = candidate.score - 0.8 * math.log1p(((time_s - expected_s) / range_s) ** 2)
-    return {candidate: value - _WORTH_ASSIGNING for candidate, value in worth.items() if value > _WORTH_ASSIGNING}
+    least = {candidate: _WORTH_IF_OPTIONAL if candidate.analyte.optional else _WORTH_ASSIGNING for candidate in worth}
+    return {candidate: value - _WORTH_ASSIGNING for candidate, value in worth.items() if value > least[candidate]}
 
 
 def _assign(worth: dict[_Candidate, float]) -> list[_Candidate]:
@@ -199,33 +175,6 @@ def _out_of_order(chosen: list[_Candidate]) -> list[_Candidate]:
     return []
 
 
-def _stands(chromatogram: Chromatogram, hit: Hit, hits: dict[str, Hit]) -> bool:
-    """Whether a compound has ions that the others at this time do not account for."""
-    observed, analyte = chromatogram.spectrum(hit.peak), hit.analyte
-    # A fragment peaks with its parent, so an apex of its own shows a compound of its own.
-    together = (other for other in hits.values() if abs(other.rt_s - hit.rt_s) < 0.6 * other.peak.width_s)
-    others = [(other, other.analyte.spectrum) for other in together if other is not hit and other.analyte.spectrum]
-    share = neighbours_share(chromatogram, hit.peak, others, observed)
-    theirs = {ion: 1.6 * share.get(ion, 0.0) + _CARBON_13 * observed.get(ion - 1, 0.0) for ion in observed}
-    own = {ion: max(abundance - theirs[ion], 0.0) for ion, abundance in observed.items()}
-    known = [ion for ion in {*analyte.ions, *analyte.spectrum} if chromatogram.coverage.has(ion, hit.peak)]
-    strong = {analyte.quant_ion, *(ion for ion in known if analyte.spectrum.get(ion, 1.0) >= 0.25)}
-    if all(own.get(ion, 0.0) <= 0.1 * observed.get(analyte.quant_ion, 0.0) for ion in strong):
-        return False
-    if not analyte.optional or analyte.stated_s is not None:
-        return True
-    rising = chromatogram.rising_with(hit.peak)
-    if analyte.quant_ion not in analyte.spectrum:  # then it must be the main thing there, and lack no ion
-        mine, everything = (sum(own.get(ion, 0.0) for ion in ions) for ions in (known, rising))
-        is_large = mine > 0.25 * sum(observed.get(ion, 0.0) for ion in rising)
-        return is_large and mine > 0.6 * everything and all(ion in rising and own.get(ion) for ion in known)
-    scale = observed.get(analyte.quant_ion, 0.0) / analyte.spectrum[analyte.quant_ion]
-    expected = {ion: scale * analyte.spectrum[ion] for ion in known if analyte.spectrum.get(ion, 0.0) >= 0.15}
-    visible = [ion for ion, size in expected.items() if size > chromatogram.faintest(hit.peak)]
-    missing = [ion for ion in visible if observed.get(ion, 0.0) < 0.15 * expected[ion]]
-    return bool(visible) and sum(expected[ion] for ion in missing) <= 0.1 * sum(expected.values())
-
-
 def _share_peak(chromatogram: Chromatogram, candidate: _Candidate, hits: dict[str, Hit]) -> dict[str, Hit]:
     """Places a compound whose peak went to another, if that peak is really two or has ions of both."""
     analyte = candidate.analyte
@@ -234,13 +183,33 @@ def _share_peak(chromatogram: Chromatogram, candidate: _Candidate, hits: dict[st
         return {}
     nearby = sorted((hit.peak for hit in hits.values() if hit is not owner), key=lambda p: abs(p.apex_s - owner.rt_s))
     model = min(nearby[:5], key=lambda peak: peak.width_s, default=None)
-    if model and not owner.saturated and (halves := split_in_two(chromatogram.times_s, owner.peak, model)):
+    halves = split_in_two(chromatogram.times_s, owner.peak, model) if model and not owner.saturated else None
+    if halves and min(half.area for half in halves) > _LEAST_OWN * owner.peak.area:
         pair = sorted((owner.analyte, analyte), key=lambda a: _order_key(chromatogram, a, owner))
-        return {a.name: _hit(chromatogram, a, half) for a, half in zip(pair, halves, strict=True)}
+        parted = {a.name: _hit(chromatogram, a, half) for a, half in zip(pair, halves, strict=True)}
+        if not analyte.optional or is_whole(chromatogram, parted[analyte.name]):
+            return parted
     hit = _hit(chromatogram, analyte, candidate.peak)
-    if _are_isomers(analyte, owner.analyte) or not _stands(chromatogram, hit, hits):
+    if _are_isomers(analyte, owner.analyte) or not stands(chromatogram, hit, hits):
         return {}
     return {analyte.name: hit}
+
+
+def _inside_neighbour(
+    chromatogram: Chromatogram, analyte: Analyte, expected_s: float, hits: dict[str, Hit]
+) -> dict[str, Hit]:
+    """Places a compound that is only a shoulder on its quantitation ion, by an ion that the neighbour lacks."""
+    quant, rough = analyte.quant_ion, analyte.spectrum
+    for owner in (hit for hit in hits.values() if hit.analyte.quant_ion == quant and quant in rough):
+        if abs(owner.rt_s - expected_s) > 2 * owner.peak.width_s or owner.saturated or owner.analyte.marker:
+            continue
+        for ion, peak in chromatogram.between(owner.peak.first, owner.peak.last):
+            is_guide = ion in analyte.ions[1:] and rough.get(ion, 0.0) >= MAJOR and ion not in owner.analyte.spectrum
+            if is_guide and (halves := part_by(chromatogram.times_s, owner.peak, peak, rough[quant] / rough[ion])):
+                hit, rest = _hit(chromatogram, analyte, halves[0]), _hit(chromatogram, owner.analyte, halves[1])
+                if min(hit.area, rest.area) > _LEAST_OWN * owner.area and is_whole(chromatogram, hit):
+                    return {analyte.name: hit, owner.analyte.name: rest}
+    return {}
 
 
 def _order_key(chromatogram: Chromatogram, analyte: Analyte, owner: Hit) -> tuple[float, float]:

@@ -46,19 +46,25 @@ def split_in_two(times_s: Floats, peak: Peak, model: Peak) -> tuple[Peak, Peak] 
     return early, late
 
 
-def part_from(times_s: Floats, peak: Peak, neighbour: Peak, ratio: float) -> Peak | None:
-    """What is left of `peak` without the part that rises with `neighbour`, a peak of some other ion.
+def part_by(times_s: Floats, peak: Peak, guide: Peak, ratio: float) -> tuple[Peak, Peak] | None:
+    """The part of `peak` that rises with `guide`, a peak of some other ion, and the rest.
 
-    That part must be roughly `ratio` times the neighbour's area.
+    That part must be roughly `ratio` times the guide's area.
     """
-    if neighbour is peak or not peak.start_s < neighbour.apex_s < peak.end_s:
+    if guide is peak or not peak.start_s < guide.apex_s < peak.end_s:
         return None
-    halves = split_in_two(times_s, peak, neighbour)
+    halves = split_in_two(times_s, peak, guide)
     if halves is None:
         return None
-    theirs, own = sorted(halves, key=lambda half: abs(half.apex_s - neighbour.apex_s))
-    is_theirs = abs(theirs.apex_s - neighbour.apex_s) < 0.25 * neighbour.width_s
-    return own if is_theirs and 0.4 < theirs.area / (ratio * neighbour.area) < 2.5 else None
+    guided, rest = sorted(halves, key=lambda half: abs(half.apex_s - guide.apex_s))
+    is_with_it = abs(guided.apex_s - guide.apex_s) < 0.25 * guide.width_s
+    return (guided, rest) if is_with_it and 0.4 < guided.area / (ratio * guide.area) < 2.5 else None
+
+
+def part_from(times_s: Floats, peak: Peak, neighbour: Peak, ratio: float) -> Peak | None:
+    """What is left of `peak` without the neighbour's part."""
+    halves = part_by(times_s, peak, neighbour, ratio)
+    return halves[1] if halves else None
 
 
 def _smooth_curve(x: Floats, y: Floats, at: Floats) -> Floats:

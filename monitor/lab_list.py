@@ -41,7 +41,11 @@ def narrow(method: Method, standards: Sequence[Standard], hits: Mapping[str, Hit
         if (len(standards) < 2 if (slope := slopes[name]) is None else slope > _RISES)
     }
     return method.changed(
-        internal_standards=internal, other_internal_standards={}, bystanders={}, surrogates=kept(method.surrogates), targets=targets
+        internal_standards=internal,
+        other_internal_standards={},
+        bystanders={},
+        surrogates=kept(method.surrogates),
+        targets=targets,
     )
 
 

@@ -9,7 +9,7 @@ from monitor.learning import Ladder, ccv_level, learn_ladder
 from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
 from monitor.roles import BLANKS, Role
-from monitor.rules.ical import check_ical, check_ladder, check_list
+from monitor.rules.ical import check_coelution, check_ical, check_ladder, check_list
 from monitor.rules.order import Step
 from monitor.rules.raw_file import check_file
 from monitor.sequence import Entry, is_ccv_level
@@ -92,5 +92,8 @@ def _judge_calibration(
 
 
 def _findings(profile: Method, rule: CalibrationRule, ladder: Ladder) -> list[Finding]:
-    findings = list(check_list(profile, ladder.method, rule, ladder.internal_amount)) if rule.open_list else []
+    findings: list[Finding] = []
+    if rule.open_list:  # a fixed list comes with its ions, and the lab has no choice to make
+        findings += check_list(profile, ladder.method, rule, ladder.internal_amount)
+        findings += check_coelution(ladder.method, rule, ladder.library)
     return [*findings, *check_ical(ladder.method, rule, ladder.calibration)]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ions.library import Library
 from monitor.calibration import Calibration, Curve, rsd_limit
 from monitor.findings import Finding, Status, figures, not_evaluated
 from monitor.methods.calibration import CalibrationRule
@@ -62,6 +63,19 @@ def check_list(
             f"The RRFs take the internal standards as {stated:g} {method.units}, but they look like {internal_amount:g}"
         )
         yield Finding("ical", Status.WARN, cited, message, "State their amount in a profile.", "internal standards")
+
+
+def check_coelution(method: Method, rule: CalibrationRule, library: Library) -> Iterator[Finding]:
+    """Two compounds that rise together in every standard calibrate well, and read wrong in a sample that has one."""
+    pairs = [
+        f"{name} (m/z {reference.analyte.quant_ion}) with {' and '.join(reference.coelutes)}"
+        for name, reference in library.references.items()
+        if reference.coelutes and name in method.targets
+    ]
+    if pairs:
+        message = f"These coelute on their quantitation ion, and may read low in samples: {'; '.join(pairs)}"
+        action = "Put an ion that the neighbour lacks first, in a profile."
+        yield Finding("ical", Status.WARN, method.rule(rule.section), message, action, "coelution")
 
 
 def check_ical(method: Method, rule: CalibrationRule, calibration: Calibration) -> Iterator[Finding]:
