@@ -7,9 +7,12 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 
 from monitor.findings import Status
-from monitor.roles import FIELD_SAMPLES, Role
+from monitor.names import plain_name
+from monitor.roles import FIELD_SAMPLES, NAMES, Role
+from monitor.rules.holding import holdings
 from monitor.verdicts import Evaluation, JudgedRun
 
+_NO_REPEAT_MENDS = ("holding-time", "matrix-spike", "rpd")
 _RECENT_RUNS = 10
 _LONGEST_CYCLE = timedelta(hours=3)  # a longer gap is a pause
 
@@ -45,6 +48,14 @@ class Repeat:
     dilution: float | None
 
 
+@dataclass(frozen=True)
+class Deadline:
+    """When the holding time of a sample that still has to be run, or run again, is over."""
+
+    name: str
+    at: datetime
+
+
 def cycle_time(evaluation: Evaluation) -> timedelta | None:
     """The median time from one injection to the next, over the last few runs."""
     times = [judged.run.injected for judged in evaluation.runs if judged.run.injected and judged.run.scan_count]
@@ -74,7 +85,7 @@ def next_injection(evaluation: Evaluation, now: datetime) -> NextInjection:
     if hopeful and hopeful.role is Role.CCV and evaluation.bench.unclosed:
         return NextInjection(Role.METHOD_BLANK, "a method blank", f"if {hopeful.run.name} opens the next period")
     for need in _needs(evaluation, now):
-        if not (hopeful and hopeful.role is need.role and need.role is not Role.ICAL):
+        if not (hopeful and hopeful.role is need.role and need.role not in (Role.ICAL, Role.SAMPLE)):
             return need
     return NextInjection(Role.SAMPLE, "the next sample", f"if {hopeful.run.name} passes" if hopeful else "")
 
@@ -87,13 +98,19 @@ def _needs(evaluation: Evaluation, now: datetime) -> Iterator[NextInjection]:
     if closing_by and (clock is None or clock.runs_that_fit == 0 or closing_by < clock.end):
         yield NextInjection(Role.CCV, "the closing CCV", f"by {closing_by:%H:%M}, or this period's runs are lost", True)
     is_new_period = method.clock is not None and (clock is None or clock.runs_that_fit == 0)
-    if bench.tune and not bench.tune.passed:
+    tune_opens = method.clock is not None and method.clock.opened_by == "tune"
+    must_calibrate = method.calibration is not None and not (bench.calibration and bench.calibration.passed)
+    ended = bench.period and (
+        bench.period.ended_early or f"the period {'ends' if clock else 'ended'} at {bench.period.end:%H:%M}"
+    )
+    if bench.tune and not bench.tune.passed and (tune_opens or must_calibrate):
         yield NextInjection(Role.TUNE, tune, f"after retuning: {bench.tune.name} failed", True)
-    elif is_new_period:
-        ended = bench.period and (
-            bench.period.ended_early or f"the period {'ends' if clock else 'ended'} at {bench.period.end:%H:%M}"
-        )
+    elif is_new_period and tune_opens:
         yield NextInjection(Role.TUNE, tune, ended or "to open a period", bool(ended))
+    elif method.tune and must_calibrate and not bench.tune:
+        yield NextInjection(Role.TUNE, tune, "before the calibration")
+    elif is_new_period and ended and not must_calibrate:
+        yield NextInjection(Role.CCV, "a CCV", ended, True)
     if method.calibration:
         yield from _calibration_needs(evaluation, is_new_period)
     if bench.contaminants:
@@ -105,8 +122,13 @@ def _needs(evaluation: Evaluation, now: datetime) -> Iterator[NextInjection]:
     if method.sequence and not (blank and blank.passed):
         why = f"{blank.name} did not pass" if blank else "before any sample"
         yield NextInjection(Role.METHOD_BLANK, "a method blank", why, blank is not None)
+    for due in (due for due in evaluation.due if due.room == 0):
+        why = f"{due.waiting} samples have run without one"
+        yield NextInjection(due.role, f"the {NAMES[due.role]}", why, not method.frequency[due.role].advisory)
+    for deadline in pressing(evaluation, now)[:1]:
+        yield NextInjection(Role.SAMPLE, deadline.name, f"its holding time runs out {deadline.at:%a %H:%M}", True)
     started = [judged for judged in evaluation.runs if judged.run.scan_count and judged.role is not Role.IGNORED]
-    faults = [f for f in started[-1].of("is-area", "is-rt") if f.status is Status.FAIL] if started else []
+    faults = started[-1].failed("is-area", "is-rt") if started and not started[-1].of("matrix-effect") else []
     if faults:
         yield NextInjection(
             Role.SAMPLE, f"{started[-1].run.name} again", f"find the cause first: {faults[0].message}", True
@@ -114,7 +136,8 @@ def _needs(evaluation: Evaluation, now: datetime) -> Iterator[NextInjection]:
 
 
 def _calibration_needs(evaluation: Evaluation, is_new_period: bool) -> Iterator[NextInjection]:
-    bench = evaluation.bench
+    method, bench = evaluation.method, evaluation.bench
+    role, what = (Role.LCS, "the LCS") if method.ccv and method.ccv.by_lcs else (Role.CCV, "the opening CCV")
     verification = None if is_new_period else bench.verification
     if bench.calibrating:
         yield NextInjection(Role.ICAL, "the rest of the calibration")
@@ -124,24 +147,60 @@ def _calibration_needs(evaluation: Evaluation, is_new_period: bool) -> Iterator[
         yield NextInjection(
             Role.ICAL, "a new calibration", f"the one that ended with {bench.calibration.name} did not pass", True
         )
+    elif (icv := bench.basis.icv) and icv.failed("icv"):
+        yield NextInjection(Role.ICV, "the ICV again", f"or recalibrate: {icv.run.name} did not pass", True)
     elif verification is None:
-        yield NextInjection(Role.CCV, "the opening CCV")
+        yield NextInjection(role, what)
     elif not verification.passed:
-        yield NextInjection(
-            Role.CCV, "the opening CCV again", f"or recalibrate: {verification.name} did not pass", True
-        )
+        yield NextInjection(role, f"{what} again", f"or recalibrate: {verification.name} did not pass", True)
+    elif method.icv and not icv and evaluation.runs[-1] is bench.basis.ical:
+        yield NextInjection(Role.ICV, "the ICV", "if you have a second source")
 
 
 def repeats(evaluation: Evaluation) -> list[Repeat]:
-    """The samples and spikes whose latest analysis failed or is incomplete."""
+    """The samples and spikes whose latest analysis failed in a way that another could mend, or is incomplete."""
     latest: dict[tuple[str, Role], JudgedRun] = {}
     for judged in evaluation.runs:
         if judged.role in FIELD_SAMPLES and judged.run.injected and not judged.run.is_acquiring:
-            latest[judged.entry.label.parent, judged.role] = judged
+            latest[judged.entry.parent or judged.run.path, judged.role] = judged
     found = []
     for judged in sorted(latest.values(), key=evaluation.runs.index):
-        faults = judged.having(Status.FAIL) or judged.of("file")
+        settled = (*_NO_REPEAT_MENDS, *(("surrogate", "is-area") if judged.of("matrix-effect") else ()))
+        faults = [finding for finding in judged.having(Status.FAIL) if finding.id not in settled] or judged.of("file")
         dilutions = [d for finding in faults if isinstance(d := finding.details.get("dilution"), float)]
         if faults:
             found.append(Repeat(judged, tuple(dict.fromkeys(f.id for f in faults)), max(dilutions, default=None)))
     return found
+
+
+def deadlines(evaluation: Evaluation) -> list[Deadline]:
+    """For the samples of the sample sheet that have not been run, and those to repeat. The soonest first."""
+    rule, runs = evaluation.method.holding_time, [judged for judged in evaluation.runs if judged.run.injected]
+    if rule is None:
+        return []
+    method = runs[-1].method if runs else evaluation.method
+    zone = (runs[-1].run.injected if runs else None) or datetime.now().astimezone()
+    names = {
+        name
+        for judged in runs
+        for name in (plain_name(judged.run.name), judged.entry.parent, plain_name(judged.entry.info.sample))
+    }
+    files = {judged.entry.info.file for judged in runs}
+    waiting = [
+        (row.sample or row.file, row)
+        for row in evaluation.sheet.rows
+        if (row.file not in files if row.file else plain_name(row.sample) not in names)
+    ]
+    waiting += [(repeat.judged.run.name, repeat.judged.entry.info) for repeat in repeats(evaluation)]
+    found = [
+        Deadline(name, min(holding.deadline for holding in own))
+        for name, info in waiting
+        if (own := holdings(method, rule.limits, info, zone.tzinfo))
+    ]
+    return sorted(found, key=lambda deadline: deadline.at)
+
+
+def pressing(evaluation: Evaluation, now: datetime) -> list[Deadline]:
+    """The deadlines that are near and can still be met."""
+    rule = evaluation.method.holding_time
+    return [d for d in deadlines(evaluation) if rule and now <= d.at <= now + timedelta(hours=rule.warn_hours)]

@@ -7,6 +7,7 @@ import sys
 import threading
 import traceback
 from datetime import datetime
+from enum import StrEnum
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -32,6 +33,12 @@ MethodOption = Annotated[
 ]
 ConfigOption = Annotated[
     Path | None, typer.Option("--config", metavar="F", help="The configuration file. Default: config.toml here.")
+]
+SheetOption = Annotated[
+    Path | None, typer.Option("--sheet", metavar="F", help="A CSV sample sheet: dates, matrix, weights, parents.")
+]
+ValidationOption = Annotated[
+    str | None, typer.Option("--validation", metavar="R", help="The rules for qualifiers: sop-1015 or guidelines-1988.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for other programs.")]
 FolderArgument = Annotated[
@@ -69,6 +76,8 @@ def watch(
     folder: FolderArgument = None,
     method: MethodOption = None,
     config: ConfigOption = None,
+    sheet: SheetOption = None,
+    validation: ValidationOption = None,
     state: Annotated[Path | None, typer.Option(metavar="DIR", help="Accepted; this version stores nothing.")] = None,
     headless: Annotated[bool, typer.Option("--headless", help="Print plain lines, with no dashboard.")] = False,
     jsonl: Annotated[bool, typer.Option("--jsonl", help="Print one JSON event a line.")] = False,
@@ -79,7 +88,7 @@ def watch(
     from monitor.config import load_settings
     from monitor.views.follow import Follower
 
-    settings, console = load_settings(folder, method, config), Console()
+    settings, console = load_settings(folder, method, config, sheet, validation), Console()
     with BackgroundWatcher(settings) as watcher:
         title = f"gcms-monitor: {settings.method.name} in {settings.folder}"
         follower = Follower(watcher, title, lambda: datetime.now().astimezone(), lambda _: stop.is_set())
@@ -94,29 +103,73 @@ def watch(
 
 @app.command()
 def check(
-    folder: FolderArgument = None, method: MethodOption = None, config: ConfigOption = None, as_json: JsonOption = False
+    folder: FolderArgument = None,
+    method: MethodOption = None,
+    config: ConfigOption = None,
+    sheet: SheetOption = None,
+    validation: ValidationOption = None,
+    with_results: Annotated[bool, typer.Option("--results", help="List each sample's results and qualifiers.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Judge the runs that are in a folder, once."""
-    from rich.progress import Progress
-
     from monitor.config import load_settings
-    from monitor.evaluate import evaluate
+    from monitor.once import evaluate_folder
     from monitor.views.as_json import evaluation_json
+    from monitor.views.results import results
     from monitor.views.summary import summary
 
-    settings, errors = load_settings(folder, method, config), Console(stderr=True)
-    runs = settings.open_folder()
-    with Progress(console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False) as progress:
-        task = progress.add_task("Reading runs", total=None)
-        runs.refresh(lambda done, total: progress.update(task, completed=done, total=total))
-    if not runs.measurements():
-        raise InputError(f"{settings.folder}: holds no runs (Agilent .D, ANDI .cdf, .mzML or .mzML.gz)")
-    evaluation = evaluate(settings.method, runs.measurements(), settings.lab)
+    evaluation = evaluate_folder(load_settings(folder, method, config, sheet, validation))
     if as_json:
         print(json.dumps(evaluation_json(evaluation), allow_nan=False))
     else:
-        Console().print(summary(evaluation))
+        Console().print(summary(evaluation), *[results(evaluation)] if with_results else [])
     raise typer.Exit(FAILED if evaluation.failed else PASSED)
+
+
+class _StudyKind(StrEnum):
+    DEMONSTRATION = "demonstration"
+    MDL = "mdl"
+    SURROGATES = "surrogates"
+
+
+@app.command()
+def study(
+    kind: Annotated[_StudyKind, typer.Argument(metavar="demonstration|mdl|surrogates")],
+    folder: FolderArgument = None,
+    runs: Annotated[str | None, typer.Option(metavar="PATTERN", help='Its runs by name or file, as in "MDL*".')] = None,
+    level: Annotated[float | None, typer.Option(min=1e-6, help="A demonstration's spike, if not the method's.")] = None,
+    method: MethodOption = None,
+    config: ConfigOption = None,
+    sheet: SheetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Work out an initial demonstration, detection limits, or the lab's own surrogate limits."""
+    from monitor.config import load_settings
+    from monitor.findings import Status, worst
+    from monitor.once import study_folder
+    from monitor.views.as_json import study_json
+    from monitor.views.results import study_report
+
+    done = study_folder(load_settings(folder, method, config, sheet), kind, runs, level)
+    if as_json:
+        print(json.dumps(study_json(done), allow_nan=False))
+    else:
+        Console().print(study_report(done))
+    raise typer.Exit({Status.FAIL: FAILED, Status.NOT_EVALUATED: COULD_NOT_RUN}.get(worst(done.findings), PASSED))
+
+
+@app.command()
+def methods(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A method's name, or a profile's path.")] = None,
+) -> None:
+    """List the built-in methods, or print one with all its limits."""
+    from monitor.methods.load import built_in_methods, load_method, tune_tables
+    from monitor.views.methods import method_list, method_sheet
+
+    console = Console() if sys.stdout.isatty() else Console(width=120)
+    console.print(
+        method_sheet(load_method(name)) if name else method_list(map(load_method, built_in_methods()), tune_tables())
+    )
 
 
 @app.command()

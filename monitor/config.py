@@ -12,7 +12,7 @@ from monitor.folder import STALL_MIN, Folder
 from monitor.lab import Lab
 from monitor.methods.base import Positive, Strict
 from monitor.methods.load import built_in_methods, load_method
-from monitor.methods.model import RULE_SETS, Method
+from monitor.methods.model import Method, RuleSetName
 from monitor.msp import read_library
 from monitor.names import NamePattern
 from monitor.sheet import Sheet
@@ -28,7 +28,7 @@ class Config(Strict):
     sample_sheet: str | None = None
     date_order: DateOrder | None = None
     library: str | None = None
-    validation: str | None = None
+    validation: RuleSetName | None = None
     time_zone: str | None = None
     stall_min: Positive = STALL_MIN
     names: tuple[NamePattern, ...] = ()
@@ -77,11 +77,8 @@ def load_settings(
         raise InputError("No data folder: name one, or set `folder` in the configuration file")
     if method is None and config.method is None:
         raise InputError(f"No method: give --method ({', '.join(built_in_methods())} or a TOML profile's path)")
-    profile = load_method(method) if method is not None else load_method(config.method or "", base)
-    if validation := validation or config.validation:
-        if validation.lower() not in RULE_SETS:
-            raise InputError(f"{validation}: no such rule set for validation; expected {' or '.join(RULE_SETS)}")
-        profile = profile.changed(validation=validation.lower())
+    name, start = (method, Path()) if method is not None else (config.method or "", base)
+    profile = load_method(name, start, validation or config.validation)
     sheet = sheet or (base / Path(config.sample_sheet).expanduser() if config.sample_sheet else None)
     library = read_library(base / Path(config.library).expanduser()) if config.library else None
     lab = Lab(config.names, read_sheet(sheet, config.date_order) if sheet else Sheet(), library)

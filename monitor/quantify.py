@@ -8,7 +8,7 @@ from ions.identify import Identification
 from ions.library import Hit
 from ions.scans import Spectrum
 from ions.search import SpectralLibrary, Suggestion
-from ions.spectra import base_ion
+from ions.spectra import base_ion, similarity
 from ions.unknowns import TicShares, Unknown, share_out_tic
 from monitor.calibration import Calibration, response
 from monitor.findings import figures
@@ -16,6 +16,8 @@ from monitor.methods.model import Method
 from monitor.methods.rules import NonTargetRule
 
 _REPORTED_FROM = 0.1  # of the internal standard's response, for a non-target
+_SAME_TIME_S = 15.0  # an overloaded peak's apex is well off that of a trace of the same compound
+_SAME_SPECTRUM = 0.6
 _INTERFERENCE = 0.25  # an internal standard is not clean with this share of its TIC from something else beside it
 
 
@@ -114,6 +116,15 @@ def non_targets(
                 replace(result, standard=nearest, standard_time_s=2 * unknown.rt_s - found.drift(unknown.rt_s))
             )
     return results
+
+
+def is_same_unknown(now: Result, before: Result) -> bool:
+    """Whether a non-target is what an earlier run had: by time and, if that had one, by spectrum."""
+    return (
+        now.kind is Kind.NON_TARGET
+        and abs(now.standard_time_s - (before.standard_time_s or before.rt_s or 0.0)) <= _SAME_TIME_S
+        and (not before.spectrum or similarity(now.spectrum, before.spectrum) >= _SAME_SPECTRUM)
+    )
 
 
 def _is_clean(hit: Hit, shares: TicShares) -> bool:

@@ -1,8 +1,10 @@
 """Simulated sequences."""
 
+import tempfile
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 from functools import cache
+from pathlib import Path
 
 from ions.run import Header, Run, State
 from monitor.demo.instrument import Component, Instrument
@@ -13,13 +15,40 @@ from monitor.lab import Lab
 from monitor.measurement import measure
 from monitor.memo import Memo
 from monitor.methods.load import load_method
+from monitor.sheet import SampleInfo, Sheet
 from tests.writers import write_run
 
 START = datetime(2026, 3, 2, 7, 0, tzinfo=timezone(timedelta(hours=-5)))
 INSTRUMENT = Instrument(scans_per_s=1.6)
-built_in = cache(load_method)
+
+
+@cache
+def built_in(name, validation=None):
+    return load_method(name, validation=validation)
+
+
 _acquired = {}
 _memo = Memo()
+
+
+def usual_mix(method, without=(), also=()):
+    """For an open list, what a lab might buy: the CLP's compounds, and three surrogates."""
+    if not method.has_open_list:
+        return method
+    names = {*built_in("olc02").targets, "Toluene-d8", "4-Bromofluorobenzene", "1,2-Dichloroethane-d4", *also}
+    kept = {
+        table: {name: each for name, each in getattr(method, table).items() if name in names - set(without)}
+        for table in ("targets", "surrogates")
+    }
+    return method.changed(**kept, other_internal_standards={}, bystanders={})
+
+
+@cache
+def extended(name, text):
+    """A built-in method with these lines of TOML laid over it."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "lab.toml").write_text(f'extends = "{name}"\n{text}', "utf-8")
+        return load_method("lab.toml", Path(folder))
 
 
 def hydrocarbon(size, typical_min=13.4):
@@ -30,9 +59,10 @@ def hydrocarbon(size, typical_min=13.4):
 class Shift:
     """Runs in the order of injection, 25 minutes apart unless `at` gives hours from the start."""
 
-    def __init__(self, method="som01-trace", instrument=INSTRUMENT):
+    def __init__(self, method="som01-trace", instrument=INSTRUMENT, mix=None, **vials):
+        """`mix` is the method whose compounds the lab really spikes."""
         self.method = built_in(method) if isinstance(method, str) else method
-        self.instrument, self.vials = instrument, Vials(self.method)
+        self.instrument, self.vials = instrument, Vials(mix or usual_mix(self.method), **vials)
         self.runs, self.measurements, self.lab = [], [], Lab()
 
     def add(self, name, components, *, at=None, late_s=0.0, state=State.COMPLETE, until_min=None, **header):
@@ -48,6 +78,17 @@ class Shift:
         self.measurements.append(replace(measurement, path=f"{len(self.runs):02d}.D", header=header))
         return self
 
+    @property
+    def levels(self):
+        amount = next(iter(self.method.internal_standards.values())).amount or self.vials.amount
+        return self.method.calibration.levels or [amount * share for share in (0.2, 0.4, 1, 2, 4)]
+
+    def with_sheet(self, *rows, **everyone):
+        """Each row is a name, or a name and its own fields."""
+        rows = [(row, {}) if isinstance(row, str) else row for row in rows]
+        self.lab = replace(self.lab, sheet=Sheet(tuple(SampleInfo(name, **everyone | own) for name, own in rows)))
+        return self
+
     def tune(self, name="BFB", changes=None, **how):
         return self.add(name, self.vials.tune(changes), **how)
 
@@ -56,12 +97,12 @@ class Shift:
 
     def ladder(self, levels=None, factors=None):
         """`factors` are by level."""
-        for level in levels or self.method.calibration.levels:
+        for level in levels or self.levels:
             self.standard(f"ICAL {level:g} ppb", level, (factors or {}).get(level))
         return self
 
     def ccv(self, name="CCV", factors=None, **how):
-        return self.standard(name, self.method.ccv.level, factors, **how)
+        return self.standard(name, self.method.ccv.level or self.levels[2], factors, **how)
 
     def sample(self, name, targets=None, factors=None, *, also=(), **how):
         return self.add(name, [*self.vials.sample(targets, factors), *also], **how)
@@ -90,6 +131,11 @@ def having(judged, status):
     for finding in judged.having(Status(status)):
         found.setdefault(finding.id, set()).add(finding.subject)
     return found
+
+
+def verdicts(shift):
+    """What failed, by run; for the runs that have more than a warning."""
+    return {run.run.name: failures(run) for run in shift.evaluate().runs if run.verdict not in ("pass", "warn")}
 
 
 def failures(judged):

@@ -21,12 +21,12 @@ _MONTH_NUMBER = {name: number for number, names in enumerate(_MONTHS.split(), 1)
 
 def first_scan_at(head: bytes) -> int | None:
     """Where the scans begin, or None while the header is not whole."""
-    if not _MAGIC.startswith(head[:4]) and head.strip(b"\0"):
+    if not head.startswith(_MAGIC) and not _MAGIC.startswith(head.rstrip(b"\0")):
         raise FormatError("not an Agilent GC/MS data file: it does not begin like one")
     if len(head) < _SHORT_SIZE or not head.startswith(_MAGIC):
         return None
     kind = _text(head, 4)
-    if kind and kind.upper().replace(" ", "") != "GC/MSDATAFILE":
+    if not "GC/MSDATAFILE".startswith(kind.upper().replace(" ", "")):  # the rest may be reserved and not yet written
         raise FormatError(f'not a GC/MS run: it calls itself "{kind}"')
     first = _pointer(head, 264) or LONG_SIZE
     if first < _SHORT_SIZE // 2:

@@ -43,6 +43,7 @@ class Vials:
         """Made up: a fixed value for each name, low for the compounds that purge badly and are spiked higher."""
         compound = self.method.calibrated[name]
         usual = 0.25 + 0.5 * (zlib.crc32(name.encode()) % 100) / 100
+        usual *= min(compound.spectrum.get(compound.ions[0], 100) / 30, 1)  # less on a weak ion
         return max(
             usual / self.method.amount_at(name, 1),
             2.2 * least.value if (least := compound.min_rrf or compound.advised_rrf) else 0,

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from monitor.methods.compounds import Compound
-from monitor.methods.model import Method
+from monitor.methods.model import RULE_SETS, Method
+from monitor.methods.rule_set import RuleSet
 from monitor.textfiles import InputError, read_toml, validate
 
 _HERE = Path(__file__).parent
@@ -17,15 +18,31 @@ def built_in_methods() -> list[str]:
     return sorted(path.stem for path in (_HERE / "profiles").glob("*.toml"))
 
 
-def load_method(name: str, folder: Path = Path()) -> Method:
-    """`name` is a built-in profile, or the path of a TOML file, relative to `folder`. Raises InputError."""
+def load_method(name: str, folder: Path = Path(), validation: str | None = None) -> Method:
+    """`name` is a built-in profile, or the path of a TOML file, relative to `folder`. Raises InputError.
+
+    `validation` names a rule set in place of the profile's.
+    """
     path = _find(name, folder)
     data = {"name": path.stem, **_with_ancestors(path, ())}
     for table in _COMPOUND_TABLES:
         if isinstance(compounds := data.get(table), dict):
             data[table] = {name: _with_known_facts(name, entry) for name, entry in compounds.items()}
     method = validate(Method, data, path)
+    if validation := validation or method.validation:
+        method = method.changed(validation=validation.lower(), rule_set=_rule_set(validation.lower()))
     return method.changed(bystanders=_bystanders(method) | method.bystanders) if method.has_open_list else method
+
+
+def _rule_set(name: str) -> RuleSet:
+    if name not in RULE_SETS:
+        raise InputError(f"{name}: no such rule set for validation; expected {' or '.join(RULE_SETS)}")
+    path = _HERE / "rule_sets" / f"{name}.toml"
+    data = read_toml(path)
+    if nearly := data.get("nearly_tuned"):
+        tables = read_toml(_HERE / "tunes.toml")
+        nearly["tables"] = [tables[table] for table in nearly["tables"]]
+    return validate(RuleSet, data, path)
 
 
 def _bystanders(method: Method) -> dict[str, Compound]:

@@ -15,6 +15,7 @@ from monitor.methods import batches, rules
 from monitor.methods.base import Rule, Strict
 from monitor.methods.calibration import CalibrationRule, CcvRule, ClosingCcvRule
 from monitor.methods.compounds import Calibrated, Compound, InternalStandard, Surrogate, Target
+from monitor.methods.rule_set import RuleSet
 from monitor.roles import Role
 
 RuleSetName = Literal["sop-1015", "guidelines-1988"]
@@ -39,6 +40,8 @@ class Method(Strict):
     """Which half of a scan + SIM run is read."""
     validation: RuleSetName | None = None
     """The rule set for qualifiers, unless the user names the other."""
+    rule_set: RuleSet | None = None
+    """The loader fills this in from `validation`."""
 
     tune: rules.TuneRule | None = None
     clock: rules.ClockRule | None = None

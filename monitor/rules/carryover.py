@@ -3,19 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ions.spectra import similarity
 from monitor.calibration import Calibration
 from monitor.findings import Finding, Status, not_evaluated
 from monitor.methods.model import Method
 from monitor.methods.rules import CarryoverRule
-from monitor.quantify import Kind, Result
+from monitor.quantify import Kind, Result, is_same_unknown
 from monitor.roles import Role
 from monitor.rules.blanks import blank_limit
 from monitor.rules.over_range import over_range
 from monitor.rules.saturation import Clipped
-
-_SAME_TIME_S = 15.0  # an overloaded peak's apex is well off that of a trace of the same compound
-_SAME_SPECTRUM = 0.6
 
 
 @dataclass(frozen=True)
@@ -125,11 +121,5 @@ def remains(
         return now.on_column or 0.0, limit
     if not any(result.kind is Kind.INTERNAL_STANDARD and result.area for result in results):
         return None
-    same = [
-        result.on_column or 0.0
-        for result in results
-        if result.kind is Kind.NON_TARGET
-        and abs(result.standard_time_s - (before.standard_time_s or before.rt_s or 0.0)) <= _SAME_TIME_S
-        and (not before.spectrum or similarity(result.spectrum, before.spectrum) >= _SAME_SPECTRUM)
-    ]
+    same = [result.on_column or 0.0 for result in results if is_same_unknown(result, before)]
     return max(same, default=0.0), rule.non_target_clean

@@ -36,7 +36,17 @@ def check_ladder(
     elif count < rule.fewest_levels:
         status = Status.NOT_EVALUATED if growing else Status.FAIL
         action = "Inject the remaining levels." if growing else "Calibrate again, with every level."
-    return Finding("ical", status, cited, message, action, value=count, low=rule.fewest_levels, unit="levels")
+    return Finding(
+        "ical",
+        status,
+        cited,
+        message,
+        action,
+        value=count,
+        low=rule.fewest_levels,
+        unit="levels",
+        details={"untuned": untuned} if untuned else {},
+    )
 
 
 def check_list(

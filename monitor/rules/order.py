@@ -36,4 +36,6 @@ def check_order(method: Method, rule: SequenceRule, role: Role, steps: dict[str,
         else:
             message = f"The {what} before it ({step.name}) did not pass" if step else f"No {what} came before it"
             action = f"Stop the sequence. Run a passing {what}, then repeat this run."
-            yield Finding("sequence", Status.FAIL, cited, message, action, subject=what)
+            yield Finding(
+                "sequence", Status.FAIL, cited, message, action, subject=what, details={"missing": step is None}
+            )

@@ -32,13 +32,9 @@ class Spike:
 def recoveries(method: Method, rule: SpikeRule, spike: Spike) -> dict[str, float | None]:
     """In percent, for the compounds that have limits and were spiked. None where one could not be measured."""
     found = {
-        r.name: round(
-            100 * ((r.on_column or 0.0) - spike.background.get(r.name, 0.0)) / method.amount_at(r.name, spike.level), 1
-        )
-        if r.measurable
-        else None
-        for r in spike.results
-        if r.kind is Kind.TARGET and _limits(rule, r.name, spike)
+        result.name: round(100 * _share(method, spike, result.name, net=True), 1) if result.measurable else None
+        for result in spike.results
+        if result.kind is Kind.TARGET and _limits(rule, result.name, spike)
     }
     present = [name for name, percent in found.items() if (percent or 0.0) >= _SPIKED_FROM]
     if rule.short_list is None or not present or len(present) > len(found) / 2:
@@ -78,12 +74,10 @@ def check_duplicate(method: Method, rule: SpikeRule, first: Spike, second: Spike
     a, b = recoveries(method, rule, first), recoveries(method, rule, second)
     for name in b:
         listed = (rule.soil_compounds.get(name) if second.soil else None) or rule.compounds.get(name)
-        most, pair = (listed.max_rpd if listed else None) or rule.max_rpd, (a.get(name), b[name])
-        if most is None or pair[0] is None or pair[1] is None:
+        most = (listed.max_rpd if listed else None) or rule.max_rpd
+        if most is None or a.get(name) is None or b[name] is None:
             continue
-        x, y = pair[0], pair[1]
-        if rule.rpd_of == "concentrations":
-            x, y = (_amount(spike, name) / method.amount_at(name, spike.level) for spike in (first, second))
+        x, y = (_share(method, spike, name, net=rule.rpd_of == "recoveries") for spike in (first, second))
         rpd = round(200 * abs(x - y) / (x + y), 1) if x + y > 0 else 200.0 * (x != y)
         status = Status.PASS if rpd <= most else Status.WARN if rule.advisory else Status.FAIL
         action = {Status.PASS: "", Status.WARN: "None: the limits are advisory."}.get(status, "Qualify its results.")
@@ -91,8 +85,10 @@ def check_duplicate(method: Method, rule: SpikeRule, first: Spike, second: Spike
         yield Finding("rpd", status, method.rule(rule.section), message, action, name, rpd, None, most, "%")
 
 
-def _amount(spike: Spike, name: str) -> float:
-    return next(result.on_column or 0.0 for result in spike.results if result.name == name)
+def _share(method: Method, spike: Spike, name: str, *, net: bool) -> float:
+    """What was found, over what was added; if `net`, less what the parent sample brought."""
+    found = next(result.on_column or 0.0 for result in spike.results if result.name == name)
+    return (found - net * spike.background.get(name, 0.0)) / method.amount_at(name, spike.level)
 
 
 def _limits(rule: SpikeRule, name: str, spike: Spike) -> Range | None:

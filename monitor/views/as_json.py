@@ -1,12 +1,16 @@
 """The JSON that other programs rely on. Keys may be added, never renamed or removed."""
 
+from dataclasses import asdict
 from typing import Any
 
 from ions.peaks import Peak
 from ions.run import Run
-from monitor.advice import repeats
-from monitor.findings import Finding, figures
+from monitor.advice import deadlines, repeats
+from monitor.findings import Finding, worst
+from monitor.qualifiers.flags import adjusted_limit, concentration, lab_flags
+from monitor.qualifiers.validation import Qualified, validate_run
 from monitor.quantify import Kind, Result
+from monitor.studies import Study
 from monitor.verdicts import Evaluation, JudgedRun
 
 SCHEMA = 1
@@ -19,11 +23,12 @@ def evaluation_json(evaluation: Evaluation) -> Json:
         "schema": SCHEMA,
         "method": evaluation.method.name,
         "units": evaluation.method.units,
+        "validation": evaluation.method.validation,
         "runs": [
             run_json(judged)
             | {
                 "checks": [finding_json(finding) for finding in judged.findings],
-                "compounds": [_result_json(result, judged.entry.dilution) for result in judged.results],
+                "compounds": _compounds_json(evaluation, judged),
             }
             for judged in evaluation.runs
         ],
@@ -38,6 +43,9 @@ def evaluation_json(evaluation: Evaluation) -> Json:
             {"path": r.judged.run.path, "name": r.judged.run.name, "checks": list(r.reasons), "dilution": r.dilution}
             for r in repeats(evaluation)
         ],
+        "due": [asdict(due) | {"batch": due.batch or None} for due in evaluation.due],
+        "holding": [{"name": each.name, "deadline": each.at.isoformat()} for each in deadlines(evaluation)],
+        "dirty_inlets": sorted(inlet for inlet, left in evaluation.bench.inlets.items() if left),
     }
 
 
@@ -47,8 +55,11 @@ def run_json(judged: JudgedRun) -> Json:
         "path": run.path,
         "name": run.name,
         "role": judged.role,
-        "level": judged.level if judged.role in ("ical", "ccv") else None,
+        "level": judged.level if judged.role in ("ical", "icv", "ccv", "lcs", "lcsd", "ms", "msd") else None,
         "dilution": int(dilution) if dilution == int(dilution) else dilution,
+        "parent": judged.parent and judged.parent.run.path,
+        "units": judged.preparation.units,
+        "basis": (judged.preparation.factor and judged.preparation.basis) or None,
         "state": run.state,
         "problem": run.problem or judged.entry.note or None,
         "injected": run.injected and run.injected.isoformat(),
@@ -62,16 +73,40 @@ def finding_json(finding: Finding) -> Json:
     return {key: getattr(finding, key) for key in keys} | dict(finding.details)
 
 
-def _result_json(result: Result, dilution: float) -> Json:
-    # Standards and surrogates are added after the sample is diluted.
-    factor = dilution if result.kind in (Kind.TARGET, Kind.NON_TARGET) else 1
-    return {
+def _compounds_json(evaluation: Evaluation, judged: JudgedRun) -> list[Json]:
+    qualified, listed = validate_run(evaluation, judged), {result.name for result in judged.results}
+    others = [
+        name for name in evaluation.method.targets if name not in listed and listed and not judged.run.is_acquiring
+    ]
+    left_out = [Result(name, Kind.TARGET, measurable=False, flags=("not-calibrated",)) for name in others]
+    return [_result_json(judged, result, qualified.get(result.name)) for result in (*judged.results, *left_out)]
+
+
+def _result_json(judged: JudgedRun, result: Result, qualified: Qualified | None) -> Json:
+    fields: Json = {
         "name": result.name,
         "kind": result.kind,
         "rt_min": None if result.rt_s is None else round(result.rt_s / 60, 3),
         "area": None if result.area is None else float(f"{result.area:.8g}"),
-        "concentration": None if result.on_column is None else figures(result.on_column * factor),
-        "flags": list(result.flags),
+        "concentration": concentration(judged, result),
+        "flags": [*lab_flags(judged, result), *result.flags],
+    }
+    if result.kind is Kind.TARGET:
+        fields["quantitation_limit"] = adjusted_limit(judged, result) if result.measurable else None
+    if result.kind is Kind.NON_TARGET:
+        fields |= {"standard": result.standard, "tentative": result.suggestion and asdict(result.suggestion)}
+    if qualified:
+        fields["validation"] = asdict(qualified) | {"judgement": qualified.judgement}
+    return fields
+
+
+def study_json(study: Study) -> Json:
+    return {
+        "schema": SCHEMA,
+        "verdict": worst(study.findings),
+        "runs": [judged.run.path for judged in study.runs],
+        "left_out": [{"path": judged.run.path, "message": why} for judged, why in study.left_out],
+        "checks": [finding_json(finding) for finding in study.findings],
     }
 
 

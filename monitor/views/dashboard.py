@@ -9,11 +9,23 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from monitor.advice import next_injection, outlook, repeats
+from monitor.advice import next_injection, outlook, pressing, repeats
 from monitor.findings import Finding, Status, worst
+from monitor.qualifiers.validation import validate_run
 from monitor.rules.clock import duration
 from monitor.verdicts import Evaluation, JudgedRun
-from monitor.views.text import STYLES, headline, notable, plain, repeat_words, role_words, status_text, verdict_text
+from monitor.views.results import cost
+from monitor.views.text import (
+    STYLES,
+    due_words,
+    headline,
+    notable,
+    plain,
+    repeat_words,
+    role_words,
+    status_text,
+    verdict_text,
+)
 from monitor.watch import Update
 
 _SOON = timedelta(hours=1)
@@ -31,6 +43,10 @@ def dashboard(update: Update, title: str, now: datetime, height: int) -> Rendera
     advice, running = _advice(update, now), _running(evaluation)
     to_repeat = [repeat_words(repeat) for repeat in reversed(repeats(evaluation))]
     bottom = [_line(Text(f"To repeat ({len(to_repeat)}): ", "bold") + plain(", ".join(to_repeat)))] if to_repeat else []
+    due = [f"{d.name} by {d.at:%a %H:%M}" for d in pressing(evaluation, now)] + list(map(due_words, evaluation.due))
+    due += [f"blank on inlet {inlet}" for inlet, left in evaluation.bench.inlets.items() if left]
+    bottom += [_line(Text("Due: ", "bold") + plain(", ".join(due), "not bold"))] * bool(due)
+    bottom += [_line(plain(f"Sample sheet not taken: {update.sheet_trouble}", "bold red"))] * bool(update.sheet_trouble)
     is_urgent = bool(update.trouble) or next_injection(evaluation, now).urgent
     rows = height - 1 - (len(advice) + 2) - (len(running) + 2) - 3 - len(bottom)
     return Group(
@@ -98,8 +114,8 @@ def _running(evaluation: Evaluation) -> list[RenderableType]:
     elif not judged.run.scan_count:
         lines.append(_line(plain(judged.run.problem, "dim")))
     else:
-        lines += [_progress(evaluation, judged), *_live_checks(evaluation, judged)]
-    count = 1 + len(evaluation.method.internal_standards)
+        lines += [_progress(evaluation, judged), *_live_checks(judged)]
+    count = 1 + len((evaluation.runs[-1].method if evaluation.runs else evaluation.method).internal_standards)
     return [*lines, *[Text()] * count][: max(count, 3)]
 
 
@@ -122,7 +138,7 @@ def _progress(evaluation: Evaluation, judged: JudgedRun) -> RenderableType:
     return grid
 
 
-def _live_checks(evaluation: Evaluation, judged: JudgedRun) -> list[RenderableType]:
+def _live_checks(judged: JudgedRun) -> list[RenderableType]:
     lines: list[RenderableType] = []
     if tune := judged.of("tune"):
         failed = [finding for finding in tune if finding.status is Status.FAIL]
@@ -130,11 +146,11 @@ def _live_checks(evaluation: Evaluation, judged: JudgedRun) -> list[RenderableTy
             lines += [_check_line([finding], finding.message) for finding in failed or tune]
         else:
             lines.append(_check_line(tune, f"all {len(tune)} criteria met; {tune[0].message.rpartition('; ')[2]}"))
-    for name in evaluation.method.internal_standards:
+    for name in judged.method.internal_standards:
         if own := [finding for finding in judged.of("is-area", "is-rt") if finding.subject == name]:
             words = {"is-area": "area {:5.1f}%", "is-rt": "time {:+5.1f} s"}
             values = [words[finding.id].format(finding.value) for finding in own if finding.value is not None]
-            width = max(map(len, evaluation.method.internal_standards))
+            width = max(map(len, judged.method.internal_standards))
             lines.append(_check_line(own, f"{name:<{width}}  {'   '.join(values)}" if own[0].value else own[0].message))
     return lines or [Text("A standard is judged when its run ends.", "dim")]
 
@@ -166,6 +182,8 @@ def _sequence(evaluation: Evaluation, rows: int) -> Panel:
             if groups
             else plain(judged.entry.note)
         )
+        if judged.verdict is Status.FAIL and (price := cost(validate_run(evaluation, judged))):
+            why += plain(f"  (validation: {price})", "not bold default")
         table.add_row(
             f"{run.injected:%H:%M}" if run.injected else "",
             plain(run.name),

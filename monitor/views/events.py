@@ -14,12 +14,15 @@ class Events:
         self._runs: dict[str, Json] = {}
         self._checks: dict[str, dict[_Key, Json]] = {}
         self._is_ready = False
-        self._trouble = ""
+        self._trouble = self._sheet_trouble = ""
 
     def since_last(self, update: Update) -> Iterator[Json]:
         if update.trouble != self._trouble:
             self._trouble = update.trouble
             yield {"event": "folder", "readable": not update.trouble, "message": update.trouble or None}
+        if update.sheet_trouble != self._sheet_trouble:
+            self._sheet_trouble = update.sheet_trouble
+            yield {"event": "sheet", "readable": not update.sheet_trouble, "message": update.sheet_trouble or None}
         for path in self._runs.keys() - {judged.run.path for judged in update.evaluation.runs}:
             del self._runs[path], self._checks[path]
             yield {"event": "removed", "path": path}

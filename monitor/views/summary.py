@@ -8,11 +8,13 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from monitor.advice import repeats
+from monitor.advice import deadlines, repeats
 from monitor.findings import Status
+from monitor.qualifiers.validation import validate_run
 from monitor.verdicts import Evaluation, JudgedRun
 from monitor.views.as_json import Json
-from monitor.views.text import STYLES, notable, plain, repeat_words, role_words, status_text, verdict_text
+from monitor.views.results import cost
+from monitor.views.text import STYLES, due_words, notable, plain, repeat_words, role_words, status_text, verdict_text
 
 _MOST_LINES = 4  # for one check of one run
 
@@ -33,18 +35,24 @@ def _parts(evaluation: Evaluation) -> Iterator[RenderableType]:
     yield plain(evaluation.method.title or evaluation.method.name, "bold")
     yield table
     for judged in evaluation.runs:
-        yield from _findings(judged)
+        yield from _findings(evaluation, judged)
     if to_repeat := repeats(evaluation):
         yield Text("\nTo repeat", style="bold")
         yield from (plain(f"  {repeat_words(repeat)}") for repeat in to_repeat)
+    awaited = ["closing CCV"] * bool(evaluation.bench.unclosed) + list(map(due_words, evaluation.due))
+    awaited += [f"{each.name} by {each.at:%Y-%m-%d %H:%M} (holding time)" for each in deadlines(evaluation)]
+    awaited += [f"a blank on purge inlet {inlet}" for inlet, left in evaluation.bench.inlets.items() if left]
+    if awaited:
+        yield Text("\nStill to come", style="bold")
+        yield from (plain(f"  {words}") for words in awaited)
     counts = Counter(judged.verdict for judged in evaluation.runs)
     yield Text(f"\n{len(evaluation.runs)} runs: ") + Text(", ").join(
         Text(f"{counts[status]} {status}", style=STYLES[status]) for status in reversed(Status) if counts[status]
     )
 
 
-def _findings(judged: JudgedRun) -> Iterator[RenderableType]:
-    groups = notable(judged)
+def _findings(evaluation: Evaluation, judged: JudgedRun) -> Iterator[RenderableType]:
+    groups = [group for group in notable(judged) if not group[0].awaited]
     note = judged.entry.note or (judged.run.problem if judged.run.is_acquiring else "")
     if not groups and not note:
         return
@@ -60,6 +68,8 @@ def _findings(judged: JudgedRun) -> Iterator[RenderableType]:
         if group[_MOST_LINES:]:
             grid.add_row("", f"and {len(group) - _MOST_LINES} more")
         grid.add_row("", plain(f"{group[0].action} ", "bold") + plain(f"[{group[0].rule}]", "dim not bold"))
+    if price := cost(validate_run(evaluation, judged)):
+        grid.add_row("", plain(f"Validation would give {price}. ") + Text("[check --results]", "dim"))
     yield grid
 
 

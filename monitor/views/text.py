@@ -8,8 +8,8 @@ from rich.text import Text
 from ions.run import State
 from monitor.advice import Repeat
 from monitor.findings import Finding, Status
-from monitor.roles import Role
-from monitor.verdicts import JudgedRun
+from monitor.roles import NAMES, Role
+from monitor.verdicts import Due, JudgedRun
 
 # Each status has its own word, so that nothing depends on colour.
 WORDS = {Status.PASS: "pass", Status.WARN: "warn", Status.NOT_EVALUATED: "unknown", Status.FAIL: "FAIL"}
@@ -56,17 +56,23 @@ def role_words(judged: JudgedRun) -> str:
 
 def notable(judged: JudgedRun) -> list[list[Finding]]:
     """The decided findings that did not pass, grouped by check and status, the gravest first."""
-    groups: dict[tuple[str, Status], list[Finding]] = {}
+    groups: dict[tuple[str, Status, bool], list[Finding]] = {}
     for finding in judged.findings:
         if finding.status is not Status.PASS and not finding.pending:
-            groups.setdefault((finding.id, finding.status), []).append(finding)
+            groups.setdefault((finding.id, finding.status, finding.awaited), []).append(finding)
     return sorted(
-        groups.values(), key=lambda group: (-list(Status).index(group[0].status), group[0].id == "closing-ccv")
+        groups.values(),
+        key=lambda group: (-list(Status).index(group[0].status), group[0].id == "closing-ccv" or group[0].awaited),
     )
 
 
 def headline(group: Sequence[Finding]) -> str:
     return group[0].message + (f" (and {len(group) - 1} more)" if group[1:] else "")
+
+
+def due_words(due: Due) -> str:
+    when = "after its samples" if due.room is None else f"within {due.room} samples" if due.room else "now"
+    return f"{NAMES[due.role]} {when}" + (f" (batch {due.batch})" if due.batch else "")
 
 
 def repeat_words(repeat: Repeat) -> str:

@@ -3,7 +3,8 @@ import re
 
 import pytest
 
-from tests.builders import INSTRUMENT, Shift
+from monitor.methods.load import built_in_methods
+from tests.builders import INSTRUMENT, Shift, built_in
 from tests.processes import ROOT, run, run_json
 from tests.writers import FORMATS
 
@@ -101,3 +102,30 @@ def test_the_demo_says_that_it_is_simulated_shows_its_failures_and_ends():
         ("MW-03", "carryover"),
         ("MW-04", "is-area"),
     ]
+
+
+def test_methods_lists_the_profiles_and_prints_each():
+    listed = run("methods").stdout
+    for name in built_in_methods():
+        assert name in listed
+        sheet = " ".join(run("methods", name).stdout.split())
+        assert all(compound.split()[0] in sheet for compound in built_in(name).targets)
+    assert "Chloroform 83 85 47 1 <30 <20 5" in " ".join(run("methods", "8240b").stdout.split())
+    assert "50 to 200% of the reference" in run("methods", ROOT / "data/examples/one-standard.toml").stdout
+
+
+def test_the_sample_sheet_flags_and_qualifiers_reach_the_json_and_the_screen(tmp_path):
+    folder = Shift("8260b").ready().sample("SB-3", {"Benzene": 40}, {"Toluene-d8": 0.5}).write(tmp_path)
+    arguments = "check", folder, "--method", "8260b", "--sheet", ROOT / "data/examples/sample-sheet.csv"
+    report = run_json(*arguments, "--validation", "guidelines-1988")
+    soil = report["runs"][-1]
+    found = {compound["name"]: compound for compound in soil["compounds"]}
+    assert (report["validation"], soil["units"], soil["basis"]) == ("guidelines-1988", "ug/kg", "dry weight")
+    assert found["Benzene"]["concentration"] == pytest.approx(40 * 5 / 5.1 / 0.845, rel=0.03)
+    assert (found["Styrene"]["flags"], found["Naphthalene"]["flags"]) == (["U"], ["not-calibrated"])
+    assert found["Styrene"]["validation"]["value"] == found["Styrene"]["quantitation_limit"] == 11.6
+    assert found["Styrene"]["validation"]["reasons"][0]["rule"] == "1988 guidelines V.D"
+    assert [each["name"] for each in report["holding"]] == ["MW-02", "MW-01", "Trip Blank", "SB-4", "SB-3"]
+    screen = " ".join(run(*arguments, "--results").stdout.split())
+    assert "Validation would give 41 UJ, 1 J" in screen
+    assert "UJ 41 compounds: Toluene-d8 recovery is" in screen

@@ -97,3 +97,15 @@ def test_real_runs_agree_with_the_vendor_whole_and_replayed_in_pieces(tmp_path, 
                 file.write(data[-999:])
             watcher.wait_for(event="run", path=run["path"], state="complete")
             assert (live["provisional"], live["value"]) == (True, percent)
+
+
+def test_a_change_to_the_sample_sheet_takes_effect_and_a_broken_one_loses_nothing(tmp_path):
+    folder, sheet = Shift().ready().sample("A1").write(tmp_path / "data"), tmp_path / "sheet.csv"
+    sheet.write_text("sample,received\n")
+    with watching(folder, "--method", "som01-trace", "--sheet", sheet, "--jsonl") as watcher:
+        watcher.wait_for(event="ready")
+        sheet.write_text("sample,received\nA1,2026-02-01\n")
+        assert watcher.wait_for(id="holding-time")["status"] == "fail"
+        sheet.write_text("sample,received\nA1,soon\n")
+        assert "line 2: received" in watcher.wait_for(event="sheet", readable=False)["message"]
+        assert watcher.events(event="withdrawn") == []

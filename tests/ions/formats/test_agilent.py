@@ -40,6 +40,14 @@ def test_tempdat_is_followed_byte_by_byte_and_then_data_ms(tmp_path):
     assert (reader.read().state, len(reader.read().scans)) == ("complete", len(SCANS))
 
 
+def test_a_copy_that_has_reserved_its_space_is_unfinished_at_every_byte(tmp_path):
+    whole = FILE.finished
+    for size in (*range(400), *range(len(FILE.live_header), len(whole) - 8)):
+        run = open_run(folder_with(tmp_path, {"data.ms": whole[:size].ljust(len(whole), b"\0")})).read()
+        assert run.state == "acquiring", (size, run.problem)
+        assert is_start_of(run.scans), size
+
+
 def test_an_overstated_scan_count_does_not_turn_the_directory_into_scans(tmp_path):
     data = bytearray(FILE.finished)
     struct.pack_into(">I", data, 278, 5000)

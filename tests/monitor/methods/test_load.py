@@ -1,7 +1,9 @@
+import re
+
 import pytest
 
 from monitor.demo.instrument import Component
-from monitor.methods.load import load_method
+from monitor.methods.load import built_in_methods, load_method
 from monitor.textfiles import InputError
 from tests.builders import Shift, failures, finding, having
 from tests.processes import ROOT
@@ -29,6 +31,13 @@ def test_a_profile_changes_only_what_it_states(tmp_path):
         ("is_area.low = 170", "is_area: the low limit (170) is above the high one (140)"),
         ("targets.Furan.ions = [68]", "targets.Furan.standard: is missing"),
         ("targets.Benzene.standard = 'X'", 'standard: "X" is no internal standard; expected one of "1,4-Difluoro'),
+        ("targets.Benzene.max_rsd = '>30'", """max_rsd: expected a number above 0, or text such as "<30", not '>30'"""),
+        ("targets.Benzene.fit = 'linear'", 'fit: expected "mean", because the method has no [calibration.curves]'),
+        ("surrogates.Benzene-d6.recovery.low = 130", "Benzene-d6.recovery: the low limit (130) is above the high one"),
+        ("matrix_spike.compounds.Benzen = { low = 1 }", 'matrix_spike.compounds: "Benzen" is not among the targets'),
+        ("frequency.lcs = { evry = 20 }", "frequency.lcs.evry: unknown key; did you mean every?"),
+        ("tune.table = '524'", "tune.table: expected one of seras, guidelines-1988, dftpp"),
+        ("validation = 'nfg'", "validation: expected 'sop-1015' or 'guidelines-1988'"),
         ("clock.hours = 'twelve'", "clock.hours: expected a valid number"),
         ("without = ['Furan']", 'without: "Furan" is no section or compound'),
         ("without = ['calibration']", "[ccv] needs a [calibration] section"),
@@ -64,3 +73,15 @@ def test_the_reference_run_may_be_named(tmp_path):
     shift = own_method_shift(method, {"a": 9, "QC 1": 4, "b": 6})
     assert "is-area" in having(shift.judged("a"), "not-evaluated")
     assert finding(shift.judged("b"), "is-area", "Internal standard").value == pytest.approx(150, abs=3)
+
+
+def test_a_compound_is_taken_out_of_every_table_that_names_it(tmp_path):
+    method = profile(tmp_path, "extends = '624.1'\nwithout = ['Acrolein', 'Benzene']")
+    assert "Benzene" not in {*method.targets, *method.lcs.compounds, *method.demonstration.compounds}
+    assert [limit.days for limit in method.holding_time.limits] == [14, 7]
+
+
+def test_no_code_asks_for_a_method_by_name():
+    names = "|".join(map(re.escape, built_in_methods()))
+    files = [file for file in (ROOT / "monitor").rglob("*.py") if file.parent.name != "demo"]
+    assert [file.name for file in files if re.search(rf'"({names})"', file.read_text("utf-8"))] == []

@@ -1,0 +1,53 @@
+"""The 5x and 10x rules: a result that is not well above a blank counts as not detected."""
+
+from collections.abc import Iterator, Sequence
+
+from monitor.findings import figures
+from monitor.methods.rule_set import Action, BlankTopic
+from monitor.qualifiers.faults import Fault
+from monitor.qualifiers.flags import concentration, in_blank
+from monitor.quantify import Result
+from monitor.roles import Role
+from monitor.verdicts import JudgedRun
+
+NOT_DETECTED = Action(detect="U")
+
+
+def blanks_of(judged: JudgedRun, runs: Sequence[JudgedRun]) -> list[JudgedRun]:
+    """Its method blank, an instrument blank just before it, and its batch's field and storage blanks."""
+    at, batch = runs.index(judged), judged.entry.info.batch
+    rinse = [each for each in runs[max(at - 1, 0) : at] if each.role is Role.INSTRUMENT_BLANK]
+    travelled = [
+        each
+        for each in (runs if batch and not judged.entry.label.field_blank else ())
+        if each.entry.info.batch == batch and (each.entry.label.field_blank or each.role is Role.STORAGE_BLANK)
+    ]
+    return [*filter(None, [judged.basis.method_blank]), *rinse, *travelled]
+
+
+def blank_faults(topic: BlankTopic, judged: JudgedRun, blanks: Sequence[JudgedRun]) -> Iterator[Fault]:
+    for result in judged.results:
+        times = topic.times_common if result.name in topic.common else topic.times
+        for blank in blanks:
+            if (other := in_blank(blank, result)) and (action := _action(topic, times, judged, result, blank, other)):
+                size = f"{other.on_column:.3g} {blank.method.units}"
+                message = f"{blank.run.name} has {other.name} at {size} ({times:g}x rule)"
+                yield Fault("blanks", message, action, topic.section, [result.name])
+
+
+def _action(
+    topic: BlankTopic, times: float, judged: JudgedRun, result: Result, blank: JudgedRun, other: Result
+) -> Action | None:
+    """What the lab adds is compared on the column, whatever the dilution; what came from the field, in the sample."""
+    if other.saturated and topic.saturated:
+        return topic.saturated
+    own, theirs = result.on_column, other.on_column
+    if blank.role not in (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK):
+        source = in_blank(blank.basis.method_blank, other)
+        if source and (theirs or 0.0) < times * (source.on_column or 0.0) and topic.other_units:
+            return None  # the field blank has it from the lab
+        if judged.preparation.units == blank.preparation.units:
+            own, theirs = concentration(judged, result), concentration(blank, other)
+        elif topic.other_units:
+            return topic.other_units
+    return NOT_DETECTED if own and theirs and own < figures(times * theirs) else None
