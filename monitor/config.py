@@ -73,7 +73,7 @@ def load_settings(
     folder: Path | None, method: str | None, file: Path | None, sheet: Path | None = None, validation: str | None = None
 ) -> Settings:
     config, base = load_config(file)
-    if folder is None and config.folder is None:
+    if folder is None and not config.folder:
         raise InputError("No data folder: name one, or set `folder` in the configuration file")
     if method is None and config.method is None:
         raise InputError(f"No method: give --method ({', '.join(built_in_methods())} or a TOML profile's path)")

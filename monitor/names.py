@@ -186,7 +186,7 @@ def _role(name: str) -> Role | Vague | None:
     role = next((role for pattern, role in _ROLES if pattern.search(name)), None)
     if _TUNE.search(name):
         # "BFB STD" is the tune solution; "BFB/CCV" and "VSTD005 BFB" are standards that carry the tune.
-        is_standard = role in (Role.CCV, Role.ICAL) or (role is Vague.STANDARD and "VSTD" in name)
+        is_standard = role in (Role.CCV, Role.ICAL, Role.LCS) or (role is Vague.STANDARD and "VSTD" in name)
         return role if is_standard else Role.TUNE
     if spike := _SPIKE.search(name):
         word = next(group for group in spike.groups() if group)

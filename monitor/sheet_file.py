@@ -38,7 +38,7 @@ _MATRICES = {
     Matrix.SOIL: "(low([ -]level)? )?(soil|sediment|solid)|s",
     Matrix.EXTRACT: "(methanol|meoh)( extract)?|extract|(medium|high)([ -]level)? soil",
 }
-_TEXTS, _DATES = ("sample", "file", "parent", "inlet", "batch"), ("collected", "received")
+_TEXTS, _DATES = ("sample", "file", "parent", "batch"), ("collected", "received")
 _HIGHEST = {"ph": 14, "percent_solids": 100}
 _PRESERVED_PH = 2.0
 
@@ -66,7 +66,7 @@ def read_sheet(path: Path, order: DateOrder | None = None) -> Sheet:
 def _rows(path: Path) -> Iterator[_Row]:
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: is a workbook; save the sheet as CSV")
-    text = read_text(path).replace("\xa0", " ")
+    text = read_text(path).replace("\xa0", " ").replace("\0", "")
     try:
         tables = (_below_headings(text, delimiter) for delimiter in ",;\t|")
         headings, rows = max(tables, key=lambda table: sum(_key(heading) in _COLUMNS for heading in table[0]))
@@ -129,6 +129,8 @@ def _sample(cells: dict[str, str], order: DateOrder | None) -> SampleInfo:
 
 
 def _value(column: str, text: str, order: DateOrder | None) -> object:
+    if column == "inlet":
+        return re.sub(r"^0*(\d+)(?:[.,]0+)?$", r"\1", text)  # 07 and 7.0 are inlet 7
     if column in _TEXTS:
         return text
     if column in _DATES:
@@ -160,7 +162,9 @@ def _number(column: str, text: str) -> float:
     digits = re.sub(r"^<\s*|\s*(%|x|g|ml|[u\xb5]l)$", "", text, flags=re.I)
     thousands = column in ("dilution", "aliquot_ul") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits)
     digits, highest = digits.replace(",", "" if thousands else "."), _HIGHEST.get(column)
-    if not re.fullmatch(r"\d{0,9}\.?\d+", digits) or not 0 < float(digits) <= (highest or float(digits)):
+    if not re.fullmatch(r"\d{0,9}\.?\d+([eE][+-]?0?\d)?", digits) or not 0 < float(digits) <= (
+        highest or float(digits)
+    ):
         raise ValueError(f"expected a number above 0{f' and at most {highest}' if highest else ''}, not {text!r}")
     if column == "percent_solids" and float(digits) < 1 and "%" not in text:
         raise ValueError(f"expected a percentage such as 85, not the fraction {text}")

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import locale
 import re
 import tomllib
 from collections.abc import Iterator
@@ -23,7 +24,7 @@ def read_text(path: Path) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
-    encodings = ["utf-8-sig", "cp1252"]
+    encodings = ["utf-8-sig", locale.getencoding(), "cp1252"]  # on Windows, the second is the PC's own code page
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
     elif b"\0" in data[:2]:
@@ -31,13 +32,17 @@ def read_text(path: Path) -> str:
     for encoding in encodings:
         try:
             return re.sub(r"\r\n?", "\n", data.decode(encoding))
-        except UnicodeDecodeError:
-            continue
+        except UnicodeDecodeError as error:
+            readable = data.decode("utf-8", "ignore")
+            if encoding == "utf-8-sig" and sum(not c.isascii() for c in readable) > len(data) - len(readable.encode()):
+                line = data.count(b"\n", 0, error.start) + 1
+                raise InputError(f"{path}: line {line}: has a byte that is not UTF-8, as the rest is") from error
     raise InputError(f"{path}: is not text in UTF-8, UTF-16 or the Windows code page")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    # Text that is pasted from a page or a document brings non-breaking spaces.
+    text = re.sub(r"^[^=\n]*=\s*", lambda key: key[0].replace("\xa0", " "), read_text(path), flags=re.M)
     # In double quotes TOML reads D:\temp as "D:", a tab and "emp", with no error.
     for number, line in enumerate(text.split("\n"), 1):
         if match := re.match(r'\s*([\w-]+)\s*=\s*"([A-Za-z]:\\[^\\"][^"]*|\\\\\w[^"]*?[^\\]\\[^\\][^"]*)"', line):

@@ -116,7 +116,7 @@ def _walk(data: bytes, start: int, last_ms: int) -> tuple[list[tuple[int, int, i
         size = _RECORD_OVERHEAD + 4 * points
         if 2 * words != size or start + size > len(data) or time_ms < last_ms:
             break
-        if points and not any(data[start + size - 10 : start + size + 8]):  # its end is reserved but not written
+        if not any(data[start + size - 10 : start + size + 8]):  # its end is reserved but not written
             break
         records.append((start, time_ms, points))
         start, last_ms = start + size, time_ms

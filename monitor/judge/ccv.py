@@ -34,7 +34,9 @@ def judge_ccv(context: Context, judged: JudgedRun, injected: datetime, rule: Ccv
         judged.findings += check_internal_standards(method, run, judged.role, found, reference)
     context.quantify(judged, found, spiked=True)
     context.judge_saturation(judged, found)
-    level = judged.level = level_of_standard(context, judged, usual_level(context), may_infer=not context.ccv_level)
+    level = judged.level = level_of_standard(
+        context, judged, usual_level(context), may_infer="ccv" not in context.levels
+    )
     if not run.is_complete:
         return
     cited, levels = method.rule(rule.section), calibration.levels if calibration else ()
@@ -89,7 +91,7 @@ def _verify(
     judged.findings += findings
     if may_open:
         timing.open_with_standard(context, name, injected)
-        context.ccv_level = level
+        context.levels["ccv"] = level
     context.calibration = context.memo(with_daily_rrfs, method, calibration, found, level)
     take_as_verification(context, judged, found, passed=may_open)
 

@@ -34,7 +34,10 @@ class Context:
     """For the internal standards of samples."""
     middle_standard: ReferenceRun | None = None
     last_good_ccv: ReferenceRun | None = None
-    ccv_level: float | None = None
+    levels: dict[str, float] = field(default_factory=dict)
+    """By check, the level of the last CCV, ICV or LCS that passed under this calibration."""
+    earlier_targets: tuple[str, ...] = ()
+    """Of the calibration before this one."""
     last_tune: JudgedRun | None = None
     untuned: list[str] = field(default_factory=list)
     """The standards of the current ladder that ran without a passing tune."""

@@ -60,7 +60,8 @@ def _adopt(context: Context, ladder: Ladder | None, name: str) -> None:
     bench = context.bench
     timing.expire(context, None)
     bench.calibrating, bench.calibration, context.untuned = True, Step(name, False), []
-    context.calibration, context.ccv_level = ladder.calibration if ladder else None, None
+    context.earlier_targets = tuple(context.method.targets) if context.calibration else ()
+    context.calibration, context.levels = ladder.calibration if ladder else None, {}
     context.rest_on(ical=None, icv=None, verification=None, method_blank=None)
     if ladder:
         context.method, context.library = ladder.method, ladder.library
@@ -81,7 +82,7 @@ def _judge_calibration(
     judged.findings.append(check_ladder(method, rule, levels, unknown, context.untuned, growing))
     is_whole = len(levels) >= rule.fewest_levels
     if ladder and is_whole and not unknown:
-        judged.findings += context.memo(_findings, context.profile, rule, ladder)
+        judged.findings += context.memo(_findings, context.profile, rule, ladder, context.earlier_targets)
     bench.calibrating = growing and not is_whole
     bench.calibration = Step(judged.run.name, acceptable(judged.of("ical")))
     bench.verification = None if method.ccv and method.ccv.by_lcs else bench.calibration
@@ -91,9 +92,11 @@ def _judge_calibration(
         context.rest_on(tune=context.last_tune)
 
 
-def _findings(profile: Method, rule: CalibrationRule, ladder: Ladder) -> list[Finding]:
+def _findings(
+    profile: Method, rule: CalibrationRule, ladder: Ladder, earlier_targets: tuple[str, ...]
+) -> list[Finding]:
     findings: list[Finding] = []
     if rule.open_list:  # a fixed list comes with its ions, and the lab has no choice to make
-        findings += check_list(profile, ladder.method, rule, ladder.internal_amount)
+        findings += check_list(profile, ladder.method, rule, ladder.internal_amount, earlier_targets)
         findings += check_coelution(ladder.method, rule, ladder.library)
     return [*findings, *check_ical(ladder.method, rule, ladder.calibration)]

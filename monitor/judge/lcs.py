@@ -24,20 +24,21 @@ def judge_lcs(context: Context, judged: JudgedRun, injected: datetime) -> None:
     method = context.method
     if rule is None or not judged.run.is_complete:
         return
-    usual = rule.level or usual_level(context)
-    judged.level = level_of_standard(context, judged, usual, may_infer=role is Role.ICV and not rule.level)
+    known = rule.level or context.levels.get(check)
+    judged.level = level_of_standard(context, judged, known or usual_level(context), may_infer=not known)
     if context.calibration is None or judged.level is None:
         why = "no initial calibration came before it"
         judged.findings.append(not_evaluated(check, method.rule(rule.section), why, "Calibrate first."))
     else:
         judged.findings += check_spike(method, rule, _spike(judged))
+    if judged.level and acceptable(judged.of(check)):
+        context.levels["ccv" if verifies else check] = judged.level
     if role is Role.LCSD:
         _compare_with_first(context, judged, rule)
     if verifies:
         if before and before is context.bench.basis.verification and not before.parent:
             _as_retest(judged, before)
         passed = acceptable(judged.of(check, "is-area", "file")) and not judged.failed("sequence")
-        context.ccv_level = judged.level
         take_as_verification(context, judged, found, passed=passed)
     elif role is Role.ICV:
         context.rest_on(icv=judged)

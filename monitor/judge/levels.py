@@ -27,7 +27,7 @@ def stated_level(context: Context, entry: Entry) -> float | None:
 
 def usual_level(context: Context) -> float | None:
     levels = context.calibration.levels if context.calibration else ()
-    return context.ccv_level or (ccv_level(context.method, levels) if levels else None)
+    return context.levels.get("ccv") or (ccv_level(context.method, levels) if levels else None)
 
 
 def level_of_standard(context: Context, judged: JudgedRun, usual: float | None, *, may_infer: bool) -> float | None:
@@ -42,7 +42,11 @@ def level_of_standard(context: Context, judged: JudgedRun, usual: float | None, 
     if not shares or (method.ccv and method.ccv.level):
         return usual
     seen, levels = statistics.median(shares), context.calibration.levels
-    if number and levels[0] <= number <= levels[-1] and (number >= 10 or nearest(seen, [usual, number]) == number):
+    if (
+        number
+        and levels[0] <= number <= levels[-1]
+        and ((number >= 10 and number % 5 == 0) or nearest(seen, [usual, number]) == number)
+    ):
         return number
     if not may_infer or 1 / _NEAR < seen / usual < _NEAR:
         return usual

@@ -1,6 +1,6 @@
 """The initial calibration: enough levels, and each compound's RRFs, their %RSD or its curve."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from ions.library import Library
@@ -50,7 +50,11 @@ def check_ladder(
 
 
 def check_list(
-    profile: Method, method: Method, rule: CalibrationRule, internal_amount: float | None
+    profile: Method,
+    method: Method,
+    rule: CalibrationRule,
+    internal_amount: float | None,
+    earlier_targets: Collection[str],
 ) -> Iterator[Finding]:
     """For an open list: what the lab calibrates, and anything about that which it may not have meant."""
     cited, standards = method.rule(rule.section), ", ".join(method.internal_standards)
@@ -60,6 +64,7 @@ def check_list(
     message = f"{len(method.targets)} targets and {len(method.surrogates)} surrogates, against {standards}"
     status, action = Status.PASS, ""
     checks = [name for name in left_out if profile.targets[name].min_rrf or profile.targets[name].max_rsd]
+    checks += [name for name in left_out if name in earlier_targets and name not in checks]
     if not method.targets:
         status, message = Status.FAIL, "No target was found in the standards, or no internal standard"
         action = "Check the standards. If they are sound, state your internal standards in a profile."

@@ -30,3 +30,11 @@ def test_a_mistake_is_refused_with_the_file_and_the_cause(tmp_path, text, messag
     with pytest.raises(InputError) as error:
         load_settings(None, None, tmp_path / "c.toml")
     assert f"c.toml: {message}" in str(error.value)
+
+
+def test_pasted_spaces_are_forgiven_and_a_stray_byte_is_not_read_as_another_code_page(tmp_path):
+    (tmp_path / "c.toml").write_text(TEXT.replace(" = ", "\xa0=\xa0"), "utf-8")
+    assert load_settings(None, None, tmp_path / "c.toml").method.name == "som01-trace"
+    (tmp_path / "c.toml").write_bytes((TEXT + "# Größe ").encode() + b"\xb5")
+    with pytest.raises(InputError, match="line 3: has a byte that is not UTF-8"):
+        load_settings(None, None, tmp_path / "c.toml")

@@ -38,6 +38,7 @@ def test_a_row_with_a_file_is_for_that_run_alone(tmp_path):
     ("change", "encoding"),
     [
         (lambda text: text.replace("\n", "\r\n"), "utf-8-sig"),
+        (lambda text: text.replace("5.1", "5.1E+00").replace(",1,SDG", ",01.0,SDG").replace("SB-3", "SB-3\0"), "utf-8"),
         (lambda text: text.replace(",", "\t"), "utf-16"),
         (lambda text: "sep=;\n" + text.replace(",", ";").replace(".", ","), "cp1252"),
         (lambda text: "Samples, week 9 \xb5\n\n" + text.replace("\n", ",my own\n,,,\n"), "cp1252"),

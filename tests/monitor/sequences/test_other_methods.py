@@ -164,6 +164,19 @@ class Test8260d:
             "1,2,3-Trichloropropane (m/z 75)" in finding(self.calibrated(mix=mix).judged(), "ical", "coelution").message
         )
 
+    def test_a_compound_that_the_last_calibration_had_and_this_one_lacks_is_pointed_out(self):
+        shift = self.calibrated().sample("MB")
+        listed = finding(
+            shift.ladder(factors={level: {"Bromomethane": 0} for level in shift.levels}).judged(),
+            "ical",
+            "compound list",
+        )
+        assert (listed.status, listed.message.rpartition("; ")[2]) == ("warn", "not found: Bromomethane")
+
+    def test_the_first_lcs_shows_its_level_and_the_next_is_held_to_that(self):
+        shift = self.calibrated().standard("LCS a", 20).standard("LCS b", 10)
+        assert (having(shift.judged("LCS a"), "warn")["level"] >= {None}, list(verdicts(shift))) == (True, ["LCS b"])
+
     def test_standards_with_nothing_in_them_calibrate_nothing(self):
         shift = Shift("8260d").tune()
         for level in shift.levels:
