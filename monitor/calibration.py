@@ -61,7 +61,8 @@ class Curve:
 
     @property
     def lowest(self) -> float:
-        return figures(self.points[0].amount)
+        """The lowest standard in which it was found."""
+        return figures(next((point for point in self.points if point.rrf), self.points[0]).amount)
 
     @property
     def highest(self) -> float:
