@@ -5,6 +5,7 @@ from pydantic import BaseModel
 
 from ions.run import Header
 from monitor.config import Config
+from monitor.methods.base import Bound
 from monitor.methods.load import load_method
 from monitor.methods.model import Method
 from monitor.names import read_label
@@ -20,7 +21,7 @@ def example(page):
 
 def keys_of(model: type[BaseModel]):
     for name, field in model.model_fields.items():
-        if name != "rule_set":  # the loader's
+        if name != "rule_set" and not issubclass(model, Bound):  # neither is written as keys
             yield name
             yield from (key for inner in _models_in(field.annotation) for key in keys_of(inner))
 

@@ -1,0 +1,74 @@
+"""Whatever is injected in whatever order, there are verdicts, every view shows them, and nothing unsound passes."""
+
+import io
+import json
+from datetime import date, timedelta
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from rich.console import Console
+
+from ions.run import State
+from monitor.sheet import Matrix
+from monitor.views.as_json import evaluation_json
+from monitor.views.dashboard import dashboard
+from monitor.views.lines import Lines
+from monitor.views.results import results
+from monitor.views.summary import summary
+from monitor.watch import Update
+from tests.builders import START, Shift, hydrocarbon
+from tests.monitor.rules.exact import ALL
+
+NAMES = [
+    "BFB",
+    "CCV",
+    "BFB/CCV",
+    "ICV",
+    "ICAL 5 ppb",
+    "STD",
+    "MB",
+    "Blank",
+    "Rinse",
+    "VHBLK",
+    "LCS",
+    "LCSD",
+    "Trip Blank",
+]
+NAMES += ["A1", "A1 5x", "A1RE", "A1MS", "A1MSD", "MS", "A2"]
+VIALS = {
+    "empty": lambda s: [],
+    "tune": lambda s: s.vials.tune(),
+    "water": lambda s: s.vials.sample(),
+    "standard": lambda s: s.vials.standard(s.levels[2]),
+    "hot": lambda s: [*s.vials.sample({"1,2-Dibromoethane": 900 * s.levels[2]}), hydrocarbon(300)],
+    "no standard": lambda s: s.vials.sample({"1,2-Dibromoethane": s.levels[2]}, {"Chlorobenzene-d5": 0}),
+}
+ENDINGS = [{}, {}, {}, {"state": State.ACQUIRING, "until_min": 8}, {"state": State.ABORTED, "until_min": 11}]
+ROWS = [
+    {},
+    {"collected": date(2026, 2, 1), "batch": "B", "inlet": "1"},
+    {"matrix": Matrix.EXTRACT, "weight_g": 4, "batch": "B"},
+]
+RUNS = st.tuples(*map(st.sampled_from, (NAMES, list(VIALS), ENDINGS, [0.4, 0.4, 0.4, 13])))
+
+
+@pytest.mark.parametrize("method", ALL)
+@settings(max_examples=12)
+@given(start=st.sampled_from([0, 3, 7, 7, 7]), runs=st.lists(RUNS, min_size=3, max_size=12), row=st.sampled_from(ROWS))
+def test_any_runs_in_any_order(method, start, runs, row):
+    shift, hours = Shift(method).ready().with_sheet("A1", "A9", "Trip Blank", "Rinse", **row), 3
+    del shift.runs[start:], shift.measurements[start:]
+    for name, vial, ending, gap in runs:
+        shift.add(name, VIALS[vial](shift), at=(hours := hours + gap), **ending)
+    evaluation, now = shift.evaluate(), START + timedelta(hours=hours)
+    Console(file=io.StringIO()).print(
+        summary(evaluation), results(evaluation), dashboard(Update(evaluation), "", now, 24)
+    )
+    assert list(Lines(lambda: now).since_last(Update(evaluation)))
+    report = json.loads(json.dumps(evaluation_json(evaluation), allow_nan=False))
+    for run, (_, vial, ending, _) in zip(report["runs"][start:], runs, strict=True):
+        keys = [(check["id"], check["subject"]) for check in run["checks"]]
+        assert len(keys) == len(set(keys)), keys
+        if run["role"] not in ("ical", "tune") and (ending or vial in ("empty", "tune", "no standard")):
+            assert run["verdict"] in ("fail", "not-evaluated"), run
