@@ -7,7 +7,6 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 
 from monitor.findings import Status
-from monitor.names import plain_name
 from monitor.roles import FIELD_SAMPLES, NAMES, Role
 from monitor.rules.holding import holdings
 from monitor.verdicts import Evaluation, JudgedRun
@@ -56,6 +55,13 @@ class Deadline:
     at: datetime
 
 
+def on_the_wall(evaluation: Evaluation, moment: datetime) -> datetime:
+    """As the instrument's clock will show it. If this PC keeps the same time, that follows a change of the clocks."""
+    latest = next((judged.run.injected for judged in reversed(evaluation.runs) if judged.run.injected), None)
+    is_local = latest is None or latest.astimezone().utcoffset() == latest.utcoffset()
+    return moment.astimezone(None if is_local or latest is None else latest.tzinfo)
+
+
 def cycle_time(evaluation: Evaluation) -> timedelta | None:
     """The median time from one injection to the next, over the last few runs."""
     times = [judged.run.injected for judged in evaluation.runs if judged.run.injected and judged.run.scan_count]
@@ -96,12 +102,18 @@ def _needs(evaluation: Evaluation, now: datetime) -> Iterator[NextInjection]:
     tune = method.tune.short_name if method.tune else "the tune"
     closing_by = min((period.end for period, _ in bench.unclosed if period.end >= now), default=None)
     if closing_by and (clock is None or clock.runs_that_fit == 0 or closing_by < clock.end):
-        yield NextInjection(Role.CCV, "the closing CCV", f"by {closing_by:%H:%M}, or this period's runs are lost", True)
+        yield NextInjection(
+            Role.CCV,
+            "the closing CCV",
+            f"by {on_the_wall(evaluation, closing_by):%H:%M}, or this period's runs are lost",
+            True,
+        )
     is_new_period = method.clock is not None and (clock is None or clock.runs_that_fit == 0)
     tune_opens = method.clock is not None and method.clock.opened_by == "tune"
     must_calibrate = method.calibration is not None and not (bench.calibration and bench.calibration.passed)
     ended = bench.period and (
-        bench.period.ended_early or f"the period {'ends' if clock else 'ended'} at {bench.period.end:%H:%M}"
+        bench.period.ended_early
+        or f"the period {'ends' if clock else 'ended'} at {on_the_wall(evaluation, bench.period.end):%H:%M}"
     )
     if bench.tune and not bench.tune.passed and (tune_opens or must_calibrate):
         yield NextInjection(Role.TUNE, tune, f"after retuning: {bench.tune.name} failed", True)
@@ -159,12 +171,10 @@ def _calibration_needs(evaluation: Evaluation, is_new_period: bool) -> Iterator[
 
 def repeats(evaluation: Evaluation) -> list[Repeat]:
     """The samples and spikes whose latest analysis failed in a way that another could mend, or is incomplete."""
-    latest: dict[tuple[str, Role], JudgedRun] = {}
-    for judged in evaluation.runs:
-        if judged.role in FIELD_SAMPLES and judged.run.injected and not judged.run.is_acquiring:
-            latest[judged.entry.parent or judged.run.path, judged.role] = judged
     found = []
-    for judged in sorted(latest.values(), key=evaluation.runs.index):
+    for judged in evaluation.open:
+        if judged.role not in FIELD_SAMPLES or judged.repeated or judged.run.is_acquiring or not judged.run.injected:
+            continue
         settled = (*_NO_REPEAT_MENDS, *(("surrogate", "is-area") if judged.of("matrix-effect") else ()))
         faults = [finding for finding in judged.having(Status.FAIL) if finding.id not in settled] or judged.of("file")
         dilutions = [d for finding in faults if isinstance(d := finding.details.get("dilution"), float)]
@@ -180,17 +190,7 @@ def deadlines(evaluation: Evaluation) -> list[Deadline]:
         return []
     method = runs[-1].method if runs else evaluation.method
     zone = (runs[-1].run.injected if runs else None) or datetime.now().astimezone()
-    names = {
-        name
-        for judged in runs
-        for name in (plain_name(judged.run.name), judged.entry.parent, plain_name(judged.entry.info.sample))
-    }
-    files = {judged.entry.info.file for judged in runs}
-    waiting = [
-        (row.sample or row.file, row)
-        for row in evaluation.sheet.rows
-        if (row.file not in files if row.file else plain_name(row.sample) not in names)
-    ]
+    waiting = [(row.sample or row.file, row) for row in evaluation.unrun]
     waiting += [(repeat.judged.run.name, repeat.judged.entry.info) for repeat in repeats(evaluation)]
     found = [
         Deadline(name, min(holding.deadline for holding in own))

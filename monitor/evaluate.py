@@ -1,48 +1,105 @@
-"""The verdicts, as a pure function of the method and the measurements. `check` and `watch` both call it."""
+"""The verdicts, as a pure function of the method and the measurements. `check` and `watch` both walk through here."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from monitor.judge.batches import count_qc_runs
+from monitor.judge import batches
 from monitor.judge.ccv import judge_ccv
 from monitor.judge.context import Context
 from monitor.judge.ical import judge_ical
 from monitor.judge.lcs import judge_lcs
-from monitor.judge.relatives import judge_relatives
+from monitor.judge.relatives import tie_to_relatives
 from monitor.judge.samples import judge_sample
 from monitor.judge.timing import expire, judge_tune
+from monitor.judge.window import stays_open
 from monitor.lab import Lab
 from monitor.measurement import Measurement
 from monitor.memo import Memo
 from monitor.methods.model import Method
 from monitor.preparation import preparation
-from monitor.roles import Role
+from monitor.roles import FIELD_SAMPLES, Role
 from monitor.rules.raw_file import check_file
-from monitor.sequence import arrange
+from monitor.sequence import Entry, arrange, levels_of_last_ladder
 from monitor.verdicts import Evaluation, JudgedRun
+
+_UNSETTLED = 3  # runs at the end, which may yet change without the walk having to start again
 
 
 def evaluate(
     method: Method, runs: Sequence[Measurement], lab: Lab | None = None, memo: Memo | None = None
 ) -> Evaluation:
     """`runs` may come in any order. A `memo` that is passed each time changes nothing but the speed."""
-    lab = lab or Lab()
-    entries = arrange(method, runs, lab)
-    context = Context(method, method, lab, entries, memo or Memo())
-    context.memo.next_round()
-    judged_runs = []
-    for entry in entries:
-        judged = JudgedRun(entry, entry.level, context.method, preparation(method, entry.info, entry.dilution))
+    return Walk(method, lab or Lab(), memo).ahead(runs)
+
+
+class Walk:
+    """Judges a sequence that goes on for ever in bounded time and memory, with the verdicts of judging it whole."""
+
+    def __init__(self, method: Method, lab: Lab, memo: Memo | None = None) -> None:
+        self.lab = lab
+        """It may be replaced by one that says the same of the runs that are settled."""
+        self.last_settled: Measurement | None = None
+        self._context = Context(method, method, lab, [], memo or Memo())
+        self._as_settled: list[tuple[JudgedRun, dict[str, object]]] = []
+        self._levels: list[float] = []
+
+    def ahead(self, runs: Sequence[Measurement]) -> Evaluation:
+        """The runs that are still open, and then `runs`: all that are not settled. It outdates earlier evaluations."""
+        context = self._resume(runs)
+        judged = [*context.open, *(_step(context, entry) for entry in context.entries)]
+        return Evaluation(context.profile, judged, context.open, context.bench, batches.due(context), context.unrun())
+
+    def settle(self, runs: Sequence[Measurement]) -> tuple[list[Measurement], list[JudgedRun]]:
+        """Takes the earliest of `runs` as given. Returns the rest, and the runs that nothing can change any more."""
+        context = self._resume(runs)
+        entries, count = context.entries, _settleable(context.entries)
+        if not count:
+            return list(runs), []
+        judged = [*context.open, *(_step(context, entry) for entry in entries[:count])]
+        for each in judged[-count:]:
+            each.entry = replace(each.entry, run=each.run.without_peaks())
+        self._as_settled = [(each, dict(vars(each))) for each in context.open]
+        self._context, self.last_settled = replace(context, entries=[]), judged[-1].run
+        self._levels = levels_of_last_ladder(entries[:count]) or self._levels
+        return [entry.run for entry in entries[count:]], [each for each in judged if each not in context.open]
+
+    def _resume(self, runs: Sequence[Measurement]) -> Context:
+        for judged, fields in self._as_settled:
+            vars(judged).update(fields)
+        context = self._context.copy()
+        context.lab = self.lab
+        context.entries = arrange(context.profile, runs, self.lab, self.last_settled, self._levels)
+        context.memo.next_round()
+        return context
+
+
+def _settleable(entries: list[Entry]) -> int:
+    """How many can be settled: up to a sample or a tune, since no role before one depends on what comes after."""
+    count, timed = 0, sum(entry.run.injected is not None for entry in entries)
+    for at, entry in enumerate(entries[: max(timed - _UNSETTLED, 0)], 1):
+        if entry.run.is_acquiring:
+            break
+        if entry.role in (*FIELD_SAMPLES, Role.TUNE) and entry.run.scan_count:
+            count = at
+    return count
+
+
+def _step(context: Context, entry: Entry) -> JudgedRun:
+    prepared = preparation(context.profile, entry.info, entry.dilution)
+    judged = JudgedRun(entry, context.count, entry.level, context.method, prepared)
+    if entry.role is not Role.IGNORED:
         _judge(context, judged)
-        judged.blank_required = bool(context.bench.contaminants)
-        judged_runs.append(judged)
-    judge_relatives(context.done)
-    return Evaluation(method, judged_runs, context.bench, count_qc_runs(method, context.done), lab.sheet)
+    judged.contaminant = next(iter(context.bench.contaminants), None)
+    context.count += 1
+    for old in [each for each in context.open if not stays_open(each, judged.number - each.number)]:
+        batches.give_up_on(context, old)
+        context.open.remove(old)
+    context.open.append(judged)
+    return judged
 
 
 def _judge(context: Context, judged: JudgedRun) -> None:
-    run, role = judged.run, judged.role
-    if role is Role.IGNORED:
-        return
+    run, role, method = judged.run, judged.role, context.method
     if run.injected is None or not (run.scan_count or run.is_acquiring or role is Role.ICAL):
         judged.findings += check_file(run)
         return
@@ -50,12 +107,14 @@ def _judge(context: Context, judged: JudgedRun) -> None:
         expire(context, run.injected)
     if role is Role.TUNE:
         judge_tune(context, judged, run.injected)
-    elif role is Role.ICAL and context.method.calibration:
-        judge_ical(context, judged, run.injected, context.method.calibration)
-    elif role is Role.CCV and context.method.ccv and not context.method.ccv.by_lcs:
-        judge_ccv(context, judged, run.injected, context.method.ccv)
-    elif role in (Role.CCV, Role.ICV, Role.LCS, Role.LCSD) and context.method.calibration:
+    elif role is Role.ICAL and method.calibration:
+        judge_ical(context, judged, run.injected, method.calibration)
+    elif role is Role.CCV and method.ccv and not method.ccv.by_lcs:
+        judge_ccv(context, judged, run.injected, method.ccv)
+    elif role in (Role.CCV, Role.ICV, Role.LCS, Role.LCSD) and method.calibration:
         judge_lcs(context, judged, run.injected)
     else:
         judge_sample(context, judged, run.injected)
-    context.done.append(judged)
+    tie_to_relatives(context, judged)
+    batches.count_qc_runs(context, judged)
+    context.note(judged)

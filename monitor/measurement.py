@@ -1,9 +1,12 @@
 """What the rules need of one run. It depends on no other run, so history can be judged again without the raw files."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
+import numpy as np
+
 from ions.chromatogram import Chromatogram
+from ions.coverage import Coverage
 from ions.peaks import Peak
 from ions.run import Header, Run, State
 from ions.spectra import ApexSpectrum, apex_spectrum
@@ -20,6 +23,7 @@ class Measurement:
     header: Header
     state: State
     problem: str
+    scan_count: int
     total_counts: float
     chromatogram: Chromatogram = field(repr=False)
     tune: ApexSpectrum | None
@@ -34,16 +38,17 @@ class Measurement:
         return self.header.injected
 
     @property
-    def scan_count(self) -> int:
-        return len(self.chromatogram.times_s)
-
-    @property
     def is_complete(self) -> bool:
         return self.state is State.COMPLETE
 
     @property
     def is_acquiring(self) -> bool:
         return self.state is State.ACQUIRING
+
+    def without_peaks(self) -> "Measurement":
+        """For a run that has been judged for good: of its chromatogram, only the first and last time are kept."""
+        ends_s = np.array([self.chromatogram.first_s, self.chromatogram.last_s])
+        return replace(self, chromatogram=Chromatogram(ends_s, ends_s[:0], {}, {}, [], [], Coverage((0, 0)), True))
 
 
 def measure(path: str, run: Run, method: Method) -> Measurement:
@@ -57,7 +62,9 @@ def measure(path: str, run: Run, method: Method) -> Measurement:
         if within_s := method.tune.background_within_s:
             within = min(within, max(peak.first - int(run.scans.times_s.searchsorted(peak.start_s - within_s)), 1))
         tune = apex_spectrum(run.scans, method.tune.found_by[0], peak, background_within=within, ions=ions)
-    return Measurement(path, run.header, run.state, run.problem, float(run.scans.abundance.sum()), chromatogram, tune)
+    return Measurement(
+        path, run.header, run.state, run.problem, len(run.scans), float(run.scans.abundance.sum()), chromatogram, tune
+    )
 
 
 def _live_ions(method: Method) -> list[int]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cache
 
 from ions.chromatogram import Chromatogram
 from ions.identify import Identification
@@ -79,9 +80,14 @@ def front_end_s(method: Method, chromatogram: Chromatogram, found: Identificatio
     return chromatogram.first_s + 30
 
 
+@cache  # most targets are absent from most runs, and a daemon keeps many runs
+def _absent(name: str, kind: Kind, measurable: bool) -> Result:
+    return Result(name, kind, measurable=measurable)
+
+
 def _result(name: str, kind: Kind, hit: Hit | None, on_column: float | None, measurable: bool = True) -> Result:
     if hit is None:
-        return Result(name, kind, measurable=measurable)
+        return _absent(name, kind, measurable)
     marks = {"saturated": hit.saturated, "secondary-ion": hit.interfered, "review": hit.doubtful}
     return Result(
         name,

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
-from monitor.lab import Lab
+from monitor.lab import Lab, is_acquired_by
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
 from monitor.names import Label, Vague, plain_name, read_label
@@ -41,33 +41,52 @@ class Entry:
         return plain_name(self.info.parent) or self.label.parent
 
 
-def arrange(method: Method, runs: Sequence[Measurement], lab: Lab) -> list[Entry]:
-    """The runs in injection order; those with no time come last."""
-    ordered = sorted(runs, key=lambda run: (run.injected or _NO_TIME, not run.is_complete, run.path))
+def place(injected: datetime | None, is_complete: bool, path: str) -> tuple[datetime, bool, str]:
+    """What runs are ordered by. Those with no time come last."""
+    return injected or _NO_TIME, not is_complete, path
+
+
+def arrange(
+    method: Method,
+    runs: Sequence[Measurement],
+    lab: Lab,
+    before: Measurement | None = None,
+    levels: Sequence[float] = (),
+) -> list[Entry]:
+    """The runs in injection order. They follow `before`, a sample or a tune, and a calibration with these `levels`."""
     entries: list[Entry] = []
-    for run in ordered:
-        label = read_label(run.header, run.path, lab.patterns)
+    for run in sorted(runs, key=lambda run: place(run.injected, run.is_complete, run.path)):
+        label, correction = read_label(run.header, run.path, lab.patterns), lab.corrections.get(run.path)
+        info, before = lab.sheet.about(run.name, run.path, label.parent), entries[-1].run if entries else before
+        if correction:
+            label = replace(label, role=correction.role or label.role, level=correction.level or label.level)
+            info = replace(info, dilution=correction.dilution or info.dilution, spike=correction.level or info.spike)
         role = label.role if isinstance(label.role, Role) else Role.SAMPLE
-        note = "a pattern in the configuration says so" if role is Role.IGNORED else ""
+        note = f"{'a correction' if correction and correction.role else 'a pattern in the configuration'} says so"
+        note = note if role is Role.IGNORED else ""
         if role is Role.TUNE and not method.tune:
             note = "the method has no tune"
-        elif entries and _is_copy(run, entries[-1].run):
-            note = f"it is the same injection as {entries[-1].run.path}"
+        elif before and _is_copy(run, before):
+            note = f"it is the same injection as {before.path}"
+        elif lab.only_acquired_by and run.scan_count and not is_acquired_by(run.header, lab.only_acquired_by):
+            note = f'no method is set for its acquisition method, "{run.header.acquisition_method}"'
         if note:
             role, label = Role.IGNORED, replace(label, role=Role.IGNORED)
-        entries.append(
-            Entry(run, label, lab.sheet.about(run.name, run.path, label.parent), role, label.level, note=note)
-        )
+        entries.append(Entry(run, label, info, role, label.level, note=note))
     for group in _groups_of_standards(entries):
         is_latest = all(
             entry.label.role in _BETWEEN_STANDARDS or not entry.run.injected for entry in entries[group[-1] + 1 :]
         )
-        earlier = [entry for entry in entries[: group[0]] if entry.ladder is not None]
-        known = [entry.level for entry in earlier if entry.level and entry.ladder == earlier[-1].ladder]
+        known = levels_of_last_ladder(entries[: group[0]]) or list(levels)
         settled = _settle_standards(method, [entries[at] for at in group], is_latest, group[0], known)
         for at, entry in zip(group, settled, strict=True):
             entries[at] = entry
     return _settle_blanks(method, entries)
+
+
+def levels_of_last_ladder(entries: Sequence[Entry]) -> list[float]:
+    standards = [entry for entry in entries if entry.ladder is not None]
+    return [entry.level for entry in standards if entry.level and entry.ladder == standards[-1].ladder]
 
 
 def _is_copy(run: Measurement, other: Measurement) -> bool:

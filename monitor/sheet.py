@@ -34,6 +34,11 @@ class SampleInfo:
     aliquot_ul: float | None = None
 
     @property
+    def key(self) -> str:
+        """What tells a row from the others: its file, else its name."""
+        return f"/{file_key(self.file)}" if self.file else plain_name(self.sample)
+
+    @property
     def is_soil(self) -> bool:
         return self.matrix in (Matrix.SOIL, Matrix.EXTRACT)
 
@@ -55,6 +60,10 @@ class Sheet:
                 shared = (each.name for each in fields(own) if each.name not in _OF_THE_RUN)
                 own = replace(own, **{n: getattr(source, n) for n in shared if getattr(own, n) in (None, "")})
         return own
+
+    def keys_for(self, info: SampleInfo, name: str, parent: str) -> set[str]:
+        """The rows that a run answers to."""
+        return {key for key in (plain_name(name), parent) if key in self._by_name} | ({info.key} - {""})
 
     @cached_property
     def _by_file(self) -> dict[str, SampleInfo]:

@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from monitor.dates import AmbiguousDateError, DateOrder, order_shown_by, parse_date
-from monitor.names import plain_name
-from monitor.sheet import Matrix, SampleInfo, Sheet, file_key
+from monitor.sheet import Matrix, SampleInfo, Sheet
 from monitor.textfiles import InputError, read_text
 
 _ALSO_CALLED = {
@@ -50,14 +49,13 @@ def read_sheet(path: Path, order: DateOrder | None = None) -> Sheet:
     rows = list(_rows(path))
     shown = {order_shown_by(cells[column]) for _, cells in rows for column in _DATES if column in cells} - {None}
     order = order or (shown.pop() if len(shown) == 1 else None)
-    samples: dict[tuple[str, str], tuple[int, SampleInfo]] = {}
+    samples: dict[str, tuple[int, SampleInfo]] = {}
     for line, cells in rows:
         try:
             info = _sample(cells, order)
         except ValueError as error:
             raise InputError(f"{path}: line {line}: {error}") from error
-        key = (file_key(info.file), "") if info.file else ("", plain_name(info.sample))
-        earlier, same = samples.setdefault(key, (line, info))
+        earlier, same = samples.setdefault(info.key, (line, info))
         if same != info:
             raise InputError(f"{path}: line {line}: {info.file or info.sample} is also on line {earlier}, differently")
     return Sheet(tuple(info for _, info in samples.values()))

@@ -13,7 +13,7 @@ from monitor.rules.carryover import Contaminant
 from monitor.rules.clock import Period
 from monitor.rules.order import Step
 from monitor.sequence import Entry
-from monitor.sheet import Sheet
+from monitor.sheet import SampleInfo
 
 
 @dataclass(frozen=True)
@@ -27,21 +27,41 @@ class Basis:
     icv: "JudgedRun | None" = None
     verification: "JudgedRun | None" = None
     method_blank: "JudgedRun | None" = None
+    rinse: "JudgedRun | None" = None
+    """An instrument blank just before it."""
 
 
 @dataclass(eq=False)
 class JudgedRun:
+    """Later runs change an earlier one only by giving its fields new values, so that a walk can go back."""
+
     entry: Entry
+    number: int
+    """Its place in the sequence."""
     level: float | None
     method: Method
     """With the compounds of the calibration in force."""
     preparation: Preparation
     findings: list[Finding] = field(default_factory=list)
     results: list[Result] = field(default_factory=list)
-    blank_required: bool = False
+    contaminant: Contaminant | None = None
+    """The first thing that the system is contaminated with after it."""
     basis: Basis = field(default=Basis(), repr=False)
     parent: "JudgedRun | None" = field(default=None, repr=False)
     """The sample that it spikes, dilutes or analyses again."""
+    repeated: bool = False
+    witnesses: "tuple[JudgedRun, ...]" = field(default=(), repr=False)
+    """Its matrix spikes, its LCS and its batch's blanks, from before or after it."""
+
+    @property
+    def blank_required(self) -> bool:
+        return self.contaminant is not None
+
+    def settle(self, outcome: Finding) -> None:
+        """Puts a finding in the place of the one that has its id and subject, or adds it."""
+        keys = [(finding.id, finding.subject) for finding in self.findings]
+        at = keys.index((outcome.id, outcome.subject)) if (outcome.id, outcome.subject) in keys else len(keys)
+        self.findings = [*self.findings[:at], outcome, *self.findings[at + 1 :]]
 
     @property
     def run(self) -> Measurement:
@@ -103,9 +123,12 @@ class Bench:
 class Evaluation:
     method: Method
     runs: list[JudgedRun]
+    open: list[JudgedRun]
+    """Those that later runs can still be tied to."""
     bench: Bench
     due: list[Due]
-    sheet: Sheet
+    unrun: list[SampleInfo]
+    """The rows of the sample sheet that no run has answered to."""
 
     @property
     def failed(self) -> bool:

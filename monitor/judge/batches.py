@@ -1,77 +1,93 @@
 """How often each QC run is due. One serves a stretch of consecutive samples, and may stand anywhere in it."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 from monitor.findings import Finding, Status
+from monitor.judge.context import Context, Ledger
 from monitor.methods.batches import FrequencyRule
-from monitor.methods.model import Method
 from monitor.roles import NAMES, Role
 from monitor.verdicts import Due, JudgedRun
 
-
-@dataclass
-class _Ledger:
-    """One kind of QC run, in one batch."""
-
-    waiting: list[JudgedRun] = field(default_factory=list)
-    latest: JudgedRun | None = None
-    room: float = 0
-    """How many more samples the latest can serve."""
+_NEXT_BATCH = "\0"  # for a QC run with no batch of its own, until the next sample shows which it opens
 
 
-def count_qc_runs(method: Method, runs: Sequence[JudgedRun]) -> list[Due]:
-    """Gives each sample a finding for each kind of QC run, and returns those that samples are waiting for."""
-    return [due for role, rule in method.frequency.items() for due in _count(method, role, rule, runs)]
-
-
-def _count(method: Method, role: Role, rule: FrequencyRule, runs: Sequence[JudgedRun]) -> list[Due]:
-    ledgers: dict[str, _Ledger] = {}
-    served: dict[JudgedRun, JudgedRun | None] = {}
-    size = rule.every or math.inf
-    for at, judged in enumerate(runs):
-        if judged.role is Role.SAMPLE and not judged.parent and (judged.entry.info.batch or not rule.per_batch):
-            ledger = ledgers.setdefault(judged.entry.info.batch, _Ledger())
-            if ledger.room > 0:
-                served[judged], ledger.room = ledger.latest, ledger.room - 1
+def count_qc_runs(context: Context, judged: JudgedRun) -> None:
+    """Gives a sample a finding for each kind of QC run; or settles those that were waiting for this run."""
+    for role, rule in context.method.frequency.items():
+        # A blank or an LCS tests the instrument, whatever the batch. A matrix spike tests its own batch's matrix.
+        by_batch = rule.per_batch or role in (Role.MS, Role.MSD)
+        batch = judged.entry.info.batch if by_batch else ""
+        if judged.role is Role.SAMPLE and not judged.parent and (batch or not rule.per_batch):
+            if opener := context.ledgers.pop((role, _NEXT_BATCH), None):
+                _serve(context, role, rule, batch, opener.latest)
+            _admit(context, role, rule, batch, judged)
+        elif judged.role in (role, *rule.also) and judged.run.is_complete and not judged.failed("clock", "lcs", "ccv"):
+            if by_batch and not batch and not rule.after and role not in (Role.MS, Role.MSD):
+                context.ledgers[role, _NEXT_BATCH] = Ledger(latest=judged.run.name)
             else:
-                ledger.waiting.append(judged)
-            if len(ledger.waiting) > size:
-                served[ledger.waiting.pop(0)] = None
-        elif judged.role in (role, *rule.also) and _serves(judged):
-            ledger = ledgers.setdefault(_batch_of(runs, at, rule), _Ledger())
-            served |= dict.fromkeys(ledger.waiting, judged)
-            ledger.latest, ledger.room, ledger.waiting = judged, 0 if rule.after else size - len(ledger.waiting), []
-    cited, what = method.rule(rule.section), NAMES[role]
-    often = f"one for every {rule.every} samples" if rule.every else "one for each batch"
-    for judged, qc in served.items():
-        status = Status.PASS if qc else Status.WARN if rule.advisory else Status.FAIL
-        message = f"Served by {what} {qc.run.name}" if qc else f"Its batch had no {what} ({often})"
-        action = (
-            "" if qc else f"Run the {what} now" + ("." if rule.advisory else ", and repeat or qualify this sample.")
-        )
-        judged.findings.append(Finding("frequency", status, cited, message, action, what))
-    for judged in (judged for ledger in ledgers.values() for judged in ledger.waiting):
-        message, action = f"Its {what} is still to come", f"Run {often}."
-        judged.findings.append(Finding("frequency", Status.WARN, cited, message, action, what, awaited=True))
+                last = judged.parent or next(
+                    (each for each in reversed(context.open) if each.role is Role.SAMPLE), None
+                )
+                _serve(
+                    context, role, rule, batch or (last.entry.info.batch if last and by_batch else ""), judged.run.name
+                )
+
+
+def _admit(context: Context, role: Role, rule: FrequencyRule, batch: str, sample: JudgedRun) -> None:
+    ledger = context.ledgers.get((role, batch), Ledger())
+    if ledger.room > 0:
+        sample.settle(_finding(context, role, rule, ledger.latest))
+        context.ledgers[role, batch] = replace(ledger, room=ledger.room - 1)
+        return
+    message, action = f"Its {NAMES[role]} is still to come", f"Run {_how_often(rule)}."
+    cited, waiting = context.method.rule(rule.section), (*ledger.waiting, sample)
+    sample.settle(Finding("frequency", Status.WARN, cited, message, action, NAMES[role], awaited=True))
+    if len(waiting) > (rule.every or math.inf):
+        waiting[0].settle(_finding(context, role, rule, None))
+        waiting = waiting[1:]
+    context.ledgers[role, batch] = replace(ledger, waiting=waiting)
+
+
+def _serve(context: Context, role: Role, rule: FrequencyRule, batch: str, name: str) -> None:
+    waiting = context.ledgers.get((role, batch), Ledger()).waiting
+    for sample in waiting:
+        sample.settle(_finding(context, role, rule, name))
+    context.ledgers[role, batch] = Ledger((), name, 0 if rule.after else (rule.every or math.inf) - len(waiting))
+
+
+def give_up_on(context: Context, sample: JudgedRun) -> None:
+    """For a sample that is no longer open."""
+    for (role, batch), ledger in context.ledgers.items():
+        if sample in ledger.waiting:
+            sample.settle(_finding(context, role, context.method.frequency[role], None))
+            context.ledgers[role, batch] = replace(
+                ledger, waiting=tuple(each for each in ledger.waiting if each is not sample)
+            )
+
+
+def _how_often(rule: FrequencyRule) -> str:
+    return f"one for every {rule.every} samples" if rule.every else "one for each batch"
+
+
+def _finding(context: Context, role: Role, rule: FrequencyRule, served_by: str | None) -> Finding:
+    cited, what = context.method.rule(rule.section), NAMES[role]
+    if served_by is not None:
+        return Finding("frequency", Status.PASS, cited, f"Served by {what} {served_by}", subject=what)
+    action = f"Run the {what} now" + ("." if rule.advisory else ", and repeat or qualify this sample.")
+    status = Status.WARN if rule.advisory else Status.FAIL
+    return Finding("frequency", status, cited, f"Its batch had no {what} ({_how_often(rule)})", action, what)
+
+
+def due(context: Context) -> list[Due]:
+    """The QC runs that samples are waiting for."""
     return [
-        Due(role, batch, len(ledger.waiting), rule.every and rule.every - len(ledger.waiting))
-        for batch, ledger in ledgers.items()
+        Due(
+            role,
+            batch,
+            len(ledger.waiting),
+            (every := context.method.frequency[role].every) and every - len(ledger.waiting),
+        )
+        for (role, batch), ledger in context.ledgers.items()
         if ledger.waiting
     ]
-
-
-def _serves(judged: JudgedRun) -> bool:
-    """A matrix spike or a storage blank has done its job whatever it showed; an LCS or a CCV must have passed."""
-    return judged.run.is_complete and not judged.failed("clock", "lcs", "ccv")
-
-
-def _batch_of(runs: Sequence[JudgedRun], at: int, rule: FrequencyRule) -> str:
-    """Its own or its parent's, else that of the next sample, or of the last for a run that comes after its batch."""
-    judged = runs[at]
-    if judged.entry.info.batch or (judged.parent and judged.parent.role is Role.SAMPLE):
-        return judged.entry.info.batch or (judged.parent or judged).entry.info.batch
-    later, earlier = runs[at + 1 :], runs[:at][::-1]
-    near = (*earlier, *later) if rule.after else (*later, *earlier)
-    return next((each.entry.info.batch for each in near if each.role is Role.SAMPLE), "")

@@ -1,6 +1,8 @@
 """What is carried from one run to the next."""
 
 from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any
 
 from ions.identify import Identification, identify
 from ions.library import Library
@@ -11,10 +13,22 @@ from monitor.measurement import Measurement
 from monitor.memo import Memo
 from monitor.methods.model import Method
 from monitor.quantify import non_targets, quantify
+from monitor.roles import BLANKS, FIELD_SAMPLES, Role
 from monitor.rules.internal_standards import ReferenceRun
 from monitor.rules.saturation import Clipped, check_saturation, outside_front
 from monitor.sequence import Entry
-from monitor.verdicts import Bench, JudgedRun
+from monitor.sheet import SampleInfo
+from monitor.verdicts import Basis, Bench, JudgedRun
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """One kind of QC run, in one batch."""
+
+    waiting: tuple[JudgedRun, ...] = ()
+    latest: str = ""
+    room: float = 0
+    """How many more samples the latest can serve."""
 
 
 @dataclass
@@ -24,10 +38,17 @@ class Context:
     """The profile with the compounds of the calibration in force."""
     lab: Lab
     entries: list[Entry]
+    """The runs that are being walked."""
     memo: Memo
     bench: Bench = field(default_factory=Bench)
-    done: list[JudgedRun] = field(default_factory=list)
-    """The runs judged so far, less those that are ignored."""
+    count: int = 0
+    open: list[JudgedRun] = field(default_factory=list)
+    previous: JudgedRun | None = None
+    """The last run that was judged."""
+    last_sample_at: datetime | None = None
+    ledgers: dict[tuple[Role, str], Ledger] = field(default_factory=dict)
+    answered: set[str] = field(default_factory=set)
+    """The sample sheet's names and files that have been run."""
     calibration: Calibration | None = None
     library: Library | None = None
     reference: ReferenceRun | None = None
@@ -42,6 +63,23 @@ class Context:
     untuned: list[str] = field(default_factory=list)
     """The standards of the current ladder that ran without a passing tune."""
 
+    def copy(self) -> "Context":
+        """One that can be walked on without changing this. The runs themselves are shared."""
+        bench = replace(self.bench, **_containers(self.bench))
+        return replace(self, **_containers(self), bench=bench)
+
+    def note(self, judged: JudgedRun) -> None:
+        entry, self.previous = judged.entry, judged
+        self.answered |= self.lab.sheet.keys_for(entry.info, entry.run.name, entry.parent)
+        if judged.role in FIELD_SAMPLES:
+            self.last_sample_at = judged.run.injected
+
+    def sampled_since(self, moment: datetime) -> bool:
+        return self.last_sample_at is not None and self.last_sample_at > moment
+
+    def unrun(self) -> list[SampleInfo]:
+        return [row for row in self.lab.sheet.rows if row.key not in self.answered]
+
     def rest_on(self, **runs: JudgedRun | None) -> None:
         self.bench.basis = replace(self.bench.basis, **runs)  # type: ignore[arg-type]
 
@@ -55,7 +93,13 @@ class Context:
 
     def quantify(self, judged: JudgedRun, found: Identification, *, spiked: bool) -> None:
         method, run = self.method, judged.run
-        judged.method, judged.basis = method, replace(self.bench.basis, calibration=self.calibration)
+        rinse = self.previous if self.previous and self.previous.role is Role.INSTRUMENT_BLANK else None
+        # Only what is qualified keeps its basis: a chain of standards that point back would hold on to all history.
+        basis = self.bench.basis if judged.role in FIELD_SAMPLES | BLANKS else Basis(ical=self.bench.basis.ical)
+        judged.method = method
+        judged.basis = replace(
+            basis, calibration=self.calibration, rinse=rinse if judged.role in FIELD_SAMPLES else None
+        )
         judged.results = list(self.memo(quantify, method, found, self.calibration))
         if run.is_acquiring:
             judged.results = [result for result in judged.results if result.name in method.internal_standards]
@@ -70,3 +114,7 @@ class Context:
         clipped = outside_front(self.method, run, found, judged.results)
         judged.findings += check_saturation(self.method, rule, judged.role, clipped, whole=not judged.of("file"))
         return clipped
+
+
+def _containers(state: object) -> dict[str, Any]:
+    return {name: value.copy() for name, value in vars(state).items() if isinstance(value, list | dict | set)}

@@ -17,7 +17,7 @@ _CHECKS = {Role.ICV: "icv", Role.CCV: "ccv", Role.LCS: "lcs", Role.LCSD: "lcs"}
 
 
 def judge_lcs(context: Context, judged: JudgedRun, injected: datetime) -> None:
-    role, check, before = judged.role, _CHECKS[judged.role], context.done[-1] if context.done else None
+    role, check, before = judged.role, _CHECKS[judged.role], context.previous
     verifies = context.method.ccv is not None and context.method.ccv.by_lcs
     rule = context.method.icv if role is Role.ICV and not verifies else context.method.lcs
     found = judge_sample(context, judged, injected)
@@ -49,7 +49,7 @@ def _spike(judged: JudgedRun) -> Spike:
 
 
 def _compare_with_first(context: Context, judged: JudgedRun, rule: SpikeRule) -> None:
-    first = next((each for each in reversed(context.done) if each.role is Role.LCS and each.of("lcs")), None)
+    first = next((each for each in reversed(context.open) if each.role is Role.LCS and each.of("lcs")), None)
     if first and first.level and first.basis.ical is judged.basis.ical:
         judged.findings += check_duplicate(judged.method, rule, _spike(first), _spike(judged), first.run.name)
 

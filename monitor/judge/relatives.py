@@ -4,40 +4,66 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from monitor.findings import Finding, Status, not_evaluated
+from monitor.judge.context import Context
+from monitor.judge.window import is_travelling_blank
 from monitor.quantify import Kind
-from monitor.roles import Role
+from monitor.roles import FIELD_SAMPLES, Role
 from monitor.rules.spikes import Spike, check_duplicate, check_spike
 from monitor.rules.surrogates import DILUTED_OUT
 from monitor.verdicts import JudgedRun
 
 _OF_THE_MATRIX = ("surrogate", "is-area")
-_OF_THE_SYSTEM = ("clock", "sequence", "closing-ccv", "carryover")
+_OF_THE_SYSTEM = ("clock", "sequence", "carryover")
+_SPIKE_CHECKS = ("matrix-spike", "rpd")
 
 
-def judge_relatives(runs: Sequence[JudgedRun]) -> None:
-    """`runs` are in injection order."""
-    analyses: dict[str, list[JudgedRun]] = {}
-    for at, judged in enumerate(runs):
-        if judged.role is Role.SAMPLE:
-            earlier = analyses.setdefault(_sample_of(judged), [])
-            if earlier and _is_repeat(judged, earlier[-1]):
-                judged.parent = earlier[-1].parent or earlier[-1]
-                judged.findings += [*_matrix_effect(judged, earlier[-1], runs[at - 1]), *_dilution(judged, earlier[-1])]
-            earlier.append(judged)
-    firsts: dict[JudgedRun | None, JudgedRun] = {}
-    for at, judged in enumerate(runs):
-        if judged.role in (Role.MS, Role.MSD):
-            before = [each for each in runs[:at] if each.role is Role.SAMPLE][-1:]
-            judged.parent = _best_parent(
-                judged, analyses.get(judged.entry.parent, []) if judged.entry.parent else before
-            )
-            _judge_matrix_spike(judged, firsts.get(judged.parent) if judged.role is Role.MSD else None)
-            if judged.role is Role.MS and judged.run.is_complete:
-                firsts[judged.parent] = judged
+def tie_to_relatives(context: Context, judged: JudgedRun) -> None:
+    key, runs = judged.entry.parent, context.open
+    kin = [each for each in runs if key and each.entry.parent == key and each.role in FIELD_SAMPLES]
+    earlier = next((each for each in reversed(kin) if each.role is judged.role), None)
+    if earlier and not judged.run.is_acquiring:
+        earlier.repeated = True
+    if judged.role is Role.SAMPLE and earlier and _is_repeat(judged, earlier):
+        judged.parent = earlier.parent or earlier
+        effect = _matrix_effect(judged, earlier, context.previous or earlier)
+        judged.findings += [*effect, *_dilution(judged, earlier)]
+        judged.witnesses = tuple(each for each in earlier.witnesses if each.role in (Role.MS, Role.MSD))
+    if judged.role in (Role.MS, Role.MSD):
+        before = [each for each in runs if each.role is Role.SAMPLE][-1:]
+        _spike_of(judged, [each for each in kin if each.role is Role.SAMPLE] if key else before, runs)
+    elif judged.role is Role.SAMPLE and judged.run.is_complete:
+        analyses = [*(each for each in kin if each.role is Role.SAMPLE), judged]
+        for spike in (each for each in kin if each.role is not Role.SAMPLE):
+            if _best_parent(spike, analyses) is judged:
+                _spike_of(spike, analyses, [*runs, judged])
+    if judged.run.is_complete:
+        _call_witnesses(context, judged)
 
 
-def _sample_of(judged: JudgedRun) -> str:
-    return judged.entry.parent or judged.run.path
+def _spike_of(spike: JudgedRun, analyses: Sequence[JudgedRun], runs: Sequence[JudgedRun]) -> None:
+    """Judges a matrix spike, or judges it again now that a better parent has come."""
+    parent = spike.parent = _best_parent(spike, analyses)
+    firsts = [each for each in runs if each.role is Role.MS and each.parent is parent and each.number < spike.number]
+    spike.findings = [finding for finding in spike.findings if finding.id not in _SPIKE_CHECKS]
+    _judge_matrix_spike(spike, firsts[-1] if firsts and spike.role is Role.MSD else None)
+    for each in analyses if parent and spike.run.is_complete else ():
+        is_own = parent is not None and (each.parent or each) is (parent.parent or parent)
+        each.witnesses = (*(other for other in each.witnesses if other is not spike), *[spike] * is_own)
+
+
+def _call_witnesses(context: Context, judged: JudgedRun) -> None:
+    """A sample is spoken for by the blanks of its batch, and by the last LCS since its verification."""
+    verification = context.bench.basis.verification or context.bench.basis.ical
+    has_own_lcs = verification is not None and not (context.method.ccv and context.method.ccv.by_lcs)
+    for other in context.open:
+        for sample, witness in ((judged, other), (other, judged)):
+            if sample.role not in FIELD_SAMPLES or not witness.run.is_complete:
+                continue
+            batch = "" if sample.entry.label.field_blank else sample.entry.info.batch
+            if batch and batch == witness.entry.info.batch and is_travelling_blank(witness):
+                sample.witnesses += (witness,)
+            elif witness.role is Role.LCS and has_own_lcs and verification and other.number > verification.number:
+                sample.witnesses = (*(each for each in sample.witnesses if each.role is not Role.LCS), witness)
 
 
 def _is_repeat(judged: JudgedRun, earlier: JudgedRun) -> bool:

@@ -3,9 +3,8 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from monitor.findings import Finding, Status, acceptable, waiting
+from monitor.findings import Status, acceptable, waiting
 from monitor.judge.context import Context
-from monitor.roles import FIELD_SAMPLES
 from monitor.rules.ccv import awaits_closing, closed_by, never_closed
 from monitor.rules.clock import check_clock, open_period, start_shift
 from monitor.rules.order import Step
@@ -65,9 +64,8 @@ def is_tuned(context: Context, injected: datetime) -> bool:
         return is_in_period(context, injected)
     if tune is None or tune.failed("tune") or tune.run.injected is None:
         return False
-    since = context.done[context.done.index(tune) :] if tune in context.done else []
     is_recent = method.clock is None or injected - tune.run.injected <= timedelta(hours=method.clock.hours)
-    return is_recent or not any(judged.role in FIELD_SAMPLES for judged in since)
+    return is_recent or not context.sampled_since(tune.run.injected)
 
 
 def open_with_standard(context: Context, name: str, injected: datetime) -> None:
@@ -80,7 +78,7 @@ def start_after_blank(context: Context, judged: JudgedRun, injected: datetime) -
     clock, period = context.method.clock, context.bench.period
     if clock and period and period.cap and period.admits(injected):
         opened = period.cap - timedelta(hours=clock.hours_in_all or 0)
-        if not any(each.role in FIELD_SAMPLES and (each.run.injected or opened) > opened for each in context.done):
+        if not context.sampled_since(opened):
             ended = injected + timedelta(seconds=round(judged.run.chromatogram.last_s))
             context.bench.period = start_shift(clock, period, judged.run.name, ended)
 
@@ -111,7 +109,7 @@ def close(context: Context, ccv: str, status: Status) -> None:
     """Settles every run that waits for a closing CCV."""
     if rule := context.method.closing_ccv:
         for _, judged in context.bench.unclosed:
-            _settle(judged, closed_by(context.method, rule, ccv, status))
+            judged.settle(closed_by(context.method, rule, ccv, status))
     context.bench.unclosed = []
 
 
@@ -120,9 +118,5 @@ def expire(context: Context, injected: datetime | None) -> None:
     bench, rule = context.bench, context.method.closing_ccv
     for period, judged in bench.unclosed:
         if rule and (injected is None or injected > period.end):
-            _settle(judged, never_closed(context.method, rule, period, recalibrated=injected is None))
+            judged.settle(never_closed(context.method, rule, period, recalibrated=injected is None))
     bench.unclosed = [(period, judged) for period, judged in bench.unclosed if injected and injected <= period.end]
-
-
-def _settle(judged: JudgedRun, outcome: Finding) -> None:
-    judged.findings = [outcome if finding.id == outcome.id else finding for finding in judged.findings]

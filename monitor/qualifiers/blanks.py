@@ -7,22 +7,16 @@ from monitor.methods.rule_set import Action, BlankTopic
 from monitor.qualifiers.faults import Fault
 from monitor.qualifiers.flags import concentration, in_blank
 from monitor.quantify import Result
-from monitor.roles import Role
+from monitor.roles import SPIKES, Role
 from monitor.verdicts import JudgedRun
 
 NOT_DETECTED = Action(detect="U")
 
 
-def blanks_of(judged: JudgedRun, runs: Sequence[JudgedRun]) -> list[JudgedRun]:
+def blanks_of(judged: JudgedRun) -> list[JudgedRun]:
     """Its method blank, an instrument blank just before it, and its batch's field and storage blanks."""
-    at, batch = runs.index(judged), judged.entry.info.batch
-    rinse = [each for each in runs[max(at - 1, 0) : at] if each.role is Role.INSTRUMENT_BLANK]
-    travelled = [
-        each
-        for each in (runs if batch and not judged.entry.label.field_blank else ())
-        if each.entry.info.batch == batch and (each.entry.label.field_blank or each.role is Role.STORAGE_BLANK)
-    ]
-    return [*filter(None, [judged.basis.method_blank]), *rinse, *travelled]
+    travelled = [each for each in judged.witnesses if each.role not in SPIKES]
+    return [*filter(None, (judged.basis.method_blank, judged.basis.rinse)), *travelled]
 
 
 def blank_faults(topic: BlankTopic, judged: JudgedRun, blanks: Sequence[JudgedRun]) -> Iterator[Fault]:

@@ -1,6 +1,5 @@
 """The qualifier that validation would give each result, with the reasons."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from monitor.methods.rule_set import RuleSet
@@ -8,8 +7,8 @@ from monitor.qualifiers.blanks import NOT_DETECTED, blank_faults, blanks_of
 from monitor.qualifiers.faults import Fault, faults
 from monitor.qualifiers.flags import adjusted_limit, concentration
 from monitor.quantify import Kind, Result
-from monitor.roles import BLANKS, FIELD_SAMPLES, Role
-from monitor.verdicts import Evaluation, JudgedRun
+from monitor.roles import BLANKS, FIELD_SAMPLES, SPIKES
+from monitor.verdicts import JudgedRun
 
 
 @dataclass(frozen=True)
@@ -34,14 +33,14 @@ class Qualified:
         return self.qualifier != "R" and any(reason.judgement for reason in self.reasons)
 
 
-def validate_run(evaluation: Evaluation, judged: JudgedRun) -> dict[str, Qualified]:
+def validate_run(judged: JudgedRun) -> dict[str, Qualified]:
     """By compound, for a whole run of a sample, a matrix spike or a blank."""
-    rules, runs = evaluation.method.rule_set, [each for each in evaluation.runs if each.role is not Role.IGNORED]
+    rules = judged.method.rule_set
     if rules is None or judged.role not in FIELD_SAMPLES | BLANKS or judged.of("file") or not judged.basis.calibration:
         return {}
-    found = list(faults(rules, judged, _spikes_of(judged, runs)))
+    found = list(faults(rules, judged, [each for each in judged.witnesses if each.role in SPIKES]))
     if judged.role in FIELD_SAMPLES:
-        found += blank_faults(rules.blanks, judged, blanks_of(judged, runs))
+        found += blank_faults(rules.blanks, judged, blanks_of(judged))
     return {
         result.name: _qualify(
             rules, judged, result, [f for f in found if f.compounds is None or result.name in f.compounds]
@@ -49,22 +48,6 @@ def validate_run(evaluation: Evaluation, judged: JudgedRun) -> dict[str, Qualifi
         for result in judged.results
         if result.kind in (Kind.TARGET, Kind.NON_TARGET)
     }
-
-
-def _spikes_of(judged: JudgedRun, runs: Sequence[JudgedRun]) -> list[JudgedRun]:
-    """Its own matrix spikes; and the last LCS under the same verification, unless that is the verification."""
-    if judged.role is not Role.SAMPLE:
-        return []
-    original, basis = judged.parent or judged, judged.basis
-    spikes = [
-        r for r in runs if r.role in (Role.MS, Role.MSD) and r.parent and (r.parent.parent or r.parent) is original
-    ]
-    controls = [
-        r
-        for r in runs
-        if r.role is Role.LCS and (r.basis.verification, r.basis.ical) == (basis.verification, basis.ical)
-    ]
-    return spikes if judged.method.ccv and judged.method.ccv.by_lcs else [*spikes, *controls[-1:]]
 
 
 def _qualify(rules: RuleSet, judged: JudgedRun, result: Result, found: list[Fault]) -> Qualified:

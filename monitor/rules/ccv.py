@@ -7,7 +7,7 @@ from monitor.calibration import Calibration, Point
 from monitor.findings import Finding, Status, figures
 from monitor.methods.calibration import CcvRule, ClosingCcvRule, Exceptions
 from monitor.methods.model import Method
-from monitor.rules.clock import Period
+from monitor.rules.clock import Period, duration
 from monitor.rules.exceptions import Reading, graver, settle
 
 
@@ -98,7 +98,7 @@ def _findings(
 
 
 def awaits_closing(method: Method, rule: ClosingCcvRule, period: Period) -> Finding:
-    action = f"Inject the closing CCV by {period.end:%H:%M}."
+    action = f"Inject the closing CCV within {duration(period.end - period.start)} of {period.opened_by}."
     return Finding(
         "closing-ccv", Status.WARN, method.rule(rule.section), "Its closing CCV is still to come", action, awaited=True
     )
@@ -113,6 +113,13 @@ def closed_by(method: Method, rule: ClosingCcvRule, ccv: str, status: Status) ->
 
 
 def never_closed(method: Method, rule: ClosingCcvRule, period: Period, *, recalibrated: bool) -> Finding:
-    ending = "A new calibration began" if recalibrated else f"Its period ended at {period.end:%H:%M}"
+    ending = "A new calibration began" if recalibrated else f"The period that {period.opened_by} opened has ended"
     message = f"{ending} with no closing CCV"
-    return Finding("closing-ccv", Status.FAIL, method.rule(rule.section), message, "Repeat this run in a new period.")
+    return Finding(
+        "closing-ccv",
+        Status.FAIL,
+        method.rule(rule.section),
+        message,
+        "Repeat this run in a new period.",
+        details={"missing": True},
+    )

@@ -63,4 +63,4 @@ def opener(method: Method, rule: ClockRule) -> str:
 
 def duration(elapsed: timedelta) -> str:
     hours, minutes = divmod(int(max(elapsed.total_seconds(), 0) // 60), 60)
-    return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
+    return f"{hours} h" + f" {minutes:02d} min" * bool(minutes) if hours else f"{minutes} min"

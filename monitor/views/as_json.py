@@ -7,6 +7,7 @@ from ions.peaks import Peak
 from ions.run import Run
 from monitor.advice import deadlines, repeats
 from monitor.findings import Finding, worst
+from monitor.methods.model import Method
 from monitor.qualifiers.flags import adjusted_limit, concentration, lab_flags
 from monitor.qualifiers.validation import Qualified, validate_run
 from monitor.quantify import Kind, Result
@@ -24,14 +25,7 @@ def evaluation_json(evaluation: Evaluation) -> Json:
         "method": evaluation.method.name,
         "units": evaluation.method.units,
         "validation": evaluation.method.validation,
-        "runs": [
-            run_json(judged)
-            | {
-                "checks": [finding_json(finding) for finding in judged.findings],
-                "compounds": _compounds_json(evaluation, judged),
-            }
-            for judged in evaluation.runs
-        ],
+        "runs": [run_report(evaluation.method, judged) for judged in evaluation.runs],
         "period": period
         and {
             "opened_by": period.opened_by,
@@ -47,6 +41,11 @@ def evaluation_json(evaluation: Evaluation) -> Json:
         "holding": [{"name": each.name, "deadline": each.at.isoformat()} for each in deadlines(evaluation)],
         "dirty_inlets": sorted(inlet for inlet, left in evaluation.bench.inlets.items() if left),
     }
+
+
+def run_report(profile: Method, judged: JudgedRun) -> Json:
+    checks = [finding_json(finding) for finding in judged.findings]
+    return run_json(judged) | {"checks": checks, "compounds": _compounds_json(profile, judged)}
 
 
 def run_json(judged: JudgedRun) -> Json:
@@ -73,11 +72,9 @@ def finding_json(finding: Finding) -> Json:
     return {key: getattr(finding, key) for key in keys} | dict(finding.details)
 
 
-def _compounds_json(evaluation: Evaluation, judged: JudgedRun) -> list[Json]:
-    qualified, listed = validate_run(evaluation, judged), {result.name for result in judged.results}
-    others = [
-        name for name in evaluation.method.targets if name not in listed and listed and not judged.run.is_acquiring
-    ]
+def _compounds_json(profile: Method, judged: JudgedRun) -> list[Json]:
+    qualified, listed = validate_run(judged), {result.name for result in judged.results}
+    others = [name for name in profile.targets if name not in listed and listed and not judged.run.is_acquiring]
     left_out = [Result(name, Kind.TARGET, measurable=False, flags=("not-calibrated",)) for name in others]
     return [_result_json(judged, result, qualified.get(result.name)) for result in (*judged.results, *left_out)]
 

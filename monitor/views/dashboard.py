@@ -182,7 +182,7 @@ def _sequence(evaluation: Evaluation, rows: int) -> Panel:
             if groups
             else plain(judged.entry.note)
         )
-        if judged.verdict is Status.FAIL and (price := cost(validate_run(evaluation, judged))):
+        if judged.verdict is Status.FAIL and (price := cost(validate_run(judged))):
             why += plain(f"  (validation: {price})", "not bold default")
         table.add_row(
             f"{run.injected:%H:%M}" if run.injected else "",

@@ -53,7 +53,7 @@ def _about(evaluation: Evaluation, judged: JudgedRun) -> Iterator[tuple[tuple[ob
         verdict = verdict_text(judged).plain
         if notable(judged) and all(group[0].awaited for group in notable(judged)):
             verdict = f"pass so far ({'; '.join(f.message for group in notable(judged) for f in group)})"
-        elif judged.verdict is Status.FAIL and (price := cost(validate_run(evaluation, judged))):
+        elif judged.verdict is Status.FAIL and (price := cost(validate_run(judged))):
             verdict += f"; validation would give {price}"
         elif [(g[0].id, g[0].status) for g in notable(judged)] == [("ical", Status.NOT_EVALUATED)]:
             verdict = notable(judged)[0][0].message

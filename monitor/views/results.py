@@ -37,7 +37,7 @@ def results(evaluation: Evaluation) -> RenderableType:
 
 
 def _results(evaluation: Evaluation, judged: JudgedRun) -> Iterator[RenderableType]:
-    qualified, prepared = validate_run(evaluation, judged), judged.preparation
+    qualified, prepared = validate_run(judged), judged.preparation
     yield Text("\n") + plain(
         f"{judged.run.name} ({judged.run.path}), {', '.join(filter(None, (prepared.units, prepared.basis)))}", "bold"
     )

@@ -68,7 +68,7 @@ def _findings(evaluation: Evaluation, judged: JudgedRun) -> Iterator[RenderableT
         if group[_MOST_LINES:]:
             grid.add_row("", f"and {len(group) - _MOST_LINES} more")
         grid.add_row("", plain(f"{group[0].action} ", "bold") + plain(f"[{group[0].rule}]", "dim not bold"))
-    if price := cost(validate_run(evaluation, judged)):
+    if price := cost(validate_run(judged)):
         grid.add_row("", plain(f"Validation would give {price}. ") + Text("[check --results]", "dim"))
     yield grid
 

@@ -26,7 +26,7 @@ def qualified(shift, name=None, exactly=None):
         judged.results = [
             replace(r, on_column=amounts[r.name], area=1.0) if r.name in amounts else r for r in judged.results
         ]
-    return validate_run(evaluation, next(run for run in reversed(evaluation.runs) if name in (None, run.run.name)))
+    return validate_run(next(run for run in reversed(evaluation.runs) if name in (None, run.run.name)))
 
 
 def marks(shift, *compounds, name=None):

@@ -1,0 +1,25 @@
+"""Which earlier runs a new one can still be tied to, or change. All others are final, and can be forgotten."""
+
+from monitor.findings import Status
+from monitor.roles import FIELD_SAMPLES, Role
+from monitor.verdicts import JudgedRun
+
+NEAR = 100  # runs, for which every run stays open
+FAR = 1000  # and one that has unfinished business
+
+
+def stays_open(judged: JudgedRun, age: int) -> bool:
+    """`age` is how many runs have come since."""
+    is_unclosed = age > NEAR and any(finding.awaited for finding in judged.of("closing-ccv"))
+    return age <= NEAR or is_unclosed or (age <= FAR and _has_business(judged))
+
+
+def is_travelling_blank(judged: JudgedRun) -> bool:
+    """One that was kept with its batch's samples."""
+    return judged.entry.label.field_blank or judged.role is Role.STORAGE_BLANK
+
+
+def _has_business(judged: JudgedRun) -> bool:
+    is_batch_blank = judged.entry.info.batch and is_travelling_blank(judged)
+    needs_repeat = judged.role in FIELD_SAMPLES and judged.verdict in (Status.FAIL, Status.NOT_EVALUATED)
+    return bool(is_batch_blank) or (needs_repeat and not judged.repeated) or any(f.awaited for f in judged.findings)

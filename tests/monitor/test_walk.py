@@ -1,0 +1,72 @@
+"""A walk that settles runs as it goes reaches the verdicts of judging the sequence whole."""
+
+import gc
+import random
+
+import pytest
+
+from monitor.evaluate import Walk
+from monitor.judge import window
+from monitor.verdicts import JudgedRun
+from monitor.views.as_json import run_report
+from tests.builders import Shift, finding
+from tests.monitor.test_any_sequence import NAMES, VIALS
+
+
+def walked(shift, step):
+    """Each run's report as it was when the walk let go of it."""
+    walk, tail, reports = Walk(shift.method, shift.lab), [], {}
+    for start in range(0, len(shift.measurements), step):
+        tail, final = walk.settle([*tail, *shift.measurements[start : start + step]])
+        reports |= {judged.run.path: run_report(shift.method, judged) for judged in final}
+        evaluation = walk.ahead(tail)
+    return reports | {judged.run.path: run_report(shift.method, judged) for judged in evaluation.runs}, evaluation
+
+
+@pytest.mark.parametrize("method", ["som01-trace", "olc02", "8260d", "624.1"])
+@pytest.mark.parametrize("step", [1, 7])
+def test_for_a_long_untidy_sequence(monkeypatch, method, step):
+    monkeypatch.setattr(window, "NEAR", 5)
+    monkeypatch.setattr(window, "FAR", 15)
+    shift, choose = (
+        Shift(method).ready().with_sheet("A1", "A2", "Trip Blank", batch="B", inlet="1"),
+        random.Random(step).choice,
+    )
+    for count in range(70):
+        name = choose([*NAMES, "A1", "A2", f"W{count}", f"W{count}"])
+        usual = "tune" if name == "BFB" else "standard" if "CV" in name or "LCS" in name else "water"
+        if name not in ("ICAL 5 ppb", "STD"):
+            shift.add(name, VIALS[choose([usual] * 9 + ["hot", "no standard"])](shift))
+        if count == 35:
+            shift.ready()
+    (reports, last), whole = walked(shift, step), shift.evaluate()
+    assert reports == {judged.run.path: run_report(shift.method, judged) for judged in whole.runs}
+    assert (last.due, last.bench.period, last.unrun) == (whole.due, whole.bench.period, whole.unrun)
+    assert len(last.runs) < 35
+
+
+def test_it_lets_go_of_old_runs():
+    shift = Shift().ready()
+    for count in range(400):
+        shift.ccv().sample("VBLK") if count % 10 == 0 else shift.sample(f"W{count}")
+    gc.collect()
+    before = sum(isinstance(each, JudgedRun) for each in gc.get_objects())
+    _, last = walked(shift, 20)
+    gc.collect()
+    assert len(last.runs) <= sum(isinstance(each, JudgedRun) for each in gc.get_objects()) - before < window.NEAR + 20
+
+
+@pytest.mark.parametrize(("between", "status"), [(100, "pass"), (101, "not-evaluated")])
+def test_a_spike_reaches_back_a_hundred_runs_for_its_parent(between, status):
+    shift = Shift("8240b").ready().sample("A1").sample("A0MS")
+    for _ in range(between - 1):
+        shift.tune()
+    judged = shift.sample("A1MS", dict.fromkeys(shift.method.matrix_spike.short_list, 50)).judged()
+    assert finding(judged, "matrix-spike", "Benzene" if status == "pass" else None).status == status
+
+
+def test_a_failed_sample_waits_longer_for_its_repeat():
+    shift = Shift().ready().sample("A1", late_s=30)
+    for _ in range(150):
+        shift.tune()
+    assert shift.sample("A1RE").judged().parent.run.name == "A1"
