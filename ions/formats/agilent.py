@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ions.formats import agilent_header
-from ions.formats.reader import FormatError, Reader
+from ions.formats import agilent_header, limits
+from ions.formats.limits import FormatError
+from ions.formats.reader import Reader
 from ions.formats.sharing import read_shared
 from ions.scans import Scans
 
@@ -32,7 +33,7 @@ class AgilentReader(Reader):
         file = self.path if self.path.is_file() else self._data_file()
         if file is None:
             return "it holds no scans yet (no data.ms or TEMPDAT)"
-        head = read_shared(file, 0, agilent_header.LONG_SIZE)
+        self.source, head = file, read_shared(file, 0, agilent_header.LONG_SIZE)
         first_scan = agilent_header.first_scan_at(head)
         if first_scan is None:
             self._restart()
@@ -70,6 +71,7 @@ class AgilentReader(Reader):
         last_ms = round(self._scans.times_s[-1] * 1000) if self._starts else 0
         records, end = _walk(data, len(self._last_record), last_ms)
         if records:
+            limits.at_most(sum(points for _, _, points in records), limits.POINTS, "mass peaks")
             self._append(_decode(data, records))
             self._starts += [base + start for start, _, _ in records]
             self._last_record = data[records[-1][0] : end]
@@ -110,8 +112,8 @@ def _record_size(data: bytes, start: int) -> int:
 
 def _walk(data: bytes, start: int, last_ms: int) -> tuple[list[tuple[int, int, int]], int]:
     """Start, time and number of points of each whole, valid record from `start` on; and where they end."""
-    records = []
-    while start + _RECORD_OVERHEAD <= len(data):
+    records: list[tuple[int, int, int]] = []
+    while start + _RECORD_OVERHEAD <= len(data) and len(records) <= limits.SCANS:
         words, time_ms, points = _RECORD_START.unpack_from(data, start)
         size = _RECORD_OVERHEAD + 4 * points
         if 2 * words != size or start + size > len(data) or time_ms < last_ms:

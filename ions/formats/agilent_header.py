@@ -7,7 +7,8 @@ from datetime import UTC, datetime, timedelta, timezone
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ions.formats.reader import FormatError
+from ions.formats import limits
+from ions.formats.limits import FormatError
 from ions.formats.sharing import read_shared
 from ions.run import Header
 
@@ -130,7 +131,9 @@ def _xml(folder: Path, name: str) -> ElementTree.Element | None:
     try:
         for sub in (child for child in folder.iterdir() if child.name.lower() == "acqdata"):
             for file in (child for child in sub.iterdir() if child.name.lower() == name):
-                return ElementTree.fromstring(read_shared(file))
-    except (OSError, ElementTree.ParseError, LookupError, ValueError):
+                data = read_shared(file, 0, limits.XML_BYTES)
+                limits.Prolog().feed(data)
+                return ElementTree.fromstring(data)
+    except (OSError, FormatError, ElementTree.ParseError, LookupError, ValueError):
         pass
     return None

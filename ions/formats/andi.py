@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.io import netcdf_file
 
-from ions.formats.reader import FormatError, Reader
+from ions.formats import limits
+from ions.formats.limits import FormatError
+from ions.formats.reader import Reader
 from ions.formats.sharing import read_shared
 from ions.scans import Floats, Scans
 
@@ -65,6 +67,8 @@ class AndiReader(Reader):
             raise FormatError("not a run: it is a library of spectra")
         if missing := [name for name in _NEEDED if name not in cdf.variables]:
             raise FormatError(f"not a GC/MS run: it has no mass spectra (no {missing[-1]})")
+        limits.at_most(max(cdf.variables[name].data.size for name in _NEEDED[:3]), limits.SCANS, "scans")
+        limits.at_most(max(cdf.variables[name].data.size for name in _NEEDED[3:]), limits.POINTS, "mass peaks")
         try:
             scans = _scans(*(_values(cdf.variables[name]) for name in _NEEDED))
         except (TypeError, ValueError) as error:

@@ -4,7 +4,10 @@ pymzml's own `Reader` holds the file open, starts from the top each time and may
 is fed to a pull parser as it arrives, and pymzml decodes each whole spectrum.
 """
 
+import base64
+import contextlib
 import zlib
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, tzinfo
 from functools import cache
@@ -14,7 +17,9 @@ from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 import numpy as np
 import pymzml
 
-from ions.formats.reader import FormatError, Reader
+from ions.formats import limits
+from ions.formats.limits import FormatError
+from ions.formats.reader import Reader
 from ions.formats.sharing import read_shared
 from ions.run import Header
 from ions.scans import Floats, Scans
@@ -40,34 +45,18 @@ class MzmlReader(Reader):
         self._samples: dict[str, str] = {}
         self._root = self._error = ""
         self._ended = False
+        self._prolog, self._inflated, self._depth, self._count, self._points = limits.Prolog(), 0, 0, 0, 0
+        self._loose_bytes = self._loose_elements = 0  # since the last spectrum
 
     def _advance(self) -> str:
-        data = read_shared(self.path, self._position - len(self._last_bytes))
-        if data.startswith(self._last_bytes) and read_shared(self.path, 0, len(self._first_bytes)) == self._first_bytes:
-            data = data[len(self._last_bytes) :]
-        else:
+        behind = read_shared(self.path, self._position - len(self._last_bytes), len(self._last_bytes))
+        if (behind, read_shared(self.path, 0, len(self._first_bytes))) != (self._last_bytes, self._first_bytes):
             self._restart()
-            data = read_shared(self.path)
-        # Zeros at the end may be space that a copy has reserved. Those that end a gzip trailer are not needed.
-        data = data.rstrip(b"\0")
-        if data and self._position + len(data) >= len(_GZIP):
-            self._position += len(data)
-            self._first_bytes += data[: _FINGERPRINT - len(self._first_bytes)]
-            self._last_bytes = (self._last_bytes + data[-_FINGERPRINT:])[-_FINGERPRINT:]
-            if not self._error:
-                self._feed(data)
-        if self._error:
-            raise FormatError(self._error)
-        return "" if self._ended else "it is unfinished: its XML has no end yet"
-
-    def _feed(self, data: bytes) -> None:
         spectra: list[tuple[float, Floats, Floats]] = []
         try:
             try:
-                self._parser.feed(self._inflate(data) if self._first_bytes.startswith(_GZIP) else data)
-                if flush := getattr(self._parser, "flush", None):  # newer expat holds small pieces back
-                    flush()
-                self._take_events(spectra)
+                while not self._error and (data := self._next_bytes()):
+                    self._feed(data, spectra)
             finally:
                 if spectra:
                     times_s, mz, abundance = zip(*spectra, strict=True)
@@ -76,15 +65,38 @@ class MzmlReader(Reader):
             self._error = str(error)
         except (ParseError, zlib.error, LookupError, ValueError) as error:
             self._error = f"{'damaged' if self._root else 'not an mzML file'}: {error}"
+        if self._error:
+            raise FormatError(self._error)
+        return "" if self._ended else "it is unfinished: its XML has no end yet"
 
-    def _inflate(self, data: bytes) -> bytes:
-        parts = []
-        while data:
+    def _next_bytes(self) -> bytes:
+        # Zeros at the end may be space that a copy has reserved. Those that end a gzip trailer are not needed.
+        data = read_shared(self.path, self._position, limits.MIB).rstrip(b"\0")
+        if self._position + len(data) < len(_GZIP):
+            return b""
+        self._position += len(data)
+        self._first_bytes += data[: _FINGERPRINT - len(self._first_bytes)]
+        self._last_bytes = (self._last_bytes + data[-_FINGERPRINT:])[-_FINGERPRINT:]
+        return data
+
+    def _feed(self, data: bytes, spectra: list[tuple[float, Floats, Floats]]) -> None:
+        for piece in self._inflate(data) if self._first_bytes.startswith(_GZIP) else [data]:
+            self._inflated, self._loose_bytes = self._inflated + len(piece), self._loose_bytes + len(piece)
+            limits.at_most(self._inflated, limits.FILE_BYTES, "of data when unpacked")
+            limits.at_most(self._loose_bytes, limits.XML_BYTES, "of XML outside its spectra")
+            self._prolog.feed(piece)
+            self._parser.feed(piece)
+            if flush := getattr(self._parser, "flush", None):  # newer expat holds small pieces back
+                flush()
+            self._take_events(spectra)
+
+    def _inflate(self, data: bytes) -> Iterator[bytes]:
+        piece = b""
+        while data or len(piece) == limits.MIB:
             if self._gzip.eof:  # gzip files may be joined end to end
                 self._gzip = zlib.decompressobj(zlib.MAX_WBITS | 16)
-            parts.append(self._gzip.decompress(data))
-            data = self._gzip.unused_data
-        return b"".join(parts)
+            yield (piece := self._gzip.decompress(data, limits.MIB))
+            data = self._gzip.unused_data if self._gzip.eof else self._gzip.unconsumed_tail
 
     def _take_events(self, spectra: list[tuple[float, Floats, Floats]]) -> None:
         for event in self._parser.read_events():
@@ -92,15 +104,29 @@ class MzmlReader(Reader):
             if not isinstance(element, Element):
                 continue
             tag = element.tag.rpartition("}")[2]
+            self._depth += 1 if event[0] == "start" else -1
             if event[0] == "start":
+                self._loose_elements += 1
+                if self._depth > limits.XML_DEPTH or self._loose_elements > limits.XML_ELEMENTS:
+                    limits.at_most(self._depth, limits.XML_DEPTH, "levels of XML")
+                    limits.at_most(self._loose_elements, limits.XML_ELEMENTS, "XML elements outside its spectra")
                 self._start(tag, element)
-            elif tag == "spectrum":
-                spectra += self._decode(element)
-                element.clear()
+            elif tag in ("spectrum", "chromatogram", "offset"):
+                self._let_go(element, spectra, is_spectrum=tag == "spectrum")
             elif tag == "referenceableParamGroup":
                 self._groups[element.get("id", "")] = list(element)
             elif tag == "mzML":
                 self._ended = True
+
+    def _let_go(self, element: Element, spectra: list[tuple[float, Floats, Floats]], *, is_spectrum: bool) -> None:
+        found = self._decode(element) if is_spectrum else []
+        self._count, self._points = self._count + 1, self._points + sum(len(mz) for _, mz, _ in found)
+        limits.at_most(len(self._scans) + len(spectra) + len(found), limits.SCANS, "scans")
+        limits.at_most(self._count, 3 * limits.SCANS, "spectra, chromatograms and index entries")
+        limits.at_most(self._points, limits.POINTS, "mass peaks")
+        spectra += found
+        element.clear()
+        self._loose_bytes = self._loose_elements = 0
 
     def _start(self, tag: str, element: Element) -> None:
         if not self._root:
@@ -127,6 +153,8 @@ class MzmlReader(Reader):
             for parent in list(element.iter()):
                 for reference in parent.findall("{*}referenceableParamGroupRef"):
                     parent.extend(self._groups.get(reference.get("ref", ""), []))
+        for binary in element.iterfind(".//{*}binary"):
+            _check_unpacked_size(binary.text or "")
         spectrum = pymzml.spec.Spectrum(element, obo_version=_bundled_vocabulary())
         try:
             if (spectrum.ms_level or 1) > 1:
@@ -138,6 +166,14 @@ class MzmlReader(Reader):
         if len(mz) != len(abundance) or (not len(mz) and element.get("defaultArrayLength", "0") != "0"):
             raise FormatError(f"damaged: spectrum {element.get('id')} lacks masses or abundances")
         return [(_time_s(element), mz, abundance)]
+
+
+def _check_unpacked_size(text: str) -> None:
+    """pymzml would unpack an array of any size, and zlib packs up to a thousand to one."""
+    if 1000 * len(text) > limits.ARRAY_BYTES:
+        with contextlib.suppress(zlib.error):  # then it is not packed
+            unpacked = zlib.decompressobj().decompress(base64.b64decode(text), limits.ARRAY_BYTES + 1)
+            limits.at_most(len(unpacked), limits.ARRAY_BYTES, "of data in one spectrum")
 
 
 def _time_s(spectrum: Element) -> float:

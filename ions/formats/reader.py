@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ions.formats import limits
+from ions.formats.limits import FormatError
 from ions.formats.sharing import is_locked
 from ions.run import Header, Run, State
 from ions.scans import Scans
@@ -13,15 +15,12 @@ from ions.scans import Scans
 _HIGHEST_MZ = 10_000
 
 
-class FormatError(Exception):
-    """The file is foreign or damaged. The text gives the cause, and the reader adds the file's name."""
-
-
 class Reader(ABC):
     """Follows one run. Each `read` decodes only what is new; a finished file takes the same path in one step."""
 
     def __init__(self, path: Path, name: str, zone: tzinfo | None) -> None:
-        self.path = path
+        self.path = self.source = path
+        """`source` is the file that holds the scans."""
         self._zone = zone
         self._header = Header(name)
         self._scans = Scans.empty()
@@ -60,7 +59,13 @@ class Reader(ABC):
             raise FormatError("damaged: its scan times do not increase")
         if not ((new.mz >= 0) & (new.mz <= _HIGHEST_MZ) & np.isfinite(new.abundance)).all():
             raise FormatError("damaged: it holds masses or abundances that no instrument gives")
-        self._scans += new
+        count = len(self._scans) + len(new)
+        limits.at_most(count, limits.SCANS, "scans")
+        limits.at_most(len(self._scans.mz) + len(new.mz), limits.POINTS, "mass peaks")
+        scans = self._scans + new
+        if count * _HIGHEST_MZ > limits.CELLS and count * scans.mz.max(initial=0) > limits.CELLS:
+            limits.at_most(count * len(scans.ions()), limits.CELLS, "scans times masses")
+        self._scans = scans
 
     def _zoned(self, moment: datetime) -> datetime:
         """A time with no zone on record takes the configured zone, else the PC's."""

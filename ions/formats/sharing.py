@@ -1,16 +1,29 @@
 """Reads files that the instrument has open, without getting in its way."""
 
+import hashlib
 import os
 import sys
 from pathlib import Path
 from typing import BinaryIO
 
+from ions.formats import limits
+
 
 def read_shared(path: Path, start: int = 0, size: int = -1) -> bytes:
     """Up to `size` bytes from `start`. The file is closed again before this returns."""
     with _open(path) as file:
+        whole = os.fstat(file.fileno()).st_size
+        limits.at_most(whole, limits.FILE_BYTES, "of data")
         file.seek(start)
-        return file.read(size)
+        return file.read(max(whole - start, 0) if size < 0 else size)
+
+
+def sha256(path: Path) -> str:
+    digest, position = hashlib.sha256(), 0
+    while data := read_shared(path, position, 4 * limits.MIB):
+        digest.update(data)
+        position += len(data)
+    return digest.hexdigest()
 
 
 def is_locked(error: OSError) -> bool:

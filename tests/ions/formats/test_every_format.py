@@ -64,13 +64,20 @@ def test_a_foreign_file_is_unreadable_and_named(tmp_path, suffix, content):
 
 @every_format
 @given(at=st.floats(0, 1, exclude_max=True), junk=st.binary(min_size=1, max_size=8))
-def test_a_corrupted_file_gives_a_state_and_never_an_exception(tmp_path_factory, suffix, at, junk):
+def test_a_corrupted_file_gives_a_state_and_no_wrong_scan_away_from_the_damage(tmp_path_factory, suffix, at, junk):
     path, data = tmp_path_factory.mktemp("run") / f"a{suffix}", bytearray(FORMATS[suffix]("a", INJECTED, SCANS))
-    at = len(data) - 1 - int(at * min(len(data), 1000))
+    at = len(data) - 1 - int(at * (600 if suffix == ".D" else len(data) - 1))
     data[at : at + len(junk)] = junk
     data_file(path).write_bytes(data)
     run = open_run(path).read()
     assert run.state == "complete" or path.name in run.problem
+    # Only gzip has a checksum. In the other formats a changed value is a value, but it must stay in its own scans.
+    if run.state == "complete" and suffix != ".cdf":
+        true, seen = (
+            {(t, *scans.spectrum(i, i).items()) for i, t in enumerate(scans.times_s.round(3))}
+            for scans in (SCANS, run.scans)
+        )
+        assert len(seen - true) <= (0 if suffix.endswith(".gz") else 1)
 
 
 @every_format
