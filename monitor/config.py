@@ -1,36 +1,42 @@
-"""The configuration file."""
+"""The configuration file. The config.toml that is shipped describes each key."""
 
-from dataclasses import dataclass, field
 from datetime import tzinfo
 from pathlib import Path
+from typing import Annotated, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import field_validator
+from pydantic import Field, field_validator, model_validator
 
 from monitor.dates import DateOrder
-from monitor.folder import STALL_MIN, Folder
-from monitor.lab import Lab
 from monitor.methods.base import Positive, Strict
-from monitor.methods.load import built_in_methods, load_method
-from monitor.methods.model import Method, RuleSetName
-from monitor.msp import read_library
+from monitor.methods.model import RuleSetName
 from monitor.names import NamePattern
-from monitor.sheet import Sheet
-from monitor.sheet_file import read_sheet
-from monitor.textfiles import InputError, read_toml, validate
+from monitor.textfiles import read_toml, validate
 
-_DEFAULT_FILE = Path("config.toml")
+DEFAULT_FILE = Path("config.toml")
 
 
-class Config(Strict):
+class Route(Strict):
+    acquisition: Annotated[str, Field(min_length=1)]
+    """The acquisition method's name, with wildcards."""
+    method: str
+
+
+class InstrumentConfig(Strict):
+    name: str | None = None
     folder: str | None = None
     method: str | None = None
+    methods: tuple[Route, ...] = ()
     sample_sheet: str | None = None
     date_order: DateOrder | None = None
     library: str | None = None
     validation: RuleSetName | None = None
     time_zone: str | None = None
-    stall_min: Positive = STALL_MIN
+    stall_min: Positive = 10
+    idle_min: Positive | None = None
+    low_disk_gb: Annotated[float, Field(ge=0)] = 1
+    finished_only: bool = False
+    settle_s: Positive = 60
     names: tuple[NamePattern, ...] = ()
 
     @field_validator("time_zone")
@@ -47,39 +53,51 @@ class Config(Strict):
         return ZoneInfo(self.time_zone) if self.time_zone else None
 
 
-@dataclass(frozen=True)
-class Settings:
-    """The configuration with the command line laid over it."""
+class AlertsConfig(Strict):
+    bell: bool = True
+    warn_min: Positive = 60
+    urls: tuple[str, ...] = Field(default=(), repr=False)
+    command: tuple[str, ...] = ()
+    command_timeout_s: Positive = 30
 
-    folder: Path
-    method: Method
-    config: Config
-    lab: Lab = field(default_factory=Lab)
-    sheet_file: Path | None = None
+    @field_validator("urls", "command", mode="before")
+    @classmethod
+    def _is_a_list(cls, given: object) -> object:
+        """pydantic's own message would repeat the value, which may hold a password."""
+        if not isinstance(given, list | tuple) or not all(isinstance(each, str) for each in given):
+            raise ValueError("expected a list of texts in square brackets")
+        return given
 
-    def open_folder(self) -> Folder:
-        return Folder(self.folder, self.method, self.config.zone, self.config.stall_min)
+
+class Config(InstrumentConfig):
+    state: str | None = None
+    alerts: AlertsConfig = AlertsConfig()
+    instruments: tuple[InstrumentConfig, ...] = ()
+
+    @field_validator("alerts", mode="before")
+    @classmethod
+    def _is_a_section(cls, given: object) -> object:
+        if not isinstance(given, dict | AlertsConfig):
+            raise ValueError("expected an [alerts] section")
+        return given
+
+    @model_validator(mode="after")
+    def _tells_instruments_apart(self) -> Self:
+        names = [(each.name or "").lower() for each in self.instruments]
+        if not all(each.name and each.folder for each in self.instruments) or len(set(names)) < len(names):
+            raise ValueError("instruments: each needs a folder, and a name of its own")
+        return self
+
+    def each_instrument(self) -> list[InstrumentConfig]:
+        """Each with what the top of the file says, where it says nothing itself."""
+        shared = {key: getattr(self, key) for key in InstrumentConfig.model_fields}
+        own = [{key: getattr(each, key) for key in each.model_fields_set} for each in self.instruments] or [{}]
+        return [InstrumentConfig.model_construct(**shared | each) for each in own]
 
 
 def load_config(file: Path | None) -> tuple[Config, Path]:
     """The configuration, and the folder that its paths start from. With no file, config.toml here, if there is one."""
-    if file is None and not _DEFAULT_FILE.is_file():
+    if file is None and not DEFAULT_FILE.is_file():
         return Config(), Path()
-    file = file or _DEFAULT_FILE
+    file = file or DEFAULT_FILE
     return validate(Config, read_toml(file), file), file.parent
-
-
-def load_settings(
-    folder: Path | None, method: str | None, file: Path | None, sheet: Path | None = None, validation: str | None = None
-) -> Settings:
-    config, base = load_config(file)
-    if folder is None and not config.folder:
-        raise InputError("No data folder: name one, or set `folder` in the configuration file")
-    if method is None and config.method is None:
-        raise InputError(f"No method: give --method ({', '.join(built_in_methods())} or a TOML profile's path)")
-    name, start = (method, Path()) if method is not None else (config.method or "", base)
-    profile = load_method(name, start, validation or config.validation)
-    sheet = sheet or (base / Path(config.sample_sheet).expanduser() if config.sample_sheet else None)
-    library = read_library(base / Path(config.library).expanduser()) if config.library else None
-    lab = Lab(config.names, read_sheet(sheet, config.date_order) if sheet else Sheet(), library)
-    return Settings(folder or base / Path(config.folder or "").expanduser(), profile, config, lab, sheet)

@@ -93,6 +93,7 @@ def _step(context: Context, entry: Entry) -> JudgedRun:
     context.count += 1
     for old in [each for each in context.open if not stays_open(each, judged.number - each.number)]:
         batches.give_up_on(context, old)
+        old.witnesses = tuple(map(replace, old.witnesses))  # a spike may yet be judged against another parent
         context.open.remove(old)
     context.open.append(judged)
     return judged

@@ -13,6 +13,7 @@ from ions.spectra import ApexSpectrum, apex_spectrum
 from monitor.methods.model import Method
 from monitor.methods.rules import TuneRule
 
+MEASURING = 1  # goes up when reading or integration changes, so that stored runs are measured again
 _LEAST_SHARE = 0.05  # of the first ion, for the others that the tune compound is found by
 
 

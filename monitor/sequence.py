@@ -16,6 +16,8 @@ _FEWEST_IN_LADDER = 3
 _BETWEEN_STANDARDS = {*BLANKS, Vague.BLANK, Role.IGNORED}
 _NO_TIME = datetime.max.replace(tzinfo=UTC)
 
+Place = tuple[datetime, bool, str]
+
 
 @dataclass(frozen=True, eq=False)
 class Entry:
@@ -41,7 +43,7 @@ class Entry:
         return plain_name(self.info.parent) or self.label.parent
 
 
-def place(injected: datetime | None, is_complete: bool, path: str) -> tuple[datetime, bool, str]:
+def place(injected: datetime | None, is_complete: bool, path: str) -> Place:
     """What runs are ordered by. Those with no time come last."""
     return injected or _NO_TIME, not is_complete, path
 

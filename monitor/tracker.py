@@ -1,86 +1,135 @@
 """Keeps one run measured as its file grows or changes."""
 
 import time
-from dataclasses import replace
-from datetime import tzinfo
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 from ions.formats import open_run
+from ions.formats.limits import FormatError
 from ions.formats.reader import Reader
+from ions.formats.sharing import sha256
 from ions.run import Header, Run, State
 from monitor.measurement import Measurement, measure
-from monitor.methods.model import Method
+from monitor.settings import Settings
 
-_RECHECK_S = 2.0  # how often a finished or unopenable run is looked at again
 
-_Signature = tuple[tuple[str, int, int], ...]
+@dataclass(frozen=True)
+class Glimpse:
+    """What is remembered of a run once its measurement has been handed on."""
+
+    signature: str
+    """The sizes and dates of its files."""
+    state: State
+    injected: datetime | None
+    has_scans: bool
+
+
+@dataclass(frozen=True)
+class Sighting:
+    run: Measurement
+    signature: str
+    sha256: str
+    """Of the file with its scans; empty while it grows."""
+    has_grown: bool
+    """Under our eyes."""
+    modified_at: float
 
 
 class Tracker:
-    def __init__(self, name: str, path: Path, method: Method, zone: tzinfo | None, *, is_new: bool) -> None:
+    def __init__(self, name: str, path: Path, settings: Settings, known: Glimpse | None, *, is_new: bool) -> None:
         """`is_new` says that the run appeared under our eyes, which counts as growth."""
-        self._name, self._path, self._method, self._zone = name, path, method, zone
-        self.measurement: Measurement | None = None
+        self._name, self._path, self._settings = name, path, settings
+        self.glimpse = known
         self.growing: Run | None = None
         """The run while it acquires. After that its scans are let go."""
         self.seen_at = time.monotonic()
-        self.grew_at = self.seen_at if is_new else None
-        self._reader: Reader | None = None
-        self._signature: _Signature | None = None
-        self._checked_at = float("-inf")
-        self._is_blocked = False
-
-    @property
-    def modified_at(self) -> float:
+        self.grew_at = self.seen_at if is_new and not known else None
+        self.modified_at = 0.0
         """The newest date of its folder and files, as a Unix time."""
-        return max((modified for _, _, modified in self._signature or ()), default=0) / 1e9
+        self.blocked_since: float | None = None
+        self._reader: Reader | None = None
+        self._signature = known.signature if known else None
+        self._checked_at = float("-inf")
+        self._sim = self._has_grown = self._is_waiting = False
 
-    def update(self) -> None:
+    def update(self, recheck_s: float) -> Sighting | None:
+        """`recheck_s` is how often a finished or unopenable run is looked at again."""
         now = time.monotonic()
-        is_due = now >= self._checked_at + _RECHECK_S
-        if not is_due and self.measurement and self.measurement.is_complete:
-            return
+        is_due = now >= self._checked_at + recheck_s
+        if not is_due and self.glimpse and self.glimpse.state is State.COMPLETE:
+            return None
         self._checked_at = now if is_due else self._checked_at
-        signature = _signature(self._path)
+        files = _files(self._path)
+        signature, self.modified_at = repr(files), max((modified for _, _, modified in files), default=0) / 1e9
         has_changed = signature != self._signature
-        # A growing run is read whatever its size and date say, because Windows reports those late.
-        if not (has_changed or self.growing or (is_due and self._is_blocked)):
-            return
-        run = self._read()
-        has_grown = self.growing is not None and len(run.scans) != len(self.growing.scans)
-        if has_grown or (has_changed and self._signature is not None):
+        if has_changed and self._signature is not None:
             self.grew_at = now
-        self._signature = signature
-        if run is not self.growing:
-            self._take(run)
+        self._signature, self._is_waiting = signature, self._is_waiting or has_changed
+        # A growing run is read whatever its size and date say, because Windows reports those late.
+        is_followed = self.growing and not self._settings.config.finished_only
+        if not (self._is_waiting or is_followed or (is_due and self.blocked_since)) or not self._may_read(files, now):
+            return None
+        run, self._is_waiting = self._read(), False
+        self.blocked_since = (self.blocked_since or now) if run.is_blocked else None
+        if run.is_blocked and self.glimpse and self.glimpse.state is State.COMPLETE:
+            return None  # what was read before still stands
+        if self.growing is not None and len(run.scans) != len(self.growing.scans):
+            self.grew_at, self._has_grown = now, True
+        return None if run is self.growing else self._take(run)
 
-    def abort(self, why: str) -> None:
+    def abort(self, why: str) -> Sighting | None:
         """It stays aborted until its file changes."""
-        if self.growing:
-            self._take(replace(self.growing, state=State.ABORTED, problem=f"{self.growing.problem}, and {why}"))
+        if self.growing is None:
+            return None
+        return self._take(replace(self.growing, state=State.ABORTED, problem=f"{self.growing.problem}, and {why}"))
+
+    def _may_read(self, files: list[tuple[str, int, int]], now: float) -> bool:
+        """For a lab that wants no contact with a live file: only names, sizes and dates are looked at until then."""
+        config = self._settings.config
+        if not config.finished_only:
+            return True
+        has_no_end = self._path.suffix.lower() == ".d" and not any(name.lower().endswith(".ms") for name, _, _ in files)
+        is_old = self.grew_at is None and time.time() - self.modified_at > config.settle_s
+        return not has_no_end and (is_old or now - (self.grew_at or self.seen_at) > config.settle_s)
 
     def _read(self) -> Run:
-        self._reader = self._reader or open_run(self._path, zone=self._zone, sim=self._method.signal == "sim")
         try:
-            return self._reader.read()
+            for _ in range(2):  # the header says which method it is, and the method which signal to read
+                self._reader = self._reader or open_run(self._path, zone=self._settings.config.zone, sim=self._sim)
+                run = self._reader.read()
+                if self._sim == (self._settings.method_for(run.header).signal == "sim"):
+                    break
+                self._sim, self._reader = not self._sim, None
         except Exception as error:  # a fault that one file brings out must not stop the others
             return self._unreadable(Header(self._path.name), error)
+        return run
 
-    def _take(self, run: Run) -> None:
+    def _take(self, run: Run) -> Sighting:
+        method = self._settings.method_for(run.header)
         try:
-            self.measurement = measure(self._name, run, self._method)
+            measurement = measure(self._name, run, method)
         except Exception as error:  # likewise
             run = self._unreadable(run.header, error)
-            self.measurement = measure(self._name, run, self._method)
-        self._is_blocked = run.is_blocked
+            measurement = measure(self._name, run, method)
+        digest = "" if run.state is State.ACQUIRING else self._hash()
+        signature = "" if run.is_blocked else self._signature or ""
+        self.glimpse = Glimpse(signature, run.state, run.header.injected, bool(len(run.scans)))
         self.growing, self._reader = (run, self._reader) if run.state is State.ACQUIRING else (None, None)
+        return Sighting(measurement, signature, digest, self._has_grown, self.modified_at)
+
+    def _hash(self) -> str:
+        try:
+            return sha256(self._reader.source) if self._reader else ""
+        except (OSError, FormatError):
+            return ""
 
     def _unreadable(self, header: Header, error: Exception) -> Run:
         return Run(header, State.UNREADABLE, problem=f"{self._path.name}: could not be processed: {error!r}")
 
 
-def _signature(path: Path) -> _Signature:
-    """The sizes and dates of the files that a reader looks at."""
+def _files(path: Path) -> list[tuple[str, int, int]]:
+    """The names, sizes and dates of the files that a reader looks at."""
     try:
         files = [path]
         if path.is_dir():
@@ -88,6 +137,6 @@ def _signature(path: Path) -> _Signature:
             files = [file for file in inside if file.suffix.lower() == ".ms" or file.name.lower() == "tempdat"] or files
             for folder in (folder for folder in inside if folder.name.lower() == "acqdata" and folder.is_dir()):
                 files += [file for file in folder.iterdir() if file.stem.lower() in ("sample_info", "sequence")]
-        return tuple(sorted((file.name, (stat := file.stat()).st_size, stat.st_mtime_ns) for file in files))
+        return sorted((file.name, (stat := file.stat()).st_size, stat.st_mtime_ns) for file in files)
     except OSError:
-        return ()
+        return []

@@ -133,3 +133,9 @@ class Evaluation:
     @property
     def failed(self) -> bool:
         return any(run.verdict is Status.FAIL for run in self.runs)
+
+
+def sharing_a_sheet(evaluations: list[Evaluation]) -> list[Evaluation]:
+    """For the methods of one instrument: a sample that one of them has run waits for none."""
+    waiting = set.intersection(*({row.key for row in each.unrun} for each in evaluations))
+    return [replace(each, unrun=[row for row in each.unrun if row.key in waiting]) for each in evaluations]

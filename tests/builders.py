@@ -1,5 +1,6 @@
 """Simulated sequences."""
 
+import json
 import tempfile
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
@@ -7,15 +8,21 @@ from functools import cache
 from pathlib import Path
 
 from ions.run import Header, Run, State
+from monitor.config import InstrumentConfig
 from monitor.demo.instrument import Component, Instrument
 from monitor.demo.vials import Vials
 from monitor.evaluate import evaluate
 from monitor.findings import Status
+from monitor.folder import Folder, Gone
 from monitor.lab import Lab
 from monitor.measurement import measure
 from monitor.memo import Memo
 from monitor.methods.load import load_method
+from monitor.settings import Settings
 from monitor.sheet import SampleInfo, Sheet
+from monitor.views.as_json import runs_json, standing
+from monitor.views.board import board, row
+from monitor.views.report import report
 from tests.writers import write_run
 
 START = datetime(2026, 3, 2, 7, 0, tzinfo=timezone(timedelta(hours=-5)))
@@ -85,7 +92,7 @@ class Shift:
 
     def with_sheet(self, *rows, **everyone):
         """Each row is a name, or a name and its own fields."""
-        rows = [(row, {}) if isinstance(row, str) else row for row in rows]
+        rows = [(each, {}) if isinstance(each, str) else each for each in rows]
         self.lab = replace(self.lab, sheet=Sheet(tuple(SampleInfo(name, **everyone | own) for name, own in rows)))
         return self
 
@@ -114,6 +121,15 @@ class Shift:
     def evaluate(self):
         return evaluate(self.method, self.measurements, self.lab, _memo)
 
+    def report(self):
+        """As `check --json`."""
+        evaluation = self.evaluate()
+        return json.loads(json.dumps(report([standing(evaluation)], runs_json(evaluation)), allow_nan=False))
+
+    def board(self, now, trouble=""):
+        evaluation, settings = self.evaluate(), Settings(Path("data"), self.method)
+        return board(settings, evaluation, list(map(row, runs_json(evaluation))), now, trouble)
+
     def judged(self, name=None):
         """The last run of this name, or the last of all."""
         return next(run for run in reversed(self.evaluate().runs) if name in (None, run.run.name))
@@ -123,6 +139,22 @@ class Shift:
         for number, run in enumerate(self.runs, 1):
             write_run(folder / f"{number:02d}{suffix}", run.header.name, run.header.injected, run.scans)
         return folder
+
+
+class Followed:
+    """A real folder, and the latest measurement of each of its runs."""
+
+    def __init__(self, path, method="som01-trace", **config):
+        method = built_in(method) if isinstance(method, str) else method
+        self.folder, self.runs = Folder(Settings(path, method, InstrumentConfig(**config))), {}
+
+    def refresh(self):
+        for change in self.folder.refresh():
+            if isinstance(change, Gone):
+                del self.runs[change.path]
+            else:
+                self.runs[change.run.path] = change.run
+        return self.runs
 
 
 def having(judged, status):

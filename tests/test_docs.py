@@ -4,7 +4,7 @@ import tomllib
 from pydantic import BaseModel
 
 from ions.run import Header
-from monitor.config import Config
+from monitor.config import AlertsConfig, Config
 from monitor.methods.base import Bound
 from monitor.methods.load import load_method
 from monitor.methods.model import Method
@@ -35,7 +35,9 @@ def test_the_example_profile_loads(tmp_path):
 def test_every_key_of_a_profile_and_of_the_configuration_is_described():
     assert {key for key in keys_of(Method) if not re.search(rf"[`.]{key}`", PAGES["profiles"])} == set()
     shipped = (ROOT / "config.toml").read_text("utf-8")
-    assert {key for key in Config.model_fields if not re.search(rf"\b{key}( =|]])", shipped)} == set()
+    assert {
+        key for key in (*Config.model_fields, *AlertsConfig.model_fields) if not re.search(rf"\b{key}( =|])", shipped)
+    } == set()
 
 
 def test_the_example_names_have_their_roles():

@@ -10,17 +10,18 @@ import numpy as np
 from rich.console import Console
 
 from ions.scans import Scans
-from monitor.advice import repeats
-from monitor.background import BackgroundWatcher
-from monitor.config import Config, Settings
+from monitor.config import AlertsConfig, InstrumentConfig
+from monitor.daemon.supervisor import Daemon
 from monitor.demo import shift
 from monitor.demo.agilent_writer import encode
 from monitor.demo.instrument import Instrument
 from monitor.methods.load import load_method
+from monitor.settings import Settings, Setup
+from monitor.state.reading import snapshot
 from monitor.views.follow import Follower
+from monitor.views.status import status
 from monitor.views.summary import summary
 from monitor.views.text import repeat_words
-from monitor.watch import Update
 
 TITLE = "gcms-monitor demo: a SIMULATED shift, sped up"
 _WRITE_EVERY_S = 0.1
@@ -30,18 +31,24 @@ _ACQUIRING = 0.8  # of a run's time on screen; the rest is the oven cooling
 def play(seconds: float, console: Console, stop: threading.Event) -> None:
     method = load_method(shift.METHOD)
     injections = shift.shift(method)
-    with tempfile.TemporaryDirectory(prefix="gcms-monitor-demo-", ignore_cleanup_errors=True) as folder:
-        player = _Player(Path(folder), injections, seconds, stop)
+    with tempfile.TemporaryDirectory(prefix="gcms-monitor-demo-", ignore_cleanup_errors=True) as scratch:
+        folder, state = Path(scratch, "data"), Path(scratch, "state")
+        folder.mkdir()
+        player, config = _Player(folder, injections, seconds, stop), InstrumentConfig(name="demo", low_disk_gb=0)
 
-        def is_over(latest: Update | None) -> bool:
+        def is_over() -> bool:
             if player.error:
                 raise player.error
-            judged = [run for run in latest.evaluation.runs if run.run.is_complete] if latest else []
-            return stop.is_set() or (not player.is_alive() and len(judged) == len(injections))
+            boards = list(follower.boards.values())
+            if boards and player.ident is None:  # what is there before the first look would count as old
+                player.start()
+            is_judged = any(board["count"] == len(injections) and not board["running"] for board in boards)
+            return stop.is_set() or (is_judged and not player.is_alive())
 
-        with BackgroundWatcher(Settings(Path(folder), method, Config())) as watcher:
-            player.start()
-            follower = Follower(watcher, TITLE, lambda: player.now, is_over)
+        with Daemon(
+            Setup((Settings(folder, method, config),), state, AlertsConfig(bell=False)), lambda: player.now
+        ) as daemon:
+            follower = Follower(daemon, TITLE, lambda: player.now, is_over)
             try:
                 if console.is_terminal:
                     follower.as_dashboard(console)
@@ -49,11 +56,14 @@ def play(seconds: float, console: Console, stop: threading.Event) -> None:
                     follower.as_lines()
             finally:
                 stop.set()
-                player.join()
-    if follower.latest and console.is_terminal:
-        console.print(summary(follower.latest.evaluation))
-    elif follower.latest:
-        print("To repeat:", ", ".join(map(repeat_words, repeats(follower.latest.evaluation))) or "nothing")
+                if player.ident:
+                    player.join()
+        with snapshot(state) as stored:
+            report = status(stored, None)
+    if console.is_terminal:
+        console.print(summary({key: report[key] for key in ("sequences", "runs")}))
+    else:
+        print("To repeat:", ", ".join(map(repeat_words, report.get("repeat", ()))) or "nothing")
     print("That shift was simulated. For your own runs: gcms-monitor watch FOLDER --method som01-trace")
 
 

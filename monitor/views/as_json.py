@@ -1,7 +1,7 @@
 """The JSON that other programs rely on. Keys may be added, never renamed or removed."""
 
+from collections import Counter
 from dataclasses import asdict
-from typing import Any
 
 from ions.peaks import Peak
 from ions.run import Run
@@ -13,19 +13,25 @@ from monitor.qualifiers.validation import Qualified, validate_run
 from monitor.quantify import Kind, Result
 from monitor.studies import Study
 from monitor.verdicts import Evaluation, JudgedRun
+from monitor.views.report import SCHEMA, Json
 
-SCHEMA = 1
-Json = dict[str, Any]
+_OF_THE_CALIBRATION = ("calibration", "CCV")
 
 
-def evaluation_json(evaluation: Evaluation) -> Json:
-    period = evaluation.bench.period
+def runs_json(evaluation: Evaluation) -> list[Json]:
+    return [run_report(evaluation.method, judged) for judged in evaluation.runs]
+
+
+def standing(evaluation: Evaluation) -> Json:
+    """Where a sequence stands after its last run."""
+    period, times = evaluation.bench.period, [judged.run.injected for judged in evaluation.runs if judged.run.injected]
     return {
-        "schema": SCHEMA,
         "method": evaluation.method.name,
+        "title": evaluation.method.title,
         "units": evaluation.method.units,
         "validation": evaluation.method.validation,
-        "runs": [run_report(evaluation.method, judged) for judged in evaluation.runs],
+        "latest": times[-1].isoformat() if times else None,
+        "awaits_closing_ccv": bool(evaluation.bench.unclosed),
         "period": period
         and {
             "opened_by": period.opened_by,
@@ -44,11 +50,27 @@ def evaluation_json(evaluation: Evaluation) -> Json:
 
 
 def run_report(profile: Method, judged: JudgedRun) -> Json:
-    checks = [finding_json(finding) for finding in judged.findings]
-    return run_json(judged) | {"checks": checks, "compounds": _compounds_json(profile, judged)}
+    qualified = validate_run(judged)
+    return _run_json(judged) | {
+        "method": profile.name,
+        "cost": _cost(judged, qualified) or None,
+        "checks": [finding_json(finding) for finding in judged.findings],
+        "compounds": _compounds_json(profile, judged, qualified),
+    }
 
 
-def run_json(judged: JudgedRun) -> Json:
+def _cost(judged: JudgedRun, qualified: dict[str, Qualified]) -> str:
+    """What its own faults cost in validation, as in "2 R, 19 UJ". A calibration that passed is no fault of its own."""
+    others = ("non-target", *(() if judged.failed("sequence") else _OF_THE_CALIBRATION))
+    own = [(each, [reason for reason in each.reasons if reason.topic not in others]) for each in qualified.values()]
+    counts = Counter(each.qualifier for each, reasons in own if any(reason.qualifier for reason in reasons))
+    parts = ", ".join(f"{counts[qualifier]} {qualifier}" for qualifier in ("R", "UJ", "J", "U") if counts[qualifier])
+    undecided = sum(each.judgement and any(reason.judgement for reason in reasons) for each, reasons in own)
+    doubt = f"a judgement call on {undecided} result{'s' * (undecided > 1)}" * bool(undecided)
+    return " and ".join(filter(None, (parts, doubt)))
+
+
+def _run_json(judged: JudgedRun) -> Json:
     run, dilution = judged.run, judged.entry.dilution
     return {
         "path": run.path,
@@ -69,11 +91,12 @@ def run_json(judged: JudgedRun) -> Json:
 
 def finding_json(finding: Finding) -> Json:
     keys = ("id", "subject", "status", "value", "low", "high", "unit", "rule", "message", "action")
-    return {key: getattr(finding, key) for key in keys} | dict(finding.details)
+    marks = {key: True for key in ("pending", "awaited") if getattr(finding, key)}
+    return {key: getattr(finding, key) for key in keys} | marks | dict(finding.details)
 
 
-def _compounds_json(profile: Method, judged: JudgedRun) -> list[Json]:
-    qualified, listed = validate_run(judged), {result.name for result in judged.results}
+def _compounds_json(profile: Method, judged: JudgedRun, qualified: dict[str, Qualified]) -> list[Json]:
+    listed = {result.name for result in judged.results}
     others = [name for name in profile.targets if name not in listed and listed and not judged.run.is_acquiring]
     left_out = [Result(name, Kind.TARGET, measurable=False, flags=("not-calibrated",)) for name in others]
     return [_result_json(judged, result, qualified.get(result.name)) for result in (*judged.results, *left_out)]

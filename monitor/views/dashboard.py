@@ -1,5 +1,7 @@
-"""The live screen: what to inject next, the clock, the run being acquired, and the sequence."""
+"""The live screen: what to inject next, the clock, open alerts, the run being acquired, and the sequence."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from rich import box
@@ -9,58 +11,67 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from monitor.advice import next_injection, outlook, pressing, repeats
-from monitor.findings import Finding, Status, worst
-from monitor.qualifiers.validation import validate_run
 from monitor.rules.clock import duration
-from monitor.verdicts import Evaluation, JudgedRun
-from monitor.views.results import cost
-from monitor.views.text import (
-    STYLES,
-    due_words,
-    headline,
-    notable,
-    plain,
-    repeat_words,
-    role_words,
-    status_text,
-    verdict_text,
-)
-from monitor.watch import Update
+from monitor.views.text import Json, daemon_words, plain, repeat_words, status_text
 
 _SOON = timedelta(hours=1)
+_MOST_ALERTS = 2
+_INDENT = " " * 13
 
 
-def dashboard(update: Update, title: str, now: datetime, height: int) -> RenderableType:
-    evaluation = update.evaluation
-    # The clock is shown in the zone of the injections, whichever zone this PC is in.
-    latest = max((judged.run.injected for judged in evaluation.runs if judged.run.injected), default=now)
-    now = now.astimezone(latest.tzinfo)
+@dataclass(frozen=True)
+class Screen:
+    title: str
+    daemon: Json
+    boards: Sequence[Json]
+    alerts: Sequence[Json]
+    """Those that are open."""
+
+
+def dashboard(screen: Screen, now: datetime, height: int) -> RenderableType:
     top = Table.grid(expand=True, padding=(0, 1))
     top.add_column(ratio=1, no_wrap=True)
     top.add_column(justify="right", no_wrap=True)
-    top.add_row(plain(title, "bold"), f"{now:%H:%M:%S}  Ctrl+C quits")
-    advice, running = _advice(update, now), _running(evaluation)
-    to_repeat = [repeat_words(repeat) for repeat in reversed(repeats(evaluation))]
-    bottom = [_line(Text(f"To repeat ({len(to_repeat)}): ", "bold") + plain(", ".join(to_repeat)))] if to_repeat else []
-    due = [f"{d.name} by {d.at:%a %H:%M}" for d in pressing(evaluation, now)] + list(map(due_words, evaluation.due))
-    due += [f"blank on inlet {inlet}" for inlet, left in evaluation.bench.inlets.items() if left]
-    bottom += [_line(Text("Due: ", "bold") + plain(", ".join(due), "not bold"))] * bool(due)
-    bottom += [_line(plain(f"Sample sheet not taken: {update.sheet_trouble}", "bold red"))] * bool(update.sheet_trouble)
-    is_urgent = bool(update.trouble) or next_injection(evaluation, now).urgent
-    rows = height - 1 - (len(advice) + 2) - (len(running) + 2) - 3 - len(bottom)
-    return Group(
-        top,
+    top.add_row(plain(screen.title, "bold"), f"{now:%H:%M:%S}  Ctrl+C quits")
+    head: list[RenderableType] = [top, _line(Text(*daemon_words(screen.daemon)))]
+    if not screen.boards:
+        return Group(*head)
+    waiting = [alert for alert in reversed(screen.alerts) if "acknowledged" not in alert]
+    several = len({board["instrument"] for board in screen.boards}) > 1
+    for alert in waiting[:_MOST_ALERTS]:
+        where = f"{alert['instrument']}: " if several and alert["instrument"] else ""
+        head.append(_line(plain(f"! {where}{alert['message']}", "bold red")))
+    head += [Text(f"! and {len(waiting) - _MOST_ALERTS} more: see `status`", "red")] * bool(waiting[_MOST_ALERTS:])
+    is_live = screen.daemon["watching"]
+    if several:
+        return Group(*head, _overview(screen.boards, now, is_live))
+    board = max(screen.boards, key=lambda each: (each["running"] is not None, each["standing"]["latest"] or ""))
+    others = [
+        _line(Text("Also: ", "bold") + plain(f"{each['method']}, {_left(each, now).plain}", "not bold"))
+        for each in screen.boards
+        if each is not board
+    ]
+    return Group(*head, *_one(board, now, height - len(head) - len(others), is_live), *others)
+
+
+def _one(board: Json, now: datetime, height: int, is_live: bool) -> list[RenderableType]:
+    advice, running = _advice(board, now, is_live), _running(board)
+    to_repeat = list(map(repeat_words, reversed(board["standing"]["repeat"])))
+    notes = {f"To repeat ({len(to_repeat)}): ": to_repeat, "Due: ": board["due"]}
+    bottom = [
+        _line(Text(label, "bold") + plain(", ".join(items), "not bold")) for label, items in notes.items() if items
+    ]
+    bottom += [_line(plain(f"Sample sheet not taken: {board['sheet_trouble']}", "bold red"))] * bool(
+        board["sheet_trouble"]
+    )
+    is_urgent = bool(board["trouble"]) or board["next"]["urgent"] or not is_live
+    rows = height - (len(advice) + 2) - (len(running) + 2) - 3 - len(bottom)
+    return [
         Panel(Group(*advice), box=box.HEAVY if is_urgent else box.SQUARE, border_style="red" if is_urgent else "green"),
         _panel(Group(*running), "Acquiring"),
-        _sequence(evaluation, max(rows, 1)),
+        _sequence(board, max(rows, 1)),
         *bottom,
-    )
-
-
-def catching_up(title: str, done: int, total: int) -> RenderableType:
-    reading = f"Reading the runs that are already there: {done} of {total}" if total else "Looking for runs"
-    return Group(plain(title, "bold"), Text(reading), ProgressBar(total=total or None, completed=done, width=40))
+    ]
 
 
 def _line(text: Text) -> Text:
@@ -69,128 +80,100 @@ def _line(text: Text) -> Text:
 
 
 def _panel(content: RenderableType, title: str) -> Panel:
-    return Panel(content, title=title, title_align="left", box=box.SQUARE, border_style="dim")
+    return Panel(content, title=plain(title), title_align="left", box=box.SQUARE, border_style="dim")
 
 
-def _advice(update: Update, now: datetime) -> list[RenderableType]:
-    evaluation, need = update.evaluation, next_injection(update.evaluation, now)
-    lines: list[RenderableType] = [
-        _line(Text("Inject next: ", "bold") + plain(need.what, "bold red" if need.urgent else "bold green")),
-        _line(plain(" " * 13 + need.why)),
-    ]
-    if update.trouble:
-        lines = [_line(Text("NOT WATCHING: the folder cannot be read", "bold red")), _line(plain(update.trouble))]
-    if evaluation.method.clock is None:
-        return lines
-    clock = outlook(evaluation, now)
-    if clock is None:
-        return [*lines, _line(Text("Clock:       ", "bold") + Text("no period is open")), Text()]
-    left = Text(f"{duration(clock.left)} left", "bold yellow" if clock.left < _SOON else "bold")
-    last = "closing CCV" if clock.needs_closing else "last injection"
-    fit = "cycle time not seen yet"
-    if clock.cycle and clock.runs_that_fit is not None:
-        runs = {0: "no more runs fit", 1: "1 more run fits"}.get(
-            clock.runs_that_fit, f"{clock.runs_that_fit} more runs fit"
+def _next(board: Json, is_live: bool) -> Text:
+    if board["trouble"] or not is_live:
+        return Text("NOT WATCHING", "bold red")
+    return plain(board["next"]["what"], "bold red" if board["next"]["urgent"] else "bold green")
+
+
+def _left(board: Json, now: datetime) -> Text:
+    clock = board["clock"]
+    left = datetime.fromisoformat(clock["end"]) - max(now, datetime.fromisoformat(clock["start"])) if clock else None
+    if left is None or left < timedelta():
+        return Text("no period is open" if board["has_clock"] else "no clock")
+    return Text(f"{duration(left)} left", "bold yellow" if left < _SOON else "bold")
+
+
+def _advice(board: Json, now: datetime, is_live: bool) -> list[RenderableType]:
+    lines = [Text("Inject next: ", "bold") + _next(board, is_live), plain(_INDENT + board["next"]["why"])]
+    if board["trouble"] or not is_live:
+        lines = [_next(board, is_live), plain(board["trouble"] or "What is below may be out of date.")]
+    clock = board["clock"]
+    if board["has_clock"]:
+        lines += [Text("Clock:       ", "bold") + _left(board, now), Text()]
+    if clock and now <= (end := datetime.fromisoformat(clock["end"])):
+        lines[-2] += plain(
+            f" (opened by {clock['opened_by']} at {datetime.fromisoformat(clock['start']):%H:%M})", "not bold"
         )
-        fit = f"{runs}{' before it' * clock.needs_closing} ({duration(clock.cycle)} each)"
-    return [
-        *lines,
-        _line(
-            Text("Clock:       ", "bold")
-            + left
-            + plain(f" (opened by {clock.opened_by} at {clock.start:%H:%M})", "not bold")
-        ),
-        _line(Text(" " * 13 + f"{last} by {clock.end:%H:%M}; {fit}")),
-    ]
+        fit, count = "cycle time not seen yet", clock["runs_that_fit"]
+        if clock["cycle_s"]:
+            runs = {0: "no more runs fit", 1: "1 more run fits"}.get(count, f"{count} more runs fit")
+            fit = (
+                f"{runs}{' before it' * clock['needs_closing']} ({duration(timedelta(seconds=clock['cycle_s']))} each)"
+            )
+        lines[-1] = Text(
+            f"{_INDENT}{'closing CCV' if clock['needs_closing'] else 'last injection'} by {end:%H:%M}; {fit}"
+        )
+    return list(map(_line, lines))
 
 
-def _running(evaluation: Evaluation) -> list[RenderableType]:
+def _running(board: Json) -> list[RenderableType]:
     """Always as many lines, so that the screen does not jump."""
-    acquiring = [judged for judged in evaluation.runs if judged.run.is_acquiring]
-    judged = max(acquiring, key=lambda each: (each.run.scan_count > 0, evaluation.runs.index(each)), default=None)
-    lines: list[RenderableType] = []
-    if judged is None:
-        lines.append(Text("Waiting for the next run to appear in the folder.", "dim"))
-    elif not judged.run.scan_count:
-        lines.append(_line(plain(judged.run.problem, "dim")))
+    run, lines = board["running"], list[RenderableType]()
+    if run is None or run["waiting"]:
+        lines.append(
+            _line(plain(run["waiting"] if run else "Waiting for the next run to appear in the folder.", "dim"))
+        )
     else:
-        lines += [_progress(evaluation, judged), *_live_checks(judged)]
-    count = 1 + len((evaluation.runs[-1].method if evaluation.runs else evaluation.method).internal_standards)
-    return [*lines, *[Text()] * count][: max(count, 3)]
-
-
-def _progress(evaluation: Evaluation, judged: JudgedRun) -> RenderableType:
-    run = judged.run
-    usual_s = next(
-        (other.run.chromatogram.last_s for other in reversed(evaluation.runs) if other.run.is_complete), None
-    )
-    grid = Table.grid(expand=True, padding=(0, 1))
-    grid.add_column(ratio=1, no_wrap=True)
-    grid.add_column(width=20)
-    grid.add_column(width=9, justify="right")
-    bar = (
-        ProgressBar(total=usual_s, completed=run.chromatogram.last_s, complete_style="cyan", finished_style="cyan")
-        if usual_s
-        else ""
-    )
-    name = plain(run.name, "bold") + plain(f"  {role_words(judged)}, {run.path}", "not bold")
-    grid.add_row(name, bar, f"{run.chromatogram.last_s / 60:.1f} min")
-    return grid
-
-
-def _live_checks(judged: JudgedRun) -> list[RenderableType]:
-    lines: list[RenderableType] = []
-    if tune := judged.of("tune"):
-        failed = [finding for finding in tune if finding.status is Status.FAIL]
-        if failed or tune[0].pending:
-            lines += [_check_line([finding], finding.message) for finding in failed or tune]
-        else:
-            lines.append(_check_line(tune, f"all {len(tune)} criteria met; {tune[0].message.rpartition('; ')[2]}"))
-    for name in judged.method.internal_standards:
-        if own := [finding for finding in judged.of("is-area", "is-rt") if finding.subject == name]:
-            words = {"is-area": "area {:5.1f}%", "is-rt": "time {:+5.1f} s"}
-            values = [words[finding.id].format(finding.value) for finding in own if finding.value is not None]
-            width = max(map(len, judged.method.internal_standards))
-            lines.append(_check_line(own, f"{name:<{width}}  {'   '.join(values)}" if own[0].value else own[0].message))
-    return lines or [Text("A standard is judged when its run ends.", "dim")]
-
-
-def _check_line(findings: list[Finding], words: str) -> Text:
-    mark = Text("...", "dim") if findings[0].pending else status_text(worst(findings))
-    mark.align("left", 8)
-    return _line(Text() + mark + plain(words, "dim" if findings[0].pending else ""))
-
-
-def _sequence(evaluation: Evaluation, rows: int) -> Panel:
-    if not evaluation.runs:
-        return _panel(
-            Text("No runs yet. Agilent .D, ANDI .cdf and mzML files are read, in subfolders too.", "dim"), "Sequence"
+        grid = Table.grid(expand=True, padding=(0, 1))
+        grid.add_column(ratio=1, no_wrap=True)
+        grid.add_column(width=20)
+        grid.add_column(width=9, justify="right")
+        bar = (
+            ProgressBar(run["usual_s"], run["last_s"], complete_style="cyan", finished_style="cyan")
+            if run["usual_s"]
+            else ""
         )
-    table = Table(box=None, expand=True, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim")
-    shown = evaluation.runs[-rows:]
-    table.add_column("Time", width=5, no_wrap=True)
-    table.add_column(
-        "Name", width=min(max(4, *(plain(judged.run.name).cell_len for judged in shown)), 20), no_wrap=True
+        name = plain(run["name"], "bold") + plain(f"  {run['role']}, {run['path']}", "not bold")
+        grid.add_row(name, bar, f"{run['last_s'] / 60:.1f} min")
+        lines += [grid, *[Text("A standard is judged when its run ends.", "dim")] * (not run["checks"])]
+        for status, words in run["checks"]:
+            mark = status_text(status) if status else Text("...", "dim")
+            mark.align("left", 8)
+            lines.append(_line(Text() + mark + plain(words, "" if status else "dim")))
+    count = max(1 + board["standards"], 3)
+    return [*lines, *[Text()] * count][:count]
+
+
+def _sequence(board: Json, rows: int) -> Panel:
+    if not board["rows"]:
+        words = "No runs yet. Agilent .D, ANDI .cdf and mzML files are read, in subfolders too."
+        return _panel(Text(words, "dim"), "Sequence")
+    table, shown = (
+        Table(box=None, expand=True, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim"),
+        board["rows"][-rows:],
     )
-    table.add_column("Role", width=11, no_wrap=True)
-    table.add_column("Verdict", width=7, no_wrap=True)
+    name_width = min(max(4, *(plain(row["name"]).cell_len for row in shown)), 20)
+    for heading, width in (("Time", 5), ("Name", name_width), ("Role", 11), ("Verdict", 7)):
+        table.add_column(heading, width=width, no_wrap=True)
     table.add_column("Why", ratio=1, no_wrap=True)
-    for judged in shown:
-        run, groups = judged.run, notable(judged)
-        why = (
-            plain(headline(groups[0]), STYLES[Status.FAIL] * (groups[0][0].status is Status.FAIL))
-            if groups
-            else plain(judged.entry.note)
-        )
-        if judged.verdict is Status.FAIL and (price := cost(validate_run(judged))):
-            why += plain(f"  (validation: {price})", "not bold default")
+    for row in shown:
+        cost = plain(f"  (validation: {row['cost']})" if row["cost"] else "", "not bold default")
+        table.add_row(row["time"], plain(row["name"]), row["role"], Text(*row["verdict"]), plain(*row["why"]) + cost)
+    earlier = board["count"] - len(shown)
+    return _panel(table, f"Sequence, {board['method']}" + f" ({earlier} earlier runs)" * bool(earlier))
+
+
+def _overview(boards: Sequence[Json], now: datetime, is_live: bool) -> Panel:
+    table = Table(box=None, expand=True, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim")
+    for heading in ("Instrument", "Method", "Inject next", "Clock", "Last run", ""):
+        table.add_column(heading, no_wrap=True)
+    for board in boards:
+        last = (plain(board["rows"][-1]["name"]), Text(*board["rows"][-1]["verdict"])) if board["rows"] else ("", "")
         table.add_row(
-            f"{run.injected:%H:%M}" if run.injected else "",
-            plain(run.name),
-            role_words(judged),
-            verdict_text(judged),
-            why,
+            plain(board["instrument"]), plain(board["method"]), _next(board, is_live), _left(board, now), *last
         )
-    earlier = evaluation.runs[:-rows]
-    failed = sum(judged.verdict is Status.FAIL for judged in earlier)
-    return _panel(table, f"Sequence ({len(earlier)} earlier runs above, {failed} failed)" if earlier else "Sequence")
+    return _panel(table, "Instruments (for one of them: dashboard --instrument NAME)")

@@ -1,61 +1,74 @@
-"""Plain lines, for a log or a pipe: what happened, when it happened."""
+"""The daemon's notices as plain lines, for a log or a pipe."""
 
-from collections.abc import Callable, Iterator
-from datetime import datetime
+from collections.abc import Iterator
 
-from monitor.advice import next_injection, pressing
+from monitor.daemon.feed import AlertChanged, BoardChanged, Json, Notice, RunChanged
 from monitor.findings import Status
-from monitor.qualifiers.validation import validate_run
-from monitor.verdicts import Evaluation, JudgedRun
-from monitor.views.results import cost
-from monitor.views.text import WORDS, headline, notable, printable, role_words, verdict_text
-from monitor.watch import Update
+from monitor.views.text import WORDS, alert_words, headline, notable, printable, role_words, verdict_words
+
+_Lines = dict[tuple[object, ...], str]  # each line that is true now, under a key by which to know it again
 
 
 class Lines:
-    def __init__(self, now: Callable[[], datetime]) -> None:
-        self._now = now
-        self._said: set[tuple[object, ...]] = set()
+    def __init__(self, *, with_instrument: bool) -> None:
+        self._with_instrument = with_instrument
+        self._boards: dict[tuple[str, str], _Lines] = {}
 
-    def since_last(self, update: Update) -> Iterator[str]:
-        now, news = self._now(), dict(self._everything(update))
-        yield from (f"{now:%H:%M:%S}  {printable(line)}" for key, line in news.items() if key not in self._said)
-        self._said = set(news)
+    def of(self, notice: Notice) -> Iterator[str]:
+        if isinstance(notice, RunChanged):
+            yield from self._new(notice.instrument, _of_run(notice.before), _of_run(notice.after))
+        elif isinstance(notice, BoardChanged):
+            key = notice.board["instrument"], notice.board["method"]
+            before, self._boards[key] = self._boards.get(key, {}), _of_board(notice.board)
+            yield from self._new(key[0], before, self._boards[key])
+        elif isinstance(notice, AlertChanged):
+            if notice.is_news:
+                words = alert_words(notice.alert, with_instrument=self._with_instrument)
+                yield "ALERT " * (notice.alert["state"] != "cleared") + words
+        else:
+            yield "Watching."
 
-    def _everything(self, update: Update) -> Iterator[tuple[tuple[object, ...], str]]:
-        """Each line that is true now, with a key by which to know it again."""
-        if update.trouble:
-            yield ("trouble", update.trouble), f"NOT WATCHING: {update.trouble}"
-        if update.sheet_trouble:
-            yield ("sheet", update.sheet_trouble), f"The last good sample sheet stays in use: {update.sheet_trouble}"
-        for judged in update.evaluation.runs:
-            yield from _about(update.evaluation, judged)
-        for deadline in pressing(update.evaluation, self._now()):
-            yield ("holding", deadline), f"{deadline.name}: its holding time runs out {deadline.at:%a %H:%M}"
-        need = next_injection(update.evaluation, self._now())
-        if need.urgent or not any(judged.run.is_acquiring for judged in update.evaluation.runs):
-            yield ("next", need.what), f"Inject next: {need.what}" + (f" ({need.why})" if need.why else "")
+    def _new(self, instrument: str, before: _Lines, after: _Lines) -> Iterator[str]:
+        return (
+            printable(f"{instrument}: " * self._with_instrument + line)
+            for key, line in after.items()
+            if key not in before
+        )
 
 
-def _about(evaluation: Evaluation, judged: JudgedRun) -> Iterator[tuple[tuple[object, ...], str]]:
-    run = judged.run
-    if run.is_acquiring and run.injected:
-        yield (run.path, "start"), f"{run.name}: acquiring ({run.path})"
-    for group in notable(judged):
+def _of_board(board: Json) -> _Lines:
+    lines: _Lines = {}
+    if trouble := board["trouble"]:
+        lines["trouble", trouble] = f"NOT WATCHING: {trouble}"
+    if trouble := board["sheet_trouble"]:
+        lines["sheet", trouble] = f"The last good sample sheet stays in use: {trouble}"
+    need = board["next"]
+    if (need["urgent"] or not board["running"]) and not board["trouble"]:
+        lines["next", need["what"]] = f"Inject next: {need['what']}" + (f" ({need['why']})" if need["why"] else "")
+    return lines
+
+
+def _of_run(run: Json | None) -> _Lines:
+    if run is None:
+        return {}
+    lines: _Lines = {}
+    name, is_live, groups = run["name"], run["state"] == "acquiring", notable(run)
+    if is_live and run["injected"]:
+        lines["start",] = f"{name}: acquiring ({run['path']})"
+    for group in groups:
         first = group[0]
-        if not first.awaited and (first.id, first.status) != ("ical", Status.NOT_EVALUATED):
-            when = f" at {run.chromatogram.last_s / 60:.1f} min" if run.is_acquiring else ""
-            line = (
-                f"{run.name}: {WORDS[first.status]} {first.id}{when}: {headline(group)} [{first.rule}]. {first.action}"
+        if "awaited" not in first and (first["id"], first["status"]) != ("ical", Status.NOT_EVALUATED):
+            what = f"{WORDS[first['status']]} {first['id']}{' while it runs' * is_live}"
+            lines[first["id"], first["status"]] = (
+                f"{name}: {what}: {headline(group)} [{first['rule']}]. {first['action']}"
             )
-            yield (run.path, first.id, first.status), line
-    if not run.is_acquiring:
-        verdict = verdict_text(judged).plain
-        if notable(judged) and all(group[0].awaited for group in notable(judged)):
-            verdict = f"pass so far ({'; '.join(f.message for group in notable(judged) for f in group)})"
-        elif judged.verdict is Status.FAIL and (price := cost(validate_run(judged))):
-            verdict += f"; validation would give {price}"
-        elif [(g[0].id, g[0].status) for g in notable(judged)] == [("ical", Status.NOT_EVALUATED)]:
-            verdict = notable(judged)[0][0].message
-        key = (run.path, run.state, judged.verdict is Status.FAIL)
-        yield key, f"{run.name}: {role_words(judged)}, {verdict}"
+    if not is_live:
+        verdict = verdict_words(run)[0]
+        if groups and all("awaited" in group[0] for group in groups):
+            verdict = f"pass so far ({'; '.join(check['message'] for group in groups for check in group)})"
+        elif run["verdict"] == Status.FAIL and run["cost"]:
+            verdict += f"; validation would give {run['cost']}"
+        elif [(group[0]["id"], group[0]["status"]) for group in groups] == [("ical", Status.NOT_EVALUATED)]:
+            verdict = groups[0][0]["message"]
+        lines[run["state"], run["verdict"] == Status.FAIL] = f"{name}: {role_words(run)}, {verdict}"
+    return lines

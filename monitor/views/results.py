@@ -1,7 +1,6 @@
 """Results with their flags and qualifiers, and studies, for a person."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from rich import box
 from rich.console import Group, RenderableType
@@ -10,7 +9,7 @@ from rich.text import Text
 
 from monitor.findings import Status, worst
 from monitor.qualifiers.flags import adjusted_limit, concentration, lab_flags
-from monitor.qualifiers.validation import Qualified, Reason, validate_run
+from monitor.qualifiers.validation import Reason, validate_run
 from monitor.roles import BLANKS, FIELD_SAMPLES
 from monitor.studies import Study
 from monitor.verdicts import Evaluation, JudgedRun
@@ -18,15 +17,6 @@ from monitor.views.text import plain, status_text
 
 _MOST_NAMES = 3
 _GRAVEST_FIRST = ("R", "UJ", "J", "U", None)
-
-
-def cost(qualified: Mapping[str, Qualified]) -> str:
-    """What validation would do to a run's targets, as in "2 R, 19 UJ, 1 J". Empty for nothing."""
-    touched = [each for each in qualified.values() if any(reason.topic != "non-target" for reason in each.reasons)]
-    counts = Counter(each.qualifier for each in touched if any(reason.qualifier for reason in each.reasons))
-    parts = [f"{counts[qualifier]} {qualifier}" for qualifier in _GRAVEST_FIRST if qualifier and counts[qualifier]]
-    open_ones = sum(each.judgement for each in touched)
-    return "; ".join(filter(None, (", ".join(parts), f"{open_ones} open to judgement" * bool(open_ones))))
 
 
 def results(evaluation: Evaluation) -> RenderableType:

@@ -1,76 +1,104 @@
-"""What `check` and `inspect` print for a person."""
+"""What `check`, `status` and `inspect` print for a person."""
 
 from collections import Counter
 from collections.abc import Iterator
+from datetime import datetime
 
 from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from monitor.advice import deadlines, repeats
 from monitor.findings import Status
-from monitor.qualifiers.validation import validate_run
-from monitor.verdicts import Evaluation, JudgedRun
-from monitor.views.as_json import Json
-from monitor.views.results import cost
-from monitor.views.text import STYLES, due_words, notable, plain, repeat_words, role_words, status_text, verdict_text
+from monitor.views.text import (
+    STYLES,
+    Json,
+    daemon_words,
+    due_words,
+    notable,
+    plain,
+    repeat_words,
+    role_words,
+    status_text,
+    verdict_words,
+)
 
 _MOST_LINES = 4  # for one check of one run
 
 
-def summary(evaluation: Evaluation) -> RenderableType:
-    return Group(*_parts(evaluation))
+def summary(report: Json, last: int | None = None) -> RenderableType:
+    """With `last`, only so many runs of each sequence are shown."""
+    parts: list[RenderableType] = []
+    for sequence in report["sequences"]:
+        whose = sequence.get("instrument"), sequence["method"]
+        runs = [run for run in report["runs"] if (run.get("instrument"), run["method"]) == whose]
+        parts += [*[Text()] * bool(parts), *_sequence(sequence, runs, last or len(runs))]
+    return Group(*parts, *(_daemon(report) if "daemon" in report else ()))
 
 
-def _parts(evaluation: Evaluation) -> Iterator[RenderableType]:
+def _sequence(sequence: Json, runs: list[Json], last: int) -> Iterator[RenderableType]:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for heading in ("Injected", "Name", "File", "Role", "Verdict"):
         table.add_column(heading, overflow="fold")
-    for judged in evaluation.runs:
-        run = judged.run
-        verdict = verdict_text(judged) + Text(", blank required" * judged.blank_required)
-        injected = f"{run.injected:%Y-%m-%d %H:%M}" if run.injected else "unknown"
-        table.add_row(injected, plain(run.name), plain(run.path), role_words(judged), verdict)
-    yield plain(evaluation.method.title or evaluation.method.name, "bold")
+    for run in runs[-last:]:
+        verdict = Text(*verdict_words(run)) + Text(", blank required" * run["blank_required"])
+        injected = f"{datetime.fromisoformat(run['injected']):%Y-%m-%d %H:%M}" if run["injected"] else "unknown"
+        table.add_row(injected, plain(run["name"]), plain(run["path"]), role_words(run), verdict)
+    yield plain(": ".join(filter(None, (sequence.get("instrument"), sequence["title"] or sequence["method"]))), "bold")
     yield table
-    for judged in evaluation.runs:
-        yield from _findings(evaluation, judged)
-    if to_repeat := repeats(evaluation):
-        yield Text("\nTo repeat", style="bold")
-        yield from (plain(f"  {repeat_words(repeat)}") for repeat in to_repeat)
-    awaited = ["closing CCV"] * bool(evaluation.bench.unclosed) + list(map(due_words, evaluation.due))
-    awaited += [f"{each.name} by {each.at:%Y-%m-%d %H:%M} (holding time)" for each in deadlines(evaluation)]
-    awaited += [f"a blank on purge inlet {inlet}" for inlet, left in evaluation.bench.inlets.items() if left]
-    if awaited:
-        yield Text("\nStill to come", style="bold")
-        yield from (plain(f"  {words}") for words in awaited)
-    counts = Counter(judged.verdict for judged in evaluation.runs)
-    yield Text(f"\n{len(evaluation.runs)} runs: ") + Text(", ").join(
-        Text(f"{counts[status]} {status}", style=STYLES[status]) for status in reversed(Status) if counts[status]
-    )
+    for run in runs[-last:]:
+        yield from _findings(run)
+    awaited = ["closing CCV"] * sequence["awaits_closing_ccv"] + list(map(due_words, sequence["due"]))
+    awaited += [
+        f"{each['name']} by {datetime.fromisoformat(each['deadline']):%Y-%m-%d %H:%M} (holding time)"
+        for each in sequence["holding"]
+    ]
+    awaited += [f"a blank on purge inlet {inlet}" for inlet in sequence["dirty_inlets"]]
+    for heading, items in (("To repeat", list(map(repeat_words, sequence["repeat"]))), ("Still to come", awaited)):
+        yield from [Text(f"\n{heading}", style="bold")] * bool(items)
+        yield from (plain(f"  {words}") for words in items)
+    counts = Counter(run["verdict"] for run in runs)
+    words = [Text(f"{counts[status]} {status}", style=STYLES[status]) for status in reversed(Status) if counts[status]]
+    yield Text(f"\n{len(runs)} runs{f', the last {last} shown' * (last < len(runs))}{': ' * bool(runs)}") + Text(
+        ", "
+    ).join(words)
 
 
-def _findings(evaluation: Evaluation, judged: JudgedRun) -> Iterator[RenderableType]:
-    groups = [group for group in notable(judged) if not group[0].awaited]
-    note = judged.entry.note or (judged.run.problem if judged.run.is_acquiring else "")
+def _findings(run: Json) -> Iterator[RenderableType]:
+    groups = [group for group in notable(run) if "awaited" not in group[0]]
+    note = run["problem"] if run["role"] == "ignored" or run["state"] == "acquiring" else None
     if not groups and not note:
         return
-    yield Text("\n") + plain(f"{judged.run.name} ({judged.run.path})", "bold")
+    yield Text("\n") + plain(f"{run['name']} ({run['path']})", "bold")
     grid = Table.grid(padding=(0, 1))
     grid.add_column(min_width=9, justify="right")
     grid.add_column(overflow="fold")
     if note:
-        grid.add_row(verdict_text(judged), plain(note))
+        grid.add_row(Text(*verdict_words(run)), plain(note))
     for group in groups:
-        for finding in group[:_MOST_LINES]:
-            grid.add_row(status_text(finding.status), plain(finding.message))
+        for check in group[:_MOST_LINES]:
+            grid.add_row(status_text(check["status"]), plain(check["message"]))
         if group[_MOST_LINES:]:
             grid.add_row("", f"and {len(group) - _MOST_LINES} more")
-        grid.add_row("", plain(f"{group[0].action} ", "bold") + plain(f"[{group[0].rule}]", "dim not bold"))
-    if price := cost(validate_run(judged)):
-        grid.add_row("", plain(f"Validation would give {price}. ") + Text("[check --results]", "dim"))
+        grid.add_row("", plain(f"{group[0]['action']} ", "bold") + plain(f"[{group[0]['rule']}]", "dim not bold"))
+    if run["cost"]:
+        grid.add_row("", plain(f"Validation would give {run['cost']}. ") + Text("[check --results]", "dim"))
     yield grid
+
+
+def _daemon(report: Json) -> Iterator[RenderableType]:
+    """Last, where the eye is when the command ends."""
+    alerts = [alert for alert in report["alerts"] if alert["state"] == "open"]
+    yield from [Text("\nOpen alerts", "bold")] * bool(alerts)
+    for alert in alerts:
+        seen = f" (acknowledged by {alert['acknowledged']['by']})" if "acknowledged" in alert else ""
+        where = f"{alert['instrument']}: " if alert["instrument"] and len(report["sequences"]) > 1 else ""
+        yield plain(f"  {alert['id']}  {where}{alert['message']}{seen}", "" if seen else "red")
+    yield from [Text(f"\n{len(report['archived'])} more runs are kept whose files are gone.")] * bool(
+        report["archived"]
+    )
+    yield Text("\n") + Text(*daemon_words(report["daemon"]))
+    yield from (plain(f"NOT WATCHING: {trouble}", "bold red") for trouble in report["daemon"]["troubles"])
 
 
 def inspection(report: Json) -> RenderableType:

@@ -1,16 +1,16 @@
-"""Wording and styles that the terminal views share."""
+"""Wording and styles that the terminal views share. Runs and checks come as their JSON, live or stored alike."""
 
 import unicodedata
 from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
 
 from rich.text import Text
 
-from ions.run import State
-from monitor.advice import Repeat
-from monitor.findings import Finding, Status
+from monitor.findings import Status
 from monitor.roles import NAMES, Role
-from monitor.verdicts import Due, JudgedRun
 
+Json = dict[str, Any]
 # Each status has its own word, so that nothing depends on colour.
 WORDS = {Status.PASS: "pass", Status.WARN: "warn", Status.NOT_EVALUATED: "unknown", Status.FAIL: "FAIL"}
 STYLES = {Status.PASS: "green", Status.WARN: "yellow", Status.NOT_EVALUATED: "magenta", Status.FAIL: "bold red"}
@@ -36,45 +36,64 @@ def status_text(status: Status) -> Text:
     return Text(WORDS[status], style=STYLES[status])
 
 
-def verdict_text(judged: JudgedRun) -> Text:
-    if judged.role is Role.IGNORED:
-        return Text("ignored", style="dim")
-    if judged.verdict is Status.FAIL or judged.run.is_complete:
-        return status_text(judged.verdict)
-    if judged.run.is_acquiring:
-        return Text("running", style="cyan")
-    return Text("aborted" if judged.run.state is State.ABORTED else "unread", style=STYLES[Status.NOT_EVALUATED])
+def verdict_words(run: Json) -> tuple[str, str]:
+    """With its style."""
+    if run["role"] == Role.IGNORED:
+        return "ignored", "dim"
+    if run["verdict"] == Status.FAIL or run["state"] == "complete":
+        return WORDS[run["verdict"]], STYLES[run["verdict"]]
+    if run["state"] == "acquiring":
+        return "running", "cyan"
+    return "aborted" if run["state"] == "aborted" else "unread", STYLES[Status.NOT_EVALUATED]
 
 
-def role_words(judged: JudgedRun) -> str:
-    role = judged.role
-    word = _ROLES.get(role) or (role.value if role in (Role.TUNE, Role.SAMPLE, Role.IGNORED) else role.value.upper())
-    if role is Role.ICAL and judged.level:
-        return f"{word} {judged.level:g}"
-    return word if judged.entry.dilution == 1 else f"{word} {judged.entry.dilution:g}x"
+def role_words(run: Json) -> str:
+    word = _ROLES.get(run["role"]) or NAMES[run["role"]]
+    if run["role"] == Role.ICAL and run["level"]:
+        return f"{word} {run['level']:g}"
+    return word if run["dilution"] == 1 else f"{word} {run['dilution']:g}x"
 
 
-def notable(judged: JudgedRun) -> list[list[Finding]]:
-    """The decided findings that did not pass, grouped by check and status, the gravest first."""
-    groups: dict[tuple[str, Status, bool], list[Finding]] = {}
-    for finding in judged.findings:
-        if finding.status is not Status.PASS and not finding.pending:
-            groups.setdefault((finding.id, finding.status, finding.awaited), []).append(finding)
+def notable(run: Json) -> list[list[Json]]:
+    """The decided checks that did not pass, grouped by check and status, the gravest first."""
+    groups: dict[tuple[str, str, bool], list[Json]] = {}
+    for check in run["checks"]:
+        if check["status"] != Status.PASS and not check.get("pending"):
+            groups.setdefault((check["id"], check["status"], "awaited" in check), []).append(check)
+    order = list(Status)
     return sorted(
-        groups.values(),
-        key=lambda group: (-list(Status).index(group[0].status), group[0].id == "closing-ccv" or group[0].awaited),
+        groups.values(), key=lambda g: (-order.index(g[0]["status"]), g[0]["id"] == "closing-ccv" or "awaited" in g[0])
     )
 
 
-def headline(group: Sequence[Finding]) -> str:
-    return group[0].message + (f" (and {len(group) - 1} more)" if group[1:] else "")
+def headline(group: Sequence[Json]) -> str:
+    return str(group[0]["message"]) + (f" (and {len(group) - 1} more)" if group[1:] else "")
 
 
-def due_words(due: Due) -> str:
-    when = "after its samples" if due.room is None else f"within {due.room} samples" if due.room else "now"
-    return f"{NAMES[due.role]} {when}" + (f" (batch {due.batch})" if due.batch else "")
+def repeat_words(repeat: Json) -> str:
+    dilution = f" at {repeat['dilution']:g}x" if repeat["dilution"] else ""
+    return f"{repeat['name']}{dilution} ({', '.join(repeat['checks'])})"
 
 
-def repeat_words(repeat: Repeat) -> str:
-    dilution = f" at {repeat.dilution:g}x" if repeat.dilution else ""
-    return f"{repeat.judged.run.name}{dilution} ({', '.join(repeat.reasons)})"
+def due_words(due: Json) -> str:
+    when = "after its samples" if due["room"] is None else f"within {due['room']} samples" if due["room"] else "now"
+    return f"{NAMES[due['role']]} {when}" + (f" (batch {due['batch']})" if due["batch"] else "")
+
+
+def alert_words(facts: Json, *, with_instrument: bool = True) -> str:
+    """One line, for an alert that is raised or cleared."""
+    words = f"Cleared: {facts['closing_message']}" if facts["state"] == "cleared" else facts["message"]
+    where = f"{facts['instrument']}, " if with_instrument and facts["instrument"] else ""
+    return printable(f"{words} ({where}alert {facts['id']})")
+
+
+def daemon_words(daemon: Json) -> tuple[str, str]:
+    """Whether the daemon is watching and when it last looked, with its style."""
+    when = f"{datetime.fromisoformat(daemon['last_look']):%Y-%m-%d %H:%M:%S}" if daemon["last_look"] else "never"
+    if not daemon["running"]:
+        return f"THE MONITOR IS NOT RUNNING. Last look: {when}", "bold reverse red"
+    if catching_up := daemon["catching_up"]:
+        return f"Reading the runs that are already there: {catching_up[0]} of {catching_up[1]}", "yellow"
+    if not daemon["watching"]:
+        return f"THE MONITOR IS NOT ANSWERING. Last look: {when}", "bold reverse red"
+    return f"Watching. Last look: {when}", "dim"

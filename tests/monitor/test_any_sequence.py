@@ -1,7 +1,6 @@
 """Whatever is injected in whatever order, there are verdicts, every view shows them, and nothing unsound passes."""
 
 import io
-import json
 from datetime import date, timedelta
 
 import pytest
@@ -10,13 +9,12 @@ from hypothesis import strategies as st
 from rich.console import Console
 
 from ions.run import State
+from monitor.daemon.feed import RunChanged
 from monitor.sheet import Matrix
-from monitor.views.as_json import evaluation_json
-from monitor.views.dashboard import dashboard
+from monitor.views.dashboard import Screen, dashboard
 from monitor.views.lines import Lines
 from monitor.views.results import results
 from monitor.views.summary import summary
-from monitor.watch import Update
 from tests.builders import START, Shift, hydrocarbon
 from tests.monitor.rules.exact import ALL
 
@@ -61,12 +59,11 @@ def test_any_runs_in_any_order(method, start, runs, row):
     del shift.runs[start:], shift.measurements[start:]
     for name, vial, ending, gap in runs:
         shift.add(name, VIALS[vial](shift), at=(hours := hours + gap), **ending)
-    evaluation, now = shift.evaluate(), START + timedelta(hours=hours)
-    Console(file=io.StringIO()).print(
-        summary(evaluation), results(evaluation), dashboard(Update(evaluation), "", now, 24)
-    )
-    assert list(Lines(lambda: now).since_last(Update(evaluation)))
-    report = json.loads(json.dumps(evaluation_json(evaluation), allow_nan=False))
+    report, board = shift.report(), shift.board(now := START + timedelta(hours=hours))
+    screen = Screen("", {"running": True, "watching": True, "last_look": None, "catching_up": None}, [board], [])
+    Console(file=io.StringIO()).print(summary(report), results(shift.evaluate()), dashboard(screen, now, 24))
+    for run in report["runs"]:
+        assert list(Lines(with_instrument=False).of(RunChanged("", None, run)))
     for run, (_, vial, ending, _) in zip(report["runs"][start:], runs, strict=True):
         keys = [(check["id"], check["subject"]) for check in run["checks"]]
         assert len(keys) == len(set(keys)), keys

@@ -5,9 +5,8 @@ from datetime import timedelta
 import pytest
 
 from monitor.demo.agilent_writer import encode
-from monitor.folder import Folder
 from monitor.textfiles import InputError
-from tests.builders import START, built_in
+from tests.builders import START, Followed
 from tests.ions.formats.small import SCANS
 from tests.writers import write_run
 
@@ -15,8 +14,7 @@ FILE = encode("A1", START, SCANS)
 
 
 def states(folder):
-    folder.refresh()
-    return {run.path: run.state for run in folder.measurements()}
+    return {path: run.state for path, run in folder.refresh().items()}
 
 
 @pytest.fixture
@@ -27,15 +25,15 @@ def growing(tmp_path):
 
 
 def test_an_unfinished_run_with_a_later_injection_was_aborted(tmp_path, growing):
-    assert states(Folder(tmp_path, built_in("som01-trace"))) == {"a.D": "acquiring"}
+    assert states(Followed(tmp_path)) == {"a.D": "acquiring"}
     write_run(tmp_path / "b.cdf", "A2", START + timedelta(minutes=25), SCANS)
-    folder = Folder(tmp_path, built_in("som01-trace"))
+    folder = Followed(tmp_path)
     assert states(folder) == {"a.D": "aborted", "b.cdf": "complete"}
-    assert "b.cdf was injected after it" in folder.measurements()[0].problem
+    assert "b.cdf was injected after it" in folder.runs["a.D"].problem
 
 
 def test_a_stalled_run_is_aborted_until_it_grows_again(tmp_path, growing):
-    folder = Folder(tmp_path, built_in("som01-trace"), stall_min=0.001)
+    folder = Followed(tmp_path, stall_min=0.001)
     folder.refresh()
     time.sleep(0.1)
     assert states(folder) == {"a.D": "aborted"}
@@ -44,9 +42,9 @@ def test_a_stalled_run_is_aborted_until_it_grows_again(tmp_path, growing):
 
 
 def test_a_folder_that_vanishes_is_an_error_and_loses_no_run(tmp_path, growing):
-    folder = Folder(tmp_path, built_in("som01-trace"))
+    folder = Followed(tmp_path)
     folder.refresh()
     shutil.rmtree(tmp_path)
     with pytest.raises(InputError, match="cannot be read"):
         folder.refresh()
-    assert [run.path for run in folder.measurements()] == ["a.D"]
+    assert list(folder.runs) == ["a.D"]

@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 from monitor.demo.agilent_writer import encode
 from monitor.demo.vials import leaking
 from monitor.evaluate import evaluate
-from monitor.folder import Folder
 from monitor.memo import Memo
-from tests.builders import Shift, hydrocarbon
+from tests.builders import Followed, Shift, hydrocarbon
 
 LAST_RUNS = {
     "sample": lambda s: s.sample("A1", {"Chlorobenzene": 15, "1,4-Dichlorobenzene": 9}, also=[hydrocarbon(30, 6.6)]),
@@ -38,19 +37,18 @@ def live_checks(judged):
 @given(kind=st.sampled_from(list(LAST_RUNS)), shares=st.lists(st.floats(0.2, 1), min_size=4, max_size=10))
 def test_for_any_way_of_cutting_the_file(tmp_path_factory, kind, shares):
     shift, path = shift_ending_with(kind), tmp_path_factory.mktemp("data")
-    run, folder = shift.runs[-1], Folder(path, shift.method)
+    run, folder = shift.runs[-1], Followed(path, shift.method)
     file = encode(run.header.name, run.header.injected, run.scans)
     growing = file.live_header + b"".join(file.records)
     (path / "last.D").mkdir()
 
     def judged_after(name, data, folder):
         (path / "last.D" / name).write_bytes(data)
-        folder.refresh()
-        return evaluate(shift.method, [*shift.measurements[:-1], *folder.measurements()], memo=MEMO).runs[-1]
+        return evaluate(shift.method, [*shift.measurements[:-1], *folder.refresh().values()], memo=MEMO).runs[-1]
 
     live = [judged_after("TEMPDAT", growing[: int(share * len(growing))], folder) for share in sorted([*shares, 1])]
     ended = judged_after("data.ms", file.finished, folder)
-    afterwards = judged_after("data.ms", file.finished, Folder(path, shift.method))
+    afterwards = judged_after("data.ms", file.finished, Followed(path, shift.method))
     assert (ended.findings, ended.results) == (afterwards.findings, afterwards.results)
     assert live_checks(live[-1]) == live_checks(afterwards) != {}
     for judged in live:

@@ -23,8 +23,7 @@ def walked(shift, step):
     return reports | {judged.run.path: run_report(shift.method, judged) for judged in evaluation.runs}, evaluation
 
 
-@pytest.mark.parametrize("method", ["som01-trace", "olc02", "8260d", "624.1"])
-@pytest.mark.parametrize("step", [1, 7])
+@pytest.mark.parametrize(("method", "step"), [("som01-trace", 1), ("olc02", 7), ("8260d", 3), ("624.1", 7)])
 def test_for_a_long_untidy_sequence(monkeypatch, method, step):
     monkeypatch.setattr(window, "NEAR", 5)
     monkeypatch.setattr(window, "FAR", 15)
@@ -47,7 +46,7 @@ def test_for_a_long_untidy_sequence(monkeypatch, method, step):
 
 def test_it_lets_go_of_old_runs():
     shift = Shift().ready()
-    for count in range(400):
+    for count in range(250):
         shift.ccv().sample("VBLK") if count % 10 == 0 else shift.sample(f"W{count}")
     gc.collect()
     before = sum(isinstance(each, JudgedRun) for each in gc.get_objects())

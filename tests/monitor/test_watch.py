@@ -1,33 +1,12 @@
-import shutil
 import sys
 import time
 
 import numpy as np
 import pytest
 
-from monitor.demo.agilent_writer import encode
+from tests.bench import Acquisition
 from tests.builders import INSTRUMENT, Shift
 from tests.processes import ROOT, run_json, watching
-
-
-class Acquisition:
-    """Writes the last run of a shift, up to a time at each call."""
-
-    def __init__(self, folder, shift):
-        run = shift.runs.pop()
-        shift.write(folder)
-        self.folder, self.times_s = folder / "today" / "live.D", run.scans.times_s
-        self.file, self.written = encode(run.header.name, run.header.injected, run.scans), 0
-
-    def until(self, time_s):
-        self.folder.mkdir(parents=True, exist_ok=True)
-        count = int(np.searchsorted(self.times_s, time_s))
-        with (self.folder / "TEMPDAT").open("ab") as file:
-            file.write(self.file.live_header * (not self.written) + b"".join(self.file.records[self.written : count]))
-        self.written = count
-
-    def finish(self):
-        (self.folder / "data.ms").write_bytes(self.file.finished)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +17,9 @@ class Acquisition:
     ],
 )
 def test_a_failure_is_told_within_two_seconds_and_never_on_half_a_peak(tmp_path, last_run, minutes, check, subject):
-    live, apex_s = Acquisition(tmp_path, last_run(Shift().ready())), INSTRUMENT.time_s(minutes)
+    shift = last_run(Shift().ready())
+    live, apex_s = Acquisition(tmp_path / "today/live.D", shift.runs.pop()), INSTRUMENT.time_s(minutes)
+    shift.write(tmp_path)
     with watching(tmp_path, "--method", "som01-trace", "--jsonl") as watcher:
         watcher.wait_for(event="ready")
         assert len(watcher.events(event="run", state="complete")) == 7
@@ -57,17 +38,6 @@ def test_a_failure_is_told_within_two_seconds_and_never_on_half_a_peak(tmp_path,
         }
     checks = run_json("check", tmp_path, "--method", "som01-trace")["runs"][-1]["checks"]
     assert told == {(c["id"], c["subject"]): (c["status"], c["value"]) for c in checks}
-
-
-def test_a_folder_that_goes_and_returns_is_reported_both_times(tmp_path):
-    folder = Shift().tune().write(tmp_path / "data")
-    with watching(folder, "--method", "som01-trace", "--jsonl") as watcher:
-        watcher.wait_for(event="ready")
-        shutil.rmtree(folder)
-        assert "data" in watcher.wait_for(event="folder", readable=False)["message"]
-        Shift().tune().tune("BFB2").write(folder)
-        assert watcher.wait_for(event="run", name="BFB2", state="complete")["verdict"] == "pass"
-        assert watcher.events(event="folder", readable=True)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot ask another process to stop")

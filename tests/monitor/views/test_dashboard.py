@@ -5,14 +5,17 @@ import pytest
 from rich.console import Console
 
 from ions.run import State
-from monitor.views.dashboard import dashboard
-from monitor.watch import Update
+from monitor.views.dashboard import Screen, dashboard
 from tests.builders import START, Shift
 
 
 def screen(shift, width=80, height=24, trouble=""):
     console = Console(file=io.StringIO(), width=width, height=height, legacy_windows=False)
-    console.print(dashboard(Update(shift.evaluate(), trouble), "title", START + timedelta(hours=3.5), height))
+    now, daemon = (
+        START + timedelta(hours=3.5),
+        {"running": True, "watching": True, "last_look": None, "catching_up": None},
+    )
+    console.print(dashboard(Screen("title", daemon, [shift.board(now, trouble)], []), now, height))
     return console.file.getvalue()
 
 

@@ -1,0 +1,143 @@
+"""From runs to alerts. A fault opens one alert, the runs that go on showing it add none, and a good run closes it."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from ions.run import State
+from monitor.alerts.book import AlertBook
+from monitor.findings import Finding, acceptable
+from monitor.roles import Role
+from monitor.verdicts import JudgedRun
+
+
+@dataclass(frozen=True)
+class _Cause:
+    kind: str
+    checks: tuple[str, ...]
+    closing: str = ""
+    """What is said when a run passes them again. With none, each run that fails is told of on its own."""
+    follows: tuple[str, ...] = ()
+    """While one of these alerts is open, this is only its consequence."""
+    roles: Collection[Role] = frozenset(Role)
+
+
+_BEFORE_SAMPLES = ("tune", "calibration", "ccv", "lcs", "method-blank")
+_CAUSES = (
+    _Cause("tune", ("tune",), "The tune passes"),
+    _Cause("calibration", ("ical",), "The calibration passes", ("tune",)),
+    _Cause("internal-standards", ("is-area", "is-rt"), "The internal standards are within limits"),
+    _Cause("icv", ("icv",), "The ICV passes", ("calibration",), {Role.ICV}),
+    _Cause("ccv", ("ccv",), "The CCV passes", ("calibration",)),
+    _Cause("lcs", ("lcs",), "The LCS passes", ("calibration",)),
+    _Cause("method-blank", ("blank",), "The method blank is clean", ("carryover",), {Role.METHOD_BLANK}),
+    _Cause("clock", ("clock",), "Runs are inside a period", ("tune", "ccv")),
+    _Cause(
+        "sequence",
+        ("sequence",),
+        "Runs have the QC that they need",
+        (*_BEFORE_SAMPLES, "clock", "internal-standards", "surrogates"),
+    ),
+    _Cause("surrogates", ("surrogate",), "The surrogates are within limits", ("internal-standards", "calibration")),
+    _Cause("storage-blank", ("blank",), follows=("carryover",), roles={Role.STORAGE_BLANK}),
+    _Cause("saturation", ("saturation", "over-range"), follows=("carryover",)),
+    _Cause("matrix-spike", ("matrix-spike", "rpd")),
+    _Cause("frequency", ("frequency",), "The QC run that was due has come"),
+    _Cause("holding-time", ("holding-time",)),
+)
+
+
+def alert_on_runs(book: AlertBook, method: str, runs: Sequence[JudgedRun], quiet: Collection[str]) -> None:
+    """`runs` are in injection order, and may have been here before. The `quiet` ones raise nothing."""
+    for judged in (judged for judged in runs if judged.role is not Role.IGNORED):
+        episodes = _Episodes(book, method, judged, judged.run.path in quiet)
+        episodes.of_the_file()
+        if judged.run.injected:
+            episodes.of_contamination()
+            for cause in (cause for cause in _CAUSES if judged.role in cause.roles):
+                episodes.of(cause)
+
+
+@dataclass(frozen=True)
+class _Episodes:
+    book: AlertBook
+    method: str
+    judged: JudgedRun
+    is_quiet: bool
+
+    def of(self, cause: _Cause) -> None:
+        judged, findings = self.judged, self.judged.of(*cause.checks)
+        failed = judged.failed(*cause.checks)
+        if cause.kind == "clock":  # a period that ran out unclosed is the clock's fault too
+            failed += [finding for finding in judged.failed("closing-ccv") if finding.details.get("missing")]
+        if failed:
+            self._fault(cause.kind, _words(judged, failed), failed[0], cause.follows, lasts=bool(cause.closing))
+            return
+        is_verdict = cause.kind != "calibration" or any(finding.subject for finding in findings)  # its last standard
+        if is_verdict and acceptable(findings) and not any(finding.awaited for finding in findings):
+            self._sound(cause.kind, f"{cause.closing} again: {judged.run.name}")
+
+    def of_contamination(self) -> None:
+        judged, found = self.judged, self.judged.contaminant
+        if not judged.run.is_complete or not judged.method.carryover:
+            return
+        if found is None:
+            self._sound("carryover", f"The system is clean again: {judged.run.name}")
+            return
+        name = re.sub(r"[A-Z](?=[a-z])", lambda letter: letter[0].lower(), found.result.name, count=1)
+        over = next((finding for finding in judged.failed("over-range") if "dilution" in finding.details), None)
+        repeat = f". Then repeat it diluted {over.details['dilution']:g}x" if over else ""
+        self._fault(
+            "carryover", f"Inject an instrument blank next: {found.source} has {name} {found.why}{repeat}", over
+        )
+
+    def of_the_file(self) -> None:
+        run, findings = self.judged.run, [finding for finding in self.judged.of("file") if not finding.pending]
+        if findings and run.injected and run.state is not State.UNREADABLE:
+            self._fault("acquisition", f"{findings[0].action.rstrip('.')}: {findings[0].message}", findings[0])
+        elif findings and (
+            run.scan_count or run.state is State.UNREADABLE
+        ):  # an empty folder is a run that never began
+            self._fault("file", f"{findings[0].action.rstrip('.')}: {findings[0].message}", findings[0], lasts=False)
+        elif run.injected and run.scan_count:
+            self._sound("acquisition", f"The instrument is acquiring again: {run.name}")
+
+    def _cause(self, kind: str) -> str:
+        """By the injection, which a renamed file keeps."""
+        run = self.judged.run
+        return f"{kind} {self.method} {run.injected.isoformat() if run.injected else run.path}"
+
+    def _fault(
+        self, kind: str, message: str, finding: Finding | None, follows: Sequence[str] = (), lasts: bool = True
+    ) -> None:
+        book, run = self.book, self.judged.run
+        injected = run.injected and run.injected.isoformat()
+        with book.together:
+            if self.is_quiet or not book.is_first_time(self._cause(kind)):
+                return
+            if alert := book.open(kind, self.method):
+                if run.injected and run.injected > datetime.fromisoformat(alert["latest"]):
+                    book.amend(alert, latest=injected)
+            elif not any(book.open(other, self.method) for other in follows):
+                about = {"path": run.path, "name": run.name, "injected": injected, "latest": injected}
+                check = (
+                    {"check": finding.id, "subject": finding.subject, "value": finding.value, "rule": finding.rule}
+                    if finding
+                    else {}
+                )
+                book.raise_(kind, message, self.method, lasts=lasts, **about, **check)
+
+    def _sound(self, kind: str, message: str) -> None:
+        """Only the last run that showed the fault, or a later one, can clear it."""
+        alert, injected = self.book.open(kind, self.method), self.judged.run.injected
+        if alert and injected and injected >= datetime.fromisoformat(alert["latest"]):
+            with self.book.together:
+                self.book.forget(self._cause(kind))
+                self.book.clear(kind, message, self.method)
+
+
+def _words(judged: JudgedRun, failed: Sequence[Finding]) -> str:
+    more = f" (and {len(failed) - 1} more)" if failed[1:] else ""
+    message = re.sub(r"; scans \d+ to .*", "", failed[0].message)
+    return f"{failed[0].action.rstrip('.')}: in {judged.run.name}, {message}{more}"

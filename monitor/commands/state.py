@@ -1,0 +1,154 @@
+"""The commands that look at a daemon's state, or send it a request. None of them disturbs it."""
+
+import json
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.console import Console
+
+from monitor.commands.options import (
+    FAILED,
+    PASSED,
+    ConfigOption,
+    FolderArgument,
+    InstrumentOption,
+    JsonOption,
+    StateOption,
+    stop_on_signals,
+)
+from monitor.roles import Role
+from monitor.textfiles import InputError
+
+if TYPE_CHECKING:
+    from monitor.state.inbox import Request
+
+_SHOWN = 40  # runs
+_TAKEN_WITHIN_S = 10.0
+ByOption = Annotated[str, typer.Option("--by", metavar="INITIALS", help="Who says so.")]
+NoteOption = Annotated[str, typer.Option("--note", help="Why, or what was done.")]
+
+
+def status(
+    folder: FolderArgument = None,
+    state: StateOption = None,
+    config: ConfigOption = None,
+    instrument: InstrumentOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show what a watcher has stored, and whether it is running."""
+    from monitor.state.reading import snapshot
+    from monitor.views import status as view
+    from monitor.views.summary import summary
+    from monitor.views.text import daemon_words
+
+    with snapshot(_state(folder, state, config)) as stored:
+        report = view.status(stored, instrument)
+    if as_json:
+        print(json.dumps(report))
+        if not report["daemon"]["watching"]:
+            print(f"gcms-monitor: {daemon_words(report['daemon'])[0]}", file=sys.stderr)
+    else:
+        Console().print(summary(report, _SHOWN))
+    raise typer.Exit(FAILED if any(run["verdict"] == "fail" for run in report["runs"]) else PASSED)
+
+
+def dashboard(
+    folder: FolderArgument = None,
+    state: StateOption = None,
+    config: ConfigOption = None,
+    instrument: InstrumentOption = None,
+    bell: Annotated[bool, typer.Option(help="Ring for each new alert.")] = True,
+) -> None:
+    """Attach to a running daemon. Leaving does not stop it."""
+    stop = stop_on_signals()
+    from monitor.views.follow import attach
+
+    attach(_state(folder, state, config), instrument, Console(), stop, bell=bell)
+
+
+def history(
+    folder: FolderArgument = None,
+    state: StateOption = None,
+    config: ConfigOption = None,
+    instrument: InstrumentOption = None,
+    jsonl: Annotated[bool, typer.Option("--jsonl", help="Print one JSON entry a line, in full.")] = False,
+) -> None:
+    """Print the record: what was decided when, from which file, and who acknowledged or corrected what."""
+    from monitor.state.reading import snapshot
+    from monitor.views import status as view
+
+    with snapshot(_state(folder, state, config)) as stored:
+        for line in map(json.dumps, stored.record(instrument)) if jsonl else view.history(stored.record(instrument)):
+            print(line)
+
+
+def acknowledge(
+    alert: Annotated[str, typer.Argument(metavar="ALERT", help="Its id, as `status` shows it.")],
+    by: ByOption,
+    note: NoteOption = "",
+    state: StateOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Record that someone has seen an alert."""
+    from monitor.state.inbox import Request
+    from monitor.state.reading import snapshot
+
+    with snapshot(folder := _state(None, state, config)) as stored:
+        found = next((each for each in stored.alerts() if each["id"] == alert.lower()), None)
+    if found is None:
+        raise InputError(f"{alert}: no such alert; `gcms-monitor status` lists those that are open")
+    _send(folder, Request(instrument=found["instrument"] or "", by=_who(by), note=note, alert=found["id"]))
+
+
+def correct(
+    path: Annotated[str, typer.Argument(metavar="RUN", help="Its file, as `status` shows it.")],
+    by: ByOption,
+    role: Annotated[Role | None, typer.Option(metavar="ROLE", help="Such as sample, ccv or ignored.")] = None,
+    level: Annotated[float | None, typer.Option(min=1e-9, max=1e9)] = None,
+    dilution: Annotated[float | None, typer.Option(min=1e-9, max=1e9)] = None,
+    note: NoteOption = "",
+    state: StateOption = None,
+    config: ConfigOption = None,
+    instrument: InstrumentOption = None,
+) -> None:
+    """Say what a run really is. With no role, level or dilution, it is again what its name says."""
+    from monitor.lab import Correction
+    from monitor.state.inbox import Request
+    from monitor.state.reading import snapshot
+
+    path = path.replace("\\", "/").strip("/")
+    with snapshot(folder := _state(None, state, config)) as stored:
+        owners = [name for name in stored.instruments(instrument) if path in stored.keys("verdicts", name)]
+    if len(owners) != 1:
+        raise InputError(
+            f"{path}: several instruments have such a run; give --instrument" if owners else f"{path}: no such run"
+        )
+    correction = Correction(role=role, level=level, dilution=dilution)
+    _send(folder, Request(instrument=owners[0], by=_who(by), note=note, path=path, correction=correction))
+
+
+def _state(folder: Path | None, state: Path | None, config: Path | None) -> Path:
+    if state:
+        return state
+    from monitor.settings import Flags, state_folder
+
+    return state_folder(Flags(folder, config=config))
+
+
+def _who(by: str) -> str:
+    if not by.strip():
+        raise InputError("--by: expected your initials")
+    return by.strip()
+
+
+def _send(folder: Path, request: "Request") -> None:
+    from monitor.state.inbox import post
+    from monitor.state.lock import is_held
+
+    file, deadline = post(folder, request), time.monotonic() + _TAKEN_WITHIN_S * (is_held(folder) is not False)
+    while file.exists() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    print("The monitor has not taken it yet. It will, as soon as it runs." if file.exists() else "Recorded.")

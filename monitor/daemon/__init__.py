@@ -1,0 +1,1 @@
+"""The watcher: one thread an instrument, one walk a method."""

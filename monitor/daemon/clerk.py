@@ -1,0 +1,90 @@
+"""Writes one instrument's verdicts into the database and its record, and tells the view."""
+
+import hashlib
+import json
+
+from monitor.daemon.feed import BoardChanged, Feed, RunChanged
+from monitor.daemon.register import Register
+from monitor.methods.model import Method
+from monitor.settings import Settings
+from monitor.state.store import Store
+from monitor.verdicts import JudgedRun
+from monitor.views.as_json import run_report
+from monitor.views.report import Json
+
+
+class Clerk:
+    def __init__(self, settings: Settings, store: Store, register: Register, feed: Feed) -> None:
+        self._name, self._store, self._register, self._feed = settings.name, store, register, feed
+        self._profiles = {method.name: self._keep_profile(method) for method in settings.methods}
+        self._boards: dict[str, Json] = {}
+        self._shown: set[str] = set()
+        """The paths that the view knows of."""
+        self.failed: set[str] = set()
+
+    def verdict(self, profile: Method, judged: JudgedRun) -> Json:
+        path, report = judged.run.path, json.loads(json.dumps(run_report(profile, judged)))
+        before = self._store.get("verdicts", self._name, path)
+        if report != before:
+            self._store.put("verdicts", self._name, path, report)
+        if (decision := _decision(report)) != (before and _decision(before)) and decision:
+            filed = self._register.files.get(path) if not judged.run.is_acquiring else None
+            digest = filed.sha256 if filed else None
+            self._store.record(
+                self._name, "judged", path=path, sha256=digest, **decision, **self._profiles[profile.name]
+            )
+        self._show(path, before, None if self._register.is_archived(path) else report)
+        return dict(report)
+
+    def presence(self, path: str) -> None:
+        """After a run's file has gone or come back."""
+        report = self._store.get("verdicts", self._name, path)
+        is_known = path in self._register.live or path in self._register.files
+        if not is_known:
+            self._store.put("verdicts", self._name, path, None)
+        if not is_known or self._register.is_archived(path):
+            self._show(path, report, None)
+        elif report and path not in self._shown:
+            self._show(path, None, report)
+
+    def board(self, board: Json) -> None:
+        if board != self._boards.get(board["method"]):
+            self._boards[board["method"]] = board
+            self._store.put("boards", self._name, board["method"], board)
+            self._feed.tell(BoardChanged(board))
+
+    def _show(self, path: str, before: Json | None, after: Json | None) -> None:
+        before = before if path in self._shown else None
+        if before != after:
+            self._feed.tell(RunChanged(self._name, _without_compounds(before), _without_compounds(after)))
+        (self._shown.add if after else self._shown.discard)(path)
+        (self.failed.add if after and after["verdict"] == "fail" else self.failed.discard)(path)
+
+    def _keep_profile(self, method: Method) -> Json:
+        """The record names a profile by its hash, under which the whole of it is kept."""
+        whole = _in_order(method.model_dump(exclude={"bystanders"}, exclude_defaults=True))
+        digest = hashlib.sha256(json.dumps(whole).encode()).hexdigest()[:16]
+        self._store.put("profiles", "", digest, whole)
+        return {"method": method.name, "profile": digest}
+
+
+def _without_compounds(report: Json | None) -> Json | None:
+    return report and {key: value for key, value in report.items() if key != "compounds"}
+
+
+def _in_order(value: object) -> object:
+    """A set comes in a new order in each process."""
+    if isinstance(value, dict):
+        return {str(key): _in_order(each) for key, each in value.items()}
+    if isinstance(value, set | frozenset | tuple | list):
+        return [_in_order(each) for each in (sorted(value) if isinstance(value, set | frozenset) else value)]
+    return value
+
+
+def _decision(report: Json) -> Json | None:
+    """Of a run that is acquiring, only a failure is a decision."""
+    is_live = report["state"] == "acquiring"
+    checks = [c for c in report["checks"] if c["status"] == "fail" or (c["status"] != "pass" and not is_live)]
+    facts = {key: report[key] for key in ("name", "role", "level", "dilution", "state", "verdict")}
+    brief = [{key: check[key] for key in ("id", "subject", "status", "value")} for check in checks]
+    return None if is_live and not checks else facts | {"checks": brief}

@@ -1,0 +1,245 @@
+"""Watches one instrument's folder, in a thread of its own, so that a share that hangs holds up no other."""
+
+import queue
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from functools import partial
+
+from monitor.alerts.book import AlertBook
+from monitor.alerts.causes import alert_on_runs
+from monitor.alerts.health import Health
+from monitor.daemon.clerk import Clerk
+from monitor.daemon.feed import Feed
+from monitor.daemon.register import Move, Register
+from monitor.daemon.station import Station
+from monitor.daemon.waking import Waker
+from monitor.folder import Folder, Gone
+from monitor.lab import Correction, Lab
+from monitor.names import read_label
+from monitor.sequence import place
+from monitor.settings import Settings
+from monitor.sheet_file import read_sheet
+from monitor.state.database import DamagedError
+from monitor.state.inbox import Request
+from monitor.state.store import Store, wall_clock
+from monitor.textfiles import InputError
+from monitor.tracker import Sighting
+from monitor.verdicts import sharing_a_sheet
+from monitor.views.board import board, row
+from monitor.views.report import Json
+
+_TICK_S = 2.0  # how often the sample sheet is read, and what depends on the time is worked out again
+_OLD = timedelta(hours=12)
+_HISTORY = timedelta(hours=24)  # a run that arrives this far behind the latest is being filed, not acquired
+_AFTER_A_FAULT_S = 10.0
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What the daemon gives each instrument."""
+
+    store: Store
+    feed: Feed
+    stop: threading.Event
+    now: Callable[[], datetime]
+    warn_min: float
+    was_away_long: bool
+
+
+class Instrument:
+    def __init__(self, settings: Settings, shared: Shared, book: AlertBook) -> None:
+        self.settings, self.book, self._shared, self._store = settings, book, shared, shared.store
+        self.requests: queue.SimpleQueue[tuple[Request, threading.Event]] = queue.SimpleQueue()
+        self.look: Json = {"at": None, "monotonic": time.monotonic()}
+        self.progress, self.is_ready = (0, 0), False
+        self._health = Health(settings, book, shared.warn_min)
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        settings, store = self.settings, self._store
+        corrections = {path: Correction(**data) for path, data in store.items("corrections", settings.name)}
+        self._lab = replace(settings.lab, corrections=corrections)
+        self._register = Register(settings, store)
+        self._folder = Folder(settings, self._register.glimpses())
+        self.clerk = Clerk(settings, store, self._register, self._shared.feed)
+        self._stations = [Station(m, self._lab, partial(self._register.in_order, m.name)) for m in settings.methods]
+        self._rows: dict[str, Json] = {}
+        self._unalerted: set[str] = set()
+        self._baseline: set[str] | None = None
+        self._trouble = self._sheet_trouble = ""
+        self._has_caught_up, self._tick_at = False, 0.0
+
+    def run(self) -> None:
+        """Until it is stopped. Raises DamagedError. Any other fault of its own is told, and it tries again."""
+        with Waker(self.settings.folder) as waker:
+            while not self._shared.stop.is_set():
+                try:
+                    self._once()
+                    waker.wait(self._shared.stop, is_readable=not self._trouble)
+                except InterruptedError:
+                    return
+                except DamagedError:
+                    raise
+                except Exception as error:
+                    self._health.fault(error, traceback.format_exc())
+                    self.is_ready = True
+                    self._shared.stop.wait(_AFTER_A_FAULT_S)
+                    self._start_afresh()
+
+    def _once(self) -> None:
+        troubles = self._trouble, self._sheet_trouble
+        self._read_folder()
+        self._take_requests()
+        is_tick = time.monotonic() >= self._tick_at
+        if is_tick:
+            self._tick_at = time.monotonic() + _TICK_S
+            self._read_sheet()
+        news = [self._judge(station) for station in self._stations]
+        if any(news) or is_tick or troubles != (self._trouble, self._sheet_trouble):
+            self._tell()
+        if not self.is_ready and not self._trouble:
+            for path in self._store.keys("verdicts", self.settings.name):
+                self.clerk.presence(path)
+        self._store.flush()
+        self._note_look()
+        self.is_ready = True
+
+    def _note_look(self, done: int = 0, total: int = 0) -> None:
+        if self._shared.stop.is_set():
+            raise InterruptedError
+        self.progress = done, total
+        self.look = {"at": wall_clock().isoformat(timespec="seconds"), "monotonic": time.monotonic()}
+
+    def _read_folder(self) -> None:
+        name, store = self.settings.name, self._store
+        try:
+            if self._baseline is None:  # what is there the very first time is old, even if we are stopped halfway
+                stored = store.get("meta", name, "baseline")
+                self._baseline = set(self._folder.listing() if stored is None else stored)
+                store.put("meta", name, "baseline", sorted(self._baseline))
+                store.flush()
+            for change in self._folder.refresh(None if self._has_caught_up else self._note_look):
+                if isinstance(change, Gone):
+                    self._apply(change.path, self._register.lose(change.path))
+                else:
+                    self._apply(change.run.path, self._register.take(change, quiet=self._is_old(change)))
+                    self._health.saw(change)
+                    store.flush()
+        except InputError as error:
+            self._trouble = str(error)
+            return
+        if self._baseline:
+            store.put("meta", name, "baseline", [])
+        self._trouble, self._baseline, self._has_caught_up = "", set(), True
+
+    def _is_old(self, sighting: Sighting) -> bool:
+        injected, now = sighting.run.injected, self._shared.now()
+        if sighting.run.path in (self._baseline or ()):
+            return True
+        if not self._has_caught_up and self._shared.was_away_long:
+            return time.time() - sighting.modified_at > _OLD.total_seconds()
+        if sighting.has_grown or injected is None or abs(now - injected) < _HISTORY:
+            return False
+        runs = (judged.run for station in self._stations for judged in station.evaluation.runs[-10:])
+        return any(run.injected and run.injected - injected > _HISTORY for run in runs)
+
+    def _apply(self, path: str, moves: list[Move]) -> None:
+        for move in moves:
+            for station in self._stations:
+                station.apply(move)
+        while self._register.renamed:
+            old, new = self._register.renamed.pop()
+            if correction := self._lab.corrections.get(old):
+                self._correct({old: Correction(), new: correction})
+        for each in {move.path for move in moves if not move.after} | ({path} if not moves else set()):
+            self.clerk.presence(each)
+
+    def _take_requests(self) -> None:
+        while not self.requests.empty():
+            request, done = self.requests.get()
+            with self._store.together:
+                if request.path:
+                    self._correct({request.path: request.correction})
+                    change = request.correction.model_dump(mode="json")
+                    self._store.record(
+                        self.settings.name, "corrected", path=request.path, by=request.by, note=request.note, **change
+                    )
+                done.set()
+
+    def _correct(self, changes: dict[str, Correction]) -> None:
+        for path, correction in changes.items():
+            self._store.put(
+                "corrections", self.settings.name, path, correction.model_dump(mode="json", exclude_none=True) or None
+            )
+        corrections = {p: each for p, each in {**self._lab.corrections, **changes}.items() if each != Correction()}
+        self._use(replace(self._lab, corrections=corrections))
+
+    def _read_sheet(self) -> None:
+        """The analyst adds to it during the shift. If it cannot be read, the last good one stays in use."""
+        try:
+            if file := self.settings.sheet_file:
+                sheet, self._sheet_trouble = read_sheet(file, self.settings.config.date_order), ""
+                if sheet.rows != self._lab.sheet.rows:
+                    self._use(replace(self._lab, sheet=sheet))
+        except InputError as error:
+            self._sheet_trouble = str(error)
+
+    def _use(self, lab: Lab) -> None:
+        touched = []
+        for path, filed in self._register.files.items():
+            header = filed.header
+            parent = read_label(header, path).parent
+            said = [
+                (each.sheet.about(header.name, path, parent), each.corrections.get(path)) for each in (lab, self._lab)
+            ]
+            if said[0] != said[1]:
+                touched.append(place(header.injected, filed.state == "complete", path))
+        self._lab = lab
+        for station in self._stations:
+            station.use(lab, touched)
+
+    def _judge(self, station: Station) -> bool:
+        """Whether there was anything to judge."""
+        was_behind = station.is_behind
+        for judged in station.judge():
+            self._rows[judged.run.path] = row(self.clerk.verdict(station.method, judged))
+            self._unalerted.add(judged.run.path)
+            if not self._has_caught_up or not self.is_ready:
+                self._note_look(*self.progress)
+                self._store.flush()
+        return was_behind and not station.is_behind
+
+    def _tell(self) -> None:
+        """Alerts, and what the dashboards show."""
+        now, files = self._shared.now(), self._register.files
+        evaluations = sharing_a_sheet([station.evaluation for station in self._stations])
+        current = {judged.run.path for evaluation in evaluations for judged in evaluation.runs}
+        self._rows = {path: each for path, each in self._rows.items() if path in current}
+        if self._is_calm():
+            quiet = {path for path in current - self._register.live.keys() if path in files and files[path].quiet}
+            for evaluation in evaluations:
+                changed = [judged for judged in evaluation.runs if judged.run.path in self._unalerted]
+                alert_on_runs(self.book, evaluation.method.name, changed, quiet)
+                self._health.check_sequence(evaluation, now, quiet)
+            self._unalerted = set()
+        self._health.check_machine(self._trouble, self._sheet_trouble, self._folder.blocked())
+        for station, evaluation in zip(self._stations, evaluations, strict=True):
+            if not station.is_behind:
+                rows = [self._rows[judged.run.path] for judged in evaluation.runs]
+                self.clerk.board(board(self.settings, evaluation, rows, now, self._trouble, self._sheet_trouble))
+
+    def _is_calm(self) -> bool:
+        """Verdicts are not to be alerted on while runs that came before them are still arriving."""
+        if self._folder.has_backlog or any(station.is_behind for station in self._stations):
+            return False
+        for station in self._stations:
+            started = [
+                judged.run for judged in station.evaluation.runs if judged.run.injected and judged.run.scan_count
+            ]
+            if any(run.is_acquiring and not self._folder.is_blocked(run.path) for run in started[:-1]):
+                return False
+        return True

@@ -1,0 +1,83 @@
+"""The Windows scheduled task or the systemd unit that starts the daemon, and starts it again."""
+
+import getpass
+import shlex
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+NAME = "gcms-monitor"
+
+
+def systemd_unit(command: Sequence[str]) -> bytes:
+    def quoted(word: str) -> str:
+        for plain, escaped in (("\\", "\\\\"), ('"', '\\"'), ("\n", "\\n"), ("%", "%%"), ("$", "$$")):
+            word = word.replace(plain, escaped)
+        return f'"{word}"'
+
+    return f"""[Unit]
+Description=QC monitor for a GC/MS
+After=network-online.target remote-fs.target
+StartLimitIntervalSec=0
+
+[Service]
+User={getpass.getuser()}
+ExecStart={" ".join(map(quoted, command))}
+Restart=always
+RestartSec=10
+# Status 1 says that a run failed its checks.
+SuccessExitStatus=1
+# An alert that is on its way is left to arrive.
+KillMode=process
+
+[Install]
+WantedBy=multi-user.target
+""".encode()
+
+
+def windows_task(command: Sequence[str]) -> bytes:
+    """Task Scheduler does not start a program again after it ends, so a trigger tries every minute."""
+    return f"""<?xml version="1.0" encoding="UTF-16"?>
+<Task version="1.2" xmlns="http://schemas.microsoft.com/windows/2004/02/mit/task">
+  <RegistrationInfo><Description>QC monitor for a GC/MS</Description></RegistrationInfo>
+  <Triggers>
+    <BootTrigger><Enabled>true</Enabled></BootTrigger>
+    <TimeTrigger>
+      <Repetition><Interval>PT1M</Interval><StopAtDurationEnd>false</StopAtDurationEnd></Repetition>
+      <StartBoundary>2020-01-01T00:00:00</StartBoundary>
+      <Enabled>true</Enabled>
+    </TimeTrigger>
+  </Triggers>
+  <Principals>
+    <Principal id="Author">
+      <UserId>{escape(getpass.getuser())}</UserId>
+      <LogonType>Password</LogonType>
+      <RunLevel>LeastPrivilege</RunLevel>
+    </Principal>
+  </Principals>
+  <Settings>
+    <MultipleInstancesPolicy>IgnoreNew</MultipleInstancesPolicy>
+    <DisallowStartIfOnBatteries>false</DisallowStartIfOnBatteries>
+    <StopIfGoingOnBatteries>false</StopIfGoingOnBatteries>
+    <StartWhenAvailable>true</StartWhenAvailable>
+    <ExecutionTimeLimit>PT0S</ExecutionTimeLimit>
+    <Priority>7</Priority>
+  </Settings>
+  <Actions Context="Author">
+    <Exec>
+      <Command>{escape(subprocess.list2cmdline(command[:1]))}</Command>
+      <Arguments>{escape(subprocess.list2cmdline(command[1:]))}</Arguments>
+    </Exec>
+  </Actions>
+</Task>
+""".replace("\n", "\r\n").encode("utf-16")
+
+
+def how_to_install(file: Path, *, windows: bool) -> str:
+    if windows:
+        create = ["schtasks", "/Create", "/TN", NAME, "/XML", str(file), "/RU", getpass.getuser(), "/RP", "*"]
+        return f"As an administrator:\n  {subprocess.list2cmdline(create)}"
+    return (
+        f"As root:\n  cp {shlex.quote(str(file))} /etc/systemd/system/{NAME}.service\n  systemctl enable --now {NAME}"
+    )

@@ -1,0 +1,78 @@
+"""One method on one instrument: its own sequence, calibration and clock."""
+
+import itertools
+import time
+from collections.abc import Callable, Iterator
+
+from monitor.daemon.register import Move
+from monitor.evaluate import Walk
+from monitor.lab import Lab
+from monitor.measurement import Measurement
+from monitor.methods.model import Method
+from monitor.sequence import Place, place
+from monitor.verdicts import Evaluation, JudgedRun
+
+_AT_A_TIME = 12  # runs, when the sequence is walked from its start
+
+
+class Station:
+    def __init__(self, method: Method, lab: Lab, whole_sequence: Callable[[], Iterator[Measurement]]) -> None:
+        self.method, self._whole_sequence = method, whole_sequence
+        self._walk = Walk(method, lab)
+        self._unsettled: dict[str, Measurement] = {}
+        self._must_start_again, self._has_changed, self._rested_at = True, True, 0.0
+        self._shown: dict[JudgedRun, tuple[object, object]] = {}
+        self.evaluation: Evaluation = self._walk.ahead([])
+
+    @property
+    def is_behind(self) -> bool:
+        return self._has_changed
+
+    def apply(self, move: Move) -> None:
+        if move.before and move.before[0] == self.method.name:
+            self._unsettled.pop(move.path, None)
+            self._touch(move.before[1])
+        if move.after and move.after[0] == self.method.name:
+            run = move.after[1]
+            self._touch(place(run.injected, run.is_complete, run.path))
+            if not self._must_start_again:
+                self._unsettled[move.path] = run
+
+    def use(self, lab: Lab, touched: list[Place]) -> None:
+        """`touched` are the places of the runs of which this says something else."""
+        self._walk.lab, self._has_changed = lab, True
+        for each in touched:
+            self._touch(each)
+
+    def _touch(self, where: Place) -> None:
+        last, self._has_changed = self._walk.last_settled, True
+        if last and where <= place(last.injected, last.is_complete, last.path):
+            self._must_start_again, self._unsettled = True, {}
+
+    def judge(self) -> Iterator[JudgedRun]:
+        """Brings `evaluation` up to date, and gives the runs that may have changed."""
+        started = time.monotonic()
+        if not self._has_changed or (self._must_start_again and started < self._rested_at):
+            return
+        if self._must_start_again:
+            self._walk, runs = Walk(self.method, self._walk.lab), self._whole_sequence()
+            while more := list(itertools.islice(runs, _AT_A_TIME)):
+                yield from self._settle([*self._unsettled.values(), *more])
+            self._rested_at = (
+                2 * time.monotonic() - started
+            )  # old runs that are copied in one by one must not take all the time
+        else:
+            yield from self._settle(list(self._unsettled.values()))
+        self.evaluation = self._walk.ahead(list(self._unsettled.values()))
+        yield from filter(self._is_new, self.evaluation.runs)
+        self._shown = {judged: (judged.findings, judged.witnesses) for judged in self.evaluation.runs}
+        self._must_start_again = self._has_changed = False
+
+    def _settle(self, runs: list[Measurement]) -> Iterator[JudgedRun]:
+        rest, final = self._walk.settle(runs)
+        self._unsettled = {run.path: run for run in rest}
+        return filter(self._is_new, final)
+
+    def _is_new(self, judged: JudgedRun) -> bool:
+        findings, witnesses = self._shown.get(judged, (None, None))
+        return findings is not judged.findings or witnesses is not judged.witnesses

@@ -1,0 +1,127 @@
+"""The configuration with the command line laid over it, and the files that it names read."""
+
+import hashlib
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import platformdirs
+
+from ions.run import Header
+from monitor.config import AlertsConfig, Config, InstrumentConfig, load_config
+from monitor.lab import Lab, is_acquired_by
+from monitor.methods.load import built_in_methods, load_method
+from monitor.methods.model import Method
+from monitor.msp import read_library
+from monitor.sheet import Sheet
+from monitor.sheet_file import read_sheet
+from monitor.textfiles import InputError
+
+
+@dataclass(frozen=True)
+class Flags:
+    folder: Path | None = None
+    method: str | None = None
+    config: Path | None = None
+    sheet: Path | None = None
+    validation: str | None = None
+    instrument: str | None = None
+    state: Path | None = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One instrument's."""
+
+    folder: Path
+    method: Method
+    """For the runs that no route takes."""
+    config: InstrumentConfig = field(default_factory=InstrumentConfig)
+    lab: Lab = field(default_factory=Lab)
+    sheet_file: Path | None = None
+    routes: tuple[tuple[str, Method], ...] = ()
+
+    @property
+    def name(self) -> str:
+        """What its history is kept under."""
+        return self.config.name or _absolute(self.folder)
+
+    @property
+    def methods(self) -> list[Method]:
+        return list({method.name: method for method in (self.method, *(each for _, each in self.routes))}.values())
+
+    def method_for(self, header: Header) -> Method:
+        return next((method for pattern, method in self.routes if is_acquired_by(header, [pattern])), self.method)
+
+
+@dataclass(frozen=True)
+class Setup:
+    instruments: tuple[Settings, ...]
+    state: Path
+    alerts: AlertsConfig = field(default_factory=AlertsConfig)
+    base: Path = Path()
+    """Where the configuration's paths start from."""
+
+
+def load_setup(flags: Flags) -> Setup:
+    config, base = load_config(flags.config)
+    instruments = tuple(_settings(each, base, flags) for each in _chosen(config, flags))
+    return Setup(instruments, state_folder(flags), config.alerts, base)
+
+
+def state_folder(flags: Flags) -> Path:
+    """By default each data folder has its own, so that two watchers of different folders do not meet."""
+    if flags.state:
+        return flags.state
+    config, base = load_config(flags.config)
+    if config.state:
+        return base / Path(config.state).expanduser()
+    is_several = config.instruments and not flags.folder
+    owner = flags.config or Path("config.toml") if is_several else _folder(config, base, flags)
+    digest = hashlib.sha256(os.fsencode(os.path.normcase(_absolute(owner)))).hexdigest()
+    return platformdirs.user_state_path("gcms-monitor", appauthor=False) / digest[:12]
+
+
+def _absolute(path: Path) -> str:
+    """Not resolved: a mapped drive must have the same name while its share is away."""
+    return os.path.abspath(path)  # noqa: PTH100
+
+
+def _chosen(config: Config, flags: Flags) -> list[InstrumentConfig]:
+    everyone = config.each_instrument()
+    if flags.instrument:
+        if chosen := [each for each in everyone if (each.name or "").lower() == flags.instrument.lower()]:
+            return chosen
+        names = ", ".join(each.name for each in everyone if each.name) or "none"
+        raise InputError(f"{flags.instrument}: no such instrument; the configuration names {names}")
+    if flags.folder:  # then it is not the instrument that the configuration names
+        return config.model_copy(update={"instruments": (), "name": None}).each_instrument()
+    return everyone
+
+
+def _folder(config: InstrumentConfig, base: Path, flags: Flags) -> Path:
+    if flags.folder is None and not config.folder:
+        raise InputError("No data folder: name one, or set `folder` in the configuration file")
+    return flags.folder or base / Path(config.folder or "").expanduser()
+
+
+def _settings(config: InstrumentConfig, base: Path, flags: Flags) -> Settings:
+    folder, validation = _folder(config, base, flags), flags.validation or config.validation
+    if flags.method is None and config.method is None and not config.methods:
+        raise InputError(f"No method: give --method ({', '.join(built_in_methods())} or a TOML profile's path)")
+    names = [name for name in (config.method, *(route.method for route in config.methods)) if name is not None]
+    if flags.method is not None:
+        loaded, routes = {"": load_method(flags.method, Path(), validation)}, []
+    else:
+        loaded = {name: load_method(name, base, validation) for name in dict.fromkeys(names)}
+        routes = [(route.acquisition, loaded[route.method]) for route in config.methods]
+    if len({method.name for method in loaded.values()}) < len(loaded):
+        raise InputError(f"{', '.join(loaded)}: two of these methods have the same name; give one a `name`")
+    sheet = flags.sheet or (base / Path(config.sample_sheet).expanduser() if config.sample_sheet else None)
+    lab = Lab(
+        config.names,
+        read_sheet(sheet, config.date_order) if sheet else Sheet(),
+        read_library(base / Path(config.library).expanduser()) if config.library else None,
+        only_acquired_by=() if config.method else tuple(pattern for pattern, _ in routes),
+    )
+    return Settings(folder, next(iter(loaded.values())), config, lab, sheet, tuple(routes))

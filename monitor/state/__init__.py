@@ -1,0 +1,1 @@
+"""What the daemon keeps: one SQLite database in the state folder."""

@@ -1,0 +1,42 @@
+"""One writer holds a state folder. The operating system lets go of the lock when that process ends, however it ends."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from monitor.textfiles import InputError
+
+_FILE = "writer.lock"
+_WAIT_S = 1.0  # a view takes the lock for a moment, to see whether it is free
+
+
+@contextmanager
+def hold(folder: Path) -> Iterator[None]:
+    lock = FileLock(folder / _FILE, timeout=_WAIT_S, thread_local=False)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"{folder}: another watcher is already running on this state folder. See it with `gcms-monitor dashboard`, "
+            "or give this one another --state"
+        ) from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used as the state folder: {error.strerror or error}") from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def is_held(folder: Path) -> bool | None:
+    """None if this user may not find out."""
+    try:
+        with FileLock(folder / _FILE, timeout=0.1):
+            return False
+    except Timeout:
+        return True
+    except OSError:
+        return None

@@ -1,0 +1,83 @@
+"""A finished run's measurement as bytes, to the last bit: it must be judged again exactly as it was from the raw file.
+
+It is a zip of numpy arrays, one of which holds JSON. A change to it needs a migration.
+"""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from ions.chromatogram import Chromatogram
+from ions.coverage import Coverage
+from ions.peaks import Peak
+from ions.run import Header, State
+from ions.saturation import Saturation
+from ions.spectra import ApexSpectrum
+from monitor.measurement import Measurement
+from monitor.state.database import DamagedError
+
+_TIC = -1  # in place of an ion
+
+
+def pack(run: Measurement) -> bytes:
+    chromatogram, coverage = run.chromatogram, run.chromatogram.coverage
+    peaks = [(ion, peak) for ion, own in {**chromatogram.peaks, _TIC: chromatogram.tic_peaks}.items() for peak in own]
+    facts = {
+        "header": asdict(run.header) | {"injected": run.injected and run.injected.isoformat()},
+        "run": [run.state, run.problem, run.scan_count, run.total_counts, chromatogram.finished],
+        "settled": list(chromatogram.settled.items()),
+        "saturations": [[each.start_s, each.end_s, each.ions] for each in chromatogram.saturations],
+        "coverage": [coverage.scanned, coverage.starts, list(map(sorted, coverage.groups)), coverage.scan_count],
+        "tune": run.tune
+        and [list(run.tune.abundances.items()), run.tune.rt_s, run.tune.averaged_scans, run.tune.background_scan],
+    }
+    file = io.BytesIO()
+    np.savez_compressed(
+        file,
+        facts=np.frombuffer(json.dumps(facts).encode(), np.uint8),
+        times_s=chromatogram.times_s,
+        threshold=chromatogram.threshold,
+        peaks=np.array([(ion, p.apex_s, p.start_s, p.end_s, p.first, p.last, p.area, p.height) for ion, p in peaks]),
+        net=np.concatenate([np.empty(0), *(peak.net for _, peak in peaks)]),
+    )
+    return file.getvalue()
+
+
+def unpack(path: str, data: object) -> Measurement:
+    try:
+        if not isinstance(data, bytes):
+            raise ValueError("it is missing")
+        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+            return _measurement(path, json.loads(arrays["facts"].tobytes()), arrays)
+    except (ValueError, LookupError, EOFError, OSError, NotImplementedError, zipfile.BadZipFile, zlib.error) as error:
+        raise DamagedError(f"the measurement of {path} cannot be read: {error}") from error
+
+
+def _measurement(path: str, facts: dict[str, Any], arrays: Any) -> Measurement:
+    peaks: dict[int, list[Peak]] = {}
+    net, at = arrays["net"], 0
+    for ion, apex_s, start_s, end_s, first, last, area, height in arrays["peaks"].tolist():
+        own = net[at : (at := at + int(last - first) + 1)].copy()
+        peaks.setdefault(int(ion), []).append(Peak(apex_s, start_s, end_s, int(first), int(last), area, height, own))
+    state, problem, scan_count, total_counts, finished = facts["run"]
+    scanned, starts, groups, covered = facts["coverage"]
+    tic_peaks, injected, tune = peaks.pop(_TIC, []), facts["header"]["injected"], facts["tune"]
+    chromatogram = Chromatogram(
+        arrays["times_s"],
+        arrays["threshold"],
+        peaks,
+        dict(facts["settled"]),
+        tic_peaks,
+        [Saturation(start_s, end_s, tuple(ions)) for start_s, end_s, ions in facts["saturations"]],
+        Coverage((scanned[0], scanned[1]), tuple(starts), tuple(map(frozenset, groups)), covered),
+        finished,
+    )
+    header = Header(**facts["header"] | {"injected": injected and datetime.fromisoformat(injected)})
+    spectrum = ApexSpectrum(dict(tune[0]), tune[1], tuple(tune[2]), tune[3]) if tune else None
+    return Measurement(path, header, State(state), problem, scan_count, total_counts, chromatogram, spectrum)

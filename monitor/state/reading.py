@@ -1,0 +1,92 @@
+"""Reads what a daemon has stored, without disturbing it."""
+
+import sqlite3
+import time
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from monitor.state.database import FILE, DamagedError, open_to_read
+from monitor.state.lock import is_held
+from monitor.state.store import decode
+from monitor.textfiles import InputError
+
+Json = dict[str, Any]
+LATE_S = 60.0  # a daemon that has not looked for this long is not watching
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The database at one moment."""
+
+    folder: Path
+    _connection: sqlite3.Connection
+
+    def rows(self, table: str, instrument: str) -> dict[str, Any]:
+        query = f"SELECT key, data FROM {table} WHERE instrument = ? ORDER BY key"
+        return {key: decode(data) for key, data in self._connection.execute(query, (instrument,))}
+
+    def keys(self, table: str, instrument: str) -> set[str]:
+        return {
+            key for (key,) in self._connection.execute(f"SELECT key FROM {table} WHERE instrument = ?", (instrument,))
+        }
+
+    def instruments(self, name: str | None = None) -> dict[str, list[str]]:
+        """Those that the daemon watches, or the one of this name, each with its methods."""
+        everyone: dict[str, list[str]] = self.rows("meta", "").get("instruments", {})
+        chosen = {each: methods for each, methods in everyone.items() if name is None or each.lower() == name.lower()}
+        if name and not chosen:
+            raise InputError(f"{name}: no such instrument; the watcher has {', '.join(everyone) or 'none'}")
+        return chosen
+
+    def boards(self, name: str | None = None) -> list[Json]:
+        found = ((self.rows("boards", instrument), methods) for instrument, methods in self.instruments(name).items())
+        return [boards[method] for boards, methods in found for method in methods if method in boards]
+
+    def alerts(self, name: str | None = None) -> list[Json]:
+        """Oldest first, with the daemon's own."""
+        found = [
+            alert for instrument in ("", *self.instruments(name)) for alert in self.rows("alerts", instrument).values()
+        ]
+        return sorted(found, key=lambda alert: alert["number"])
+
+    def record(self, name: str | None = None) -> Iterator[Json]:
+        wanted = {"", *self.instruments(name)}
+        for at, instrument, event, data in self._connection.execute(
+            "SELECT at, instrument, event, data FROM record ORDER BY number"
+        ):
+            if name is None or instrument in wanted:
+                yield {"at": at, "instrument": instrument or None, "event": event, **decode(data)}
+
+    def daemon(self, name: str | None = None) -> Json:
+        beat = self.rows("meta", "").get("heartbeat", {})
+        return heartbeat_json(beat, self.instruments(name), is_held=is_held(self.folder))
+
+
+def heartbeat_json(beat: Json, instruments: Collection[str] | None, *, is_held: bool | None) -> Json:
+    """Whether the daemon runs, and when it last looked at the folder that it has left longest."""
+    looks = [look for name, look in beat.get("looks", {}).items() if instruments is None or name in instruments]
+    last: Json = min(looks, key=lambda look: look["monotonic"], default={})
+    # The monotonic clock is the same for all processes, and does not follow the PC's when that is set.
+    is_fresh = 0 <= time.monotonic() - last.get("monotonic", float("-inf")) < LATE_S
+    running = is_fresh if is_held is None else is_held
+    return {
+        "running": running,
+        "watching": running and is_fresh,
+        "last_look": last.get("at"),
+        "catching_up": beat.get("catching_up") if running else None,
+        "pid": beat.get("pid") if running else None,
+    }
+
+
+@contextmanager
+def snapshot(folder: Path) -> Iterator[Snapshot]:
+    try:
+        with closing(open_to_read(folder)) as connection:
+            connection.execute("BEGIN")
+            yield Snapshot(folder, connection)
+    except (sqlite3.Error, DamagedError) as error:
+        hint = "If it is damaged, `gcms-monitor watch` sets it aside and builds it again"
+        raise InputError(f"{folder / FILE}: cannot be read: {error}. {hint}") from error

@@ -1,0 +1,144 @@
+"""Plays a sped-up week of simulated instruments past one daemon, and kills that at random.
+
+    python -m tests.soak [--instruments 20] [--days 7]
+
+It ends with status 0 if the stored verdicts equal those of `check`, every alert came once, and memory is flat.
+Kills stop for the last three days, so that one process lives long enough to show a leak.
+"""
+
+import argparse
+import json
+import random
+import shutil
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from contextlib import closing
+from datetime import timedelta
+from pathlib import Path
+
+import psutil
+
+from monitor.demo.agilent_writer import encode
+from monitor.demo.instrument import Instrument
+from tests.bench import Bench
+from tests.builders import START, Shift
+from tests.processes import COMMAND, environment, eventually
+
+METHODS = "som01-trace", "8260b", "olc02", "8260d"
+RUNS_A_DAY = 28
+CALM_DAYS = 3
+
+
+def a_day(method):
+    """The first day's runs, and any other day's. Each day has one hot sample and one lost internal standard."""
+    shift = Shift(method, Instrument(scans_per_s=1.2))
+    shift.tune().ladder().tune().ccv().sample("VBLK01").standard("LCS", shift.levels[2])
+    standard, top = list(shift.method.internal_standards)[-1], shift.levels[-1]
+    shift.sample("Hot", {"Toluene": 3 * top}).sample("Rinse").sample("Leak", factors={standard: 0.2})
+    for number in range(RUNS_A_DAY - 8):
+        shift.sample(f"W{number}", {"Benzene": top / 4})
+    runs = shift.ccv().runs
+    return [*runs[:6], *runs[8:-5], runs[-1]], runs[6:]
+
+
+class Soak:
+    def __init__(self, root, count, seed):
+        self.bench, self.chance = Bench(root, Shift()), random.Random(seed)
+        self.methods = {f"GC{number:02d}": METHODS[number % len(METHODS)] for number in range(count)}
+        self.days = {method: a_day(method) for method in set(self.methods.values())}
+        self.bench.configure(
+            sections="".join(
+                f"[[instruments]]\nname = '{name}'\nfolder = 'data/{name}'\nmethod = '{method}'\n"
+                for name, method in self.methods.items()
+            )
+        )
+        for name in self.methods:
+            (self.bench.data / name).mkdir()
+        self.kills, self.written, self.daemon = 0, 0, None
+        self.start()
+        eventually(lambda: (self.bench.state / "state.sqlite3").exists())
+        time.sleep(1)
+        eventually(lambda: len(self.bench.status()["sequences"]), count)
+
+    def start(self):
+        if self.daemon:
+            self.daemon.kill()
+            self.daemon.wait()
+        command = [*COMMAND, "watch", "--headless"]
+        self.daemon = subprocess.Popen(command, cwd=self.bench.root, env=environment(), stdout=subprocess.DEVNULL)
+
+    def inject(self, day, slot, may_kill):
+        """One run on every instrument, in two pieces."""
+        files, injected = {}, START + timedelta(days=day, minutes=25 * slot)
+        for name, method in self.methods.items():
+            run = self.days[method][day > 0][slot]
+            label = f"{run.header.name}-{day}" if run.header.name[0] in "WH" else run.header.name
+            files[self.bench.data / name / f"d{day}-{slot:02d}.D"] = encode(label, injected, run.scans)
+        for folder, file in files.items():
+            folder.mkdir()
+            (folder / "TEMPDAT").write_bytes(file.live_header + b"".join(file.records[: self.chance.randrange(1100)]))
+        time.sleep(self.chance.uniform(0.1, 0.6))
+        for folder, file in files.items():
+            (folder / "data.ms").write_bytes(file.finished)
+            (folder / "TEMPDAT").unlink()
+        self.written += len(files)
+        if may_kill and self.chance.random() < 0.15:
+            time.sleep(self.chance.uniform(0, 2))
+            self.start()
+            self.kills += 1
+        else:
+            eventually(self.filed, self.written, timeout_s=600)
+
+    def filed(self):
+        with closing(sqlite3.connect(self.bench.state / "state.sqlite3")) as connection:
+            return connection.execute("SELECT count(*) FROM files").fetchone()[0]
+
+    def megabytes(self):
+        return round(psutil.Process(self.daemon.pid).memory_info().rss / 1e6)
+
+
+def soak(root, count, days, seed):
+    began, lab, memory = time.monotonic(), Soak(root, count, seed), []
+    try:
+        for day in range(days):
+            for slot in range(RUNS_A_DAY):
+                lab.inject(day, slot, may_kill=day < max(days - CALM_DAYS, 1))
+            eventually(lab.filed, lab.written, timeout_s=600)
+            memory.append(lab.megabytes())
+            print(f"day {day + 1}: {lab.written} runs, {lab.kills} kills, {memory[-1]} MB", file=sys.stderr)
+        minutes, expected = (time.monotonic() - began) / 60, lab.bench.checked()
+        time.sleep(3)
+        stored = lab.bench.status()
+    finally:
+        lab.daemon.kill()
+    logged = "".join(file.read_text("utf-8") for file in lab.bench.state.glob("alerts.log*")).splitlines()
+    told = Counter(alert["kind"] for alert in stored["alerts"] if alert["state"] == "cleared")
+    lines = sum(1 + (alert["state"] == "cleared") for alert in stored["alerts"])
+    return {
+        "runs": lab.written,
+        "kills": lab.kills,
+        "minutes": round(minutes, 1),
+        "memory_mb_by_day": memory,
+        "state_mb": round(sum(file.stat().st_size for file in lab.bench.state.glob("state.*")) / 1e6),
+        "alerts": Counter(alert["kind"] for alert in stored["alerts"]),
+        "verdicts_equal_check": stored["runs"] == expected,
+        "each_fault_alerted_once": told["carryover"] == told["internal-standards"] == count * days,
+        "each_alert_logged_once": len(set(logged)) == len(logged) == lines,
+        "memory_is_flat": memory[-1] < 1.1 * memory[-min(days, CALM_DAYS)],
+    }
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    for option, default in (("instruments", 20), ("days", 7), ("seed", 1)):
+        parser.add_argument(f"--{option}", type=int, default=default)
+    options, scratch = parser.parse_args(), Path(tempfile.mkdtemp(prefix="soak-"))
+    figures = soak(scratch, options.instruments, options.days, options.seed)
+    print(json.dumps(figures, indent=2))
+    if any(value is False for value in figures.values()):
+        sys.exit(f"It failed. Its files are in {scratch}")
+    shutil.rmtree(scratch)
