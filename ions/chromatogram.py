@@ -1,16 +1,15 @@
 """A run reduced to its peaks, ion by ion: all that identification needs, without the scans."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ions.coverage import Coverage, bridge_gaps
-from ions.noise import ion_noise, tic_noise
-from ions.peaks import Peak, integrate
-from ions.saturation import Saturation, find_saturations
-from ions.scans import Floats, Ints, Scans, Spectrum
+from ions.coverage import Coverage
+from ions.peaks import Peak
+from ions.saturation import Saturation
+from ions.scans import Floats, Ints, Spectrum
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,27 +22,6 @@ class Chromatogram:
     saturations: list[Saturation]
     coverage: Coverage
     finished: bool
-
-    @classmethod
-    def of(cls, scans: Scans, *, finished: bool = True, only: Sequence[int] | None = None) -> "Chromatogram":
-        """Integrates every ion and the TIC or, for speed while a run grows, `only` some ions."""
-        noise, coverage = ion_noise(scans), Coverage.of(scans)
-        ions = scans.ions() if only is None else sorted(set(only))
-        done = {
-            ion: integrate(scans.times_s, bridge_gaps(trace, coverage.scans_with(ion)), noise, finished=finished)
-            for ion, trace in zip(ions, scans.eicps(ions), strict=True)
-        }
-        tic = integrate(scans.times_s, scans.tic(), tic_noise(scans), finished=finished).peaks if only is None else []
-        return cls(
-            times_s=scans.times_s,
-            threshold=noise.threshold,
-            peaks={ion: result.peaks for ion, result in done.items() if result.peaks},
-            settled={} if finished else {ion: result.settled_s for ion, result in done.items()},
-            tic_peaks=tic,
-            saturations=find_saturations(scans),
-            coverage=coverage,
-            finished=finished,
-        )
 
     @property
     def first_s(self) -> float:

@@ -2,12 +2,13 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ions.peaks import Peak
-from ions.scans import Floats, Scans
+from ions.scans import Scans
 
 _TELLING_SCANS = 16  # SIM stores the very same masses scan after scan, where a full scan's masses jitter and flicker
 _MOST_IN_GROUP = 60
@@ -22,20 +23,21 @@ class Coverage:
     groups: tuple[frozenset[int], ...] = ()
     scan_count: int = 0
 
-    @classmethod
-    def of(cls, scans: Scans) -> "Coverage":
-        scanned = (int(scans.nominal.min()), int(scans.nominal.max())) if len(scans.mz) else (0, 0)
-        if not _is_sim(scans):
-            return cls(scanned)
-        starts: list[int] = []
-        groups: list[frozenset[int]] = []
-        for scan, ions in enumerate(
-            map(frozenset, map(np.ndarray.tolist, np.split(scans.nominal, scans.offsets[1:-1])))
-        ):
-            if not groups or ions != groups[-1]:
+    def extended(self, scans: Scans, new: Scans) -> "Coverage":
+        """This is the coverage of `scans` without the `new` ones at their end."""
+        first = len(scans) - len(new)
+        ends = [int(new.nominal.min()), int(new.nominal.max())] if len(new.mz) else []
+        ends += self.scanned if scans.offsets[first] else ()
+        scanned = min(ends, default=0), max(ends, default=0)
+        if not self.is_sim and (first >= _TELLING_SCANS or not _is_sim(scans)):
+            return Coverage(scanned)
+        starts, groups, new = list(self.starts), list(self.groups), scans.since(self.scan_count)
+        masses = new.nominal.tolist()
+        for scan, (begin, end) in enumerate(pairwise(new.offsets.tolist()), self.scan_count):
+            if not groups or groups[-1] != set(masses[begin:end]):
                 starts.append(scan)
-                groups.append(ions)
-        return cls(scanned, tuple(starts), tuple(groups), len(scans))
+                groups.append(frozenset(masses[begin:end]))
+        return Coverage(scanned, tuple(starts), tuple(groups), len(scans))
 
     @property
     def is_sim(self) -> bool:
@@ -47,11 +49,10 @@ class Coverage:
             return ion in self.groups[bisect_right(self.starts, peak.first + int(peak.net.argmax())) - 1]
         return self.scanned[0] <= ion <= self.scanned[1]
 
-    def scans_with(self, ion: int) -> NDArray[np.bool_] | None:
-        """None for a full scan."""
-        if not self.is_sim:
-            return None
-        return np.repeat([ion in group for group in self.groups], np.diff([*self.starts, self.scan_count]))
+    def scans_with(self, ion: int, first: int) -> NDArray[np.bool_]:
+        """In SIM, whether each scan from `first` on has this ion."""
+        bounds = np.maximum([*self.starts, self.scan_count], first)
+        return np.repeat([ion in group for group in self.groups], np.diff(bounds))
 
 
 def _is_sim(scans: Scans) -> bool:
@@ -60,11 +61,3 @@ def _is_sim(scans: Scans) -> bool:
     if len(early) < _TELLING_SCANS or not 0 < counts[0] <= _MOST_IN_GROUP or (counts != counts[0]).any():
         return False
     return bool((early.mz.reshape(len(early), -1) == early.mz[: counts[0]]).all())
-
-
-def bridge_gaps(trace: Floats, acquired: NDArray[np.bool_] | None) -> Floats:
-    """Holds the last level where an ion was not acquired, so that the window of a SIM group is no peak."""
-    if acquired is None or not acquired.any():
-        return trace
-    source = np.maximum.accumulate(np.where(acquired, np.arange(len(trace)), acquired.argmax()))
-    return trace[source]

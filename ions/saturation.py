@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ions.scans import Ints, Scans
+from ions.scans import Ints, Scans, nominal
 
 AGILENT_CEILING = 8_388_096
 _PLATEAU_SCANS = 3
@@ -25,25 +25,43 @@ class Saturation:
         return (self.start_s + self.end_s) / 2
 
 
-def find_saturations(scans: Scans) -> list[Saturation]:
-    points = _clipped_points(scans)
-    times_s = scans.times_s[scans.scan_of_point[points]]
+class SaturationWatch:
+    """Looks through a growing run again only when its new scans reach the ceiling or set a record."""
+
+    def __init__(self) -> None:
+        self._found: list[Saturation] = []
+        self._top, self._smallest = 0.0, np.inf
+
+    def take(self, scans: Scans, new: Scans) -> list[Saturation]:
+        top, smallest = new.abundance.max(initial=0), new.abundance.min(initial=np.inf, where=new.abundance > 0)
+        if top >= min(self._top, AGILENT_CEILING) or smallest < self._smallest:
+            self._top, self._smallest = max(top, self._top), min(smallest, self._smallest)
+            self._found = _saturations(scans, _clipped_points(scans, self._top, self._smallest))
+        return self._found
+
+
+def _saturations(scans: Scans, points: Ints) -> list[Saturation]:
+    times_s, masses = scans.times_s[_scans_of(scans, points)], nominal(scans.mz[points])
     stretches = []
     for part in np.split(np.arange(len(points)), np.flatnonzero(np.diff(times_s) > _SAME_PEAK_S) + 1):
         if len(part):
-            ions, counts = np.unique(scans.nominal[points[part]], return_counts=True)
+            ions, counts = np.unique(masses[part], return_counts=True)
             ordered = tuple(ions[np.argsort(-counts, kind="stable")].tolist())
             stretches.append(Saturation(float(times_s[part[0]]), float(times_s[part[-1]]), ordered))
     return stretches
 
 
-def _clipped_points(scans: Scans) -> Ints:
+def _scans_of(scans: Scans, points: Ints) -> Ints:
+    return np.searchsorted(scans.offsets, points, side="right") - 1
+
+
+def _clipped_points(scans: Scans, top: float, smallest: float) -> Ints:
     """Agilent's ceiling is known, and survives export. Another shows as a top that stays exactly flat."""
-    top = scans.abundance.max(initial=0)
     at_top = np.flatnonzero(scans.abundance == top)
-    if top > 0 and top >= _LEAST_RANGE * scans.abundance[scans.abundance > 0].min():
-        for ion in np.unique(scans.nominal[at_top]):
-            held = np.unique(scans.scan_of_point[at_top[scans.nominal[at_top] == ion]])
+    if top >= _LEAST_RANGE * smallest:
+        masses = nominal(scans.mz[at_top])
+        for ion in set(masses.tolist()):
+            held = np.unique(_scans_of(scans, at_top[masses == ion]))
             if (held[_PLATEAU_SCANS - 1 :] - held[: 1 - _PLATEAU_SCANS] == _PLATEAU_SCANS - 1).any():
                 return at_top
-    return np.flatnonzero(scans.abundance == AGILENT_CEILING)
+    return np.flatnonzero(scans.abundance == AGILENT_CEILING) if top >= AGILENT_CEILING else at_top[:0]

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ions.buffer import Buffer
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Spectrum = dict[int, float]
@@ -17,6 +19,10 @@ Spectrum = dict[int, float]
 _BELOW_NOMINAL = 0.4
 
 
+def nominal(mz: Floats) -> Ints:
+    return (mz + _BELOW_NOMINAL).astype(np.int64)
+
+
 @dataclass(frozen=True, eq=False)
 class Scans:
     """Mass peaks in scan order: scan `i` holds the points from `offsets[i]` up to `offsets[i + 1]`."""
@@ -25,6 +31,8 @@ class Scans:
     offsets: Ints
     mz: Floats
     abundance: Floats
+    lineage: object = None
+    """If two have the same, the longer begins with the shorter."""
 
     @classmethod
     def of(cls, times_s: ArrayLike, counts: ArrayLike, mz: ArrayLike, abundance: ArrayLike) -> "Scans":
@@ -41,23 +49,22 @@ class Scans:
     def __len__(self) -> int:
         return len(self.times_s)
 
-    def __add__(self, later: "Scans") -> "Scans":
-        return Scans(
-            np.concatenate([self.times_s, later.times_s]),
-            np.concatenate([self.offsets, later.offsets[1:] + self.offsets[-1]]),
-            np.concatenate([self.mz, later.mz]),
-            np.concatenate([self.abundance, later.abundance]),
-        )
-
     def head(self, count: int) -> "Scans":
         """The first `count` scans."""
         offsets = self.offsets[: count + 1]
         return Scans(self.times_s[:count], offsets, self.mz[: offsets[-1]], self.abundance[: offsets[-1]])
 
+    def since(self, first: int) -> "Scans":
+        """The scans from this index on."""
+        at = self.offsets[first]
+        return (
+            Scans(self.times_s[first:], self.offsets[first:] - at, self.mz[at:], self.abundance[at:]) if first else self
+        )
+
     @cached_property
     def nominal(self) -> Ints:
         """Each point's nominal mass."""
-        return np.floor(self.mz + _BELOW_NOMINAL).astype(np.int64)
+        return nominal(self.mz)
 
     @cached_property
     def scan_of_point(self) -> Ints:
@@ -65,10 +72,13 @@ class Scans:
 
     def ions(self) -> list[int]:
         """Every nominal mass that occurs, ascending."""
-        return [int(ion) for ion in np.flatnonzero(np.bincount(self.nominal))]
+        return list(np.flatnonzero(np.bincount(self.nominal)).tolist())
 
+    @cached_property
     def tic(self) -> Floats:
-        return np.bincount(self.scan_of_point, self.abundance, len(self)).astype(np.float64)
+        sums, filled = np.zeros(len(self)), np.flatnonzero(np.diff(self.offsets))
+        sums[filled] = np.add.reduceat(self.abundance, self.offsets[filled])
+        return sums
 
     def eicp(self, ion: int) -> Floats:
         trace: Floats = self.eicps([ion])[0]
@@ -76,17 +86,33 @@ class Scans:
 
     def eicps(self, ions: Sequence[int]) -> Floats:
         """One row for each of these distinct ions, one column a scan. Points on one nominal mass add."""
-        row_of_ion = np.full(max(int(self.nominal.max(initial=0)), max(ions, default=0)) + 1, -1)
-        row_of_ion[list(ions)] = np.arange(len(ions))
-        rows = row_of_ion[self.nominal]
-        wanted = rows >= 0
-        cells = rows[wanted] * len(self) + self.scan_of_point[wanted]
-        sums = np.bincount(cells, self.abundance[wanted], len(ions) * len(self))
-        return sums.astype(np.float64, copy=False).reshape(len(ions), len(self))
+        # The other ions go to one more row, which is dropped.
+        row_starts = np.full(max(int(self.nominal.max(initial=0)), max(ions, default=0)) + 1, len(ions) * len(self))
+        row_starts[list(ions)] = np.arange(len(ions)) * len(self)
+        cells = row_starts[self.nominal]
+        cells += self.scan_of_point
+        sums = np.bincount(cells, self.abundance, (len(ions) + 1) * len(self))
+        return sums.astype(np.float64, copy=False).reshape(len(ions) + 1, len(self))[:-1]
 
     def spectrum(self, first: int, last: int) -> Spectrum:
         """The mean of the scans from index `first` to `last`, both included."""
-        points = slice(self.offsets[first], self.offsets[last + 1])
-        sums = np.bincount(self.nominal[points], self.abundance[points])
+        part = self.head(last + 1).since(first)
+        sums = np.bincount(part.nominal, part.abundance)
         ions = np.flatnonzero(sums > 0)
         return dict(zip(ions.tolist(), (sums[ions] / (last + 1 - first)).tolist(), strict=True))
+
+
+class GrowingScans:
+    def __init__(self) -> None:
+        self.scans = Scans.empty()
+        self._times_s, self._mz, self._abundance = (Buffer(np.empty(0)) for _ in range(3))
+        self._offsets, self._lineage = Buffer(self.scans.offsets), object()
+
+    def extend(self, new: Scans) -> None:
+        self.scans = Scans(
+            self._times_s.extend(new.times_s),
+            self._offsets.extend(new.offsets[1:] + len(self._mz)),
+            self._mz.extend(new.mz),
+            self._abundance.extend(new.abundance),
+            self._lineage,
+        )

@@ -26,9 +26,9 @@ def apex_spectrum(scans: Scans, ion: int, peak: Peak, *, background_within: int,
     The background is the nearest of the `background_within` scans before the peak in which `ions` add up to no more
     than their median over those scans. That steps over a neighbour's tail and never looks at the result.
     """
-    apex = int(np.clip(peak.first + scans.eicp(ion)[peak.first : peak.last + 1].argmax(), 1, len(scans) - 2))
-    earliest = max(peak.first - background_within, 0)
-    before = scans.eicps(sorted(ions))[:, earliest : max(peak.first, 1)].sum(axis=0)
+    top = scans.head(peak.last + 1).since(peak.first).eicp(ion).argmax()
+    apex, earliest = int(np.clip(peak.first + top, 1, len(scans) - 2)), max(peak.first - background_within, 0)
+    before = scans.head(max(peak.first, 1)).since(earliest).eicps(sorted(ions)).sum(axis=0)
     background = earliest + int(np.flatnonzero(before <= np.median(before))[-1])
     noise = scans.spectrum(background, background)
     net = {mz: abundance - noise.get(mz, 0.0) for mz, abundance in scans.spectrum(apex - 1, apex + 1).items()}

@@ -4,8 +4,9 @@ from datetime import tzinfo
 from pathlib import Path
 
 from ions.formats import UnknownFormatError, open_run
+from ions.integrate import integrate
 from ions.noise import ion_noise, tic_noise
-from ions.peaks import Peak, integrate
+from ions.peaks import Peak
 from ions.run import Run, State
 from monitor.textfiles import InputError
 
@@ -21,9 +22,9 @@ def inspect_run(path: Path, ion: str | None, *, zone: tzinfo | None, sim: bool) 
         raise InputError(str(error)) from error
     if ion is None:
         return run, None
-    scans = run.scans
-    trace, noise = (scans.tic(), tic_noise(scans)) if mz is None else (scans.eicp(mz), ion_noise(scans))
-    return run, integrate(scans.times_s, trace, noise, finished=run.state is State.COMPLETE).peaks
+    scans, noise = run.scans, ion_noise(run.scans)
+    trace, noise = (scans.tic, tic_noise(scans, noise)) if mz is None else (scans.eicp(mz), noise)
+    return run, integrate(scans.times_s, trace, noise, finished=run.state is State.COMPLETE)
 
 
 def _nominal(text: str) -> int:

@@ -10,6 +10,7 @@ from ions.coverage import Coverage
 from ions.peaks import Peak
 from ions.run import Header, Run, State
 from ions.spectra import ApexSpectrum, apex_spectrum
+from ions.tracing import Tracing, chromatogram_of
 from monitor.methods.model import Method
 from monitor.methods.rules import TuneRule
 
@@ -26,6 +27,7 @@ class Measurement:
     problem: str
     scan_count: int
     total_counts: float
+    """Once it has ended."""
     chromatogram: Chromatogram = field(repr=False)
     tune: ApexSpectrum | None
     """The tune compound's spectrum, if it has eluted."""
@@ -52,10 +54,12 @@ class Measurement:
         return replace(self, chromatogram=Chromatogram(ends_s, ends_s[:0], {}, {}, [], [], Coverage((0, 0)), True))
 
 
-def measure(path: str, run: Run, method: Method) -> Measurement:
-    """While a run acquires, only the ions that are judged live are integrated."""
-    only = _live_ions(method) if run.state is State.ACQUIRING else None
-    chromatogram = Chromatogram.of(run.scans, finished=run.state is State.COMPLETE, only=only)
+def measure(path: str, run: Run, method: Method, tracing: Tracing | None = None) -> Measurement:
+    """While a run acquires, only the ions that are judged live are integrated, from where its `tracing` was."""
+    if run.state is State.ACQUIRING:
+        chromatogram = (tracing or Tracing()).take(run.scans, _live_ions(method))
+    else:
+        chromatogram = chromatogram_of(run.scans, finished=run.state is State.COMPLETE)
     tune = None
     if method.tune and (peak := _tune_peak(chromatogram, method.tune)):
         ions = {criterion.mz for criterion in method.tune.criteria}
@@ -63,9 +67,8 @@ def measure(path: str, run: Run, method: Method) -> Measurement:
         if within_s := method.tune.background_within_s:
             within = min(within, max(peak.first - int(run.scans.times_s.searchsorted(peak.start_s - within_s)), 1))
         tune = apex_spectrum(run.scans, method.tune.found_by[0], peak, background_within=within, ions=ions)
-    return Measurement(
-        path, run.header, run.state, run.problem, len(run.scans), float(run.scans.abundance.sum()), chromatogram, tune
-    )
+    total = 0.0 if run.state is State.ACQUIRING else float(run.scans.tic.sum())
+    return Measurement(path, run.header, run.state, run.problem, len(run.scans), total, chromatogram, tune)
 
 
 def _live_ions(method: Method) -> list[int]:
@@ -73,7 +76,7 @@ def _live_ions(method: Method) -> list[int]:
     ions = [ion for analyte in method.analytes if analyte.name in spiked for ion in analyte.ions]
     if not method.calibration:  # the reference run is searched by spectrum while it acquires
         ions += [ion for marker in method.markers for ion in marker.spectrum]
-    return [*ions, *(method.tune.found_by if method.tune else ())]
+    return sorted({*ions, *(method.tune.found_by if method.tune else ())})
 
 
 def _tune_peak(chromatogram: Chromatogram, rule: TuneRule) -> Peak | None:

@@ -10,6 +10,7 @@ from ions.formats.limits import FormatError
 from ions.formats.reader import Reader
 from ions.formats.sharing import sha256
 from ions.run import Header, Run, State
+from ions.tracing import Tracing
 from monitor.measurement import Measurement, measure
 from monitor.settings import Settings
 
@@ -49,6 +50,7 @@ class Tracker:
         """The newest date of its folder and files, as a Unix time."""
         self.blocked_since: float | None = None
         self._reader: Reader | None = None
+        self._tracing: Tracing | None = None
         self._signature = known.signature if known else None
         self._checked_at = float("-inf")
         self._sim = self._has_grown = self._is_waiting = False
@@ -108,14 +110,17 @@ class Tracker:
     def _take(self, run: Run) -> Sighting:
         method = self._settings.method_for(run.header)
         try:
-            measurement = measure(self._name, run, method)
+            self._tracing = self._tracing or Tracing()
+            measurement = measure(self._name, run, method, self._tracing)
         except Exception as error:  # likewise
             run = self._unreadable(run.header, error)
             measurement = measure(self._name, run, method)
         digest = "" if run.state is State.ACQUIRING else self._hash()
         signature = "" if run.is_blocked else self._signature or ""
         self.glimpse = Glimpse(signature, run.state, run.header.injected, bool(len(run.scans)))
-        self.growing, self._reader = (run, self._reader) if run.state is State.ACQUIRING else (None, None)
+        self.growing = run if run.state is State.ACQUIRING else None
+        if not self.growing:
+            self._reader = self._tracing = None
         return Sighting(measurement, signature, digest, self._has_grown, self.modified_at)
 
     def _hash(self) -> str:

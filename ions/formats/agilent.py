@@ -5,18 +5,23 @@ from datetime import tzinfo
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ions.buffer import Buffer
 from ions.formats import agilent_header, limits
 from ions.formats.limits import FormatError
 from ions.formats.reader import Reader
 from ions.formats.sharing import read_shared
-from ions.scans import Scans
+from ions.scans import Floats, Ints, Scans
 
 _RECORD_START = struct.Struct(">HI6xH")  # length in words, time in ms, number of points
 _RECORD_OVERHEAD = 28
+_OVERHEAD_WORDS = _RECORD_OVERHEAD // 2
 _POINTS_AT = 18
 _DIRECTORY_ENTRY = 12
 _NOT_THE_SCAN_SIGNAL = ("snapshot.ms", "acq.ms", "datasim.ms")
+_ABUNDANCES = np.outer(8.0 ** np.arange(4), np.arange(0x4000)).ravel()  # the low 14 bits, times 8 to the top two
+_Words = NDArray[np.uint16]
 
 
 class AgilentReader(Reader):
@@ -26,8 +31,7 @@ class AgilentReader(Reader):
         self._folder = path.parent if path.is_file() and path.parent.suffix.lower() == ".d" else path
         super().__init__(path, self._folder.stem, zone)
         self._sim = sim
-        self._starts: list[int] = []  # where each record read so far begins
-        self._last_record = b""
+        self._restart()
 
     def _advance(self) -> str:
         file = self.path if self.path.is_file() else self._data_file()
@@ -59,32 +63,37 @@ class AgilentReader(Reader):
         return chosen
 
     def _restart(self) -> None:
-        self._starts, self._last_record, self._scans = [], b"", Scans.empty()
+        self._starts = Buffer(np.empty(0, np.int64))  # where each record read so far begins
+        self._last_record, self._last_start = b"", 0
+        self._forget_scans()
 
     def _read_records(self, file: Path, first_scan: int) -> bytes:
         """Takes in the whole records that are new, and returns the bytes after them."""
-        base = self._starts[-1] if self._starts else first_scan
+        base = self._last_start or first_scan
         data = read_shared(file, base)
         if not data.startswith(self._last_record):  # overwritten or cut back
             self._restart()
             return self._read_records(file, first_scan)
         last_ms = round(self._scans.times_s[-1] * 1000) if self._starts else 0
-        records, end = _walk(data, len(self._last_record), last_ms)
-        if records:
-            limits.at_most(sum(points for _, _, points in records), limits.POINTS, "mass peaks")
-            self._append(_decode(data, records))
-            self._starts += [base + start for start, _, _ in records]
-            self._last_record = data[records[-1][0] : end]
+        words = np.frombuffer(data, ">u2", len(data) // 2).astype(np.uint16)
+        starts, times_ms, counts = _records(words, len(self._last_record) // 2, last_ms)
+        if not len(starts):
+            return data[len(self._last_record) :]
+        limits.at_most(int(counts.sum()), limits.POINTS, "mass peaks")
+        last, end = 2 * int(starts[-1]), 2 * int(starts[-1] + words[starts[-1]])
+        self._append(Scans.of(times_ms / 1000, counts, *_points(words[starts[0] : end // 2], counts)))
+        self._starts.extend(base + 2 * starts)
+        self._last_record, self._last_start = data[last:end], base + last
         return data[end:]
 
     def _judge_ending(self, name: str, rest: bytes, directory_at: int | None, first_scan: int) -> str:
         """A run is finished when a whole directory that matches its records follows them."""
-        end = self._starts[-1] + len(self._last_record) if self._starts else first_scan
+        end = (self._last_start or first_scan) + len(self._last_record)
         if directory_at is not None and directory_at > end and not rest[: directory_at - end].strip(b"\0"):
             rest = rest[directory_at - end :]
         count = min(len(self._starts), len(rest) // _DIRECTORY_ENTRY)
         entries = np.frombuffer(rest, ">u4", 3 * count).reshape(count, 3).astype(np.int64)
-        matches = (2 * entries[:, 0] - 2 == self._starts[:count]) & (
+        matches = (2 * entries[:, 0] - 2 == self._starts.values[:count]) & (
             entries[:, 1] == np.rint(self._scans.times_s[:count] * 1000)
         )
         if matches.all() and count == len(self._starts) and (count or directory_at == first_scan):
@@ -110,25 +119,28 @@ def _record_size(data: bytes, start: int) -> int:
     return int(2 * words) if 2 * words == _RECORD_OVERHEAD + 4 * points else 0
 
 
-def _walk(data: bytes, start: int, last_ms: int) -> tuple[list[tuple[int, int, int]], int]:
-    """Start, time and number of points of each whole, valid record from `start` on; and where they end."""
-    records: list[tuple[int, int, int]] = []
-    while start + _RECORD_OVERHEAD <= len(data) and len(records) <= limits.SCANS:
-        words, time_ms, points = _RECORD_START.unpack_from(data, start)
-        size = _RECORD_OVERHEAD + 4 * points
-        if 2 * words != size or start + size > len(data) or time_ms < last_ms:
+def _records(words: _Words, start: int, last_ms: int) -> tuple[Ints, Ints, Ints]:
+    """The first word, time and number of points of each whole, valid record from word `start` on."""
+    lengths, found, latest = words.data, [], len(words) - _OVERHEAD_WORDS
+    for _ in range(limits.SCANS + 1):  # only a record's length says where the next begins
+        if start > latest or (length := lengths[start]) < _OVERHEAD_WORDS:
             break
-        if not any(data[start + size - 10 : start + size + 8]):  # its end is reserved but not written
-            break
-        records.append((start, time_ms, points))
-        start, last_ms = start + size, time_ms
-    return records, start
+        found.append(start)
+        start += length
+    starts = np.array(found, np.int64)
+    times_ms, counts = words[starts + 1].astype(np.int64) << 16 | words[starts + 2], words[starts + 6].astype(np.int64)
+    ends = starts + words[starts]
+    valid = (ends - starts == _OVERHEAD_WORDS + 2 * counts) & (ends <= len(words))
+    valid &= np.diff(times_ms, prepend=last_ms) >= 0
+    valid &= words.take(ends + np.arange(-5, 4)[:, np.newaxis], mode="clip").any(axis=0)  # or its end is only reserved
+    count = len(valid) if valid.all() else int(valid.argmin())
+    return starts[:count], times_ms[:count], counts[:count]
 
 
-def _decode(data: bytes, records: list[tuple[int, int, int]]) -> Scans:
-    starts, times_ms, counts = np.array(records, np.int64).T
-    words = np.frombuffer(data, ">u2", len(data) // 2)
-    before = np.cumsum(counts) - counts
-    at = np.repeat((starts + _POINTS_AT) // 2 - 2 * before, counts) + 2 * np.arange(counts.sum())
-    packed = words[at + 1].astype(np.int64)
-    return Scans.of(times_ms / 1000, counts, words[at] / 20, (packed & 0x3FFF) << (3 * (packed >> 14)))
+def _points(records: _Words, counts: Ints) -> tuple[Floats, Floats]:
+    """The masses and abundances. A record's overhead is as long as seven points, of which 4.5 come first."""
+    lengths = np.stack([np.full(len(counts), _OVERHEAD_WORDS // 2), counts], axis=1).ravel()
+    lengths[0] = 0
+    is_point = np.repeat(np.tile([False, True], len(counts)), lengths)
+    pairs = records[_POINTS_AT // 2 :][: 2 * len(is_point)].view(np.uint32)[is_point].view(np.uint16)
+    return pairs[::2] / 20, _ABUNDANCES.take(pairs[1::2], mode="wrap")

@@ -43,7 +43,8 @@ class AndiReader(Reader):
     def _advance(self) -> str:
         data = read_shared(self.path)
         if self._seen is None or self._seen[0] != hash(data):
-            self._seen, self._scans = None, Scans.empty()
+            self._seen = None
+            self._forget_scans()
             self._seen = hash(data), self._parse(data)
         return self._seen[1]
 

@@ -37,7 +37,8 @@ class MzmlReader(Reader):
         self._restart()
 
     def _restart(self) -> None:
-        self._header, self._scans = Header(self._file_name), Scans.empty()
+        self._header = Header(self._file_name)
+        self._forget_scans()
         self._parser: XMLPullParser[Element] = XMLPullParser(("start", "end"))
         self._gzip = zlib.decompressobj(zlib.MAX_WBITS | 16)
         self._position, self._first_bytes, self._last_bytes = 0, b"", b""

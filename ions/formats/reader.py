@@ -10,7 +10,7 @@ from ions.formats import limits
 from ions.formats.limits import FormatError
 from ions.formats.sharing import is_locked
 from ions.run import Header, Run, State
-from ions.scans import Scans
+from ions.scans import GrowingScans, Scans
 
 _HIGHEST_MZ = 10_000
 
@@ -23,8 +23,15 @@ class Reader(ABC):
         """`source` is the file that holds the scans."""
         self._zone = zone
         self._header = Header(name)
-        self._scans = Scans.empty()
         self._run: Run | None = None
+        self._forget_scans()
+
+    def _forget_scans(self) -> None:
+        self._growing, self._heaviest = GrowingScans(), 0.0
+
+    @property
+    def _scans(self) -> Scans:
+        return self._growing.scans
 
     def read(self) -> Run:
         """The run as it stands; the very same object as last time if nothing changed. Bad input gives a state."""
@@ -57,15 +64,16 @@ class Reader(ABC):
         times = np.concatenate([self._scans.times_s[-1:], new.times_s])
         if not np.isfinite(times).all() or (np.diff(times) < 0).any():
             raise FormatError("damaged: its scan times do not increase")
-        if not ((new.mz >= 0) & (new.mz <= _HIGHEST_MZ) & np.isfinite(new.abundance)).all():
+        heaviest = new.mz.max(initial=0)
+        if not (new.mz.min(initial=0) >= 0 and heaviest <= _HIGHEST_MZ and np.isfinite(new.abundance).all()):
             raise FormatError("damaged: it holds masses or abundances that no instrument gives")
         count = len(self._scans) + len(new)
         limits.at_most(count, limits.SCANS, "scans")
         limits.at_most(len(self._scans.mz) + len(new.mz), limits.POINTS, "mass peaks")
-        scans = self._scans + new
-        if count * _HIGHEST_MZ > limits.CELLS and count * scans.mz.max(initial=0) > limits.CELLS:
-            limits.at_most(count * len(scans.ions()), limits.CELLS, "scans times masses")
-        self._scans = scans
+        self._heaviest = max(self._heaviest, heaviest)
+        if count * self._heaviest > limits.CELLS:
+            limits.at_most(count * len({*self._scans.ions(), *new.ions()}), limits.CELLS, "scans times masses")
+        self._growing.extend(new)
 
     def _zoned(self, moment: datetime) -> datetime:
         """A time with no zone on record takes the configured zone, else the PC's."""

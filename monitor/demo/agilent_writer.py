@@ -26,7 +26,7 @@ def encode(name: str, injected: datetime, scans: Scans) -> AgilentFile:
     packed = scans.abundance.astype(np.int64) >> (3 * exponent) | exponent << 14
     pairs = np.stack([np.rint(scans.mz * 20), packed], axis=1).astype(">u2").tobytes()
     records, directory, position = [], [], _HEADER_SIZE
-    for time_s, first, end, tic in zip(scans.times_s, scans.offsets, scans.offsets[1:], scans.tic(), strict=False):
+    for time_s, first, end, tic in zip(scans.times_s, scans.offsets, scans.offsets[1:], scans.tic, strict=False):
         count, time_ms = int(end - first), round(time_s * 1000)
         start = struct.pack(">HIHHHH4x", 14 + 2 * count, time_ms, 6 + 2 * count, 1, 0, count)
         records.append(start + pairs[4 * first : 4 * end] + struct.pack(">6xI", int(tic)))

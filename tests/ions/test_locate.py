@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ions.chromatogram import Chromatogram
 from ions.locate import locate
+from ions.tracing import chromatogram_of
 from monitor.demo.instrument import Component, Instrument
 from monitor.demo.vials import Vials
 from tests.builders import built_in
@@ -16,7 +16,7 @@ USUAL = Instrument()
 def misplaced(instrument=USUAL, *, without=(), also=(), analytes=METHOD.analytes):
     """The compounds of a standard that are missed, invented, or put on the wrong peak."""
     components = Vials(METHOD).standard(5, dict.fromkeys(without, 0))
-    hits = locate(Chromatogram.of(instrument.acquire([*components, *also], seed=1)), analytes)
+    hits = locate(chromatogram_of(instrument.acquire([*components, *also], seed=1)), analytes)
     true_s = {component.name: instrument.rt_s(component) for component in components}
     off = {name for name in hits.keys() & true_s if abs(hits[name].rt_s - true_s[name]) > 0.6 * instrument.width_s}
     return off | (hits.keys() ^ true_s.keys())

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import exponnorm
 
+from ions.integrate import integrate
 from ions.noise import Noise
-from ions.peaks import integrate
 
 AREA = 400_000
 
@@ -20,7 +20,7 @@ def trace(peaks, *, rate=3.0, width_s=4.0, tailing=0.3, baseline=lambda t: 2000 
 
 def peaks_of(times_s, signal, *, finished=True):
     noise = Noise(np.full(len(times_s), 4.0), np.full(len(times_s), 100.0))
-    return integrate(times_s, signal, noise, finished=finished).peaks
+    return integrate(times_s, signal, noise, finished=finished)
 
 
 @pytest.mark.parametrize("rate", [0.5, 1, 3, 10])

@@ -7,7 +7,7 @@ from ions.scans import Scans
 def test_drifted_masses_fall_on_their_nominal_mass_and_add():
     scans = Scans.of([1, 2, 3], [4, 0, 1], [94.55, 94.7, 95.5, 95.65, 95.0], [1, 10, 100, 1000, 7])
     assert scans.eicps([94, 95, 96, 300]).tolist() == [[1, 0, 0], [110, 0, 7], [1000, 0, 0], [0, 0, 0]]
-    assert scans.tic().tolist() == [1111, 0, 7]
+    assert scans.tic.tolist() == [1111, 0, 7]
 
 
 def one_ion(abundances):

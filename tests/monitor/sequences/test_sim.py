@@ -3,9 +3,9 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from ions.chromatogram import Chromatogram
 from ions.formats import open_run
 from ions.scans import Scans
+from ions.tracing import chromatogram_of
 from monitor.demo.agilent_writer import encode
 from monitor.demo.instrument import Instrument
 from tests.builders import Shift, detected, finding, verdicts
@@ -87,7 +87,7 @@ def test_the_sim_half_of_a_scan_and_sim_run_is_judged(tmp_path):
 
 def test_real_sim_runs_are_told_from_full_scans(shared):
     def is_sim(name, sim=False):
-        return Chromatogram.of(open_run(shared / "real/agilent" / name, sim=sim).read().scans).coverage.is_sim
+        return chromatogram_of(open_run(shared / "real/agilent" / name, sim=sim).read().scans).coverage.is_sim
 
     assert [is_sim("002-GC-MS.D"), is_sim("yellow.D", True), is_sim("yellow.D"), is_sim("MS123.D")] == [True] * 2 + [
         False

@@ -1,0 +1,67 @@
+"""Makes a run's chromatogram from its scans, and keeps it up at the cost of the scans that are new."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ions.chromatogram import Chromatogram
+from ions.coverage import Coverage
+from ions.integrate import Integrator, integrate
+from ions.noise import NoiseMeter, tic_noise
+from ions.saturation import SaturationWatch
+from ions.scans import Floats, Scans
+
+
+def chromatogram_of(scans: Scans, *, finished: bool = True) -> Chromatogram:
+    """Of every ion, and the TIC."""
+    return Tracing().take(scans, scans.ions(), finished=finished, with_tic=True)
+
+
+class Tracing:
+    def __init__(self) -> None:
+        self._restart(None, ())
+
+    def _restart(self, lineage: object, ions: Sequence[int]) -> None:
+        self._lineage, self._ions, self._count = lineage, ions, 0
+        self._noise, self._saturations, self._integrator = NoiseMeter(), SaturationWatch(), Integrator(len(ions))
+        self._coverage, self._levels = Coverage((0, 0)), np.zeros(len(ions))
+
+    def take(
+        self, scans: Scans, ions: Sequence[int], *, finished: bool = False, with_tic: bool = False
+    ) -> Chromatogram:
+        """`scans` are all so far, and `ions` are distinct."""
+        if scans.lineage is None or (scans.lineage, ions) != (self._lineage, self._ions):
+            self._restart(scans.lineage, ions)
+        new = scans.since(self._count)
+        coverage = self._coverage.extended(scans, new)
+        if self._count and coverage.groups != self._coverage.groups:  # a new SIM group changes its ions' past
+            self._restart(scans.lineage, ions)
+            new = scans
+        traces = new.eicps(ions)
+        noise = self._noise.take(scans, new, traces if with_tic else None)
+        self._integrator.extend(scans.times_s, self._bridged(traces, coverage), noise, finished=finished)
+        self._count, self._coverage = len(scans), coverage
+        return Chromatogram(
+            times_s=scans.times_s,
+            threshold=noise.threshold,
+            peaks={ion: peaks for ion, peaks in zip(ions, self._integrator.peaks, strict=True) if peaks},
+            settled={} if finished else dict(zip(ions, self._integrator.settled_s, strict=True)),
+            tic_peaks=integrate(scans.times_s, scans.tic, tic_noise(scans, noise), finished=finished)
+            if with_tic
+            else [],
+            saturations=self._saturations.take(scans, new),
+            coverage=coverage,
+            finished=finished,
+        )
+
+    def _bridged(self, traces: Floats, coverage: Coverage) -> Floats:
+        """Holds the last level where an ion was not acquired, so that the window of a SIM group is no peak."""
+        if not coverage.is_sim or not traces.size:
+            return traces
+        for row, ion in enumerate(self._ions):
+            acquired = coverage.scans_with(ion, self._count)
+            source = np.maximum.accumulate(np.where(acquired, np.arange(len(acquired)), -1))
+            before = self._levels[row] if self._count else traces[row, acquired.argmax()]
+            traces[row] = np.where(source < 0, before, traces[row, source])
+        self._levels = traces[:, -1]
+        return traces
