@@ -1,5 +1,6 @@
 """A run reduced to its peaks, ion by ion: all that identification needs, without the scans."""
 
+from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -41,19 +42,27 @@ class Chromatogram:
     def core(self, peak: Peak) -> tuple[int, int]:
         """The first and last scan of a peak's top. Taken evenly about the apex, they cancel spectral skew."""
         reach = 0.3 * peak.width_s
-        first, last = np.searchsorted(self.times_s, [peak.apex_s - reach, peak.apex_s + reach])
-        if last - first < 2:
-            first, last = np.searchsorted(self.times_s, peak.apex_s) + np.array([-1, 1])
-        return max(int(first), peak.first), min(int(last) - 1, peak.last)
+        times_s = self.times_s.data
+        first, end = bisect_left(times_s, peak.apex_s - reach), bisect_left(times_s, peak.apex_s + reach)
+        if end - first < 2:
+            first, end = (after := bisect_left(times_s, peak.apex_s)) - 1, after + 1
+        return max(first, peak.first), min(end - 1, peak.last)
 
     def spectrum(self, peak: Peak) -> Spectrum:
         """The mean spectrum over a peak's top, with each ion's own baseline taken off."""
-        first, last = self.core(peak)
-        spectrum: Spectrum = {}
-        for ion, other in self.between(first, last):
-            net = other.net[max(first - other.first, 0) : last + 1 - other.first]
-            spectrum[ion] = spectrum.get(ion, 0.0) + max(float(net.sum()), 0.0) / (last + 1 - first)
-        return spectrum
+        return self._spectrum_over(*self.core(peak))
+
+    def _spectrum_over(self, first: int, last: int) -> Spectrum:
+        if (first, last) not in self._spectra:
+            spectrum = self._spectra[first, last] = {}
+            for ion, other in self.between(first, last):
+                net = sum(other.net.data[max(first - other.first, 0) : last + 1 - other.first])
+                spectrum[ion] = spectrum.get(ion, 0.0) + max(net, 0.0) / (last + 1 - first)
+        return dict(self._spectra[first, last])
+
+    @cached_property
+    def _spectra(self) -> dict[tuple[int, int], Spectrum]:
+        return {}
 
     def between(self, first: int, last: int) -> list[tuple[int, Peak]]:
         """The peaks, with their ions, that reach into these scans."""

@@ -1,5 +1,6 @@
 """Looks a spectrum up in a library."""
 
+import hashlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -29,6 +30,8 @@ class Suggestion:
 class SpectralLibrary:
     def __init__(self, entries: Iterable[Entry]) -> None:
         self._by_ion: dict[int, list[Entry]] = {}
+        entries = list(entries)
+        self.digest = hashlib.sha256(ascii(entries).encode()).hexdigest()
         for entry in entries:  # under its strongest ions, because the base peak may lie outside the scan range
             for ion in sorted(entry.spectrum, key=entry.spectrum.__getitem__)[-3:]:
                 self._by_ion.setdefault(ion, []).append(entry)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -46,11 +47,11 @@ class Curve:
     def rrfs(self) -> list[float]:
         return [point.rrf for point in self.points if point.rrf is not None]
 
-    @property
+    @cached_property
     def mean_rrf(self) -> float | None:
         return sum(self.rrfs) / len(self.rrfs) if self.rrfs else None
 
-    @property
+    @cached_property
     def rsd(self) -> float:
         """In percent, to one decimal."""
         return round(100 * float(np.std(self.rrfs, ddof=1) / np.mean(self.rrfs)), 1) if len(self.rrfs) > 1 else 0.0
@@ -59,7 +60,7 @@ class Curve:
     def is_regression(self) -> bool:
         return self.fit is not None and self.fit.model is not Model.MEAN
 
-    @property
+    @cached_property
     def lowest(self) -> float:
         """The lowest standard in which it was found."""
         return figures(next((point for point in self.points if point.rrf), self.points[0]).amount)

@@ -1,6 +1,6 @@
 """The configuration file. The config.toml that is shipped describes each key."""
 
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -32,6 +32,7 @@ class InstrumentConfig(Strict):
     library: str | None = None
     validation: RuleSetName | None = None
     time_zone: str | None = None
+    since: datetime | None = None
     stall_min: Positive = 10
     idle_min: Positive | None = None
     low_disk_gb: Annotated[float, Field(ge=0)] = 1
@@ -47,6 +48,21 @@ class InstrumentConfig(Strict):
         except (ZoneInfoNotFoundError, ValueError, OSError) as error:
             raise ValueError(f'"{name}" is no time zone; expected a name such as "America/New_York"') from error
         return name
+
+    @field_validator("since", mode="before")
+    @classmethod
+    def _is_a_moment(cls, given: object) -> datetime:
+        try:
+            return datetime.fromisoformat(str(given))
+        except ValueError:
+            raise ValueError(f"expected the year first, as in 2026-03-02 or 2026-03-02 07:00:00, not {given}") from None
+
+    @property
+    def start(self) -> datetime | None:
+        """`since`, with a zone."""
+        if self.since is None or self.since.tzinfo:
+            return self.since
+        return self.since.replace(tzinfo=self.zone) if self.zone else self.since.astimezone()
 
     @property
     def zone(self) -> tzinfo | None:

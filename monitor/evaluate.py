@@ -43,6 +43,11 @@ class Walk:
         self._as_settled: list[tuple[JudgedRun, dict[str, object]]] = []
         self._levels: list[float] = []
 
+    @property
+    def count(self) -> int:
+        """Of the runs that are settled."""
+        return self._context.count
+
     def ahead(self, runs: Sequence[Measurement]) -> Evaluation:
         """The runs that are still open, and then `runs`: all that are not settled. It outdates earlier evaluations."""
         context = self._resume(runs)

@@ -1,5 +1,8 @@
 """Reads a folder as it stands, for `check` and `study`."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 from rich.console import Console
 from rich.progress import Progress
 
@@ -11,21 +14,42 @@ from monitor.studies import Study
 from monitor.textfiles import InputError
 from monitor.tracker import Sighting
 from monitor.verdicts import Evaluation, sharing_a_sheet
+from monitor.views.as_json import runs_json, standing
+from monitor.views.report import Json, report
 
 _SECTIONS = {"demonstration": "demonstration", "mdl": "mdl", "surrogates": "control_limits"}
 
 
-def evaluate_folder(settings: Settings) -> list[Evaluation]:
+@dataclass(frozen=True)
+class Checked:
+    settings: Settings
+    evaluations: list[Evaluation]
     """One for each of the instrument's methods."""
+    notes: list[str]
+
+
+def check_folder(settings: Settings) -> Checked:
+    folder = Folder(settings)
     errors = Console(stderr=True)
     with Progress(console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False) as progress:
         task = progress.add_task("Reading runs", total=None)
-        changes = Folder(settings).refresh(lambda done, total: progress.update(task, completed=done, total=total))
+        changes = folder.refresh(lambda done, total: progress.update(task, completed=done, total=total))
         runs = {change.run.path: change.run for change in changes if isinstance(change, Sighting)}.values()
     if not runs:
-        raise InputError(f"{settings.folder}: holds no runs (Agilent .D, ANDI .cdf, .mzML or .mzML.gz)")
+        since = f" since {settings.config.since:%Y-%m-%d %H:%M}" if settings.config.since and folder.names() else ""
+        nothing = f"{settings.folder}: holds no runs{since or ' (Agilent .D, ANDI .cdf, .mzML or .mzML.gz)'}"
+        raise InputError("\n".join([nothing, *folder.notes()]))
     own = {m.name: [run for run in runs if settings.method_for(run.header).name == m.name] for m in settings.methods}
-    return sharing_a_sheet([evaluate(method, own[method.name], settings.lab) for method in settings.methods])
+    evaluations = sharing_a_sheet([evaluate(method, own[method.name], settings.lab) for method in settings.methods])
+    return Checked(settings, evaluations, folder.notes())
+
+
+def as_report(checked: Sequence[Checked]) -> Json:
+    """As `check --json` prints it."""
+    judged = [({"instrument": each.settings.config.name}, one) for each in checked for one in each.evaluations]
+    runs = (run | whose for whose, evaluation in judged for run in runs_json(evaluation))
+    notes = [note for each in checked for note in each.notes]
+    return report([standing(evaluation) | whose for whose, evaluation in judged], runs) | {"notes": notes}
 
 
 def study_folder(settings: Settings, kind: str, pattern: str | None, level: float | None) -> Study:
@@ -36,7 +60,7 @@ def study_folder(settings: Settings, kind: str, pattern: str | None, level: floa
         raise InputError('--runs: name the runs of the study, as in --runs "MDL*"')
     if kind == "demonstration" and not (level := level or rule.level):
         raise InputError(f"--level: {method.name} sets no level for a demonstration; give that of your spike")
-    runs, left_out = studies.select(evaluate_folder(settings)[0], pattern)
+    runs, left_out = studies.select(check_folder(settings).evaluations[0], pattern)
     if kind == "demonstration" and level:
         return Study("Initial demonstration", runs, left_out, list(studies.demonstration(method, rule, runs, level)))
     if kind == "mdl":

@@ -1,6 +1,8 @@
 """Keeps one run measured as its file grows or changes."""
 
+import os
 import time
+import zlib
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -14,13 +16,16 @@ from ions.tracing import Tracing
 from monitor.measurement import Measurement, measure
 from monitor.settings import Settings
 
+_NO_DATE = 4e8  # an archive that keeps no dates gives 1970 or 1980
+_DATE_SLACK_S = 2 * 86400.0
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, slots=True)
 class Glimpse:
     """What is remembered of a run once its measurement has been handed on."""
 
     signature: str
-    """The sizes and dates of its files."""
+    """Of the sizes and dates of its files. Empty if it has to be read again."""
     state: State
     injected: datetime | None
     has_scans: bool
@@ -38,10 +43,14 @@ class Sighting:
 
 
 class Tracker:
-    def __init__(self, name: str, path: Path, settings: Settings, known: Glimpse | None, *, is_new: bool) -> None:
+    __slots__ = (
+        *("name", "glimpse", "growing", "seen_at", "grew_at", "modified_at", "blocked_since", "is_too_old"),
+        *("_settings", "_reader", "_tracing", "_signature", "_sim", "_has_grown", "_is_waiting"),
+    )
+
+    def __init__(self, name: str, settings: Settings, known: Glimpse | None, *, is_new: bool) -> None:
         """`is_new` says that the run appeared under our eyes, which counts as growth."""
-        self._name, self._path, self._settings = name, path, settings
-        self.glimpse = known
+        self.name, self._settings, self.glimpse = name, settings, known
         self.growing: Run | None = None
         """The run while it acquires. After that its scans are let go."""
         self.seen_at = time.monotonic()
@@ -49,33 +58,45 @@ class Tracker:
         self.modified_at = 0.0
         """The newest date of its folder and files, as a Unix time."""
         self.blocked_since: float | None = None
+        self.is_too_old = False
+        """It is from before `since`."""
         self._reader: Reader | None = None
         self._tracing: Tracing | None = None
         self._signature = known.signature if known else None
-        self._checked_at = float("-inf")
         self._sim = self._has_grown = self._is_waiting = False
 
-    def update(self, recheck_s: float) -> Sighting | None:
-        """`recheck_s` is how often a finished or unopenable run is looked at again."""
-        now = time.monotonic()
-        is_due = now >= self._checked_at + recheck_s
-        if not is_due and self.glimpse and self.glimpse.state is State.COMPLETE:
-            return None
-        self._checked_at = now if is_due else self._checked_at
-        files = _files(self._path)
-        signature, self.modified_at = repr(files), max((modified for _, _, modified in files), default=0) / 1e9
+    @property
+    def is_active(self) -> bool:
+        return bool(self.growing or self._is_waiting or self.blocked_since)
+
+    @property
+    def _path(self) -> Path:
+        return self._settings.folder / self.name
+
+    def update(self) -> Sighting | None:
+        now, files = time.monotonic(), _files(os.path.join(self._settings.folder, self.name))  # noqa: PTH118
+        signature = f"{zlib.crc32(ascii(files).encode()):x}"
+        self.modified_at = max((modified for _, _, modified in files), default=0) / 1e9
         has_changed = signature != self._signature
         if has_changed and self._signature is not None:
             self.grew_at = now
         self._signature, self._is_waiting = signature, self._is_waiting or has_changed
         # A growing run is read whatever its size and date say, because Windows reports those late.
         is_followed = self.growing and not self._settings.config.finished_only
-        if not (self._is_waiting or is_followed or (is_due and self.blocked_since)) or not self._may_read(files, now):
+        if not (self._is_waiting or is_followed or self.blocked_since) or not self._may_read(files, now):
             return None
-        run, self._is_waiting = self._read(), False
+        self._is_waiting, self.is_too_old = False, self._is_before_the_start()
+        if self.is_too_old:
+            self.glimpse = self.growing = self._reader = self._tracing = self.blocked_since = None
+            return None
+        run, was_blocked = self._read(), self.blocked_since is not None
         self.blocked_since = (self.blocked_since or now) if run.is_blocked else None
-        if run.is_blocked and self.glimpse and self.glimpse.state is State.COMPLETE:
-            return None  # what was read before still stands
+        if (
+            run.is_blocked
+            and self.glimpse
+            and (self.glimpse.state is State.COMPLETE or (was_blocked and not self.growing))
+        ):
+            return None  # what was said before still stands
         if self.growing is not None and len(run.scans) != len(self.growing.scans):
             self.grew_at, self._has_grown = now, True
         return None if run is self.growing else self._take(run)
@@ -95,6 +116,17 @@ class Tracker:
         is_old = self.grew_at is None and time.time() - self.modified_at > config.settle_s
         return not has_no_end and (is_old or now - (self.grew_at or self.seen_at) > config.settle_s)
 
+    def _is_before_the_start(self) -> bool:
+        """A file that was last written well before then is not even opened. With no time of its own, its date serves."""
+        start, config = self._settings.config.start, self._settings.config
+        if start is None or (self.glimpse and self.glimpse.injected):
+            return False
+        before_s = start.timestamp() - self.modified_at if self.modified_at > _NO_DATE else 0.0
+        if before_s > _DATE_SLACK_S and self.grew_at is None:
+            return True
+        injected = open_run(self._path, zone=config.zone).peek().injected
+        return injected < start if injected else before_s > 0
+
     def _read(self) -> Run:
         try:
             for _ in range(2):  # the header says which method it is, and the method which signal to read
@@ -111,10 +143,10 @@ class Tracker:
         method = self._settings.method_for(run.header)
         try:
             self._tracing = self._tracing or Tracing()
-            measurement = measure(self._name, run, method, self._tracing)
+            measurement = measure(self.name, run, method, self._tracing)
         except Exception as error:  # likewise
             run = self._unreadable(run.header, error)
-            measurement = measure(self._name, run, method)
+            measurement = measure(self.name, run, method)
         digest = "" if run.state is State.ACQUIRING else self._hash()
         signature = "" if run.is_blocked else self._signature or ""
         self.glimpse = Glimpse(signature, run.state, run.header.injected, bool(len(run.scans)))
@@ -133,15 +165,20 @@ class Tracker:
         return Run(header, State.UNREADABLE, problem=f"{self._path.name}: could not be processed: {error!r}")
 
 
-def _files(path: Path) -> list[tuple[str, int, int]]:
-    """The names, sizes and dates of the files that a reader looks at."""
+def _files(path: str) -> list[tuple[str, int, int]]:
+    """The names, sizes and dates of the files that a reader looks at. It runs all day, and pathlib is slow."""
     try:
-        files = [path]
-        if path.is_dir():
-            inside = list(path.iterdir())
-            files = [file for file in inside if file.suffix.lower() == ".ms" or file.name.lower() == "tempdat"] or files
-            for folder in (folder for folder in inside if folder.name.lower() == "acqdata" and folder.is_dir()):
-                files += [file for file in folder.iterdir() if file.stem.lower() in ("sample_info", "sequence")]
-        return sorted((file.name, (stat := file.stat()).st_size, stat.st_mtime_ns) for file in files)
+        found = []
+        if path.lower().endswith(".d"):
+            for name in os.listdir(path):  # noqa: PTH208
+                if name.lower().endswith(".ms") or name.lower() == "tempdat":
+                    found.append(name)
+                elif name.lower() == "acqdata":
+                    inside = os.listdir(f"{path}/{name}")  # noqa: PTH208
+                    found += [
+                        f"{name}/{each}" for each in inside if each.lower() in ("sample_info.xml", "sequence.xml")
+                    ]
+        stats = [(name, os.stat(f"{path}/{name}" if name else path)) for name in sorted(found) or [""]]  # noqa: PTH116
+        return [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
     except OSError:
         return []

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from monitor.demo.agilent_writer import encode
-from monitor.once import evaluate_folder
+from monitor.once import check_folder
 from monitor.settings import Flags, load_setup
 from monitor.state.reading import snapshot
 from monitor.views.as_json import runs_json
@@ -105,7 +105,9 @@ class Bench:
 
     def checked(self):
         instruments = load_setup(Flags(config=self.config)).instruments
-        runs = [r | {"instrument": i.name} for i in instruments for e in evaluate_folder(i) for r in runs_json(e)]
+        runs = [
+            r | {"instrument": i.name} for i in instruments for e in check_folder(i).evaluations for r in runs_json(e)
+        ]
         return json.loads(json.dumps(in_order(runs)))
 
     def comes_to_agree_with_check(self):

@@ -1,13 +1,10 @@
-"""Finds raw files and picks the reader for each."""
+"""Picks the reader for a raw file."""
 
-import os
-from collections.abc import Iterator
 from datetime import tzinfo
 from pathlib import Path
 
+from ions.formats.listing import HOW_TO_EXPORT
 from ions.formats.reader import Reader
-
-_EXPORTS = (".cdf", ".mzml", ".mzml.gz")
 
 
 class UnknownFormatError(ValueError):
@@ -30,24 +27,6 @@ def open_run(path: Path, *, zone: tzinfo | None = None, sim: bool = False) -> Re
         from ions.formats.agilent import AgilentReader
 
         return AgilentReader(path, zone, sim=sim)
+    if how := HOW_TO_EXPORT.get(path.suffix.lower()):
+        raise UnknownFormatError(f"{path.name}: files cannot be read in {how}")
     raise UnknownFormatError(f"{path.name}: not a run that can be read (Agilent .D, ANDI .cdf, .mzML or .mzML.gz)")
-
-
-def find_runs(folder: Path) -> Iterator[Path]:
-    """The runs in a folder and its subfolders. A folder that cannot be listed raises OSError."""
-    with os.scandir(folder) as listing:
-        entries = sorted(listing, key=lambda entry: entry.name)
-    for entry in entries:
-        name, path = entry.name.lower(), Path(entry.path)
-        if name.startswith("."):  # hidden, such as the "._" twins that macOS leaves on a share
-            continue
-        if not entry.is_dir():
-            if name.endswith(_EXPORTS):
-                yield path
-        elif name.endswith(".d"):
-            yield path
-        elif not name.endswith(".m") and not (entry.is_symlink() and folder.resolve().is_relative_to(path.resolve())):
-            try:
-                yield from find_runs(path)
-            except (FileNotFoundError, PermissionError):  # removed meanwhile, or a system folder
-                continue

@@ -49,6 +49,12 @@ class AgilentReader(Reader):
         rest = self._read_records(file, first_scan)
         return self._judge_ending(file.name, rest, agilent_header.directory_at(head), first_scan)
 
+    def _peek(self) -> None:
+        if file := self.path if self.path.is_file() else self._data_file():
+            head = read_shared(file, 0, agilent_header.LONG_SIZE)
+            if first_scan := agilent_header.first_scan_at(head):
+                self._header = agilent_header.parse(head[:first_scan], self._folder, self._zoned)
+
     def _data_file(self) -> Path | None:
         files = {file.name.lower(): file for file in self.path.iterdir() if file.is_file()}
         if self._sim and "datasim.ms" in files:

@@ -12,7 +12,7 @@ from scipy.io import netcdf_file
 
 from ions.formats import limits
 from ions.formats.limits import FormatError
-from ions.formats.reader import Reader
+from ions.formats.reader import PEEK_BYTES, Reader
 from ions.formats.sharing import read_shared
 from ions.scans import Floats, Scans
 
@@ -47,6 +47,9 @@ class AndiReader(Reader):
             self._forget_scans()
             self._seen = hash(data), self._parse(data)
         return self._seen[1]
+
+    def _peek(self) -> None:
+        self._parse(read_shared(self.path, 0, PEEK_BYTES))
 
     def _parse(self, data: bytes) -> str:
         if data.startswith(b"\x89HDF"):

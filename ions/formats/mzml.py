@@ -19,7 +19,7 @@ import pymzml
 
 from ions.formats import limits
 from ions.formats.limits import FormatError
-from ions.formats.reader import Reader
+from ions.formats.reader import PEEK_BYTES, Reader
 from ions.formats.sharing import read_shared
 from ions.run import Header
 from ions.scans import Floats, Scans
@@ -70,9 +70,14 @@ class MzmlReader(Reader):
             raise FormatError(self._error)
         return "" if self._ended else "it is unfinished: its XML has no end yet"
 
-    def _next_bytes(self) -> bytes:
+    def _peek(self) -> None:
+        with contextlib.suppress(ParseError, zlib.error, LookupError, ValueError):
+            while self._header.injected is None and not self._count and (data := self._next_bytes(PEEK_BYTES // 16)):
+                self._feed(data, [])
+
+    def _next_bytes(self, most: int = limits.MIB) -> bytes:
         # Zeros at the end may be space that a copy has reserved. Those that end a gzip trailer are not needed.
-        data = read_shared(self.path, self._position, limits.MIB).rstrip(b"\0")
+        data = read_shared(self.path, self._position, most).rstrip(b"\0")
         if self._position + len(data) < len(_GZIP):
             return b""
         self._position += len(data)

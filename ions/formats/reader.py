@@ -1,5 +1,6 @@
 """What the readers of all formats have in common."""
 
+import contextlib
 from abc import ABC, abstractmethod
 from datetime import datetime, timezone, tzinfo
 from pathlib import Path
@@ -12,6 +13,7 @@ from ions.formats.sharing import is_locked
 from ions.run import Header, Run, State
 from ions.scans import GrowingScans, Scans
 
+PEEK_BYTES = 32_768
 _HIGHEST_MZ = 10_000
 
 
@@ -53,6 +55,16 @@ class Reader(ABC):
         if self._run is None or vars(run) != vars(self._run):
             self._run = run
         return self._run
+
+    def peek(self) -> Header:
+        """The header alone, as far as it can be read, from a reader that is used for nothing else."""
+        with contextlib.suppress(FormatError, OSError):
+            self._peek()
+        return self._header
+
+    @abstractmethod
+    def _peek(self) -> None:
+        """Sets `_header` from the start of the file."""
 
     @abstractmethod
     def _advance(self) -> str:

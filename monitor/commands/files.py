@@ -35,25 +35,20 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Judge the runs that are in a folder, once."""
-    from monitor.once import evaluate_folder
+    from monitor.once import as_report, check_folder
     from monitor.settings import Flags, load_setup
-    from monitor.views.as_json import runs_json, standing
-    from monitor.views.report import report
     from monitor.views.results import results
     from monitor.views.summary import summary
 
-    instruments = load_setup(Flags(folder, method, config, sheet, validation, instrument)).instruments
-    judged = [
-        ({"instrument": each.config.name}, evaluation) for each in instruments for evaluation in evaluate_folder(each)
-    ]
-    found = report(
-        [standing(e) | whose for whose, e in judged], (run | whose for whose, e in judged for run in runs_json(e))
+    checked = list(
+        map(check_folder, load_setup(Flags(folder, method, config, sheet, validation, instrument)).instruments)
     )
+    evaluations = [evaluation for each in checked for evaluation in each.evaluations]
     if as_json:
-        print(json.dumps(found, allow_nan=False))
+        print(json.dumps(as_report(checked), allow_nan=False))
     else:
-        Console().print(summary(found), *(results(evaluation) for _, evaluation in judged if with_results))
-    raise typer.Exit(FAILED if any(evaluation.failed for _, evaluation in judged) else PASSED)
+        Console().print(summary(as_report(checked)), *map(results, evaluations if with_results else ()))
+    raise typer.Exit(FAILED if any(evaluation.failed for evaluation in evaluations) else PASSED)
 
 
 class _StudyKind(StrEnum):

@@ -45,13 +45,13 @@ def status(
     from monitor.views.text import daemon_words
 
     with snapshot(_state(folder, state, config)) as stored:
-        report = view.status(stored, instrument)
+        report = view.status(stored, instrument, None if as_json else _SHOWN)
     if as_json:
         print(json.dumps(report))
         if not report["daemon"]["watching"]:
             print(f"gcms-monitor: {daemon_words(report['daemon'])[0]}", file=sys.stderr)
     else:
-        Console().print(summary(report, _SHOWN))
+        Console().print(summary(report))
     raise typer.Exit(FAILED if any(run["verdict"] == "fail" for run in report["runs"]) else PASSED)
 
 

@@ -16,7 +16,7 @@ from monitor.views.report import Json
 class Clerk:
     def __init__(self, settings: Settings, store: Store, register: Register, feed: Feed) -> None:
         self._name, self._store, self._register, self._feed = settings.name, store, register, feed
-        self._profiles = {method.name: self._keep_profile(method) for method in settings.methods}
+        self.profiles = {method.name: self._keep_profile(method) for method in settings.methods}
         self._boards: dict[str, Json] = {}
         self._shown: set[str] = set()
         """The paths that the view knows of."""
@@ -31,7 +31,7 @@ class Clerk:
             filed = self._register.files.get(path) if not judged.run.is_acquiring else None
             digest = filed.sha256 if filed else None
             self._store.record(
-                self._name, "judged", path=path, sha256=digest, **decision, **self._profiles[profile.name]
+                self._name, "judged", path=path, sha256=digest, **decision, **self.profiles[profile.name]
             )
         self._show(path, before, None if self._register.is_archived(path) else report)
         return dict(report)
@@ -46,6 +46,11 @@ class Clerk:
             self._show(path, report, None)
         elif report and path not in self._shown:
             self._show(path, None, report)
+
+    def tidy(self) -> None:
+        """After a start: drops the verdicts of the runs that were acquiring before it, and have gone."""
+        for path in set(self._store.keys("verdicts", self._name)) - self._register.files.keys():
+            self.presence(path)
 
     def board(self, board: Json) -> None:
         if board != self._boards.get(board["method"]):

@@ -7,11 +7,11 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from functools import partial
 
 from monitor.alerts.book import AlertBook
 from monitor.alerts.causes import alert_on_runs
 from monitor.alerts.health import Health
+from monitor.daemon.bookmarks import Bookmarks
 from monitor.daemon.clerk import Clerk
 from monitor.daemon.feed import Feed
 from monitor.daemon.register import Move, Register
@@ -19,8 +19,6 @@ from monitor.daemon.station import Station
 from monitor.daemon.waking import Waker
 from monitor.folder import Folder, Gone
 from monitor.lab import Correction, Lab
-from monitor.names import read_label
-from monitor.sequence import place
 from monitor.settings import Settings
 from monitor.sheet_file import read_sheet
 from monitor.state.database import DamagedError
@@ -53,9 +51,10 @@ class Shared:
 class Instrument:
     def __init__(self, settings: Settings, shared: Shared, book: AlertBook) -> None:
         self.settings, self.book, self._shared, self._store = settings, book, shared, shared.store
-        self.requests: queue.SimpleQueue[tuple[Request, threading.Event]] = queue.SimpleQueue()
+        self._requests: queue.SimpleQueue[tuple[Request, threading.Event]] = queue.SimpleQueue()
         self.look: Json = {"at": None, "monotonic": time.monotonic()}
         self.progress, self.is_ready = (0, 0), False
+        self._waker = Waker(settings.folder)
         self._health = Health(settings, book, shared.warn_min)
         self._start_afresh()
 
@@ -66,20 +65,29 @@ class Instrument:
         self._register = Register(settings, store)
         self._folder = Folder(settings, self._register.glimpses())
         self.clerk = Clerk(settings, store, self._register, self._shared.feed)
-        self._stations = [Station(m, self._lab, partial(self._register.in_order, m.name)) for m in settings.methods]
+        self._stations = [
+            Station(
+                m, self._lab, Bookmarks(m, self.clerk.profiles[m.name]["profile"], settings.name, self._register, store)
+            )
+            for m in settings.methods
+        ]
         self._rows: dict[str, Json] = {}
         self._unalerted: set[str] = set()
         self._baseline: set[str] | None = None
         self._trouble = self._sheet_trouble = ""
         self._has_caught_up, self._tick_at = False, 0.0
 
+    def ask(self, request: Request, done: threading.Event) -> None:
+        self._requests.put((request, done))
+        self._waker.wake()
+
     def run(self) -> None:
         """Until it is stopped. Raises DamagedError. Any other fault of its own is told, and it tries again."""
-        with Waker(self.settings.folder) as waker:
+        with self._waker as waker:
             while not self._shared.stop.is_set():
                 try:
-                    self._once()
-                    waker.wait(self._shared.stop, is_readable=not self._trouble)
+                    self._once(waker.take_hints())
+                    waker.wait(self._shared.stop, is_readable=not self._trouble, is_busy=self._is_busy())
                 except InterruptedError:
                     return
                 except DamagedError:
@@ -90,9 +98,9 @@ class Instrument:
                     self._shared.stop.wait(_AFTER_A_FAULT_S)
                     self._start_afresh()
 
-    def _once(self) -> None:
+    def _once(self, hints: set[str]) -> None:
         troubles = self._trouble, self._sheet_trouble
-        self._read_folder()
+        self._read_folder(hints)
         self._take_requests()
         is_tick = time.monotonic() >= self._tick_at
         if is_tick:
@@ -102,11 +110,13 @@ class Instrument:
         if any(news) or is_tick or troubles != (self._trouble, self._sheet_trouble):
             self._tell()
         if not self.is_ready and not self._trouble:
-            for path in self._store.keys("verdicts", self.settings.name):
-                self.clerk.presence(path)
+            self.clerk.tidy()
         self._store.flush()
         self._note_look()
         self.is_ready = True
+
+    def _is_busy(self) -> bool:
+        return self._folder.has_backlog or any(station.is_behind for station in self._stations)
 
     def _note_look(self, done: int = 0, total: int = 0) -> None:
         if self._shared.stop.is_set():
@@ -114,15 +124,15 @@ class Instrument:
         self.progress = done, total
         self.look = {"at": wall_clock().isoformat(timespec="seconds"), "monotonic": time.monotonic()}
 
-    def _read_folder(self) -> None:
+    def _read_folder(self, hints: set[str]) -> None:
         name, store = self.settings.name, self._store
         try:
             if self._baseline is None:  # what is there the very first time is old, even if we are stopped halfway
                 stored = store.get("meta", name, "baseline")
-                self._baseline = set(self._folder.listing() if stored is None else stored)
+                self._baseline = set(self._folder.names() if stored is None else stored)
                 store.put("meta", name, "baseline", sorted(self._baseline))
                 store.flush()
-            for change in self._folder.refresh(None if self._has_caught_up else self._note_look):
+            for change in self._folder.refresh(None if self._has_caught_up else self._note_look, hints):
                 if isinstance(change, Gone):
                     self._apply(change.path, self._register.lose(change.path))
                 else:
@@ -159,8 +169,8 @@ class Instrument:
             self.clerk.presence(each)
 
     def _take_requests(self) -> None:
-        while not self.requests.empty():
-            request, done = self.requests.get()
+        while not self._requests.empty():
+            request, done = self._requests.get()
             with self._store.together:
                 if request.path:
                     self._correct({request.path: request.correction})
@@ -189,15 +199,10 @@ class Instrument:
             self._sheet_trouble = str(error)
 
     def _use(self, lab: Lab) -> None:
-        touched = []
-        for path, filed in self._register.files.items():
-            header = filed.header
-            parent = read_label(header, path).parent
-            said = [
-                (each.sheet.about(header.name, path, parent), each.corrections.get(path)) for each in (lab, self._lab)
-            ]
-            if said[0] != said[1]:
-                touched.append(place(header.injected, filed.state == "complete", path))
+        changed = (
+            p for p, filed in self._register.files.items() if filed.said_by(lab, p) != filed.said_by(self._lab, p)
+        )
+        touched = [own[1] for own in map(self._register.place_of, changed) if own]
         self._lab = lab
         for station in self._stations:
             station.use(lab, touched)
@@ -227,14 +232,17 @@ class Instrument:
                 self._health.check_sequence(evaluation, now, quiet)
             self._unalerted = set()
         self._health.check_machine(self._trouble, self._sheet_trouble, self._folder.blocked())
+        notes = {"notes": self._folder.notes()}
         for station, evaluation in zip(self._stations, evaluations, strict=True):
             if not station.is_behind:
                 rows = [self._rows[judged.run.path] for judged in evaluation.runs]
-                self.clerk.board(board(self.settings, evaluation, rows, now, self._trouble, self._sheet_trouble))
+                self.clerk.board(
+                    board(self.settings, evaluation, rows, now, self._trouble, self._sheet_trouble) | notes
+                )
 
     def _is_calm(self) -> bool:
         """Verdicts are not to be alerted on while runs that came before them are still arriving."""
-        if self._folder.has_backlog or any(station.is_behind for station in self._stations):
+        if self._is_busy():
             return False
         for station in self._stations:
             started = [

@@ -2,8 +2,9 @@
 
 import itertools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
+from monitor.daemon.bookmarks import Bookmarks
 from monitor.daemon.register import Move
 from monitor.evaluate import Walk
 from monitor.lab import Lab
@@ -12,12 +13,12 @@ from monitor.methods.model import Method
 from monitor.sequence import Place, place
 from monitor.verdicts import Evaluation, JudgedRun
 
-_AT_A_TIME = 12  # runs, when the sequence is walked from its start
+_AT_A_TIME = 12  # runs, when the sequence is walked again
 
 
 class Station:
-    def __init__(self, method: Method, lab: Lab, whole_sequence: Callable[[], Iterator[Measurement]]) -> None:
-        self.method, self._whole_sequence = method, whole_sequence
+    def __init__(self, method: Method, lab: Lab, bookmarks: Bookmarks) -> None:
+        self.method, self._bookmarks = method, bookmarks
         self._walk = Walk(method, lab)
         self._unsettled: dict[str, Measurement] = {}
         self._must_start_again, self._has_changed, self._rested_at = True, True, 0.0
@@ -55,12 +56,11 @@ class Station:
         if not self._has_changed or (self._must_start_again and started < self._rested_at):
             return
         if self._must_start_again:
-            self._walk, runs = Walk(self.method, self._walk.lab), self._whole_sequence()
+            self._walk, runs = self._bookmarks.resume(self._walk.lab)
             while more := list(itertools.islice(runs, _AT_A_TIME)):
                 yield from self._settle([*self._unsettled.values(), *more])
-            self._rested_at = (
-                2 * time.monotonic() - started
-            )  # old runs that are copied in one by one must not take all the time
+            # Old runs that are copied in one by one must not take all the time.
+            self._rested_at = 2 * time.monotonic() - started
         else:
             yield from self._settle(list(self._unsettled.values()))
         self.evaluation = self._walk.ahead(list(self._unsettled.values()))
@@ -71,7 +71,8 @@ class Station:
     def _settle(self, runs: list[Measurement]) -> Iterator[JudgedRun]:
         rest, final = self._walk.settle(runs)
         self._unsettled = {run.path: run for run in rest}
-        return filter(self._is_new, final)
+        yield from filter(self._is_new, final)
+        self._bookmarks.keep(self._walk)
 
     def _is_new(self, judged: JudgedRun) -> bool:
         findings, witnesses = self._shown.get(judged, (None, None))

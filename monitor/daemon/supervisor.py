@@ -153,7 +153,7 @@ class Daemon:
             if file not in taken:
                 taken[file] = threading.Event()
                 if instrument and request.path:
-                    instrument.requests.put((request, taken[file]))
+                    instrument.ask(request, taken[file])
                 else:
                     (instrument.book if instrument else own).acknowledge(request.alert or "", request.by, request.note)
                     taken[file].set()
@@ -176,7 +176,7 @@ def _check(setup: Setup) -> None:
         if setup.state.resolve().is_relative_to(settings.folder.resolve()):
             raise InputError(f"{setup.state}: the state folder may not be inside the data folder, {settings.folder}")
     if len(setup.instruments) == 1 and not (setup.state / database.FILE).exists():
-        Folder(setup.instruments[0]).listing()
+        Folder(setup.instruments[0]).names()
 
 
 def lower_priority() -> None:

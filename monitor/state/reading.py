@@ -28,6 +28,21 @@ class Snapshot:
         query = f"SELECT key, data FROM {table} WHERE instrument = ? ORDER BY key"
         return {key: decode(data) for key, data in self._connection.execute(query, (instrument,))}
 
+    def get(self, table: str, instrument: str, key: str) -> Any:
+        query = f"SELECT data FROM {table} WHERE instrument = ? AND key = ?"
+        return next((decode(data) for (data,) in self._connection.execute(query, (instrument, key))), None)
+
+    def runs(self, instrument: str, last: int | None = None) -> Iterator[tuple[Json, bool]]:
+        """Each run's report, and whether its file is gone. With `last`, only so many of the latest."""
+        query = """
+            SELECT verdicts.key, json_extract(files.data, '$.archived') FROM verdicts LEFT JOIN files USING (instrument, key)
+            WHERE instrument = ?
+            ORDER BY files.key IS NULL DESC, julianday(json_extract(files.data, '$.injected')) DESC LIMIT ?
+        """
+        for path, archived in self._connection.execute(query, (instrument, last or -1)).fetchall():
+            run = self.get("verdicts", instrument, path) | {"instrument": instrument}
+            yield run, bool(archived) and run["state"] != "acquiring"
+
     def keys(self, table: str, instrument: str) -> set[str]:
         return {
             key for (key,) in self._connection.execute(f"SELECT key FROM {table} WHERE instrument = ?", (instrument,))

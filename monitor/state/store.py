@@ -5,6 +5,7 @@ import json
 import sqlite3
 import threading
 import time
+import zlib
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -14,6 +15,7 @@ from monitor.state.database import DamagedError, is_damage
 
 VERSION = version("gcms-monitor")
 _RETRY_S = 2.0
+_PACKED, _PACKED_FROM = b"json", 8000  # JSON of so many bytes is stored after this mark, with zlib
 _Key = tuple[str, str, str]  # table, instrument, key
 
 
@@ -53,14 +55,15 @@ class Store:
             return sorted(key for key in found | waiting.keys() if waiting.get(key, "") is not None)
 
     def items(self, table: str, instrument: str) -> Iterator[tuple[str, Any]]:
-        return ((key, self.get(table, instrument, key)) for key in self.keys(table, instrument))
+        with self._guarded():
+            found = dict(self._connection.execute(f"SELECT key, data FROM {table} WHERE instrument = ?", (instrument,)))
+            found |= {key: data for (*where, key), data in self._rows.items() if where == [table, instrument]}
+        return ((key, decode(data)) for key, data in found.items() if data is not None)
 
     def put(self, table: str, instrument: str, key: str, data: object) -> None:
         """None takes the row out."""
         with self.together:
-            self._rows[table, instrument, key] = (
-                data if isinstance(data, bytes | None) else json.dumps(data, allow_nan=False)
-            )
+            self._rows[table, instrument, key] = data if isinstance(data, bytes | None) else _encode(data)
 
     def record(self, instrument: str, event: str, **facts: object) -> None:
         with self.together:
@@ -106,8 +109,15 @@ class Store:
                 raise
 
 
+def _encode(data: object) -> str | bytes:
+    text = json.dumps(data, allow_nan=False)
+    return text if len(text) < _PACKED_FROM else _PACKED + zlib.compress(text.encode(), 1)
+
+
 def decode(data: str | bytes | None) -> Any:
     try:
+        if isinstance(data, bytes) and data.startswith(_PACKED):
+            return json.loads(zlib.decompress(data[len(_PACKED) :]))
         return json.loads(data) if isinstance(data, str) else data
-    except ValueError as error:
+    except (ValueError, zlib.error) as error:
         raise DamagedError(f"a row is not JSON: {error}") from error

@@ -49,6 +49,7 @@ def board(
         "standing": stands,
         "trouble": trouble,
         "sheet_trouble": sheet_trouble,
+        "notes": [],
         "next": {"what": need.what, "why": need.why, "urgent": need.urgent},
         "has_clock": method.clock is not None,
         "clock": clock

@@ -7,18 +7,18 @@ from monitor.views.report import Json, in_order, report
 from monitor.views.text import printable
 
 
-def status(state: Snapshot, name: str | None) -> Json:
+def status(state: Snapshot, name: str | None, last: int | None = None) -> Json:
+    """With `last`, only so many of each instrument's latest runs."""
     runs: dict[bool, list[Json]] = {False: [], True: []}
     for instrument in state.instruments(name):
-        files = state.rows("files", instrument)
-        for path, run in state.rows("verdicts", instrument).items():
-            is_archived = files.get(path, {}).get("archived", False) and run["state"] != "acquiring"
-            runs[is_archived].append(run | {"instrument": instrument})
+        for run, is_archived in state.runs(instrument, last):
+            runs[is_archived].append(run)
     boards = state.boards(name)
     sequences = [board["standing"] | {"instrument": board["instrument"]} for board in boards]
     troubles = dict.fromkeys(board["trouble"] for board in boards if board["trouble"])
     daemon = state.daemon(name) | {"troubles": list(troubles)}
     return report(sequences, runs[False]) | {
+        "notes": list(dict.fromkeys(note for board in boards for note in board["notes"])),
         "archived": in_order(runs[True]),
         "alerts": state.alerts(name),
         "daemon": daemon,

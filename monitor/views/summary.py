@@ -26,27 +26,27 @@ from monitor.views.text import (
 _MOST_LINES = 4  # for one check of one run
 
 
-def summary(report: Json, last: int | None = None) -> RenderableType:
-    """With `last`, only so many runs of each sequence are shown."""
+def summary(report: Json) -> RenderableType:
     parts: list[RenderableType] = []
     for sequence in report["sequences"]:
         whose = sequence.get("instrument"), sequence["method"]
         runs = [run for run in report["runs"] if (run.get("instrument"), run["method"]) == whose]
-        parts += [*[Text()] * bool(parts), *_sequence(sequence, runs, last or len(runs))]
+        parts += [*[Text()] * bool(parts), *_sequence(sequence, runs, "daemon" in report)]
+    parts += [Text("\n") + plain(note, "yellow") for note in report.get("notes", ())]
     return Group(*parts, *(_daemon(report) if "daemon" in report else ()))
 
 
-def _sequence(sequence: Json, runs: list[Json], last: int) -> Iterator[RenderableType]:
+def _sequence(sequence: Json, runs: list[Json], is_stored: bool) -> Iterator[RenderableType]:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for heading in ("Injected", "Name", "File", "Role", "Verdict"):
         table.add_column(heading, overflow="fold")
-    for run in runs[-last:]:
+    for run in runs:
         verdict = Text(*verdict_words(run)) + Text(", blank required" * run["blank_required"])
         injected = f"{datetime.fromisoformat(run['injected']):%Y-%m-%d %H:%M}" if run["injected"] else "unknown"
         table.add_row(injected, plain(run["name"]), plain(run["path"]), role_words(run), verdict)
     yield plain(": ".join(filter(None, (sequence.get("instrument"), sequence["title"] or sequence["method"]))), "bold")
     yield table
-    for run in runs[-last:]:
+    for run in runs:
         yield from _findings(run)
     awaited = ["closing CCV"] * sequence["awaits_closing_ccv"] + list(map(due_words, sequence["due"]))
     awaited += [
@@ -59,9 +59,7 @@ def _sequence(sequence: Json, runs: list[Json], last: int) -> Iterator[Renderabl
         yield from (plain(f"  {words}") for words in items)
     counts = Counter(run["verdict"] for run in runs)
     words = [Text(f"{counts[status]} {status}", style=STYLES[status]) for status in reversed(Status) if counts[status]]
-    yield Text(f"\n{len(runs)} runs{f', the last {last} shown' * (last < len(runs))}{': ' * bool(runs)}") + Text(
-        ", "
-    ).join(words)
+    yield Text(f"\n{len(runs)} runs{' shown' * is_stored}{': ' * bool(runs)}") + Text(", ").join(words)
 
 
 def _findings(run: Json) -> Iterator[RenderableType]:
@@ -94,9 +92,8 @@ def _daemon(report: Json) -> Iterator[RenderableType]:
         seen = f" (acknowledged by {alert['acknowledged']['by']})" if "acknowledged" in alert else ""
         where = f"{alert['instrument']}: " if alert["instrument"] and len(report["sequences"]) > 1 else ""
         yield plain(f"  {alert['id']}  {where}{alert['message']}{seen}", "" if seen else "red")
-    yield from [Text(f"\n{len(report['archived'])} more runs are kept whose files are gone.")] * bool(
-        report["archived"]
-    )
+    if archived := report["archived"]:
+        yield Text(f"\n{len(archived)} more of the latest runs are kept, whose files are gone.")
     yield Text("\n") + Text(*daemon_words(report["daemon"]))
     yield from (plain(f"NOT WATCHING: {trouble}", "bold red") for trouble in report["daemon"]["troubles"])
 

@@ -1,7 +1,11 @@
 import numpy as np
 
-from ions.saturation import find_saturations
+from ions.saturation import SaturationWatch
 from ions.scans import Scans
+
+
+def find_saturations(scans):
+    return SaturationWatch().take(scans, scans)
 
 
 def test_drifted_masses_fall_on_their_nominal_mass_and_add():

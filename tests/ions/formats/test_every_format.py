@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ions.formats import find_runs, open_run
+from ions.formats import open_run
+from ions.formats.listing import find_runs
 from tests.builders import START
 from tests.ions.formats.small import SCANS, is_start_of
 from tests.writers import FORMATS, data_file, write_run

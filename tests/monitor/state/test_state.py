@@ -8,6 +8,7 @@ import pytest
 from monitor.evaluate import evaluate
 from monitor.state import database
 from monitor.state.packing import pack, unpack
+from monitor.state.store import decode
 from monitor.views.as_json import runs_json
 from tests.bench import troubled_shift
 from tests.builders import Shift
@@ -46,7 +47,7 @@ def test_the_record_says_what_was_decided_from_which_file_and_cannot_be_changed(
     )
     with closing(sqlite3.connect(bench.state / database.FILE)) as connection:
         (profile,) = connection.execute("SELECT data FROM profiles WHERE key = ?", [entry["profile"]]).fetchone()
-        assert "Dichlorodifluoromethane" in profile
+        assert "Dichlorodifluoromethane" in decode(profile)["targets"]
         for statement in ("DELETE FROM record", "UPDATE record SET event = ''"):
             with pytest.raises(sqlite3.IntegrityError, match="append only"):
                 connection.execute(statement)

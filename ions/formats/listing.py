@@ -1,0 +1,66 @@
+"""What a folder holds: runs, subfolders, and raw files that only their own data system can read."""
+
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+_EXPORTS = (".cdf", ".mzml", ".mzml.gz")
+_ANDI = "as ANDI (AIA, netCDF)"
+HOW_TO_EXPORT = {
+    ".qgd": f"Shimadzu .qgd. Export them {_ANDI} from GCMSsolution's Postrun Analysis, or from its batch settings",
+    ".raw": f".raw. Export them {_ANDI} with Xcalibur's File Converter (Thermo), or TurboMass's DataBridge (PerkinElmer)",
+    ".sms": f"Varian .sms. Export them {_ANDI} with MS Workstation's file conversion",
+    ".xms": f"Varian or Bruker .xms. Export them {_ANDI} with MS Workstation's file conversion",
+    ".peg": f"LECO .peg. Export them {_ANDI} from ChromaTOF",
+    ".mzxml": "mzXML. Convert them to mzML, as ProteoWizard's msconvert does",
+}
+
+
+@dataclass(frozen=True)
+class Listing:
+    runs: dict[str, int] = field(default_factory=dict)
+    """By name, a number that changes when a run is deleted and made again."""
+    folders: list[str] = field(default_factory=list)
+    unexported: list[str] = field(default_factory=list)
+    """In another format, with no export of the same name beside them."""
+
+
+def list_folder(folder: Path) -> Listing:
+    """Raises OSError."""
+    found, foreign, other_formats = Listing(), [], tuple(HOW_TO_EXPORT)
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            name, is_folder = entry.name.lower(), entry.is_dir()
+            if name.startswith("."):  # hidden, such as the "._" twins that macOS leaves on a share
+                continue
+            if name.endswith(".d" if is_folder else _EXPORTS):
+                # Each comes with the listing on its own system, and would take another call on the other.
+                found.runs[entry.name] = entry.stat().st_ctime_ns if sys.platform == "win32" else entry.inode()
+            elif name.endswith(other_formats):
+                foreign.append(entry.name)
+            elif is_folder and not name.endswith(".m") and not _leads_back(entry, folder):
+                found.folders.append(entry.name)
+    exported = {_stem(name) for name in found.runs} if foreign else set()
+    found.unexported.extend(name for name in foreign if _stem(name) not in exported)
+    return found
+
+
+def find_runs(folder: Path) -> Iterator[Path]:
+    """The runs in a folder and its subfolders. A folder that cannot be listed raises OSError."""
+    listing = list_folder(folder)
+    yield from (folder / name for name in sorted(listing.runs))
+    for name in sorted(listing.folders):
+        try:
+            yield from find_runs(folder / name)
+        except (FileNotFoundError, PermissionError):  # removed meanwhile, or a system folder
+            continue
+
+
+def _leads_back(entry: os.DirEntry[str], folder: Path) -> bool:
+    return entry.is_symlink() and folder.resolve().is_relative_to(Path(entry.path).resolve())
+
+
+def _stem(name: str) -> str:
+    return name.lower().removesuffix(".gz").rpartition(".")[0]

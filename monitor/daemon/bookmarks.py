@@ -1,0 +1,74 @@
+"""Places in a long sequence from which its walk can go on, so that a restart or a late file need not judge it all again."""
+
+import hashlib
+from bisect import bisect_right
+from collections.abc import Iterator
+
+from monitor.daemon.register import Register
+from monitor.evaluate import Walk
+from monitor.lab import Lab
+from monitor.measurement import Measurement
+from monitor.methods.model import Method
+from monitor.sequence import Place, place
+from monitor.state.pickling import code_fingerprint, dump_walk, load_walk
+from monitor.state.store import Store
+
+_EVERY = 16  # runs
+
+
+class Bookmarks:
+    """Each is kept under a hash of all that it rests on, and so is not found once any of that has changed."""
+
+    def __init__(self, method: Method, profile: str, instrument: str, register: Register, store: Store) -> None:
+        """`profile` is the method's hash."""
+        self._method, self._profile, self._register, self._store = method, profile, register, store
+        self._owner, self._last = f"{instrument}\n{method.name}", 0
+
+    def resume(self, lab: Lab) -> tuple[Walk, Iterator[Measurement]]:
+        """The walk from the last one that holds, and the runs that come after that."""
+        places, walk, count = self._register.places(self._method.name), None, 0
+        for key in reversed(self._store.keys("bookmarks", self._owner)):
+            if key == self._key(places[: _count(key)], lab):
+                walk = load_walk(self._store.get("bookmarks", self._owner, key), self._method, lab)
+            if walk:
+                count = _count(key)
+                break
+            self._store.put("bookmarks", self._owner, key, None)
+        self._last = count // _EVERY
+        return walk or Walk(self._method, lab), (self._register.load(path) for _, _, path in places[count:])
+
+    def keep(self, walk: Walk) -> None:
+        """Call it when the verdicts of the runs that the walk has let go are stored. Older ones thin out."""
+        last, number = walk.last_settled, walk.count // _EVERY
+        if last is None or number <= self._last:
+            return
+        places, self._last = self._register.places(self._method.name), number
+        key = self._key(places[: bisect_right(places, place(last.injected, last.is_complete, last.path))], walk.lab)
+        try:
+            data = dump_walk(walk, self._method)
+        except RecursionError:  # a very long chain of repeats
+            return
+        with self._store.together:
+            for old in self._store.keys("bookmarks", self._owner):
+                own = _count(old) // _EVERY
+                if number - own > 2 * (own & -own):
+                    self._store.put("bookmarks", self._owner, old, None)
+            self._store.put("bookmarks", self._owner, key, data)
+
+    def _key(self, places: list[Place], lab: Lab) -> str:
+        setting = (
+            code_fingerprint(),
+            self._profile,
+            lab.patterns,
+            lab.only_acquired_by,
+            lab.library and lab.library.digest,
+        )
+        digest, files = hashlib.sha256(ascii(setting).encode()), self._register.files
+        for _, _, path in places:
+            if filed := files.get(path) if path not in self._register.live else None:
+                digest.update(ascii((path, filed.measured, filed.said_by(lab, path))).encode())
+        return f"{len(places):09d} {digest.hexdigest()[:24]}"
+
+
+def _count(key: str) -> int:
+    return int(key.partition(" ")[0])
