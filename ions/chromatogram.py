@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,8 @@ class Chromatogram:
     saturations: list[Saturation]
     coverage: Coverage
     finished: bool
+    tic: Floats = field(default_factory=lambda: np.empty(0))
+    """To show while the run grows."""
 
     @property
     def first_s(self) -> float:

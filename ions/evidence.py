@@ -3,12 +3,11 @@
 import math
 
 from ions.chromatogram import Chromatogram
-from ions.library import Analyte, Hit, neighbours_share
+from ions.library import CARBON_13, Analyte, Hit, neighbours_share
 from ions.peaks import Peak
 from ions.scans import Spectrum
 
 LEAST_FIT = 0.6
-_CARBON_13 = 0.12  # the most that an ion of a volatile compound adds to the next mass
 
 
 def fit(chromatogram: Chromatogram, analyte: Analyte, peak: Peak, observed: Spectrum, rising: dict[int, Peak]) -> float:
@@ -44,7 +43,7 @@ def stands(chromatogram: Chromatogram, hit: Hit, hits: dict[str, Hit]) -> bool:
     others = [(other, other.analyte.spectrum) for other in together if other is not hit and other.analyte.spectrum]
     share = neighbours_share(chromatogram, hit.peak, others, observed)
     leeway = 3.0 if analyte.optional else 1.6  # for the roughness of their spectra
-    theirs = {ion: leeway * share.get(ion, 0.0) + _CARBON_13 * observed.get(ion - 1, 0.0) for ion in observed}
+    theirs = {ion: leeway * share.get(ion, 0.0) + CARBON_13 * observed.get(ion - 1, 0.0) for ion in observed}
     own = {ion: max(abundance - theirs[ion], 0.0) for ion, abundance in observed.items()}
     known = [ion for ion in {*analyte.ions, *analyte.spectrum} if chromatogram.coverage.has(ion, hit.peak)]
     strong = {analyte.quant_ion, *(ion for ion in known if analyte.spectrum.get(ion, 1.0) >= 0.25)}

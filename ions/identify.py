@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ions.chromatogram import Chromatogram
-from ions.library import MAJOR, Hit, Library, Reference, crowded, neighbours_share
+from ions.library import CARBON_13, MAJOR, Hit, Library, Reference, crowded, neighbours_share
 from ions.markers import Drift, find_markers
 from ions.match import Match, Tolerance
 from ions.peaks import Peak
@@ -67,6 +67,8 @@ class _Search:
         if hit.saturated or peak not in self.chromatogram.of_ion(hit.analyte.quant_ion):  # already parted
             return
         del self.hits[hit.analyte.name]
+        if not self.spiked and self._is_carbon_13(reference, peak):
+            return
         for name, other in self.hits.items():
             spectrum, quant, their_ion = self.references[name].spectrum, hit.analyte.quant_ion, other.analyte.quant_ion
             if their_ion != quant and spectrum.get(their_ion) and spectrum.get(quant, 0.0) >= MAJOR:
@@ -78,6 +80,12 @@ class _Search:
         again = match.hit(expects_interference=borrowed > 0.05)
         if again.interfered or borrowed <= _EXPLAINED or self.spiked or self._is_taken(peak):
             self._take(replace(again, doubtful=hit.doubtful or (borrowed > MAJOR and not again.interfered)))
+
+    def _is_carbon_13(self, reference: Reference, peak: Peak) -> bool:
+        """Whether its quantitation ion is only the isotope peak of the mass below, with no second ion to speak for it."""
+        rising, (quant, *others) = self.chromatogram.rising_with(peak), reference.analyte.ions
+        is_isotope = quant - 1 in rising and peak.area < CARBON_13 * rising[quant - 1].area
+        return is_isotope and reference.spectrum.get(quant - 1, 0.0) < 1 and not any(ion in rising for ion in others)
 
     def _among_neighbours(self, reference: Reference, peak: Peak) -> tuple[Match, float]:
         """The match on the ions that known compounds leave alone, and their share of the quantitation ion."""

@@ -9,6 +9,7 @@ from ions.scans import Spectrum
 from ions.spectra import relative
 
 MAJOR = 0.10  # ions above this share of the base peak take part in identification
+CARBON_13 = 0.12  # the most that an ion of a volatile compound adds to the next mass
 _COELUTING = 0.2
 _CROWDED = 0.15  # an ion of which neighbours give more than this share says nothing about a ratio
 

@@ -20,6 +20,9 @@ class Peak:
     last: int
     area: float
     height: float
+    first_level: float
+    last_level: float
+    """Of its baseline."""
     net: Floats
 
     @property
@@ -58,10 +61,12 @@ def measure(cuts: Sequence[Cut], times_s: Floats, raw: Floats, smooth: Floats) -
     area, height = np.add.reduceat(trapezoids, starts), np.maximum.reduceat(net, starts)
     is_spike = np.bincount(owner, net > 0.03 * height[owner]) < 2
     kept = (area > 0) & (smooth_net[starts + apex - first] > least_height) & ~is_spike
-    facts = trace, starts, ends, _apex_times(at_s, smooth_net, starts, owner), start_s, end_s, first, last, area, height
-    rows = zip(*(column[kept].tolist() for column in facts), strict=True)
-    for row, begin, end, apex_s, from_s, to_s, first_scan, last_scan, size, top in rows:
-        yield row, Peak(apex_s, from_s, to_s, first_scan, last_scan, size, top, net[begin:end])
+    apex_s = _apex_times(at_s, smooth_net, starts, owner)
+    fields = [
+        each[kept].tolist() for each in (apex_s, start_s, end_s, first, last, area, height, first_level, last_level)
+    ]
+    nets = [net[begin:end] for begin, end in zip(starts[kept].tolist(), ends[kept].tolist(), strict=True)]
+    yield from zip(trace[kept].tolist(), map(Peak, *fields, nets), strict=True)
 
 
 def _apex_times(at_s: Floats, smooth: Floats, starts: Ints, owner: Ints) -> Floats:

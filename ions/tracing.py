@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ions.buffer import Buffer
 from ions.chromatogram import Chromatogram
 from ions.coverage import Coverage
 from ions.integrate import Integrator, integrate
@@ -24,7 +25,7 @@ class Tracing:
     def _restart(self, lineage: object, ions: Sequence[int]) -> None:
         self._lineage, self._ions, self._count = lineage, ions, 0
         self._noise, self._saturations, self._integrator = NoiseMeter(), SaturationWatch(), Integrator(len(ions))
-        self._coverage, self._levels = Coverage((0, 0)), np.zeros(len(ions))
+        self._coverage, self._levels, self._tic = Coverage((0, 0)), np.zeros(len(ions)), Buffer(np.empty(0))
 
     def take(
         self, scans: Scans, ions: Sequence[int], *, finished: bool = False, with_tic: bool = False
@@ -52,6 +53,7 @@ class Tracing:
             saturations=self._saturations.take(scans, new),
             coverage=coverage,
             finished=finished,
+            tic=np.empty(0) if with_tic else self._tic.extend(new.tic),
         )
 
     def _bridged(self, traces: Floats, coverage: Coverage) -> Floats:

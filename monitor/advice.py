@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from monitor.findings import Status
+from monitor.findings import Finding, Status
 from monitor.roles import FIELD_SAMPLES, NAMES, Role
 from monitor.rules.holding import holdings
 from monitor.verdicts import Evaluation, JudgedRun
@@ -43,8 +43,12 @@ class NextInjection:
 @dataclass(frozen=True)
 class Repeat:
     judged: JudgedRun
-    reasons: tuple[str, ...]
+    faults: list[Finding]
     dilution: float | None
+
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(finding.id for finding in self.faults))
 
 
 @dataclass(frozen=True)
@@ -179,7 +183,7 @@ def repeats(evaluation: Evaluation) -> list[Repeat]:
         faults = [finding for finding in judged.having(Status.FAIL) if finding.id not in settled] or judged.of("file")
         dilutions = [d for finding in faults if isinstance(d := finding.details.get("dilution"), float)]
         if faults:
-            found.append(Repeat(judged, tuple(dict.fromkeys(f.id for f in faults)), max(dilutions, default=None)))
+            found.append(Repeat(judged, faults, max(dilutions, default=None)))
     return found
 
 

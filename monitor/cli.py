@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.commands import files, state, watching
+from monitor.commands import files, reports, state, watching
 from monitor.commands.options import COULD_NOT_RUN
 from monitor.textfiles import InputError
 
@@ -23,7 +23,7 @@ app = typer.Typer(
 for command in (
     *(watching.demo, watching.watch, watching.service),
     *(state.dashboard, state.status, state.history, state.acknowledge, state.correct),
-    *(files.check, files.study, files.methods, files.inspect),
+    *(files.check, reports.report, reports.export, files.study, files.methods, files.inspect),
 ):
     app.command()(command)
 

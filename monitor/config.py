@@ -29,6 +29,7 @@ class InstrumentConfig(Strict):
     methods: tuple[Route, ...] = ()
     sample_sheet: str | None = None
     date_order: DateOrder | None = None
+    reports: str | None = None
     library: str | None = None
     validation: RuleSetName | None = None
     time_zone: str | None = None

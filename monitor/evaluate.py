@@ -95,6 +95,7 @@ def _step(context: Context, entry: Entry) -> JudgedRun:
     if entry.role is not Role.IGNORED:
         _judge(context, judged)
     judged.contaminant = next(iter(context.bench.contaminants), None)
+    judged.period = context.bench.period if entry.run.injected else None
     context.count += 1
     for old in [each for each in context.open if not stays_open(each, judged.number - each.number)]:
         batches.give_up_on(context, old)

@@ -1,10 +1,12 @@
 """What the rules need of one run. It depends on no other run, so history can be judged again without the raw files."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
 
+from ions.background import background
 from ions.chromatogram import Chromatogram
 from ions.coverage import Coverage
 from ions.peaks import Peak
@@ -31,6 +33,7 @@ class Measurement:
     chromatogram: Chromatogram = field(repr=False)
     tune: ApexSpectrum | None
     """The tune compound's spectrum, if it has eluted."""
+    background: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -68,7 +71,8 @@ def measure(path: str, run: Run, method: Method, tracing: Tracing | None = None)
             within = min(within, max(peak.first - int(run.scans.times_s.searchsorted(peak.start_s - within_s)), 1))
         tune = apex_spectrum(run.scans, method.tune.found_by[0], peak, background_within=within, ions=ions)
     total = 0.0 if run.state is State.ACQUIRING else float(run.scans.tic.sum())
-    return Measurement(path, run.header, run.state, run.problem, len(run.scans), total, chromatogram, tune)
+    levels = background(run.scans, chromatogram.coverage) if run.state is State.COMPLETE else {}
+    return Measurement(path, run.header, run.state, run.problem, len(run.scans), total, chromatogram, tune, levels)
 
 
 def _live_ions(method: Method) -> list[int]:

@@ -156,7 +156,7 @@ def read_label(header: Header, path: str, patterns: Sequence[NamePattern] = ()) 
             label = replace(label, level=stated.level, number=stated.number, ordinal=stated.ordinal)
     for pattern in reversed(patterns):
         if match := re.search(pattern.pattern, header.name, re.I) or re.search(pattern.pattern, path, re.I):
-            groups = {key: _number(text) for key, text in match.groupdict().items() if text}
+            groups = {key: positive_number(text) for key, text in match.groupdict().items() if text}
             label = replace(
                 label,
                 role=pattern.role or label.role,
@@ -173,7 +173,7 @@ def plain_name(text: str) -> str:
     return " ".join(text.upper().split())
 
 
-def _number(text: str) -> float | None:
+def positive_number(text: str) -> float | None:
     thousands = re.fullmatch(r"[1-9]\d{0,2},\d{3}", text)
     try:
         value = float(text.replace(",", "" if thousands else "."))
@@ -202,7 +202,7 @@ def _role(name: str) -> Role | Vague | None:
 
 
 def _dilution(name: str) -> float | None:
-    return next((_number(match[1]) for pattern in _DILUTIONS if (match := pattern.search(name))), None)
+    return next((positive_number(match[1]) for pattern in _DILUTIONS if (match := pattern.search(name))), None)
 
 
 def _parent(name: str) -> str:
@@ -214,11 +214,11 @@ def _parent(name: str) -> str:
 def _with_level(label: Label, name: str) -> Label:
     # CLP gives the level three characters, which a code for the day may follow: VSTD0.5, VSTD00501, VSTD020AB.
     if clp := re.search(r"VSTD[ -]?(0\.0\d|\d\.\d|\.\d\d?|\d{1,3})", name):
-        return replace(label, level=_number(clp[1]))
+        return replace(label, level=positive_number(clp[1]))
     if with_unit := _WITH_UNIT.search(name):
-        return replace(label, level=_number(with_unit[1]))
+        return replace(label, level=positive_number(with_unit[1]))
     if ordinal := _ORDINAL.search(name):
         return replace(label, ordinal=int(ordinal[1]) or None)
     name = re.sub(r"\d+[/-]\d+(?:[/-]\d+)?|#\s?\d+", " ", _FILLER.sub(" ", name))  # dates, lots and counts
-    numbers = [_number(match[1]) for match in _BARE.finditer(name) if len(re.sub(r"[.,].*", "", match[1])) < 4]
+    numbers = [positive_number(match[1]) for match in _BARE.finditer(name) if len(re.sub(r"[.,].*", "", match[1])) < 4]
     return replace(label, number=numbers[0] if numbers else None)

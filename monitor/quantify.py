@@ -50,6 +50,8 @@ class Result:
     standard: str = ""
     """Of a non-target: the internal standard that it was estimated against."""
     suggestion: Suggestion | None = None
+    baseline: tuple[tuple[float, float], ...] | None = None
+    """The time and the level at each limit of integration."""
 
 
 def quantify(method: Method, found: Identification, calibration: Calibration | None) -> list[Result]:
@@ -99,6 +101,7 @@ def _result(name: str, kind: Kind, hit: Hit | None, on_column: float | None, mea
         measurable=measurable,
         saturated=hit.saturated,
         flags=tuple(flag for flag, applies in marks.items() if applies),
+        baseline=((hit.peak.start_s, hit.peak.first_level), (hit.peak.end_s, hit.peak.last_level)),
     )
 
 

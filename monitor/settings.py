@@ -40,6 +40,7 @@ class Settings:
     lab: Lab = field(default_factory=Lab)
     sheet_file: Path | None = None
     routes: tuple[tuple[str, Method], ...] = ()
+    reports: Path | None = None
 
     @property
     def name(self) -> str:
@@ -80,6 +81,12 @@ def state_folder(flags: Flags) -> Path:
     owner = flags.config or Path("config.toml") if is_several else _folder(config, base, flags)
     digest = hashlib.sha256(os.fsencode(os.path.normcase(_absolute(owner)))).hexdigest()
     return platformdirs.user_state_path("gcms-monitor", appauthor=False) / digest[:12]
+
+
+def keep_out_of(folder: Path, path: Path) -> None:
+    """Nothing is ever written into a data folder."""
+    if path.resolve().is_relative_to(folder.resolve()):
+        raise InputError(f"{path}: may not be inside the data folder, {folder}")
 
 
 def _absolute(path: Path) -> str:
@@ -124,4 +131,7 @@ def _settings(config: InstrumentConfig, base: Path, flags: Flags) -> Settings:
         read_library(base / Path(config.library).expanduser()) if config.library else None,
         only_acquired_by=() if config.method else tuple(pattern for pattern, _ in routes),
     )
-    return Settings(folder, next(iter(loaded.values())), config, lab, sheet, tuple(routes))
+    reports = base / Path(config.reports).expanduser() if config.reports else None
+    if reports:
+        keep_out_of(folder, reports)
+    return Settings(folder, next(iter(loaded.values())), config, lab, sheet, tuple(routes), reports)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
+from ions.library import Library
+from ions.markers import Drift
 from monitor.calibration import Calibration
 from monitor.findings import Finding, Status, worst
 from monitor.measurement import Measurement
@@ -52,6 +54,13 @@ class JudgedRun:
     repeated: bool = False
     witnesses: "tuple[JudgedRun, ...]" = field(default=(), repr=False)
     """Its matrix spikes, its LCS and its batch's blanks, from before or after it."""
+    period: Period | None = None
+    """The latest that had been opened."""
+    library: Library | None = field(default=None, repr=False)
+    drift: Drift = field(default=Drift(), repr=False)
+    """With `library`, where and how its compounds were looked for."""
+    tailing: float | None = None
+    """Of its internal standards."""
 
     @property
     def blank_required(self) -> bool:

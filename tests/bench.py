@@ -3,6 +3,7 @@
 import json
 import sys
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cache
 
@@ -75,7 +76,9 @@ class Bench:
         return self
 
     def acquire(self, number):
-        return Acquisition(self.data / f"{number:02d}.D", self.shift.runs[number - 1])
+        run = self.shift.runs[number - 1]
+        header = replace(run.header, injected=run.header.injected + self.moved)
+        return Acquisition(self.data / f"{number:02d}.D", replace(run, header=header))
 
     @contextmanager
     def watching(self, *, ready=True, command=COMMAND):

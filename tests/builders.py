@@ -126,9 +126,12 @@ class Shift:
         evaluation = self.evaluate()
         return json.loads(json.dumps(report([standing(evaluation)], runs_json(evaluation)), allow_nan=False))
 
-    def board(self, now, trouble=""):
-        evaluation, settings = self.evaluate(), Settings(Path("data"), self.method)
-        return board(settings, evaluation, list(map(row, runs_json(evaluation))), now, trouble)
+    def rows(self):
+        return list(map(row, self.report()["runs"]))
+
+    def board(self, now):
+        evaluation = self.evaluate()
+        return board(Settings(Path("data"), self.method), evaluation, standing(evaluation), self.rows(), now)
 
     def judged(self, name=None):
         """The last run of this name, or the last of all."""

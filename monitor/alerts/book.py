@@ -102,4 +102,5 @@ class AlertBook:
         elif self._open.get(topic, {}).get("id") == alert["id"]:
             del self._open[topic]
         self._store.put("alerts", self._instrument, alert["id"], alert)
+        self._store.touch()
         self._feed.tell(AlertChanged(alert, is_news))

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from ions.run import State
+from monitor import trends
 from monitor.alerts.book import AlertBook
 from monitor.findings import Finding, acceptable
 from monitor.roles import Role
-from monitor.verdicts import JudgedRun
+from monitor.verdicts import Evaluation, JudgedRun
+from monitor.views.as_json import recent_trends
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,24 @@ def alert_on_runs(book: AlertBook, method: str, runs: Sequence[JudgedRun], quiet
             episodes.of_contamination()
             for cause in (cause for cause in _CAUSES if judged.role in cause.roles):
                 episodes.of(cause)
+
+
+def alert_on_drift(book: AlertBook, evaluation: Evaluation, quiet: Collection[str]) -> None:
+    """It lasts while anything drifts at half that pace, or has gone on to fail."""
+    method, series = evaluation.method, recent_trends(evaluation)
+    last = next((judged for judged in reversed(evaluation.runs) if judged.run.is_complete), None)
+    # Where some surrogates may be out, one that drifts costs nothing yet.
+    is_lenient = method.surrogate_recovery and method.surrogate_recovery.may_be_out
+    series = [each for each in series if not (is_lenient and each.check == "surrogate")]
+    if last is None or last.failed(*trends.CHECKS):
+        return
+    if not trends.drifts(series, 2 * trends.SOON):
+        book.clear("drift", f"The drift has stopped: {last.run.name}", method.name)
+    elif (soon := trends.drifts(series)) and last.run.path not in quiet:
+        with book.together:
+            if not book.open("drift", method.name) and book.is_first_time(f"drift {method.name} {last.run.injected}"):
+                message = f"Find the cause before a run fails: a{soon[0]['message'][1:]}"
+                book.raise_("drift", message, method.name, check=soon[0]["check"], subject=soon[0]["subject"])
 
 
 @dataclass(frozen=True)

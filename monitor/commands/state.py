@@ -10,6 +10,7 @@ import typer
 from rich.console import Console
 
 from monitor.commands.options import (
+    COULD_NOT_RUN,
     FAILED,
     PASSED,
     ConfigOption,
@@ -62,11 +63,20 @@ def dashboard(
     instrument: InstrumentOption = None,
     bell: Annotated[bool, typer.Option(help="Ring for each new alert.")] = True,
 ) -> None:
-    """Attach to a running daemon. Leaving does not stop it."""
-    stop = stop_on_signals()
-    from monitor.views.follow import attach
+    """Attach to a running daemon. Leaving does not stop it. With no terminal, it is `status`."""
+    from monitor.state.reading import snapshot
 
-    attach(_state(folder, state, config), instrument, Console(), stop, bell=bell)
+    if not sys.stdout.isatty():
+        status(folder, state, config, instrument)
+    with snapshot(state := _state(folder, state, config)) as stored:
+        names = list(stored.instruments(instrument))
+    stop = stop_on_signals()
+    from monitor.console.app import ConsoleApp
+    from monitor.console.source import Source
+
+    app = ConsoleApp(Source(state, instrument), f"gcms-monitor: {', '.join(names)}", stop.is_set, bell=bell)
+    app.run()
+    raise typer.Exit(COULD_NOT_RUN if app.return_code else PASSED)
 
 
 def history(

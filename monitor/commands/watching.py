@@ -24,11 +24,14 @@ from monitor.textfiles import InputError
 
 def demo(
     seconds: Annotated[float, typer.Option(min=1, help="How long the shift takes to play.")] = 60,
+    keep: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep its runs and its state in a new folder.")
+    ] = None,
 ) -> None:
     """Play a simulated shift into a temporary folder, and watch it."""
     from monitor.demo.play import play
 
-    play(seconds, Console(), stop_on_signals())
+    play(seconds, Console(), stop_on_signals(), keep)
 
 
 def watch(
@@ -64,7 +67,7 @@ def watch(
             follower.title += f"; its state is in {setup.state}"
             follower.as_lines()
         else:
-            follower.as_dashboard(console)
+            follower.as_console(asks_to_leave=True)
     raise typer.Exit(FAILED if daemon.has_failures else PASSED)
 
 

@@ -10,6 +10,8 @@ from monitor.settings import Settings
 from monitor.state.store import Store
 from monitor.verdicts import JudgedRun
 from monitor.views.as_json import run_report
+from monitor.views.board import row
+from monitor.views.evidence import evidence
 from monitor.views.report import Json
 
 
@@ -23,10 +25,11 @@ class Clerk:
         self.failed: set[str] = set()
 
     def verdict(self, profile: Method, judged: JudgedRun) -> Json:
+        """Returns the run's row."""
         path, report = judged.run.path, json.loads(json.dumps(run_report(profile, judged)))
         before = self._store.get("verdicts", self._name, path)
         if report != before:
-            self._store.put("verdicts", self._name, path, report)
+            self._put(path, report, None if judged.run.is_acquiring else evidence(judged))
         if (decision := _decision(report)) != (before and _decision(before)) and decision:
             filed = self._register.files.get(path) if not judged.run.is_acquiring else None
             digest = filed.sha256 if filed else None
@@ -34,14 +37,14 @@ class Clerk:
                 self._name, "judged", path=path, sha256=digest, **decision, **self.profiles[profile.name]
             )
         self._show(path, before, None if self._register.is_archived(path) else report)
-        return dict(report)
+        return row(report)
 
     def presence(self, path: str) -> None:
         """After a run's file has gone or come back."""
         report = self._store.get("verdicts", self._name, path)
         is_known = path in self._register.live or path in self._register.files
         if not is_known:
-            self._store.put("verdicts", self._name, path, None)
+            self._put(path, None, None)
         if not is_known or self._register.is_archived(path):
             self._show(path, report, None)
         elif report and path not in self._shown:
@@ -57,6 +60,12 @@ class Clerk:
             self._boards[board["method"]] = board
             self._store.put("boards", self._name, board["method"], board)
             self._feed.tell(BoardChanged(board))
+
+    def _put(self, path: str, report: Json | None, facts: Json | None) -> None:
+        with self._store.together:
+            for table, data in (("verdicts", report), ("rows", report and row(report)), ("evidence", facts)):
+                self._store.put(table, self._name, path, data)
+            self._store.touch()
 
     def _show(self, path: str, before: Json | None, after: Json | None) -> None:
         before = before if path in self._shown else None

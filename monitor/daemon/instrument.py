@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from monitor.alerts.book import AlertBook
-from monitor.alerts.causes import alert_on_runs
+from monitor.alerts.causes import alert_on_drift, alert_on_runs
 from monitor.alerts.health import Health
 from monitor.daemon.bookmarks import Bookmarks
 from monitor.daemon.clerk import Clerk
 from monitor.daemon.feed import Feed
 from monitor.daemon.register import Move, Register
+from monitor.daemon.reporter import write_reports
 from monitor.daemon.station import Station
 from monitor.daemon.waking import Waker
 from monitor.folder import Folder, Gone
@@ -27,7 +28,8 @@ from monitor.state.store import Store, wall_clock
 from monitor.textfiles import InputError
 from monitor.tracker import Sighting
 from monitor.verdicts import sharing_a_sheet
-from monitor.views.board import board, row
+from monitor.views.as_json import standing
+from monitor.views.board import board
 from monitor.views.report import Json
 
 _TICK_S = 2.0  # how often the sample sheet is read, and what depends on the time is worked out again
@@ -108,7 +110,7 @@ class Instrument:
             self._read_sheet()
         news = [self._judge(station) for station in self._stations]
         if any(news) or is_tick or troubles != (self._trouble, self._sheet_trouble):
-            self._tell()
+            self._tell(is_tick)
         if not self.is_ready and not self._trouble:
             self.clerk.tidy()
         self._store.flush()
@@ -211,34 +213,36 @@ class Instrument:
         """Whether there was anything to judge."""
         was_behind = station.is_behind
         for judged in station.judge():
-            self._rows[judged.run.path] = row(self.clerk.verdict(station.method, judged))
+            self._rows[judged.run.path] = self.clerk.verdict(station.method, judged)
             self._unalerted.add(judged.run.path)
             if not self._has_caught_up or not self.is_ready:
                 self._note_look(*self.progress)
                 self._store.flush()
         return was_behind and not station.is_behind
 
-    def _tell(self) -> None:
-        """Alerts, and what the dashboards show."""
-        now, files = self._shared.now(), self._register.files
+    def _tell(self, is_tick: bool) -> None:
+        """Alerts, reports, and what the consoles show."""
+        now, files, live = self._shared.now(), self._register.files, self._register.live
         evaluations = sharing_a_sheet([station.evaluation for station in self._stations])
         current = {judged.run.path for evaluation in evaluations for judged in evaluation.runs}
         self._rows = {path: each for path, each in self._rows.items() if path in current}
         if self._is_calm():
-            quiet = {path for path in current - self._register.live.keys() if path in files and files[path].quiet}
+            quiet = {path for path in current - live.keys() if path in files and files[path].quiet}
             for evaluation in evaluations:
                 changed = [judged for judged in evaluation.runs if judged.run.path in self._unalerted]
                 alert_on_runs(self.book, evaluation.method.name, changed, quiet)
+                if any(judged.run.is_complete for judged in changed):
+                    alert_on_drift(self.book, evaluation, quiet)
                 self._health.check_sequence(evaluation, now, quiet)
+                if self.settings.reports and is_tick:
+                    write_reports(self.settings, self._store, self.book, evaluation, now, quiet)
             self._unalerted = set()
         self._health.check_machine(self._trouble, self._sheet_trouble, self._folder.blocked())
-        notes = {"notes": self._folder.notes()}
+        troubles = {"trouble": self._trouble, "sheet_trouble": self._sheet_trouble, "notes": self._folder.notes()}
         for station, evaluation in zip(self._stations, evaluations, strict=True):
             if not station.is_behind:
                 rows = [self._rows[judged.run.path] for judged in evaluation.runs]
-                self.clerk.board(
-                    board(self.settings, evaluation, rows, now, self._trouble, self._sheet_trouble) | notes
-                )
+                self.clerk.board(board(self.settings, evaluation, standing(evaluation), rows, now) | troubles)
 
     def _is_calm(self) -> bool:
         """Verdicts are not to be alerted on while runs that came before them are still arriving."""

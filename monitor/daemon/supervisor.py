@@ -15,11 +15,10 @@ from monitor.alerts.dispatch import Dispatcher, check_channels
 from monitor.daemon.feed import Feed, Json, Ready
 from monitor.daemon.instrument import Instrument, Shared
 from monitor.folder import Folder
-from monitor.settings import Setup
+from monitor.settings import Setup, keep_out_of
 from monitor.state import database, inbox, lock
 from monitor.state.database import DamagedError
 from monitor.state.store import Store, wall_clock
-from monitor.textfiles import InputError
 
 _STEP_S = 0.1
 _BEAT_S = 2.0
@@ -173,8 +172,7 @@ def _keeping_errors(work: Callable[[], None], errors: list[BaseException]) -> No
 def _check(setup: Setup) -> None:
     """A folder that cannot be read is a slip the first time. After that it is a share that will come back."""
     for settings in setup.instruments:
-        if setup.state.resolve().is_relative_to(settings.folder.resolve()):
-            raise InputError(f"{setup.state}: the state folder may not be inside the data folder, {settings.folder}")
+        keep_out_of(settings.folder, setup.state)
     if len(setup.instruments) == 1 and not (setup.state / database.FILE).exists():
         Folder(setup.instruments[0]).names()
 

@@ -18,6 +18,7 @@ from monitor.demo.instrument import Instrument
 from monitor.methods.load import load_method
 from monitor.settings import Settings, Setup
 from monitor.state.reading import snapshot
+from monitor.textfiles import InputError
 from monitor.views.follow import Follower
 from monitor.views.status import status
 from monitor.views.summary import summary
@@ -28,13 +29,19 @@ _WRITE_EVERY_S = 0.1
 _ACQUIRING = 0.8  # of a run's time on screen; the rest is the oven cooling
 
 
-def play(seconds: float, console: Console, stop: threading.Event) -> None:
+def play(seconds: float, console: Console, stop: threading.Event, keep: Path | None = None) -> None:
     method = load_method(shift.METHOD)
     injections = shift.shift(method)
     with tempfile.TemporaryDirectory(prefix="gcms-monitor-demo-", ignore_cleanup_errors=True) as scratch:
-        folder, state = Path(scratch, "data"), Path(scratch, "state")
-        folder.mkdir()
-        player, config = _Player(folder, injections, seconds, stop), InstrumentConfig(name="demo", low_disk_gb=0)
+        folder, state = Path(keep or scratch, "data"), Path(keep or scratch, "state")
+        try:
+            folder.mkdir(parents=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be made: {error.strerror or error}") from error
+        player, config = (
+            _Player(folder, injections, seconds, stop),
+            InstrumentConfig(name="Simulated GC/MS", low_disk_gb=0),
+        )
 
         def is_over() -> bool:
             if player.error:
@@ -51,7 +58,7 @@ def play(seconds: float, console: Console, stop: threading.Event) -> None:
             follower = Follower(daemon, TITLE, lambda: player.now, is_over)
             try:
                 if console.is_terminal:
-                    follower.as_dashboard(console)
+                    follower.as_console(asks_to_leave=False)
                 else:
                     follower.as_lines()
             finally:

@@ -1,9 +1,11 @@
 """What is carried from one run to the next."""
 
+import statistics
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
+from ions.background import tailing
 from ions.identify import Identification, identify
 from ions.library import Library
 from monitor.calibration import Calibration
@@ -96,7 +98,10 @@ class Context:
         rinse = self.previous if self.previous and self.previous.role is Role.INSTRUMENT_BLANK else None
         # Only what is qualified keeps its basis: a chain of standards that point back would hold on to all history.
         basis = self.bench.basis if judged.role in FIELD_SAMPLES | BLANKS else Basis(ical=self.bench.basis.ical)
-        judged.method = method
+        judged.method, judged.library, judged.drift = method, found.library, found.drift
+        peaks = [found.hits[name].peak for name in method.internal_standards if name in found.hits and run.is_complete]
+        factors = [factor for peak in peaks if (factor := tailing(run.chromatogram.times_s, peak))]
+        judged.tailing = statistics.median(factors) if factors else None
         judged.basis = replace(
             basis, calibration=self.calibration, rinse=rinse if judged.role in FIELD_SAMPLES else None
         )

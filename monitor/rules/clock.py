@@ -17,6 +17,11 @@ class Period:
     """Why no more runs may be injected, whatever the time."""
     cap: datetime | None = None
     """The latest that it can end, where its start is still to be moved to the method blank."""
+    moved_from: datetime | None = None
+
+    @property
+    def opened_at(self) -> datetime:
+        return self.moved_from or self.start
 
     def admits(self, injected: datetime) -> bool:
         """A run counts if it is injected by the end. It may finish after."""
@@ -31,7 +36,7 @@ def open_period(rule: ClockRule, name: str, injected: datetime) -> Period:
 def start_shift(rule: ClockRule, period: Period, blank: str, ended: datetime) -> Period:
     """Where the hours count from the end of the method blank."""
     end = ended + timedelta(hours=rule.hours)
-    return Period(blank, ended, min(end, period.cap or end), cap=period.cap)
+    return Period(blank, ended, min(end, period.cap or end), cap=period.cap, moved_from=period.opened_at)
 
 
 def check_clock(method: Method, rule: ClockRule, period: Period | None, injected: datetime) -> Finding:

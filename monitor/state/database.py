@@ -24,12 +24,14 @@ TABLES = (
     "causes",
     "deliveries",
     "bookmarks",
+    "rows",
+    "evidence",
 )
 _KEYED = "CREATE TABLE {} (instrument TEXT NOT NULL, key TEXT NOT NULL, data NOT NULL, PRIMARY KEY (instrument, key));"
 
 # Script n takes format n to n + 1. A released script is never changed: a new format is a new script at the end.
 MIGRATIONS = (
-    "".join(map(_KEYED.format, TABLES[:11]))
+    "".join(map(_KEYED.format, TABLES[:13]))
     + """
     CREATE TABLE record (
         number INTEGER PRIMARY KEY, at TEXT NOT NULL, instrument TEXT NOT NULL, event TEXT NOT NULL, data TEXT NOT NULL

@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from dataclasses import asdict
 from datetime import datetime
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from monitor.measurement import Measurement
 from monitor.state.database import DamagedError
 
 _TIC = -1  # in place of an ion
+_NUMBERS = attrgetter("apex_s", "start_s", "end_s", "first", "last", "area", "height", "first_level", "last_level")
 
 
 def pack(run: Measurement) -> bytes:
@@ -31,6 +33,7 @@ def pack(run: Measurement) -> bytes:
     facts = {
         "header": asdict(run.header) | {"injected": run.injected and run.injected.isoformat()},
         "run": [run.state, run.problem, run.scan_count, run.total_counts, chromatogram.finished],
+        "background": run.background,
         "settled": list(chromatogram.settled.items()),
         "saturations": [[each.start_s, each.end_s, each.ions] for each in chromatogram.saturations],
         "coverage": [coverage.scanned, coverage.starts, list(map(sorted, coverage.groups)), coverage.scan_count],
@@ -43,7 +46,7 @@ def pack(run: Measurement) -> bytes:
         facts=np.frombuffer(json.dumps(facts).encode(), np.uint8),
         times_s=chromatogram.times_s,
         threshold=chromatogram.threshold,
-        peaks=np.array([(ion, p.apex_s, p.start_s, p.end_s, p.first, p.last, p.area, p.height) for ion, p in peaks]),
+        peaks=np.array([(ion, *_NUMBERS(p)) for ion, p in peaks]),
         net=np.concatenate([np.empty(0), *(peak.net for _, peak in peaks)]),
     )
     return file.getvalue()
@@ -62,9 +65,11 @@ def unpack(path: str, data: object) -> Measurement:
 def _measurement(path: str, facts: dict[str, Any], arrays: Any) -> Measurement:
     peaks: dict[int, list[Peak]] = {}
     net, at = arrays["net"], 0
-    for ion, apex_s, start_s, end_s, first, last, area, height in arrays["peaks"].tolist():
+    for ion, apex_s, start_s, end_s, first, last, area, height, low, high in arrays["peaks"].tolist():
         own = net[at : (at := at + int(last - first) + 1)].copy()
-        peaks.setdefault(int(ion), []).append(Peak(apex_s, start_s, end_s, int(first), int(last), area, height, own))
+        peaks.setdefault(int(ion), []).append(
+            Peak(apex_s, start_s, end_s, int(first), int(last), area, height, low, high, own)
+        )
     state, problem, scan_count, total_counts, finished = facts["run"]
     scanned, starts, groups, covered = facts["coverage"]
     tic_peaks, injected, tune = peaks.pop(_TIC, []), facts["header"]["injected"], facts["tune"]
@@ -80,4 +85,6 @@ def _measurement(path: str, facts: dict[str, Any], arrays: Any) -> Measurement:
     )
     header = Header(**facts["header"] | {"injected": injected and datetime.fromisoformat(injected)})
     spectrum = ApexSpectrum(dict(tune[0]), tune[1], tuple(tune[2]), tune[3]) if tune else None
-    return Measurement(path, header, State(state), problem, scan_count, total_counts, chromatogram, spectrum)
+    return Measurement(
+        path, header, State(state), problem, scan_count, total_counts, chromatogram, spectrum, facts["background"]
+    )

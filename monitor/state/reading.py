@@ -32,16 +32,15 @@ class Snapshot:
         query = f"SELECT data FROM {table} WHERE instrument = ? AND key = ?"
         return next((decode(data) for (data,) in self._connection.execute(query, (instrument, key))), None)
 
-    def runs(self, instrument: str, last: int | None = None) -> Iterator[tuple[Json, bool]]:
-        """Each run's report, and whether its file is gone. With `last`, only so many of the latest."""
+    def runs(self, table: str, instrument: str, last: int | None = None) -> Iterator[tuple[Json, bool]]:
+        """Each run's `verdicts` or `rows`, and whether its file is gone. The latest first; with `last`, only so many."""
         query = """
-            SELECT verdicts.key, json_extract(files.data, '$.archived') FROM verdicts LEFT JOIN files USING (instrument, key)
+            SELECT key, json_extract(files.data, '$.archived') FROM rows LEFT JOIN files USING (instrument, key)
             WHERE instrument = ?
-            ORDER BY files.key IS NULL DESC, julianday(json_extract(files.data, '$.injected')) DESC LIMIT ?
+            ORDER BY coalesce(julianday(json_extract(files.data, '$.injected')), 1e9) DESC, key DESC LIMIT ?
         """
         for path, archived in self._connection.execute(query, (instrument, last or -1)).fetchall():
-            run = self.get("verdicts", instrument, path) | {"instrument": instrument}
-            yield run, bool(archived) and run["state"] != "acquiring"
+            yield self.get(table, instrument, path) | {"instrument": instrument}, bool(archived)
 
     def keys(self, table: str, instrument: str) -> set[str]:
         return {

@@ -65,6 +65,10 @@ class Store:
         with self.together:
             self._rows[table, instrument, key] = data if isinstance(data, bytes | None) else _encode(data)
 
+    def touch(self) -> None:
+        """Tells the consoles that their lists of runs or alerts are out of date."""
+        self.put("meta", "", "revision", time.time_ns())
+
     def record(self, instrument: str, event: str, **facts: object) -> None:
         with self.together:
             at = wall_clock().isoformat(timespec="seconds")

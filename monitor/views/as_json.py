@@ -5,17 +5,21 @@ from dataclasses import asdict
 
 from ions.peaks import Peak
 from ions.run import Run
-from monitor.advice import deadlines, repeats
+from monitor import trends
+from monitor.advice import Repeat, deadlines, repeats
+from monitor.diagnosis import likely_cause
 from monitor.findings import Finding, worst
 from monitor.methods.model import Method
 from monitor.qualifiers.flags import adjusted_limit, concentration, lab_flags
 from monitor.qualifiers.validation import Qualified, validate_run
 from monitor.quantify import Kind, Result
+from monitor.rules.clock import Period
 from monitor.studies import Study
 from monitor.verdicts import Evaluation, JudgedRun
 from monitor.views.report import SCHEMA, Json
 
 _OF_THE_CALIBRATION = ("calibration", "CCV")
+_RECENT = 12  # runs
 
 
 def runs_json(evaluation: Evaluation) -> list[Json]:
@@ -25,6 +29,7 @@ def runs_json(evaluation: Evaluation) -> list[Json]:
 def standing(evaluation: Evaluation) -> Json:
     """Where a sequence stands after its last run."""
     period, times = evaluation.bench.period, [judged.run.injected for judged in evaluation.runs if judged.run.injected]
+    recent = recent_trends(evaluation)
     return {
         "method": evaluation.method.name,
         "title": evaluation.method.title,
@@ -32,21 +37,44 @@ def standing(evaluation: Evaluation) -> Json:
         "validation": evaluation.method.validation,
         "latest": times[-1].isoformat() if times else None,
         "awaits_closing_ccv": bool(evaluation.bench.unclosed),
-        "period": period
-        and {
-            "opened_by": period.opened_by,
-            "start": period.start.isoformat(),
-            "end": period.end.isoformat(),
-            "ended_early": period.ended_early or None,
-        },
-        "repeat": [
-            {"path": r.judged.run.path, "name": r.judged.run.name, "checks": list(r.reasons), "dilution": r.dilution}
-            for r in repeats(evaluation)
-        ],
+        "period": period_json(period),
+        "repeat": list(map(_repeat_json, repeats(evaluation))),
+        "drifts": trends.drifts(recent),
+        "performance": list(trends.performance_notes(recent)),
         "due": [asdict(due) | {"batch": due.batch or None} for due in evaluation.due],
         "holding": [{"name": each.name, "deadline": each.at.isoformat()} for each in deadlines(evaluation)],
         "dirty_inlets": sorted(inlet for inlet, left in evaluation.bench.inlets.items() if left),
     }
+
+
+def recent_trends(evaluation: Evaluation) -> list[trends.Series]:
+    """Of the last runs that have ended, and the last tunes."""
+    ended = [judged for judged in evaluation.open if judged.run.is_complete]
+    return trends.series(
+        {"name": j.run.name, "role": j.role, "injected": j.run.injected and j.run.injected.isoformat()}
+        | {"readings": trends.readings(map(finding_json, j.of(*trends.CHECKS))), "performance": _performance(j)}
+        for at, j in enumerate(ended)
+        if at >= len(ended) - _RECENT or (j.run.tune and j.of("tune"))
+    )
+
+
+def period_json(period: Period | None) -> Json | None:
+    if period is None:
+        return None
+    times = {key: getattr(period, key).isoformat() for key in ("opened_at", "start", "end")}
+    return {"opened_by": period.opened_by, **times, "ended_early": period.ended_early or None}
+
+
+def _repeat_json(repeat: Repeat) -> Json:
+    run, first = repeat.judged.run, {each.id: each.message for each in reversed(repeat.faults)}
+    checks = list(repeat.reasons)
+    facts = {"checks": checks, "reasons": [first[check] for check in checks], "dilution": repeat.dilution}
+    return {"path": run.path, "name": run.name, **facts}
+
+
+def _performance(judged: JudgedRun) -> dict[str, float]:
+    found = {**judged.run.background, **({"tailing": judged.tailing} if judged.tailing else {})}
+    return {key: float(f"{value:.3g}") for key, value in found.items()}
 
 
 def run_report(profile: Method, judged: JudgedRun) -> Json:
@@ -54,6 +82,10 @@ def run_report(profile: Method, judged: JudgedRun) -> Json:
     return _run_json(judged) | {
         "method": profile.name,
         "cost": _cost(judged, qualified) or None,
+        "cause": likely_cause(judged),
+        "period": period_json(judged.period),
+        "calibration": judged.basis.ical and judged.basis.ical.run.path,
+        "performance": _performance(judged),
         "checks": [finding_json(finding) for finding in judged.findings],
         "compounds": _compounds_json(profile, judged, qualified),
     }
@@ -116,7 +148,8 @@ def _result_json(judged: JudgedRun, result: Result, qualified: Qualified | None)
     if result.kind is Kind.NON_TARGET:
         fields |= {"standard": result.standard, "tentative": result.suggestion and asdict(result.suggestion)}
     if qualified:
-        fields["validation"] = asdict(qualified) | {"judgement": qualified.judgement}
+        reasons = [dict(vars(reason)) for reason in qualified.reasons]
+        fields["validation"] = vars(qualified) | {"reasons": reasons, "judgement": qualified.judgement}
     return fields
 
 

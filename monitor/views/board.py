@@ -1,56 +1,50 @@
-"""What the dashboard shows of one sequence, as plain data, so that another process can draw it."""
+"""What the console shows of one sequence, as plain data, so that another process can draw it."""
 
 from collections.abc import Sequence
 from datetime import datetime
 
+import numpy as np
+
+from monitor import trends
 from monitor.advice import next_injection, on_the_wall, outlook, pressing
+from monitor.diagnosis import likely_cause
 from monitor.findings import Status, worst
 from monitor.settings import Settings
 from monitor.verdicts import Evaluation, JudgedRun
-from monitor.views.as_json import standing
 from monitor.views.report import Json
-from monitor.views.text import STYLES, due_words, headline, notable, role_words, verdict_words
+from monitor.views.text import due_words, headline, notable, role_words, verdict_words
 
-_ROWS = 60
+_ROWS = 20
+_TIC_POINTS = 240
+_FOR_TRENDS = ("readings", "performance")
 
 
 def row(run: Json) -> Json:
-    groups = notable(run)
-    has_failed = run["verdict"] == Status.FAIL
-    return {
-        "time": f"{datetime.fromisoformat(run['injected']):%H:%M}" if run["injected"] else "",
-        "name": run["name"],
-        "role": role_words(run),
+    """A run in a list, with what trends need of it."""
+    groups = [group for group in notable(run) if run["state"] != "acquiring" or "awaited" not in group[0]]
+    return {key: run[key] for key in ("path", "name", "injected", "method", "role", "level", "dilution", "cause")} | {
+        "role_words": role_words(run),
         "verdict": list(verdict_words(run)),
-        "why": [headline(groups[0]) if groups else run["problem"] or "", STYLES[Status.FAIL] * has_failed],
-        "cost": run["cost"] if has_failed else None,
+        "why": headline(groups[0]) if groups else (run["state"] != "acquiring" and run["problem"]) or "",
+        "cost": run["cost"] if run["verdict"] == Status.FAIL else None,
+        "readings": trends.readings(run["checks"]),
+        "performance": run["performance"],
     }
 
 
-def board(
-    settings: Settings,
-    evaluation: Evaluation,
-    rows: Sequence[Json],
-    now: datetime,
-    trouble: str = "",
-    sheet_trouble: str = "",
-) -> Json:
-    """`rows` are those of the evaluation's runs."""
-    method, need, clock, stands = (
-        evaluation.method,
-        next_injection(evaluation, now),
-        outlook(evaluation, now),
-        standing(evaluation),
-    )
+def board(settings: Settings, evaluation: Evaluation, stands: Json, rows: Sequence[Json], now: datetime) -> Json:
+    """`stands` is the evaluation's standing, and `rows` are those of its runs."""
+    method, need, clock = evaluation.method, next_injection(evaluation, now), outlook(evaluation, now)
     due = [f"{each.name} by {each.at:%a %H:%M}" for each in pressing(evaluation, now)]
     return {
         "instrument": settings.name,
         "method": method.name,
+        "folder": str(settings.folder.absolute()),
         "standing": stands,
-        "trouble": trouble,
-        "sheet_trouble": sheet_trouble,
+        "trouble": "",
+        "sheet_trouble": "",
         "notes": [],
-        "next": {"what": need.what, "why": need.why, "urgent": need.urgent},
+        "next": {"role": need.role, "what": need.what, "why": need.why, "urgent": need.urgent},
         "has_clock": method.clock is not None,
         "clock": clock
         and {
@@ -61,9 +55,8 @@ def board(
             "runs_that_fit": clock.runs_that_fit,
             "needs_closing": clock.needs_closing,
         },
-        "standards": len((evaluation.runs[-1].method if evaluation.runs else method).internal_standards),
         "running": _running(evaluation, rows),
-        "rows": list(rows[-_ROWS:]),
+        "rows": [{key: value for key, value in each.items() if key not in _FOR_TRENDS} for each in rows[-_ROWS:]],
         "count": evaluation.runs[-1].number + 1 if evaluation.runs else 0,
         "due": [*due, *map(due_words, stands["due"]), *(f"blank on inlet {inlet}" for inlet in stands["dirty_inlets"])],
     }
@@ -74,40 +67,46 @@ def _running(evaluation: Evaluation, rows: Sequence[Json]) -> Json | None:
     if not acquiring:
         return None
     judged, own = max(acquiring, key=lambda pair: (pair[0].run.scan_count > 0, pair[0].number))
-    run, usual = (
-        judged.run,
-        (each.run.chromatogram.last_s for each in reversed(evaluation.runs) if each.run.is_complete),
-    )
+    run, tic = judged.run, judged.run.chromatogram.tic
+    usual = (each.run.chromatogram.last_s for each in reversed(evaluation.runs) if each.run.is_complete)
+    starts = np.arange(0, len(tic), len(tic) // _TIC_POINTS + 1)
     return {
         "name": run.name,
-        "role": own["role"],
+        "role": own["role_words"],
         "path": run.path,
-        "waiting": "" if run.scan_count else run.problem,
+        "waiting": ""
+        if run.scan_count
+        else run.problem
+        if "locked" in run.problem
+        else f"{run.path} has no scans yet.",
         "last_s": run.chromatogram.last_s,
         "usual_s": next(usual, None),
-        "checks": _live_checks(judged),
+        "tic_s": run.chromatogram.times_s[starts].astype(int).tolist(),
+        "tic": np.maximum.reduceat(tic, starts).astype(int).tolist(),
+        "checks": [*_tune_lines(judged), *_standard_lines(judged)],
+        "cause": likely_cause(judged),
     }
 
 
-def _live_checks(judged: JudgedRun) -> list[tuple[Status | None, str]]:
-    """Each line's status, or None while it waits, and its words."""
-    lines: list[tuple[Status | None, str]] = []
-    if tune := judged.of("tune"):
-        if judged.failed("tune") or tune[0].pending:
-            lines += [(None if each.pending else each.status, each.message) for each in judged.failed("tune") or tune]
-        else:
-            lines.append((worst(tune), f"all {len(tune)} criteria met; {tune[0].message.rpartition('; ')[2]}"))
-    width, words = (
-        max(map(len, judged.method.internal_standards)),
-        {"is-area": "area {:5.1f}%", "is-rt": "time {:+5.1f} s"},
-    )
-    for name in judged.method.internal_standards:
+def _line(status: Status | None, words: str, mark: str = "", at_s: float | None = None) -> Json:
+    """The status is None while it waits. The `mark` goes on the TIC, `at_s`."""
+    return {"status": status, "words": words, "mark": mark, "at_s": at_s}
+
+
+def _tune_lines(judged: JudgedRun) -> list[Json]:
+    tune, at_s = judged.of("tune"), judged.run.tune.rt_s if judged.run.tune else None
+    if not tune or tune[0].pending or judged.failed("tune"):
+        return [_line(None if f.pending else f.status, f.message, "T", at_s) for f in judged.failed("tune") or tune]
+    return [_line(worst(tune), f"all {len(tune)} criteria met; {tune[0].message.rpartition('; ')[2]}", "T", at_s)]
+
+
+def _standard_lines(judged: JudgedRun) -> list[Json]:
+    names, times = judged.method.internal_standards, {result.name: result.rt_s for result in judged.results}
+    width, words, lines = max(map(len, names)), {"is-area": "area {:5.1f}%", "is-rt": "time {:+5.1f} s"}, []
+    for number, name in enumerate(names, 1):
         if own := [finding for finding in judged.of("is-area", "is-rt") if finding.subject == name]:
-            values = "   ".join(words[finding.id].format(finding.value) for finding in own if finding.value is not None)
-            lines.append(
-                (
-                    None if own[0].pending else worst(own),
-                    f"{name:<{width}}  {values}" if own[0].value else own[0].message,
-                )
-            )
-    return lines
+            values = "   ".join(words[each.id].format(each.value) for each in own if each.value is not None)
+            text = f"{name:<{width}}  {values}" if own[0].value else own[0].message
+            lines.append(_line(None if own[0].pending else worst(own), text, str(number), times.get(name)))
+    others = [f for f in judged.having(Status.FAIL) if f.id not in ("tune", "is-area", "is-rt")]
+    return [*lines, *(_line(finding.status, finding.message) for finding in others[:2])]

@@ -62,6 +62,8 @@ def _of_run(run: Json | None) -> _Lines:
             lines[first["id"], first["status"]] = (
                 f"{name}: {what}: {headline(group)} [{first['rule']}]. {first['action']}"
             )
+    if run["cause"]:
+        lines["cause",] = f"{name}: likely cause: {run['cause']}"
     if not is_live:
         verdict = verdict_words(run)[0]
         if groups and all("awaited" in group[0] for group in groups):

@@ -13,7 +13,7 @@ from monitor.qualifiers.validation import Reason, validate_run
 from monitor.roles import BLANKS, FIELD_SAMPLES
 from monitor.studies import Study
 from monitor.verdicts import Evaluation, JudgedRun
-from monitor.views.text import plain, status_text
+from monitor.views.text import figure, plain, status_text
 
 _MOST_NAMES = 3
 _GRAVEST_FIRST = ("R", "UJ", "J", "U", None)
@@ -39,8 +39,8 @@ def _results(evaluation: Evaluation, judged: JudgedRun) -> Iterator[RenderableTy
         result for result in judged.results if result.area and (result.name in judged.method.targets or result.spectrum)
     ):
         own = qualified.get(result.name)
-        validated = f"{_figure(own.value)} {own.qualifier or ''}".strip() + " ?" * own.judgement if own else ""
-        numbers = _figure(concentration(judged, result)), _figure(adjusted_limit(judged, result))
+        validated = f"{figure(own.value)} {own.qualifier or ''}".strip() + " ?" * own.judgement if own else ""
+        numbers = figure(concentration(judged, result)), figure(adjusted_limit(judged, result))
         table.add_row(plain(result.name), *numbers, " ".join([*lab_flags(judged, result), *result.flags]), validated)
     yield table if table.row_count else Text("Nothing detected.")
     touched: dict[Reason, list[str]] = {}
@@ -59,10 +59,6 @@ def _results(evaluation: Evaluation, judged: JudgedRun) -> Iterator[RenderableTy
             plain(f"{whom}{reason.message}.{left}") + plain(f" [{reason.rule}]", "dim"),
         )
     yield grid
-
-
-def _figure(value: float | None) -> str:
-    return "" if value is None else f"{float(f'{value:.3g}'):g}"
 
 
 def study_report(study: Study) -> RenderableType:

@@ -11,8 +11,8 @@ def status(state: Snapshot, name: str | None, last: int | None = None) -> Json:
     """With `last`, only so many of each instrument's latest runs."""
     runs: dict[bool, list[Json]] = {False: [], True: []}
     for instrument in state.instruments(name):
-        for run, is_archived in state.runs(instrument, last):
-            runs[is_archived].append(run)
+        for run, is_archived in state.runs("verdicts", instrument, last):
+            runs[is_archived and run["state"] != "acquiring"].append(run)
     boards = state.boards(name)
     sequences = [board["standing"] | {"instrument": board["instrument"]} for board in boards]
     troubles = dict.fromkeys(board["trouble"] for board in boards if board["trouble"])

@@ -54,7 +54,12 @@ def _sequence(sequence: Json, runs: list[Json], is_stored: bool) -> Iterator[Ren
         for each in sequence["holding"]
     ]
     awaited += [f"a blank on purge inlet {inlet}" for inlet in sequence["dirty_inlets"]]
-    for heading, items in (("To repeat", list(map(repeat_words, sequence["repeat"]))), ("Still to come", awaited)):
+    lists = {
+        "To repeat": list(map(repeat_words, sequence["repeat"])),
+        "Still to come": awaited,
+        "To keep an eye on": [*(each["message"] for each in sequence["drifts"]), *sequence["performance"]],
+    }
+    for heading, items in lists.items():
         yield from [Text(f"\n{heading}", style="bold")] * bool(items)
         yield from (plain(f"  {words}") for words in items)
     counts = Counter(run["verdict"] for run in runs)
@@ -79,6 +84,8 @@ def _findings(run: Json) -> Iterator[RenderableType]:
         if group[_MOST_LINES:]:
             grid.add_row("", f"and {len(group) - _MOST_LINES} more")
         grid.add_row("", plain(f"{group[0]['action']} ", "bold") + plain(f"[{group[0]['rule']}]", "dim not bold"))
+    if run["cause"]:
+        grid.add_row("cause", plain(f"{run['cause']}."))
     if run["cost"]:
         grid.add_row("", plain(f"Validation would give {run['cost']}. ") + Text("[check --results]", "dim"))
     yield grid

@@ -32,6 +32,11 @@ def plain(text: str, style: str = "") -> Text:
     return Text(printable(text), style=style)
 
 
+def one_line(text: Text) -> Text:
+    text.no_wrap, text.overflow = True, "ellipsis"
+    return text
+
+
 def status_text(status: Status) -> Text:
     return Text(WORDS[status], style=STYLES[status])
 
@@ -70,6 +75,25 @@ def headline(group: Sequence[Json]) -> str:
     return str(group[0]["message"]) + (f" (and {len(group) - 1} more)" if group[1:] else "")
 
 
+def figure(value: float | None) -> str:
+    return "" if value is None else f"{float(f'{value:.3g}'):g}"
+
+
+def limit_words(check: Json) -> str:
+    low, high = check["low"], check["high"]
+    if check["id"] == "tune" and low == 100 and high is None:
+        return "base peak"
+    if low is None or high is None:
+        return "" if low == high else f"up to {high:g}" if low is None else f"from {low:g}"
+    return f"{low:g} to {high:g}"
+
+
+def validated_words(compound: Json) -> str:
+    """A question mark is for what is left to professional judgement."""
+    own = compound.get("validation")
+    return f"{figure(own['value'])} {own['qualifier'] or ''}".strip() + " ?" * own["judgement"] if own else ""
+
+
 def repeat_words(repeat: Json) -> str:
     dilution = f" at {repeat['dilution']:g}x" if repeat["dilution"] else ""
     return f"{repeat['name']}{dilution} ({', '.join(repeat['checks'])})"
@@ -87,7 +111,7 @@ def alert_words(facts: Json, *, with_instrument: bool = True) -> str:
     return printable(f"{words} ({where}alert {facts['id']})")
 
 
-def daemon_words(daemon: Json) -> tuple[str, str]:
+def daemon_words(daemon: Json, *, briefly: bool = False) -> tuple[str, str]:
     """Whether the daemon is watching and when it last looked, with its style."""
     when = f"{datetime.fromisoformat(daemon['last_look']):%Y-%m-%d %H:%M:%S}" if daemon["last_look"] else "never"
     if not daemon["running"]:
@@ -96,4 +120,4 @@ def daemon_words(daemon: Json) -> tuple[str, str]:
         return f"Reading the runs that are already there: {catching_up[0]} of {catching_up[1]}", "yellow"
     if not daemon["watching"]:
         return f"THE MONITOR IS NOT ANSWERING. Last look: {when}", "bold reverse red"
-    return f"Watching. Last look: {when}", "dim"
+    return f"Watching. Last look: {when[11:16] if briefly else when}", "dim"

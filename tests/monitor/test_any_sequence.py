@@ -9,9 +9,13 @@ from hypothesis import strategies as st
 from rich.console import Console
 
 from ions.run import State
+from monitor.console.banner import banner
+from monitor.console.panes import _now
+from monitor.console.source import Look
 from monitor.daemon.feed import RunChanged
 from monitor.sheet import Matrix
-from monitor.views.dashboard import Screen, dashboard
+from monitor.shift_report.page import Chapter, write_report
+from monitor.views.evidence import evidence
 from monitor.views.lines import Lines
 from monitor.views.results import results
 from monitor.views.summary import summary
@@ -54,14 +58,18 @@ RUNS = st.tuples(*map(st.sampled_from, (NAMES, list(VIALS), ENDINGS, [0.4, 0.4, 
 @pytest.mark.parametrize("method", ALL)
 @settings(max_examples=12)
 @given(start=st.sampled_from([0, 3, 7, 7, 7]), runs=st.lists(RUNS, min_size=3, max_size=12), row=st.sampled_from(ROWS))
-def test_any_runs_in_any_order(method, start, runs, row):
+def test_any_runs_in_any_order(tmp_path_factory, method, start, runs, row):
     shift, hours = Shift(method).ready().with_sheet("A1", "A9", "Trip Blank", "Rinse", **row), 3
     del shift.runs[start:], shift.measurements[start:]
     for name, vial, ending, gap in runs:
         shift.add(name, VIALS[vial](shift), at=(hours := hours + gap), **ending)
     report, board = shift.report(), shift.board(now := START + timedelta(hours=hours))
-    screen = Screen("", {"running": True, "watching": True, "last_look": None, "catching_up": None}, [board], [])
-    Console(file=io.StringIO()).print(summary(report), results(shift.evaluate()), dashboard(screen, now, 24))
+    look, evaluation = Look({"running": True, "watching": True}, [board], []), shift.evaluate()
+    Console(file=io.StringIO()).print(
+        summary(report), results(evaluation), banner(look, board, now), *_now(board, 80, 16)
+    )
+    facts, out = {judged.run.path: evidence(judged) for judged in evaluation.runs}, tmp_path_factory.mktemp("report")
+    write_report(out / "r.html", [Chapter("", out, report, report["runs"], facts.get)], now)
     for run in report["runs"]:
         assert list(Lines(with_instrument=False).of(RunChanged("", None, run)))
     for run, (_, vial, ending, _) in zip(report["runs"][start:], runs, strict=True):

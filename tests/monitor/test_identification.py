@@ -61,3 +61,11 @@ def test_a_non_target_is_estimated_by_tic_area_against_the_nearest_internal_stan
     (unknown,) = non_targets(sample(also=[hydrocarbon(4)]))
     assert unknown.on_column == pytest.approx(expected, rel=0.1)
     assert unknown.rt_s == pytest.approx(INSTRUMENT.time_s(13.4), abs=1.5)
+
+
+def test_the_carbon_13_peak_of_a_dmc_is_no_freon_113():
+    """1,1-Dichloroethene-d2 has m/z 100, and the two coelute."""
+    shift = Shift().ready()
+    isotope = Component("", 2.57, {101: 100}, 101, 0.02)
+    assert detected(shift.sample("A1", also=[isotope]).judged()) == {}
+    assert list(detected(shift.sample("A2", {"1,1,2-Trichloro-1,2,2-trifluoroethane": 0.3}).judged())) != []

@@ -1,0 +1,105 @@
+"""The commands that write files for people."""
+
+import locale
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from monitor.commands.options import (
+    FAILED,
+    PASSED,
+    ConfigOption,
+    FolderArgument,
+    InstrumentOption,
+    MethodOption,
+    SheetOption,
+    ValidationOption,
+)
+
+if TYPE_CHECKING:
+    from monitor.settings import Flags
+    from monitor.shift_report.page import Chapter
+
+LastOption = Annotated[int | None, typer.Option(min=1, metavar="N", help="Only the last N periods. Default: all.")]
+
+
+def report(
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="Where to write it.")],
+    folder: FolderArgument = None,
+    method: MethodOption = None,
+    config: ConfigOption = None,
+    sheet: SheetOption = None,
+    validation: ValidationOption = None,
+    instrument: InstrumentOption = None,
+    last: LastOption = None,
+) -> None:
+    """Write the shift report, as one HTML file."""
+    from monitor.settings import Flags
+    from monitor.shift_report.page import write_report
+
+    chapters, notes = _chapters(Flags(folder, method, config, sheet, validation, instrument), last)
+    write_report(out, chapters, datetime.now().astimezone(), notes)
+    _finish(chapters, out)
+
+
+def export(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write results.csv and findings.csv.")],
+    folder: FolderArgument = None,
+    method: MethodOption = None,
+    config: ConfigOption = None,
+    sheet: SheetOption = None,
+    validation: ValidationOption = None,
+    instrument: InstrumentOption = None,
+    last: LastOption = None,
+    decimal_comma: Annotated[
+        bool | None, typer.Option("--decimal-comma/--decimal-point", help="Default: as this PC writes numbers.")
+    ] = None,
+) -> None:
+    """Write results and findings as CSV, for a spreadsheet."""
+    from monitor.settings import Flags
+    from monitor.shift_report.page import write_whole
+    from monitor.shift_report.tables import findings_csv, results_csv
+
+    chapters, _ = _chapters(Flags(folder, method, config, sheet, validation, instrument), last)
+    runs = [run | {"instrument": chapter.instrument} for chapter in chapters for run in chapter.runs]
+    comma = _writes_commas() if decimal_comma is None else decimal_comma
+    write_whole(out / "results.csv", results_csv(runs, decimal_comma=comma))
+    write_whole(out / "findings.csv", findings_csv(runs, decimal_comma=comma))
+    _finish(chapters, out / "results.csv", out / "findings.csv")
+
+
+def _chapters(flags: "Flags", last: int | None) -> tuple[list["Chapter"], list[str]]:
+    from monitor.once import check_folder
+    from monitor.settings import load_setup
+    from monitor.shift_report.page import Chapter
+    from monitor.shift_report.periods import by_period
+    from monitor.views.as_json import runs_json, standing
+    from monitor.views.evidence import evidence
+
+    chapters, notes = [], list[str]()
+    for checked in map(check_folder, load_setup(flags).instruments):
+        settings = checked.settings
+        name, folder = settings.config.name or settings.folder.resolve().name, settings.folder.absolute()
+        notes += checked.notes
+        for evaluation in checked.evaluations:
+            runs, judged = runs_json(evaluation), {each.run.path: each for each in evaluation.runs}
+            shown = [run for shift in by_period(runs)[-last:] for run in shift.runs] if last else runs
+            facts = partial(lambda judged, path: evidence(judged[path]), judged)
+            chapters.append(Chapter(name, folder, standing(evaluation), shown, facts, {r["path"]: r for r in runs}))
+    return chapters, notes
+
+
+def _writes_commas() -> bool:
+    try:
+        locale.setlocale(locale.LC_NUMERIC, "")
+    except locale.Error:
+        return False
+    return locale.localeconv()["decimal_point"] == ","
+
+
+def _finish(chapters: list["Chapter"], *files: Path) -> None:
+    print(f"Wrote {' and '.join(map(str, files))}")
+    raise typer.Exit(FAILED if any(run["verdict"] == "fail" for each in chapters for run in each.runs) else PASSED)

@@ -1,0 +1,247 @@
+"""The console's main screen, its keys, and its requests to the daemon."""
+
+from collections.abc import Callable, Sequence
+from typing import ClassVar
+
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+from textual.widgets import DataTable, Footer, Static, TabbedContent, TabPane
+
+from monitor.console import panes
+from monitor.console.banner import banner
+from monitor.console.forms import Acknowledgement, CorrectionForm, Leaving
+from monitor.console.panes import Pane, Shown, key_of
+from monitor.console.run_screen import RunScreen
+from monitor.console.source import NOTHING_YET, Source
+from monitor.console.widgets import Listing
+from monitor.state.inbox import Request, post
+from monitor.textfiles import InputError
+from monitor.views.text import Json, daemon_words, one_line, plain
+
+_LOOK_S = 0.5
+_LARGE = 120, 40  # from this size on, the banner is twice as large
+_TABS: dict[str, type[Pane]] = {
+    "now": panes.Now,
+    "sequence": panes.Runs,
+    "trends": panes.Trends,
+    "repeat": panes.Repeats,
+    "alerts": panes.Alerts,
+    "instruments": panes.Instruments,
+}
+
+
+class MainScreen(Screen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(Binding(str(number), f"app.tab('{name}')", show=False) for number, name in enumerate(_TABS, 1) if number > 1),
+        Binding("1", "app.tab('now')", "Tabs", key_display="1-5"),
+        Binding("enter", "app.open", "Open run", key_display="enter", priority=True),
+        Binding("a", "app.acknowledge", "Acknowledge"),
+        Binding("c", "app.correct", "Correct run"),
+    ]
+
+    def compose(self) -> ComposeResult:
+        yield Static(id="title")
+        yield Static(id="banner")
+        yield Static(id="alert")
+        with TabbedContent():
+            for number, (name, pane) in enumerate(_TABS.items(), 1):
+                with TabPane(f"{number} {name.title()}", id=name):
+                    yield pane(id=f"{name}-pane", classes="beside" * (name == "trends"))
+        yield Footer()
+
+
+class ConsoleApp(App[None]):
+    CSS_PATH = "console.tcss"
+    TITLE, ENABLE_COMMAND_PALETTE = "gcms-monitor", False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("q", "leave", "Quit"),
+        Binding("ctrl+c", "leave", show=False, priority=True),
+        Binding("ctrl+q", "leave", show=False, priority=True),
+    ]
+
+    def __init__(
+        self,
+        source: Source,
+        heading: str,
+        is_over: Callable[[], bool] = lambda: False,
+        *,
+        bell: bool = True,
+        asks_to_leave: bool = False,
+    ) -> None:
+        super().__init__()
+        self._source, self._heading, self._is_over = source, heading, is_over
+        self._rings, self._asks_to_leave = bell, asks_to_leave
+        self._main, self._look = MainScreen(), NOTHING_YET
+        self._chosen: str | None = None
+        self._rows: Sequence[Json] = ()
+        self._drawn: dict[str, object] = {}
+        self._heard: set[str] | None = None
+        self._initials = ""
+        self.animation_level = "none"
+
+    def get_default_screen(self) -> Screen[None]:
+        return self._main
+
+    def on_ready(self) -> None:
+        self._tabs.hide_tab("instruments")
+        self.update()
+        self.set_interval(_LOOK_S, self.update)
+
+    @property
+    def _board(self) -> Json | None:
+        """The one that was chosen, or else the one with the latest run."""
+        return max(
+            self._look.boards,
+            key=lambda each: (key_of(each) == self._chosen, bool(each["running"]), each["standing"]["latest"] or ""),
+            default=None,
+        )
+
+    @property
+    def _tabs(self) -> TabbedContent:
+        return self._main.query_one(TabbedContent)
+
+    def update(self) -> None:
+        if self._is_over():
+            self.exit()
+        if self._exit or not self._main.query(TabbedContent):
+            return
+        self._look = self._source.look()
+        self._ring()
+        if self._is_new("several", len(self._look.boards) > 1) and self._look.boards[1:]:
+            self._tabs.show_tab("instruments")
+            if len({board["instrument"] for board in self._look.boards}) > 1:
+                self.action_tab("instruments")
+        self._draw()
+        if self._is_new("revision", self._source.revision):
+            for screen in self.screen_stack:
+                if isinstance(screen, RunScreen) and screen.is_mounted:
+                    screen.reload()
+
+    def _is_new(self, what: str, value: object) -> bool:
+        """Drawing takes far longer than comparing, and the PC has an instrument to run."""
+        is_new, self._drawn[what] = self._drawn.get(what, self) != value, value
+        return is_new
+
+    def _ring(self) -> None:
+        raised = {alert["id"] for alert in self._look.alerts}
+        if self._rings and self._heard is not None and raised - self._heard:
+            self.bell()
+        self._heard = raised if self._look is not NOTHING_YET and self._look.boards else None
+
+    def _draw(self) -> None:
+        look, board, now, find = self._look, self._board, self._source.now(), self._main.query_one
+        minute, (words, style) = f"{now:%H:%M}", daemon_words(look.daemon, briefly=True)
+        name = f"{board['instrument']}, {board['method']}" if board and look.boards[1:] else self._heading
+        if self._is_new("title", (name, words)):
+            title = Table.grid(expand=True, padding=(0, 1))
+            title.add_column(ratio=1, no_wrap=True)
+            title.add_column(justify="right", no_wrap=True)
+            title.add_row(plain(name, "bold"), Text(words, style))
+            find("#title", Static).update(title, layout=False)
+        if board is None:
+            if self._is_new("banner", None):
+                find("#banner", Static).update(Text("\nWaiting for the monitor's first look at the folder.", "dim"))
+            return
+        waiting, scale = (
+            look.waiting(board["instrument"]),
+            1 + (self.size.width >= _LARGE[0] and self.size.height >= _LARGE[1]),
+        )
+        facts = (
+            [board[key] for key in ("instrument", "method", "next", "clock", "trouble")],
+            look.daemon["watching"],
+            waiting,
+        )
+        if self._is_new("banner", (facts, minute, scale, look.daemon["running"])):
+            find("#banner", Static).update(banner(look, board, now, scale))
+            more = [Text(f"  and {len(waiting) - scale} more", "red")] * (len(waiting) > scale > 1)
+            lines = [one_line(plain(f"! {alert['message']}", "bold red")) for alert in waiting[:scale]]
+            find("#alert", Static).update(Group(*lines, *more))
+            self._tabs.get_tab("alerts").label = f"5 Alerts ({len(waiting)})" if waiting else "5 Alerts"
+        if self._is_new("repeats", count := len(board["standing"]["repeat"])):
+            self._tabs.get_tab("repeat").label = f"4 Repeat ({count})" if count else "4 Repeat"
+        self._draw_pane(board, minute)
+
+    def _draw_pane(self, board: Json, minute: str) -> None:
+        pane, look = self._main.query_one(f"#{self._tabs.active or 'now'}-pane", Pane), self._look
+        stamp = key_of(board), self._source.revision
+        if pane.needs_rows and self._is_new("rows", stamp):
+            self._rows = self._source.rows(board)
+        boards = look.boards if isinstance(pane, panes.Now | panes.Instruments) else board["standing"]
+        if self._is_new("pane", (pane.id, stamp, boards, look.alerts, minute, look.daemon["watching"])):
+            pane.show(Shown(look, board, self._rows, self._source.now()))
+
+    def action_tab(self, name: str) -> None:
+        if name != "instruments" or self._look.boards[1:]:
+            self._main.set_focus(None)
+            self._tabs.active = name
+
+    def on_tabbed_content_tab_activated(self, event: TabbedContent.TabActivated) -> None:
+        if event.tabbed_content is self._tabs:
+            self._draw()
+            for listing in event.pane.query(Listing):
+                listing.focus()
+
+    def on_data_table_row_highlighted(self, event: DataTable.RowHighlighted) -> None:
+        if event.data_table.id == "instruments-pane-list" and self._tabs.active == "instruments":
+            self._chosen = self._key_in("instruments")
+            self._draw()
+
+    def on_data_table_row_selected(self) -> None:
+        self.action_open()
+
+    def _key_in(self, *tabs: str) -> str | None:
+        active = self._tabs.active
+        return self._main.query_one(f"#{active}-pane-list", Listing).key if active in tabs else None
+
+    def _path(self) -> str | None:
+        """Of the run that the analyst is looking at: the cursor's, an alert's, or else the latest."""
+        if isinstance(self.screen, RunScreen):
+            return self.screen.path
+        if alert := self._key_in("alerts"):
+            return next((each.get("path") for each in self._look.alerts if each["id"] == alert), None)
+        latest = self._board["rows"][-1]["path"] if self._board and self._board["rows"] else None
+        return latest if self._tabs.active == "now" else self._key_in("sequence", "repeat")
+
+    def action_open(self) -> None:
+        if self._key_in("instruments"):
+            self.action_tab("now")
+        elif self._board and self.screen is self._main and (path := self._path()):
+            self.push_screen(RunScreen(self._source, self._board, path))
+
+    def action_acknowledge(self) -> None:
+        chosen = [alert for alert in self._look.alerts if alert["id"] == self._key_in("alerts")]
+        if alerts := chosen or self._look.waiting(self._board["instrument"] if self._board else ""):
+            self.push_screen(Acknowledgement(alerts[0], self._initials), self._send)
+        else:
+            self.notify("No alert is waiting.")
+
+    def action_correct(self) -> None:
+        board, path = self._board, self._path()
+        run, _, correction = self._source.run(board["instrument"], path) if board and path else (None, None, {})
+        if board and run:
+            self.push_screen(CorrectionForm(board["instrument"], run, correction, self._initials), self._send)
+        else:
+            self.notify("Choose a run first, under 2 Sequence.")
+
+    def _send(self, request: Request | None) -> None:
+        if request is None:
+            return
+        self._initials = request.by
+        try:
+            post(self._source.state, request)
+        except InputError as error:
+            self.notify(plain(str(error)).plain, severity="error", markup=False)
+        else:
+            self.notify(
+                "Sent." if self._look.daemon["running"] else "It will be taken when the monitor runs.", timeout=2
+            )
+
+    def action_leave(self) -> None:
+        if self._asks_to_leave and not isinstance(self.screen, Leaving):
+            self.push_screen(Leaving(), lambda is_sure: self.exit() if is_sure else None)
+        else:
+            self.exit()

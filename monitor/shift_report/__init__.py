@@ -1,0 +1,1 @@
+"""The shift report in HTML, and the tables for a spreadsheet."""

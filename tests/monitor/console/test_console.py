@@ -1,0 +1,172 @@
+"""The console on a real daemon's state, through Textual's pilot, and once in a real terminal."""
+
+import asyncio
+import io
+import re
+import shlex
+import shutil
+import subprocess
+import time
+from contextlib import asynccontextmanager
+from datetime import timedelta
+from functools import wraps
+
+import pytest
+from rich.console import Console
+
+from monitor.console import canvas
+from monitor.console.app import ConsoleApp
+from monitor.console.source import Source
+from tests.bench import Bench
+from tests.builders import START, Shift
+from tests.processes import COMMAND, environment, eventually
+
+HOSTILE = "[bold]A1[/x]\x1b[2J"
+
+
+def in_a_loop(test):
+    return wraps(test)(lambda *arguments, **keywords: asyncio.run(test(*arguments, **keywords)))
+
+
+class Seat:
+    def __init__(self, pilot):
+        self.pilot, self.press, self.click = pilot, pilot.press, pilot.click
+
+    def text(self):
+        app = self.pilot.app
+        console = Console(file=io.StringIO(), width=app.size.width)
+        console.print(app.screen._compositor.render_update(full=True, screen_stack=app._background_screens))
+        return " ".join(console.file.getvalue().split())
+
+    async def sees(self, *expected):
+        deadline = time.monotonic() + 30
+        while not all(each in self.text() for each in expected) and time.monotonic() < deadline:
+            await self.pilot.pause(0.1)
+        assert [each for each in expected if each not in self.text()] == [], self.text()
+        await self.pilot.pause(0.1)  # until it is laid out, for the mouse
+
+
+@asynccontextmanager
+async def console(bench, size=(80, 24)):
+    async with ConsoleApp(Source(bench.state), "title").run_test(size=size) as pilot:
+        yield Seat(pilot)
+
+
+@pytest.mark.parametrize("size", [(80, 24), (160, 50)])
+@in_a_loop
+async def test_from_an_empty_folder_to_a_failing_run_and_a_daemon_that_has_gone(tmp_path, size):
+    shift = Shift().ready().sample(HOSTILE, {"Toluene": 50}).sample("VIBLK01")
+    bench = Bench(tmp_path, shift.sample("A2", factors=dict.fromkeys(shift.method.internal_standards, 0.5)))
+    with bench.began(hours_ago=3.99).watching() as watcher:
+        async with console(bench, size) as seat:
+            await seat.sees("PREP. Inject next: BFB", "Waiting for the first run", "q Quit")
+            bench.put(*range(1, 8))
+            await seat.sees("GO. Inject next: the next sample", " left: closing CCV by", "more runs fit")
+            bench.put(8)
+            await seat.sees("STOP. Inject next: an instrument blank", "[bold]A1[/x]?[2J sample FAIL", "at 4x")
+            live = bench.put(9).acquire(10).until(480)
+            await seat.sees("1 FAIL 1,4-Difluorobenzene area", "Chlorobenzene-d5 has not eluted yet", "1X")
+            live.until(900)
+            await seat.sees("Likely cause: All standards are low", "3X")
+            await seat.press("4")
+            await seat.sees("4 Repeat (1)", "08.D 4x Toluene is")
+            watcher.process.kill()
+            await seat.sees("THE MONITOR IS NOT RUNNING", "NOT WATCHING")
+            assert "Inject next" not in seat.text()
+
+
+@pytest.mark.parametrize("has_braille", [True, False])
+@in_a_loop
+async def test_from_the_sequence_to_a_check_its_eicp_and_a_tune(bench, monkeypatch, has_braille):
+    monkeypatch.setattr(canvas, "_HAS_BRAILLE", has_braille)
+    with bench.put(*range(1, 13)).watching():
+        async with console(bench) as seat:
+            await seat.sees("A4")
+            await seat.click("#--content-tab-sequence")
+            await seat.sees("12.D")
+            await seat.press("up", "enter")
+            await seat.sees("A3 sample, 11.D", "FAIL is-area Chlorobenzene-d5 area is", "SOM01 trace 11.4.5")
+            await seat.press("enter")
+            await seat.sees("40% X", "m/z 117", "m/z 82", "in this run", "in the standard", "[", "]")
+            assert bool(re.search("[\u2801-\u28ff]", seat.text())) == has_braille
+            await seat.press("ctrl+end")
+            await seat.sees("not found", "no peak taken")
+            await seat.press("escape", "ctrl+home", "enter")
+            await seat.sees("176 174 95 to 101", "less scan", "less the background")
+            shutil.rmtree(bench.data / "08.D")
+            await seat.press("escape", *["down"] * 7)
+            await seat.sees("its file is gone")
+            await seat.press("enter", "2")
+            await seat.sees("Benzene", "Its file is gone, or has changed", "in the standard")
+
+
+@in_a_loop
+async def test_acknowledging_and_correcting_take_effect_at_once_and_are_recorded(bench):
+    with bench.put(*range(1, 9)).watching():
+        async with console(bench) as seat:
+            bench.put(9)
+            await seat.sees("! Inject an instrument blank next", "5 Alerts (1)")
+            await seat.press("a", "enter")
+            await seat.sees("Give your initials")
+            await seat.press(*"QA", "tab", *"queued", "enter", "5")
+            await seat.sees("OPEN QA", "QA: queued")
+            await seat.press("2", "c", "tab", "tab", *"lots", "enter")
+            await seat.sees("Dilution: expected a number")
+            await seat.press(*["backspace"] * 4, *"2,5", "enter")
+            await seat.sees("A2 sample 2.5x")
+            await seat.press("c", "enter", "end", "enter")
+            await seat.click("#record")
+            await seat.sees("A2 ignored 2.5x ignored")
+    assert [(each["by"], each["role"], each["dilution"]) for each in bench.record("corrected")] == [
+        ("QA", None, 2.5),
+        ("QA", "ignored", 2.5),
+    ]
+
+
+@in_a_loop
+async def test_a_drift_is_shown_and_alerted_before_it_fails(tmp_path):
+    shift = Shift().ready()
+    for share in (0.93, 0.86, 0.79):
+        own = [name for name, each in shift.method.surrogates.items() if each.standard == "Chlorobenzene-d5"]
+        shift.sample(f"W{share}", factors=dict.fromkeys([*own, "Chlorobenzene-d5"], share))
+    bench = Bench(tmp_path, shift)
+    with bench.put(*range(1, 10)).watching():
+        async with console(bench, (120, 30)) as seat:
+            bench.put(10)
+            await seat.sees("! Find the cause before a run fails: at this rate Chlorobenzene-d5 leaves its window in 3")
+            await seat.press("3", "down")
+            await seat.sees("DRIFTS Area, Chlorobenzene-d5", "140┤", "60┤", f"{START + timedelta(minutes=225):%H:%M}")
+
+
+@in_a_loop
+async def test_several_instruments_open_on_an_overview(bench):
+    Shift("8260b").tune(changes={96: 12}).write(bench.root / "second")
+    sections = "[[instruments]]\nname = 'One'\nfolder = 'data'\n"
+    sections += "[[instruments]]\nname = 'Two'\nfolder = 'second'\nmethod = '8260b'"
+    with bench.configure(sections=sections).began(hours_ago=3).put(*range(1, 9)).watching():
+        async with console(bench) as seat:
+            await seat.sees("One GO 8 h 5", "Two STOP - BFB BFB FAIL 8260b")
+            await seat.press("down", "enter")
+            await seat.sees("Two, 8260b", "BFB tune FAIL m/z 96")
+
+
+@pytest.mark.skipif(not shutil.which("tmux"), reason="tmux is not installed")
+def test_in_a_real_terminal_with_no_colour_it_attaches_and_leaves_the_daemon_running(bench):
+    def tmux(*arguments):
+        command = ["tmux", "-u", "-S", str(bench.root / "socket"), *arguments]
+        done = subprocess.run(command, capture_output=True, encoding="utf-8", env=environment(COLUMNS="80"))
+        return done.stdout
+
+    with bench.put(*range(1, 10)).watching() as watcher:
+        command = shlex.join(["env", "NO_COLOR=1", *COMMAND, "dashboard", "--state", str(bench.state)])
+        tmux("new-session", "-d", "-x", "80", "-y", "24", f"{command}; echo left with $?; sleep 60")
+        try:
+            eventually(lambda: re.search(r"A2 +sample +FAIL", tmux("capture-pane", "-p")))
+            colours = re.findall(r"[34]8;(?:2;(\d+);(\d+);(\d+)|5;(\d+))", tmux("capture-pane", "-p", "-e"))
+            assert all(len({*rgb}) == 1 and int(index or 232) >= 231 for *rgb, index in colours if index != "16")
+            tmux("send-keys", "q")
+            eventually(lambda: "left with 0" in tmux("capture-pane", "-p"))
+        finally:
+            tmux("kill-server")
+        bench.put(10)
+        watcher.wait_for(event="run", path="10.D", state="complete")
