@@ -51,7 +51,7 @@ def share_out_tic(chromatogram: Chromatogram, found: Identification, front_s: fl
         inside = chromatogram.between(tic_peak.first, tic_peak.last)
         rest = [(ion, p, left[p]) for ion, p in inside if tic_peak.start_s <= p.apex_s < tic_peak.end_s and left[p] > 0]
         unknowns += [unknown for unknown in _components(rest) if unknown.rt_s >= front_s]
-    return TicShares(owned, [unknown for unknown in unknowns if not _is_background(unknown.spectrum)])
+    return TicShares(owned, [unknown for unknown in unknowns if not is_background(unknown.spectrum)])
 
 
 def _claims(chromatogram: Chromatogram, hit: Hit, reference: Reference) -> list[tuple[Peak, float]]:
@@ -89,7 +89,7 @@ def is_air_or_solvent(spectrum: Spectrum) -> bool:
     return others < 0.2 * sum(spectrum.values())
 
 
-def _is_background(spectrum: Spectrum) -> bool:
+def is_background(spectrum: Spectrum) -> bool:
     base = base_ion(spectrum)
     bleed = base in _SILOXANE_BASES or (
         base == 73 and any(spectrum.get(ion, 0.0) > 0.05 for ion in _SILOXANE_BESIDE_73)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.commands import files, reports, state, watching
+from monitor.commands import files, reports, setting_up, state, watching
 from monitor.commands.options import COULD_NOT_RUN
 from monitor.textfiles import InputError
 
@@ -21,11 +21,12 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    *(watching.demo, watching.watch, watching.service),
+    *(watching.demo, setting_up.init, watching.watch, watching.service),
     *(state.dashboard, state.status, state.history, state.acknowledge, state.correct),
     *(files.check, reports.report, reports.export, files.study, files.methods, files.inspect),
+    *(setting_up.import_files, setting_up.compounds, setting_up.compare, setting_up.doctor),
 ):
-    app.command()(command)
+    app.command(command.__name__.removesuffix("_files"))(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,6 +1,6 @@
 """The verdicts, as a pure function of the method and the measurements. `check` and `watch` both walk through here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from monitor.judge import batches
@@ -48,10 +48,14 @@ class Walk:
         """Of the runs that are settled."""
         return self._context.count
 
-    def ahead(self, runs: Sequence[Measurement]) -> Evaluation:
+    def ahead(self, runs: Sequence[Measurement], progress: Callable[[int, int], None] | None = None) -> Evaluation:
         """The runs that are still open, and then `runs`: all that are not settled. It outdates earlier evaluations."""
         context = self._resume(runs)
-        judged = [*context.open, *(_step(context, entry) for entry in context.entries)]
+        judged = list(context.open)
+        for done, entry in enumerate(context.entries):
+            if progress:
+                progress(done, len(context.entries))
+            judged.append(_step(context, entry))
         return Evaluation(context.profile, judged, context.open, context.bench, batches.due(context), context.unrun())
 
     def settle(self, runs: Sequence[Measurement]) -> tuple[list[Measurement], list[JudgedRun]]:

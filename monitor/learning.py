@@ -12,6 +12,7 @@ from monitor.calibration import Calibration, Standard, calibrate, with_daily_rrf
 from monitor.lab_list import estimated_amount, narrow, with_amounts
 from monitor.methods.model import Method
 from monitor.rules.internal_standards import ReferenceRun
+from monitor.rules.levels import Doubt, doubted_levels
 
 _Standards = tuple[tuple[str, float, Chromatogram], ...]
 
@@ -27,6 +28,7 @@ class Ladder:
     found: dict[Chromatogram, Identification]
     internal_amount: float | None
     """What the responses suggest for the internal standards."""
+    doubts: dict[Chromatogram, Doubt]
 
 
 def search_unaided(chromatogram: Chromatogram, analytes: tuple[Analyte, ...]) -> Identification:
@@ -62,7 +64,11 @@ def learn_ladder(method: Method, standards: _Standards) -> Ladder:
     method = with_amounts(method, centre, list(ladder.values()))
     calibration = with_daily_rrfs(method, calibrate(method, list(ladder.values())), centre.found, centre.level)
     reference = ReferenceRun(centre.name, centre.found)
-    return Ladder(method, calibration, found[teacher].library, reference, found, estimated_amount(method, centre))
+    doubted = doubted_levels(method, [(level, found[chromatogram]) for _, level, chromatogram in standards])
+    doubts = {standards[at][2]: doubt for at, doubt in doubted.items()}
+    return Ladder(
+        method, calibration, found[teacher].library, reference, found, estimated_amount(method, centre), doubts
+    )
 
 
 def _only(found: Identification, analytes: tuple[Analyte, ...]) -> Identification:

@@ -64,7 +64,7 @@ def measure(path: str, run: Run, method: Method, tracing: Tracing | None = None)
     else:
         chromatogram = chromatogram_of(run.scans, finished=run.state is State.COMPLETE)
     tune = None
-    if method.tune and (peak := _tune_peak(chromatogram, method.tune)):
+    if method.tune and (peak := tune_peak(chromatogram, method.tune)):
         ions = {criterion.mz for criterion in method.tune.criteria}
         within = method.tune.background_within_scans
         if within_s := method.tune.background_within_s:
@@ -83,7 +83,7 @@ def _live_ions(method: Method) -> list[int]:
     return sorted({*ions, *(method.tune.found_by if method.tune else ())})
 
 
-def _tune_peak(chromatogram: Chromatogram, rule: TuneRule) -> Peak | None:
+def tune_peak(chromatogram: Chromatogram, rule: TuneRule) -> Peak | None:
     """The largest peak at which the ions rise together. Their ratios play no part: a bad tune must be found too."""
     first, *others = rule.found_by
 

@@ -1,13 +1,14 @@
 """Reads a folder as it stands, for `check` and `study`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from rich.console import Console
 from rich.progress import Progress
 
 from monitor import studies
-from monitor.evaluate import evaluate
+from monitor.evaluate import Walk
 from monitor.folder import Folder
 from monitor.settings import Settings
 from monitor.studies import Study
@@ -28,20 +29,27 @@ class Checked:
     notes: list[str]
 
 
-def check_folder(settings: Settings) -> Checked:
-    folder = Folder(settings)
+@contextmanager
+def progress_bar(words: str) -> Iterator[Callable[[int, int], None]]:
     errors = Console(stderr=True)
     with Progress(console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False) as progress:
-        task = progress.add_task("Reading runs", total=None)
-        changes = folder.refresh(lambda done, total: progress.update(task, completed=done, total=total))
+        task = progress.add_task(words, total=None)
+        yield lambda done, total: progress.update(task, completed=done, total=total)
+
+
+def check_folder(settings: Settings) -> Checked:
+    folder = Folder(settings)
+    with progress_bar("Reading runs") as progress:
+        changes = folder.refresh(progress)
         runs = {change.run.path: change.run for change in changes if isinstance(change, Sighting)}.values()
     if not runs:
         since = f" since {settings.config.since:%Y-%m-%d %H:%M}" if settings.config.since and folder.names() else ""
         nothing = f"{settings.folder}: holds no runs{since or ' (Agilent .D, ANDI .cdf, .mzML or .mzML.gz)'}"
         raise InputError("\n".join([nothing, *folder.notes()]))
     own = {m.name: [run for run in runs if settings.method_for(run.header).name == m.name] for m in settings.methods}
-    evaluations = sharing_a_sheet([evaluate(method, own[method.name], settings.lab) for method in settings.methods])
-    return Checked(settings, evaluations, folder.notes())
+    with progress_bar("Judging runs") as progress:
+        judged = [Walk(method, settings.lab).ahead(own[method.name], progress) for method in settings.methods]
+    return Checked(settings, sharing_a_sheet(judged), folder.notes())
 
 
 def as_report(checked: Sequence[Checked]) -> Json:

@@ -1,4 +1,4 @@
-"""Reads the sample sheet, a CSV file. docs/sample-sheet.md describes its columns."""
+"""Reads the sample sheet, a CSV file or a workbook. docs/sample-sheet.md describes its columns."""
 
 import csv
 import difflib
@@ -13,6 +13,7 @@ from typing import Any
 from monitor.dates import AmbiguousDateError, DateOrder, order_shown_by, parse_date
 from monitor.sheet import Matrix, SampleInfo, Sheet
 from monitor.textfiles import InputError, read_text
+from monitor.workbook import sheets_as_csv
 
 _ALSO_CALLED = {
     "sample": "name samplename sampleid",
@@ -62,11 +63,12 @@ def read_sheet(path: Path, order: DateOrder | None = None) -> Sheet:
 
 
 def _rows(path: Path) -> Iterator[_Row]:
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError(f"{path}: is a workbook; save the sheet as CSV")
-    text = read_text(path).replace("\xa0", " ").replace("\0", "")
+    if path.suffix.lower() in (".xls", ".ods"):
+        raise InputError(f"{path}: is a workbook of a kind that cannot be read; save it as .xlsx or CSV")
+    texts = sheets_as_csv(path) if path.suffix.lower() in (".xlsx", ".xlsm") else [read_text(path)]
+    texts = [text.replace("\xa0", " ").replace("\0", "") for text in texts]
     try:
-        tables = (_below_headings(text, delimiter) for delimiter in ",;\t|")
+        tables = (_below_headings(text, delimiter) for text in texts for delimiter in ",;\t|")
         headings, rows = max(tables, key=lambda table: sum(_key(heading) in _COLUMNS for heading in table[0]))
     except csv.Error as error:
         raise InputError(f"{path}: is not CSV: {error}") from error

@@ -1,17 +1,30 @@
-"""Reads the TOML files that users write, and says what is wrong with one."""
+"""Users' text files: reading them however they were saved, and saying what is wrong with one."""
 
 import codecs
 import difflib
 import locale
+import os
 import re
 import tomllib
 from collections.abc import Iterator
+from enum import EnumType
+from functools import reduce
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from types import UnionType
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
 M = TypeVar("M", bound=BaseModel)
+_PIECES = re.compile(r"'[^']*'|#.*|" r'"(?:[^"\\]|\\.)*"|"[^"]*\\"')  # texts, and the comment
+_HINTS = {
+    "[\u201c\u201d\u2018\u2019]": "Quotes must be straight, and a word processor has curled these.",
+    r"=\s*-?\d+,\d+\s*(#|$)": "A number takes a decimal point here.",
+    r"(?i)=\s*(true|false|yes|no)\s*(#|$)": "Write true or false, in small letters.",
+    r"=\s*\d{1,2}[./-]\d{1,2}[./-]\d{2,4}": "Write a date with its year first, as in 2026-03-02.",
+    r"""=\s*[^\s"'[{]""": "Text goes in quotes.",
+    r"^[^=[]*$": "A title or a remark begins with #.",
+}
 
 
 class InputError(Exception):
@@ -40,23 +53,66 @@ def read_text(path: Path) -> str:
     raise InputError(f"{path}: is not text in UTF-8, UTF-16 or the Windows code page")
 
 
+def write_whole(file: Path, data: bytes) -> None:
+    """An earlier one is replaced only by a whole new one."""
+    part = file.with_name(f"{file.name}.{os.getpid()}.part")
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            part.write_bytes(data)
+            part.replace(file)
+        finally:
+            part.unlink(missing_ok=True)
+    except OSError as error:
+        hint = ". Is it open in another program?" * isinstance(error, PermissionError)
+        raise InputError(f"{file}: cannot be written: {error.strerror or error}{hint}") from error
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     # Text that is pasted from a page or a document brings non-breaking spaces.
     text = re.sub(r"^[^=\n]*=\s*", lambda key: key[0].replace("\xa0", " "), read_text(path), flags=re.M)
-    # In double quotes TOML reads D:\temp as "D:", a tab and "emp", with no error.
     for number, line in enumerate(text.split("\n"), 1):
-        if match := re.match(r'\s*([\w-]+)\s*=\s*"([A-Za-z]:\\[^\\"][^"]*|\\\\\w[^"]*?[^\\]\\[^\\][^"]*)"', line):
-            raise InputError(f"{path}: line {number}: a Windows path needs single quotes: {match[1]} = '{match[2]}'")
+        # In double quotes TOML reads D:\temp as "D:", a tab and "emp", with no error.
+        if (mended := _PIECES.sub(_single_quoted, line)) != line:
+            shown = "" if "://" in line else f": {mended.strip()}"  # a URL may hold a password
+            what = "a Windows path" if re.search(r"[A-Za-z]:\\|'\\\\\w", mended) else "text with backslashes"
+            raise InputError(f"{path}: line {number}: {what} needs single quotes{shown}")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        hint = " Text with backslashes needs single quotes." if re.search("escape|hex", str(error), re.I) else ""
+        at = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(at[1]) - 1] if at else text.rstrip().rpartition("\n")[2]
+        hint = next((f" {words}" for pattern, words in _HINTS.items() if re.search(pattern, line)), "")
         raise InputError(f"{path}: is not valid TOML: {error}.{hint}") from error
+
+
+def _single_quoted(piece: re.Match[str]) -> str:
+    inside = piece[0][1:-1]
+    has_lone_backslash = "\\" in re.sub(r'\\\\|\\"(?=.)|\\u[0-9a-fA-F]{4}', "", inside)
+    return f"'{inside}'" if piece[0].startswith('"') and has_lone_backslash else piece[0]
+
+
+def fold_case(data: Any, kind: Any) -> Any:
+    """The data with the keys and the fixed words of this model or type in their own letter case."""
+    origin, arguments = get_origin(kind), get_args(kind)
+    if isinstance(kind, type) and issubclass(kind, BaseModel) and isinstance(data, dict):
+        fields = kind.model_fields
+        keys = {key: key.lower() if key.lower() in fields and key.lower() not in data else key for key in data}
+        return {
+            own: fold_case(data[key], fields[own].annotation if own in fields else None) for key, own in keys.items()
+        }
+    if origin is dict and isinstance(data, dict):
+        return {fold_case(key, arguments[0]): fold_case(value, arguments[1]) for key, value in data.items()}
+    if origin in (tuple, frozenset) and isinstance(data, list):
+        return [fold_case(each, arguments[0]) for each in data]
+    if isinstance(data, str) and (origin is Literal or isinstance(kind, EnumType)):
+        return next((str(word) for word in (arguments or kind) if word == data.lower()), data)
+    return reduce(fold_case, arguments, data) if origin in (Annotated, Union, UnionType) else data
 
 
 def validate(model: type[M], data: dict[str, Any], path: Path) -> M:
     try:
-        return model.model_validate(data)
+        return model.model_validate(fold_case(data, model))
     except ValidationError as error:
         raise InputError("\n".join(f"{path}: {problem}" for problem in _problems(model, error))) from error
 

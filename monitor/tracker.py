@@ -74,7 +74,7 @@ class Tracker:
         return self._settings.folder / self.name
 
     def update(self) -> Sighting | None:
-        now, files = time.monotonic(), _files(os.path.join(self._settings.folder, self.name))  # noqa: PTH118
+        now, files = time.monotonic(), files_of(os.path.join(self._settings.folder, self.name))  # noqa: PTH118
         signature = f"{zlib.crc32(ascii(files).encode()):x}"
         self.modified_at = max((modified for _, _, modified in files), default=0) / 1e9
         has_changed = signature != self._signature
@@ -122,7 +122,7 @@ class Tracker:
         if start is None or (self.glimpse and self.glimpse.injected):
             return False
         before_s = start.timestamp() - self.modified_at if self.modified_at > _NO_DATE else 0.0
-        if before_s > _DATE_SLACK_S and self.grew_at is None:
+        if before_s > _DATE_SLACK_S and self.grew_at is None and start.timestamp() < time.time():
             return True
         injected = open_run(self._path, zone=config.zone).peek().injected
         return injected < start if injected else before_s > 0
@@ -165,7 +165,7 @@ class Tracker:
         return Run(header, State.UNREADABLE, problem=f"{self._path.name}: could not be processed: {error!r}")
 
 
-def _files(path: str) -> list[tuple[str, int, int]]:
+def files_of(path: str) -> list[tuple[str, int, int]]:
     """The names, sizes and dates of the files that a reader looks at. It runs all day, and pathlib is slow."""
     try:
         found = []

@@ -31,6 +31,7 @@ from tests.processes import COMMAND, environment, eventually
 METHODS = "som01-trace", "8260b", "olc02", "8260d"
 RUNS_A_DAY = 28
 CALM_DAYS = 3
+EXPECTED = "carryover", "internal-standards", "clock-soon", "qc-due", "frequency"
 
 
 def a_day(method):
@@ -128,6 +129,7 @@ def soak(root, count, days, seed):
         "verdicts_equal_check": stored["runs"] == expected,
         "each_fault_alerted_once": told["carryover"] == told["internal-standards"] == count * days,
         "each_alert_logged_once": len(set(logged)) == len(logged) == lines,
+        "other_alerts": [alert["message"] for alert in stored["alerts"] if alert["kind"] not in EXPECTED],
         "memory_is_flat": memory[-1] < 1.1 * memory[-min(days, CALM_DAYS)],
     }
 
@@ -139,6 +141,6 @@ if __name__ == "__main__":
     options, scratch = parser.parse_args(), Path(tempfile.mkdtemp(prefix="soak-"))
     figures = soak(scratch, options.instruments, options.days, options.seed)
     print(json.dumps(figures, indent=2))
-    if any(value is False for value in figures.values()):
+    if figures["other_alerts"] or any(value is False for value in figures.values()):
         sys.exit(f"It failed. Its files are in {scratch}")
     shutil.rmtree(scratch)

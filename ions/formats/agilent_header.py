@@ -71,7 +71,7 @@ def _positive(text: str) -> float | None:
 
 
 def _injection_time(head: bytes, zoned: Callable[[datetime], datetime]) -> datetime | None:
-    wall = _wall_time(_text(head, 178))
+    wall = wall_time(_text(head, 178))
     stamp, bias = _stamp(head)
     if stamp is not None:
         # ChemStation stamps UTC with a bias in minutes; MassHunter stamps local time with a bias in hours.
@@ -95,7 +95,7 @@ def _stamp(head: bytes) -> tuple[datetime | None, int]:
         return None, 0
 
 
-def _wall_time(text: str) -> datetime | None:
+def wall_time(text: str) -> datetime | None:
     """The local date as text, labelled UTC whatever its zone."""
     match = _DATE.search(text)
     if not match or match[2].lower() not in _MONTH_NUMBER:

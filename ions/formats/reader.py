@@ -39,7 +39,10 @@ class Reader(ABC):
         """The run as it stands; the very same object as last time if nothing changed. Bad input gives a state."""
         is_blocked = False
         try:
-            unfinished = self._advance()
+            try:
+                unfinished = self._advance()
+            except FileNotFoundError:  # when a run ends, one file replaces another
+                unfinished = self._advance()
             state, cause = (State.ACQUIRING if unfinished else State.COMPLETE), unfinished
             if state is State.COMPLETE and not len(self._scans):
                 state, cause = State.ABORTED, "it ended before its first scan"

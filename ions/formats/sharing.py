@@ -18,6 +18,12 @@ def read_shared(path: Path, start: int = 0, size: int = -1) -> bytes:
         return file.read(max(whole - start, 0) if size < 0 else size)
 
 
+def size_when_open(path: Path) -> int:
+    """On Windows, a listing may give an older one."""
+    with _open(path) as file:
+        return os.fstat(file.fileno()).st_size
+
+
 def sha256(path: Path) -> str:
     digest, position = hashlib.sha256(), 0
     while data := read_shared(path, position, 4 * limits.MIB):

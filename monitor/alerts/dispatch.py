@@ -7,20 +7,22 @@ import logging
 import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from typing import Any
 
 from monitor.settings import Setup
-from monitor.state.store import Store
+from monitor.state.store import Store, wall_clock
 from monitor.textfiles import InputError
 from monitor.views.text import alert_words
 
 Json = dict[str, Any]
+Channel = Callable[[Json, Path], tuple[bool, str]]
 LOG = "alerts.log"
 _LOG_BYTES, _LOG_COPIES = 1_000_000, 5
 _FIRST_RETRY_S, _LAST_RETRY_S = 2.0, 300.0
@@ -34,19 +36,7 @@ class Dispatcher:
 
     def __init__(self, setup: Setup, store: Store, stop: threading.Event) -> None:
         self._setup, self._store, self._stop = setup, store, stop
-        self._channels: dict[str, Callable[[Json, Path], tuple[bool, str]]] = {"log": self._log}
-        config = setup.alerts
-        if config.command:
-            job = {
-                "command": config.command,
-                "folder": str(setup.base.absolute()),
-                "timeout_s": config.command_timeout_s,
-            }
-            self._channels["command"] = partial(_by_courier, job)
-        for url in config.urls:  # a URL holds its password, so it is known only by its scheme and a hash
-            scheme = "".join(filter(str.isalnum, url.partition(":")[0]))[:20]
-            name = f"{scheme}-{hashlib.sha256(url.encode()).hexdigest()[:4]}"
-            self._channels[name] = partial(_by_courier, {"url": url, "timeout_s": _SEND_S})
+        self._channels: dict[str, Channel] = {"log": self._log, **_couriers(setup)}
         self._queued = {name: threading.Event() for name in self._channels}
 
     def queue(self, facts: Json) -> None:
@@ -117,6 +107,27 @@ _LOG_LOCK = threading.Lock()
 class _Log(RotatingFileHandler):
     def handleError(self, record: logging.LogRecord) -> None:  # noqa: N802
         raise
+
+
+def _couriers(setup: Setup) -> dict[str, Channel]:
+    config, channels = setup.alerts, dict[str, Channel]()
+    if config.command:
+        job = {"command": config.command, "folder": str(setup.base.absolute()), "timeout_s": config.command_timeout_s}
+        channels["command"] = partial(_by_courier, job)
+    for url in config.urls:  # a URL holds its password, so it is known only by its scheme and a hash
+        scheme = "".join(filter(str.isalnum, url.partition(":")[0]))[:20]
+        name = f"{scheme}-{hashlib.sha256(url.encode()).hexdigest()[:4]}"
+        channels[name] = partial(_by_courier, {"url": url, "timeout_s": _SEND_S})
+    return channels
+
+
+def try_channels(setup: Setup) -> Iterator[tuple[str, str]]:
+    """Sends a test through each, and gives what went wrong."""
+    facts = {"event": "test", "id": "test", "kind": "test", "state": "told", "method": None}
+    facts |= {"instrument": setup.instruments[0].name, "message": "Nothing is wrong: this is a test"}
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as receipts:
+        for name, send in _couriers(setup).items():
+            yield name, send(facts | {"raised_at": wall_clock().isoformat(timespec="seconds")}, Path(receipts, name))[1]
 
 
 def _by_courier(job: Json, facts: Json, receipt: Path) -> tuple[bool, str]:

@@ -18,6 +18,7 @@ from monitor.commands.options import (
     SheetOption,
     ValidationOption,
 )
+from monitor.textfiles import write_whole
 
 if TYPE_CHECKING:
     from monitor.settings import Flags
@@ -60,7 +61,6 @@ def export(
 ) -> None:
     """Write results and findings as CSV, for a spreadsheet."""
     from monitor.settings import Flags
-    from monitor.shift_report.page import write_whole
     from monitor.shift_report.tables import findings_csv, results_csv
 
     chapters, _ = _chapters(Flags(folder, method, config, sheet, validation, instrument), last)

@@ -46,7 +46,8 @@ class RunScreen(Screen[None]):
 
     def compose(self) -> ComposeResult:
         yield Static(id="heading")
-        with TabbedContent():
+        run, facts, _ = self._source.run(self._board["instrument"], self.path)
+        with TabbedContent(initial="tune" if run and run["role"] == "tune" and facts and facts["tune"] else "checks"):
             with TabPane("1 Checks", id="checks"), Container():
                 yield Listing("", "Check", "Finding", id="check-list")
                 yield Picture(id="check", classes="detail")
@@ -60,8 +61,6 @@ class RunScreen(Screen[None]):
 
     def on_mount(self) -> None:
         self.reload()
-        is_tune = self._run.get("role") == "tune" and self._facts and self._facts["tune"]
-        self.action_tab("tune" if is_tune else "checks")
 
     def action_tab(self, name: str) -> None:
         self.set_focus(None)

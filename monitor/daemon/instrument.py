@@ -26,7 +26,7 @@ from monitor.state.database import DamagedError
 from monitor.state.inbox import Request
 from monitor.state.store import Store, wall_clock
 from monitor.textfiles import InputError
-from monitor.tracker import Sighting
+from monitor.tracker import Sighting, files_of
 from monitor.verdicts import sharing_a_sheet
 from monitor.views.as_json import standing
 from monitor.views.board import board
@@ -75,6 +75,7 @@ class Instrument:
         ]
         self._rows: dict[str, Json] = {}
         self._unalerted: set[str] = set()
+        self._sheet_stamp: object = None
         self._baseline: set[str] | None = None
         self._trouble = self._sheet_trouble = ""
         self._has_caught_up, self._tick_at = False, 0.0
@@ -193,8 +194,11 @@ class Instrument:
     def _read_sheet(self) -> None:
         """The analyst adds to it during the shift. If it cannot be read, the last good one stays in use."""
         try:
-            if file := self.settings.sheet_file:
+            file = self.settings.sheet_file
+            if file and ((stamp := files_of(str(file))) != self._sheet_stamp or self._sheet_trouble):
                 sheet, self._sheet_trouble = read_sheet(file, self.settings.config.date_order), ""
+                # A second change within a coarse clock's tick would leave the date as it is.
+                self._sheet_stamp = stamp if stamp and time.time() - stamp[0][2] / 1e9 > _TICK_S else None
                 if sheet.rows != self._lab.sheet.rows:
                     self._use(replace(self._lab, sheet=sheet))
         except InputError as error:

@@ -49,12 +49,12 @@ class Waker(events.FileSystemEventHandler):
         if not is_readable:
             self._stop()
         elif not self._has_tried:
-            self._start()
+            self.start()
         if not stop.wait(_REST_S) and not is_busy:
             self._wake.wait(_POLL_S - _REST_S)
             self._wake.clear()
 
-    def _start(self) -> None:
+    def start(self) -> None:
         self._has_tried, observer = True, Observer()
         try:
             observer.schedule(self, str(self._folder), recursive=True, event_filter=_CHANGES)

@@ -23,7 +23,7 @@ class Vials:
         rule = self.method.tune
         if rule is None:
             return []
-        known = known_compounds()[rule.compound.lower()]
+        known = known_compounds()[rule.compound]
         spectrum = known["spectrum"] | dict(changes or {})
         return [Component("", known["typical_min"], spectrum, rule.found_by[0], 10.0)]
 

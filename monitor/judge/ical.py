@@ -10,6 +10,7 @@ from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
 from monitor.roles import BLANKS, Role
 from monitor.rules.ical import check_coelution, check_ical, check_ladder, check_list
+from monitor.rules.levels import check_level
 from monitor.rules.order import Step
 from monitor.rules.raw_file import check_file
 from monitor.sequence import Entry, is_ccv_level
@@ -45,6 +46,8 @@ def judge_ical(context: Context, judged: JudgedRun, injected: datetime, rule: Ca
         timing.judge_clock(context, judged, injected)
     context.quantify(judged, found, spiked=True)
     context.judge_saturation(judged, found)
+    if ladder and entry.level and (doubt := ladder.doubts.get(run.chromatogram)):
+        judged.findings.append(check_level(profile, entry.level, doubt))
     if finished and entry is finished[-1]:
         later = context.entries[context.entries.index(members[-1]) + 1 :]
         growing = all(other.role in _BETWEEN_STANDARDS or not other.run.scan_count for other in later)

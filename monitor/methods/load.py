@@ -8,10 +8,12 @@ from typing import Any
 from monitor.methods.compounds import Compound
 from monitor.methods.model import RULE_SETS, Method
 from monitor.methods.rule_set import RuleSet
-from monitor.textfiles import InputError, read_toml, validate
+from monitor.methods.synonyms import Names
+from monitor.textfiles import InputError, fold_case, read_toml, validate
 
 _HERE = Path(__file__).parent
 _COMPOUND_TABLES = ("internal_standards", "other_internal_standards", "surrogates", "targets")
+_NO_COMPOUNDS = ("name", "title", "cite", "tune", "reference")
 
 
 def built_in_methods() -> list[str]:
@@ -28,10 +30,17 @@ def load_method(name: str, folder: Path = Path(), validation: str | None = None)
     for table in _COMPOUND_TABLES:
         if isinstance(compounds := data.get(table), dict):
             data[table] = {name: _with_known_facts(name, entry) for name, entry in compounds.items()}
+    if isinstance(others := data.get("other_internal_standards"), dict):  # one that the lab has made a usual one
+        for name in others.keys() & _keys(data.get("internal_standards")):
+            del others[name]
     method = validate(Method, data, path)
     if validation := validation or method.validation:
         method = method.changed(validation=validation.lower(), rule_set=_rule_set(validation.lower()))
     return method.changed(bystanders=_bystanders(method) | method.bystanders) if method.has_open_list else method
+
+
+def _keys(table: object) -> set[str]:
+    return set(table) if isinstance(table, dict) else set()
 
 
 def _rule_set(name: str) -> RuleSet:
@@ -46,7 +55,7 @@ def _rule_set(name: str) -> RuleSet:
 
 
 def _bystanders(method: Method) -> dict[str, Compound]:
-    listed = {analyte.name.lower() for analyte in method.analytes}
+    listed = {analyte.name for analyte in method.analytes}
     return {
         name: Compound(ions=sorted(facts["spectrum"], key=facts["spectrum"].get, reverse=True)[:3], **facts)
         for name, facts in known_compounds().items()
@@ -56,10 +65,10 @@ def _bystanders(method: Method) -> dict[str, Compound]:
 
 @cache
 def known_compounds() -> dict[str, dict[str, Any]]:
-    """What compounds.tsv has on each compound, by its name in lower case."""
+    """What compounds.tsv has on each compound, by its name."""
     lines = [line for line in (_HERE / "compounds.tsv").read_text("utf-8").splitlines() if not line.startswith("#")]
     return {
-        row["name"].lower(): {
+        row["name"]: {
             "typical_min": float(row["minutes"]) if row["minutes"] else None,
             "aromatic": row["aromatic"] == "yes",
             "spectrum": {int(ion): float(size) for ion, size in (pair.split(":") for pair in row["spectrum"].split())},
@@ -69,7 +78,7 @@ def known_compounds() -> dict[str, dict[str, Any]]:
 
 
 def _with_known_facts(name: str, entry: object) -> object:
-    return known_compounds().get(name.lower(), {}) | entry if isinstance(entry, dict) else entry
+    return known_compounds().get(name, {}) | entry if isinstance(entry, dict) else entry
 
 
 def _find(name: str, folder: Path) -> Path:
@@ -84,7 +93,9 @@ def _with_ancestors(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
     """The profile laid over the one that it `extends`, less what it does `without`."""
     if path.resolve() in children:
         raise InputError(f"{path}: extends: this profile ends up extending itself")
-    data = read_toml(path)
+    data = {
+        key.lower() if key.lower() in ("extends", "without") else key: each for key, each in read_toml(path).items()
+    }
     parent, without = data.pop("extends", None), data.pop("without", [])
     if not isinstance(without, list) or not all(isinstance(name, str) for name in without):
         raise InputError(f"{path}: without: expected a list of section and compound names")
@@ -98,12 +109,29 @@ def _with_ancestors(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
             raise InputError(f"{path}: extends: {error}") from error
         base = _with_ancestors(parent_path, (*children, path.resolve()))
         base.pop("name", None)
+    names = Names(
+        [*(name for table in _COMPOUND_TABLES for name in sorted(_keys(base.get(table)))), *known_compounds()]
+    )
+    data = {
+        key: each if key in _NO_COMPOUNDS else _respelt(each, names) for key, each in fold_case(data, Method).items()
+    }
     for name in without:
-        if not _remove(base, name):
+        if not _remove(base, name.lower() if name.lower() in base else names.exactly(name) or name):
             raise InputError(f'{path}: without: "{name}" is no section or compound of the profile that this extends')
-    if isinstance(tune := data.get("tune"), dict) and "table" in tune:
-        base["tune"] = _tune_table(tune.pop("table"), path)
+    if isinstance(tune := data.get("tune"), dict):
+        for key in [key for key in tune if key.lower() == "table"]:
+            base["tune"] = _tune_table(tune.pop(key), path)
     return _merge(base, data)
+
+
+def _respelt(data: Any, names: Names) -> Any:
+    """With each compound under the name that the methods use, whichever synonym or letter case it was given in."""
+    if isinstance(data, dict):
+        own = {key: name if (name := _respelt(key, names)) not in data else key for key in data}
+        return {own[key]: _respelt(each, names) for key, each in data.items()}
+    if isinstance(data, list):
+        return [_respelt(each, names) for each in data]
+    return (names.exactly(data) or data) if isinstance(data, str) else data
 
 
 def _remove(table: dict[str, Any], name: str, depth: int = 0) -> bool:

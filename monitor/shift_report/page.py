@@ -1,6 +1,5 @@
 """The shift report: one HTML file that needs no network."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -15,7 +14,7 @@ from monitor.findings import Status
 from monitor.roles import BLANKS, FIELD_SAMPLES, Role
 from monitor.shift_report import charts
 from monitor.shift_report.periods import by_period
-from monitor.textfiles import InputError
+from monitor.textfiles import write_whole
 from monitor.views import text
 from monitor.views.evidence import eicp, raw_scans
 from monitor.views.report import Json
@@ -47,21 +46,6 @@ def write_report(file: Path, chapters: Sequence[Chapter], now: datetime, notes: 
         version=version("gcms-monitor"),
     )
     write_whole(file, html.encode("utf-8", "replace"))
-
-
-def write_whole(file: Path, data: bytes) -> None:
-    """An earlier one is replaced only by a whole new one."""
-    part = file.with_name(f"{file.name}.{os.getpid()}.part")
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            part.write_bytes(data)
-            part.replace(file)
-        finally:
-            part.unlink(missing_ok=True)
-    except OSError as error:
-        hint = ". Is it open in another program?" * isinstance(error, PermissionError)
-        raise InputError(f"{file}: cannot be written: {error.strerror or error}{hint}") from error
 
 
 def _chapter(chapter: Chapter) -> Json:

@@ -26,17 +26,17 @@ from monitor.views.text import (
 _MOST_LINES = 4  # for one check of one run
 
 
-def summary(report: Json) -> RenderableType:
+def summary(report: Json, *, briefly: bool = False) -> RenderableType:
     parts: list[RenderableType] = []
     for sequence in report["sequences"]:
         whose = sequence.get("instrument"), sequence["method"]
         runs = [run for run in report["runs"] if (run.get("instrument"), run["method"]) == whose]
-        parts += [*[Text()] * bool(parts), *_sequence(sequence, runs, "daemon" in report)]
+        parts += [*[Text()] * bool(parts), *_sequence(sequence, runs, "daemon" in report, briefly)]
     parts += [Text("\n") + plain(note, "yellow") for note in report.get("notes", ())]
     return Group(*parts, *(_daemon(report) if "daemon" in report else ()))
 
 
-def _sequence(sequence: Json, runs: list[Json], is_stored: bool) -> Iterator[RenderableType]:
+def _sequence(sequence: Json, runs: list[Json], is_stored: bool, briefly: bool) -> Iterator[RenderableType]:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for heading in ("Injected", "Name", "File", "Role", "Verdict"):
         table.add_column(heading, overflow="fold")
@@ -46,7 +46,7 @@ def _sequence(sequence: Json, runs: list[Json], is_stored: bool) -> Iterator[Ren
         table.add_row(injected, plain(run["name"]), plain(run["path"]), role_words(run), verdict)
     yield plain(": ".join(filter(None, (sequence.get("instrument"), sequence["title"] or sequence["method"]))), "bold")
     yield table
-    for run in runs:
+    for run in () if briefly else runs:
         yield from _findings(run)
     awaited = ["closing CCV"] * sequence["awaits_closing_ccv"] + list(map(due_words, sequence["due"]))
     awaited += [

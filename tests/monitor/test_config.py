@@ -46,3 +46,35 @@ def test_pasted_spaces_are_forgiven_and_a_stray_byte_is_not_read_as_another_code
     (tmp_path / "c.toml").write_bytes((TEXT + "# Größe ").encode() + b"\xb5")
     with pytest.raises(InputError, match="line 3: has a byte that is not UTF-8"):
         settings_in(tmp_path)
+
+
+def test_keys_and_fixed_words_may_be_in_any_letter_case(tmp_path):
+    text = "Folder = 'Data'\nMETHOD = 'OLC02'\nDate_Order = 'Day-First'\n[[Names]]\nPattern = 'X'\nRole = 'CCV'"
+    (tmp_path / "c.toml").write_text(text)
+    settings = settings_in(tmp_path)
+    assert (settings.folder.name, settings.config.date_order, settings.lab.patterns[0].role) == (
+        "Data",
+        "day-first",
+        "ccv",
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (r'folder = "D:\new\"', r"a Windows path needs single quotes: folder = 'D:\new\'"),
+        (r'alerts.command = ["C:\bin\run.exe", "x"]', r"""command = ['C:\bin\run.exe', "x"]"""),
+        (r'folder = "data\today"', r"text with backslashes needs single quotes: folder = 'data\today'"),
+        ("stall_min = 2,5", "A number takes a decimal point"),
+        ("since = 03/04/2026", "year first"),
+        ("since = '03/04/2026'", "since: expected the year first"),
+        ("finished_only = True", "in small letters"),
+        ("method = olc02", "Text goes in quotes"),
+        ("Our settings\nmethod = 'olc02'", "begins with #"),
+    ],
+)
+def test_what_toml_does_not_allow_gets_its_mend(tmp_path, text, message):
+    (tmp_path / "c.toml").write_text(text)
+    with pytest.raises(InputError) as error:
+        settings_in(tmp_path)
+    assert message in str(error.value)

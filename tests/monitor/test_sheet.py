@@ -1,5 +1,6 @@
 from datetime import date, datetime
 
+import openpyxl
 import pytest
 
 from monitor.sheet import Matrix
@@ -103,3 +104,23 @@ def test_a_mistake_is_refused_with_the_file_the_line_and_the_cause(tmp_path, tex
     with pytest.raises(InputError) as error:
         sheet(tmp_path, text)
     assert f"s.csv: {message}" in str(error.value)
+
+
+def test_a_workbook_reads_as_its_cells_show(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes"])
+    sheet = book.create_sheet("Samples")
+    for row in (
+        ["Batch 7"],
+        [],
+        ["Sample", "Collected", "Matrix", "Percent solids", "Weight"],
+        [7, date(2026, 3, 4), "soil", 0.845, 5.1],
+    ):
+        sheet.append(row)
+    sheet["A4"].number_format, sheet["D4"].number_format = "000", "0.0%"
+    book.save(tmp_path / "s.xlsx")
+    (row,) = read_sheet(tmp_path / "s.xlsx").rows
+    assert (row.sample, row.collected, row.percent_solids, row.weight_g) == ("007", date(2026, 3, 4), 84.5, 5.1)
+    (tmp_path / "s.xlsx").write_text("no workbook")
+    with pytest.raises(InputError, match=r"s\.xlsx: is no workbook"):
+        read_sheet(tmp_path / "s.xlsx")

@@ -85,3 +85,14 @@ def test_no_code_asks_for_a_method_by_name():
     names = "|".join(map(re.escape, built_in_methods()))
     files = [file for file in (ROOT / "monitor").rglob("*.py") if file.parent.name != "demo"]
     assert [file.name for file in files if re.search(rf'"({names})"', file.read_text("utf-8"))] == []
+
+
+def test_a_profile_may_use_synonyms_and_any_letter_case(tmp_path):
+    text = "Extends = 'SOM01-trace'\nWithout = ['MIBK', 'Holding_Time']\n[Targets]\ntce = { Multiple = 2, Standard = '1,4-DIFLUOROBENZENE' }"
+    (tmp_path / "lab.toml").write_text(text)
+    method = load_method("lab.toml", tmp_path)
+    assert (method.amount_at("Trichloroethene", 5), method.targets["Trichloroethene"].standard) == (
+        10,
+        "1,4-Difluorobenzene",
+    )
+    assert ("4-Methyl-2-pentanone" in method.targets, method.holding_time) == (False, None)

@@ -1,0 +1,296 @@
+"""The commands with which a lab sets the monitor up, and checks it against what it knows."""
+
+import json
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.console import Console
+
+from monitor.commands.options import (
+    FAILED,
+    PASSED,
+    ConfigOption,
+    FolderArgument,
+    InstrumentOption,
+    JsonOption,
+    MethodOption,
+    StateOption,
+    stop_on_signals,
+)
+from monitor.textfiles import InputError, write_whole
+from monitor.views.text import plain, status_text
+
+if TYPE_CHECKING:
+    from monitor.settings import Flags, Settings
+    from monitor.verdicts import Evaluation
+
+ForceOption = Annotated[
+    bool, typer.Option("--force", help="Replace a file that is there. The old one is kept as .bak.")
+]
+_SHOWN = 30  # runs, after `init`
+_A_GLANCE_S = 15.0
+
+
+@dataclass(frozen=True)
+class _Talk:
+    console: Console
+    takes_defaults: bool
+
+    def say(self, words: str, style: str = "") -> None:
+        self.console.print(plain(words, style), soft_wrap=True)
+
+    def ask(self, question: str, default: str, problem: Callable[[str], str]) -> str:
+        while not self.takes_defaults:
+            try:
+                answer = self.console.input(plain(f"{question} [{default}]: ", "bold")).strip() or default
+            except EOFError:
+                raise InputError("There is nobody to answer: --yes takes what is proposed") from None
+            if not (wrong := problem(answer)):
+                return answer
+            self.say(wrong, "red")
+        return default
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the instrument writes its runs.")],
+    yes: Annotated[bool, typer.Option("--yes", help="Ask nothing, and take what is proposed.")] = False,
+    method: MethodOption = None,
+    multiple: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=N", help="A compound at N times the level, as in Acetone=5.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The configuration to write.")] = Path("config.toml"),
+    force: ForceOption = False,
+) -> None:
+    """Look at a folder's recent runs, propose a configuration, and judge them with it."""
+    from monitor.methods.load import load_method
+    from monitor.onboarding.interview import Interview
+    from monitor.onboarding.survey import survey
+    from monitor.onboarding.writing import PROFILE, config_text, profile_text
+    from monitor.once import as_report, check_folder, progress_bar
+    from monitor.settings import Flags, keep_out_of, load_setup
+    from monitor.views.summary import summary
+
+    keep_out_of(folder, out.absolute())
+    _refuse_to_replace(out, force)
+    talk = _Talk(Console(), yes)
+    with progress_bar("Looking at runs") as progress:
+        found = survey(folder, progress)
+    proposal = Interview(found, talk).hold(method, multiple or [])
+    base = proposal.method and _as_seen_from(out, proposal.method)
+    profile = profile_text(proposal, base, set(load_method(proposal.method).surrogates) if proposal.method else set())
+    if profile:
+        _write(out.with_name(PROFILE), profile, force)
+    _write(out, config_text(folder.resolve(), proposal, PROFILE if profile else base or ""), force)
+    report = as_report(list(map(check_folder, load_setup(Flags(config=out)).instruments)))
+    talk.console.print("", summary(report | {"runs": report["runs"][-_SHOWN:], "notes": []}, briefly=True), "")
+    option = f" --config {out}" * (out != Path("config.toml"))
+    unsure = " What is unsure is noted at its top." * bool(proposal.doubts)
+    talk.say(f"Wrote {out}{f' and {PROFILE}' * bool(profile)}.{unsure}", "bold")
+    for command, does in (("check", "says why"), ("compounds", "shows what was located"), ("watch", "goes live")):
+        talk.say(f"  gcms-monitor {command + option:{10 + len(option)}} {does}")
+
+
+def import_files(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Text quantitation reports, bfb.val or dftpp.val.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The profile to write.")] = Path("imported.toml"),
+    method: MethodOption = None,
+    config: ConfigOption = None,
+    force: ForceOption = False,
+) -> None:
+    """Write a profile with the compounds, ions and times of a vendor's report, or its tune limits."""
+    from monitor.config import load_config
+    from monitor.methods.load import load_method
+    from monitor.onboarding.importing import import_reports
+    from monitor.onboarding.toml_text import comment, line
+    from monitor.onboarding.tune_file import tune_section
+    from monitor.onboarding.vendor_report import read_report
+
+    settings, base = load_config(config)
+    if not (method or settings.method):
+        raise InputError("No method: give --method, which the profile will extend")
+    name, say = method or _as_seen_from(Path(), settings.method or "", base), _Talk(Console(), True).say
+    extended, tunes = load_method(name), [file for file in files if file.suffix.lower() == ".val"]
+    if tunes[1:]:
+        raise InputError(f"{tunes[1]}: a method has one tune; import one file of limits")
+    lines, notes = (
+        [*comment(f"From {', '.join(file.name for file in files)}."), line("extends", _extends(out, name))],
+        [],
+    )
+    if reports := [read_report(file) for file in files if file not in tunes]:
+        found, top, tables = import_reports(reports, extended)
+        lines += [
+            "",
+            "# A compound is looked for within 20 s of its rt_min. Delete the times to have it searched for.",
+            *top,
+            *tables,
+        ]
+        notes += [f"Not taken: {given}: {why}" for given, why in found.left_out.items()]
+        lines += ["", *(each for note in notes for each in comment(note))]
+        say(f"{len(found.rows)} compounds were taken.")
+    for file in tunes:
+        section, warnings = tune_section(file, extended)
+        lines, notes = [*lines, *section], [*notes, *warnings]
+        say(f"The tune limits of {file.name} were taken.")
+    for note in notes:
+        say(note, "yellow")
+    _write_profile(out, "\n".join(lines) + "\n", force)
+
+
+def compounds(
+    folder: FolderArgument = None,
+    method: MethodOption = None,
+    config: ConfigOption = None,
+    instrument: InstrumentOption = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it as a profile to edit.")] = None,
+    force: ForceOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Show where each compound was located in the latest calibration, and how surely."""
+    from monitor.config import load_config
+    from monitor.onboarding.located import as_profile, locations
+    from monitor.settings import Flags
+    from monitor.views import setting_up
+
+    settings, evaluation = _one_sequence(Flags(folder, method, config, instrument=instrument))
+    source, found = locations(evaluation)
+    report = {
+        "schema": 1,
+        "method": evaluation.method.name,
+        "path": source.run.path,
+        "compounds": list(map(asdict, found)),
+    }
+    print(json.dumps(report)) if as_json else Console().print(setting_up.compounds(report))
+    if out:
+        name = method or _as_seen_from(
+            Path(), settings.config.method or settings.config.methods[0].method, load_config(config)[1]
+        )
+        _write_profile(out, "\n".join(as_profile(_extends(out, name), source, found)) + "\n", force)
+
+
+def compare(
+    folder: FolderArgument = None,
+    reports: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="PATH", help="A report, or a folder of them. Default: those in the runs."),
+    ] = None,
+    within: Annotated[float, typer.Option(min=0, metavar="PERCENT", help="How closely the two must agree.")] = 20,
+    method: MethodOption = None,
+    config: ConfigOption = None,
+    instrument: InstrumentOption = None,
+    everything: Annotated[bool, typer.Option("--all", help="List every pair, and not only those that differ.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Set the monitor's areas and concentrations beside the vendor's reports of the same runs."""
+    from monitor.onboarding import comparing
+    from monitor.settings import Flags
+    from monitor.views import setting_up
+
+    settings, evaluation = _one_sequence(Flags(folder, method, config, instrument=instrument))
+    found = comparing.find_reports(settings.folder, evaluation, reports or [])
+    report = comparing.compare(settings.folder, evaluation, found, within)
+    if as_json:
+        print(json.dumps(report))
+    else:
+        for part in setting_up.comparison(report, everything=everything):
+            Console().print(part)
+    raise typer.Exit(PASSED if all(pair["agrees"] or pair["is_trace"] for pair in report["pairs"]) else FAILED)
+
+
+def doctor(
+    folder: FolderArgument = None,
+    method: MethodOption = None,
+    config: ConfigOption = None,
+    state: StateOption = None,
+    instrument: InstrumentOption = None,
+    send: Annotated[bool, typer.Option("--send", help="Send a test through each channel, your command too.")] = False,
+    seconds: Annotated[
+        float | None,
+        typer.Option(min=0, help="Follow a run for so long, waiting for one. Default: 15, if one acquires."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save how the run was written, with no names.")
+    ] = None,
+) -> None:
+    """Check the configuration, the folder, the time zone and the alerts, and see how a run is being written."""
+    from monitor.onboarding.doctor import examine
+    from monitor.onboarding.observing import acquiring_run, observe
+    from monitor.settings import Flags, load_setup
+    from monitor.views import setting_up
+
+    setup, console = load_setup(Flags(folder, method, config, instrument=instrument, state=state)), Console()
+    has_failed, first = False, setup.instruments[0]
+    for symptom in examine(setup, send=send):
+        has_failed, word = has_failed or symptom.status == "fail", status_text(symptom.status)
+        console.print(plain("") + word + plain(f"  {symptom.topic}: {symptom.message}"), soft_wrap=True)
+    if first.folder.is_dir() and (
+        seconds or (seconds is None and not first.config.finished_only and acquiring_run(first.folder))
+    ):
+        console.print(f"Following a run for up to {seconds or _A_GLANCE_S:g} s. Ctrl+C ends it sooner.", style="dim")
+        facts = observe(first.folder, seconds or _A_GLANCE_S, stop_on_signals())
+        for part in setting_up.observation(facts) if facts else ["No run was acquired."]:
+            console.print(part)
+        if facts and out:
+            write_whole(out, json.dumps(facts, indent=1).encode())
+            console.print(plain(f"Wrote {out}. It has no sample's name and no path, so it can be sent on."))
+    else:
+        console.print("No run was followed. --seconds 1800 waits for one, and tells how it is written.", style="dim")
+    raise typer.Exit(FAILED if has_failed else PASSED)
+
+
+def _one_sequence(flags: "Flags") -> tuple["Settings", "Evaluation"]:
+    from monitor.once import check_folder
+    from monitor.settings import load_setup
+
+    settings, *others = load_setup(flags).instruments
+    if others or settings.methods[1:]:
+        raise InputError("This is for one instrument and one method: give --instrument and --method")
+    return settings, check_folder(settings).evaluations[0]
+
+
+def _as_seen_from(file: Path, method: str, base: Path = Path()) -> str:
+    """A built-in method's name, or the path of a profile from the folder of `file`."""
+    from monitor.methods.load import built_in_methods
+
+    if method.lower() in built_in_methods():
+        return method.lower()
+    try:
+        return Path(os.path.relpath(base / method, file.parent)).as_posix()
+    except ValueError:  # on another drive
+        return str((base / method).resolve())
+
+
+def _extends(out: Path, method: str) -> str:
+    if Path(method).is_file() and Path(method).resolve() == out.resolve():
+        raise InputError(f"{out}: is the profile that the new one extends; give another --out")
+    return _as_seen_from(out, method)
+
+
+def _write_profile(out: Path, text: str, force: bool) -> None:
+    from monitor.methods.load import load_method
+
+    _write(out, text, force)
+    load_method(str(out))
+    print(f"Wrote {out}. To use it: --method {out}, or `method` in the configuration.", file=sys.stderr)
+
+
+def _refuse_to_replace(file: Path, force: bool) -> None:
+    if file.exists() and not force:
+        raise InputError(f"{file}: is already there. Give another --out, or --force, which keeps the old one as .bak")
+
+
+def _write(file: Path, text: str, force: bool) -> None:
+
+    _refuse_to_replace(file, force)
+    if file.is_file():
+        kept = next(
+            each for n in range(10**6) if not (each := file.with_name(f"{file.name}.{f'{n}.' * bool(n)}bak")).exists()
+        )
+        write_whole(kept, file.read_bytes())
+    write_whole(file, text.replace("\n", os.linesep).encode("utf-8", "replace"))

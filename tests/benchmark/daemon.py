@@ -1,0 +1,214 @@
+"""What is measured on a real daemon, with simulated SOM01 runs."""
+
+import os
+import pty
+import random
+import statistics
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import timedelta
+
+import psutil
+
+from ions.run import State
+from monitor.demo.instrument import Instrument
+from monitor.evaluate import Walk
+from monitor.lab import Lab
+from monitor.measurement import measure
+from tests.bench import Acquisition, Bench
+from tests.builders import START, Shift
+from tests.processes import COMMAND, environment, eventually
+from tests.soak import RUNS_A_DAY, a_day
+from tests.writers import write_run
+
+
+def sample_shift():
+    return Shift(instrument=Instrument()).ready().sample("A1", {"Benzene": 3})
+
+
+def later(run, **how_much):
+    return replace(run, header=replace(run.header, injected=run.header.injected + timedelta(**how_much)))
+
+
+def deciding_scans(shift):
+    """By internal standard: the count of scans that gives its verdict, and that to the end of its peak."""
+    run, walk, found = shift.runs[-1], Walk(shift.method, Lab()), {}
+    for result in (result for result in shift.judged().results if result.kind == "internal-standard"):
+        count = end = int(run.scans.times_s.searchsorted(result.baseline[1][0])) + 1
+        while True:
+            live = measure("z", replace(run, state=State.ACQUIRING, scans=run.scans.head(count)), shift.method)
+            judged = walk.ahead([*shift.measurements[:-1], live]).runs[-1]
+            if any(each.subject == result.name and not each.pending for each in judged.of("is-area")):
+                break
+            count += 1
+        found[result.name] = count, end
+    return found
+
+
+def latency(_, scratch):
+    shift, chance = sample_shift(), random.Random(1)
+    deciding, times_s = deciding_scans(shift), shift.runs[-1].scans.times_s
+    ahead = [times_s[count - 1] - times_s[end - 1] for count, end in deciding.values()]
+    yield f"a peak is known to be over {statistics.median(ahead):.1f} s of scans after its last one, at 2.9 scans a second"
+    yield f"the run then has {', '.join(f'{(times_s[-1] - times_s[n]) / 60:.0f}' for n, _ in deciding.values())} min to go"
+    for name in ("events", "none"):
+        (scratch / name / "hidden").mkdir(parents=True)
+        bench, waits = Bench(scratch / name, shift).put(*range(1, 8)), []
+        (bench.data / "link").symlink_to(bench.root / "hidden")  # which inotify does not look behind
+        with bench.watching() as watcher:
+            for number in range(5):
+                path = f"{'link/' * (name == 'none')}{number}.D"
+                live = Acquisition(bench.data / path, later(shift.runs[-1], minutes=25 * number))
+                for standard, (count, _) in deciding.items():
+                    live.until(times_s[count - 1])
+                    time.sleep(chance.uniform(1.1, 2.1) if name == "none" else 0.35)
+                    started = time.perf_counter()
+                    live.until(times_s[count])
+                    watcher.wait_for(path=path, id="is-area", subject=standard)
+                    waits.append(time.perf_counter() - started)
+                live.finish()
+                watcher.wait_for(path=path, state="complete")
+        yield f"from those scans to the verdict, file events {name}: median {statistics.median(waits):.2f} s, worst {max(waits):.2f} s"
+
+
+def percent_of_a_core(pid, seconds, meanwhile=time.sleep):
+    process, started = psutil.Process(pid), time.monotonic()
+    before = sum(process.cpu_times()[:2])
+    meanwhile(seconds)
+    return 100 * (sum(process.cpu_times()[:2]) - before) / (time.monotonic() - started)
+
+
+def in_real_time(live, from_s):
+    def acquire(seconds):
+        started = time.monotonic()
+        while (elapsed := time.monotonic() - started) < seconds:
+            live.until(from_s + elapsed)
+            time.sleep(1 / 2.9)
+
+    live.until(from_s)
+    time.sleep(3)
+    return acquire
+
+
+def idle(_, scratch):
+    bench = Bench(scratch, sample_shift()).began(hours_ago=4)
+    old = write_run(scratch / "old.D", "Old", START - timedelta(days=900), bench.shift.runs[0].scans) / "data.ms"
+    os.utime(old, (0, (START - timedelta(days=900)).timestamp()))
+    for number in range(20_000):
+        (bench.data / f"old{number}.D").mkdir()
+        os.link(old, bench.data / f"old{number}.D/data.ms")
+    started = time.monotonic()
+    with bench.configure("since = 2025-01-01").put(*range(1, 8)).watching() as watcher:
+        yield f"20,000 runs from before `since`, in one folder: ready in {time.monotonic() - started:.1f} s"
+        time.sleep(10)
+        yield f"idle: {percent_of_a_core(watcher.process.pid, 60):.2f}% of a core"
+        acquiring = in_real_time(bench.acquire(8), 380)
+        yield f"while a run grows scan by scan: {percent_of_a_core(watcher.process.pid, 40, acquiring):.2f}%"
+
+
+def fill(bench, days):
+    first, other = a_day("som01-trace")
+    for day in range(days):
+        for slot, run in enumerate(other if day else first):
+            name = f"{run.header.name}-{day}" if run.header.name[0] == "W" else run.header.name
+            write_run(
+                bench.data / f"{day:03d}/{slot:02d}.D", name, START + timedelta(days=day, minutes=25 * slot), run.scans
+            )
+    return other
+
+
+@contextmanager
+def with_console(bench):
+    ours, theirs = pty.openpty()
+
+    def drain():
+        try:
+            while os.read(ours, 65536):
+                pass
+        except OSError:
+            os.close(ours)
+
+    streams, env = dict.fromkeys(("stdin", "stdout", "stderr"), theirs), environment(LINES="40", TERM="xterm-256color")
+    with subprocess.Popen([*COMMAND, "watch"], cwd=bench.root, env=env, **streams) as process:
+        os.close(theirs)
+        threading.Thread(target=drain, daemon=True).start()
+        try:
+            yield process, lambda keys: os.write(ours, keys.encode())
+        finally:
+            process.kill()
+
+
+def memory(_, scratch):
+    sizes = []
+    for days in (1, 10):
+        (scratch / str(days)).mkdir()
+        runs = fill(bench := Bench(scratch / str(days), Shift()), days)
+        with with_console(bench) as (process, press):
+            time.sleep(3)
+            eventually(
+                lambda bench=bench: bench.status()["daemon"]["catching_up"] is None and bench.status()["runs"],
+                timeout_s=300,
+            )
+            for key in "2\r2\x1b31":
+                press(key)
+                time.sleep(1)
+            sizes.append(psutil.Process(process.pid).memory_info().rss / 1e6)
+            yield f"with the console, {days * RUNS_A_DAY} runs: {sizes[-1]:.0f} MB; {sizes[-1] / sizes[0]:.2f} times"
+            if days == 10:
+                yield f"with the console, idle: {percent_of_a_core(process.pid, 20):.1f}% of a core"
+                live = Acquisition(bench.data / "live.D", later(runs[-2], days=days - 1, minutes=-100))
+                yield f"with the console, acquiring: {percent_of_a_core(process.pid, 20, in_real_time(live, 380)):.1f}%"
+
+
+def seconds_for(*commands, rounds=9, **how):
+    times = [[] for _ in commands]
+    for _ in range(rounds):
+        for own, command in zip(times, commands, strict=True):
+            started = time.perf_counter()
+            subprocess.run(command, capture_output=True, env=environment(), **how)
+            own.append(time.perf_counter() - started)
+    return map(statistics.median, times)
+
+
+def history(options, scratch):
+    figures = []
+    for days in (1, options.days):
+        (scratch / str(days)).mkdir()
+        runs = fill(bench := Bench(scratch / str(days), Shift()), days)
+        started = time.monotonic()
+        with bench.watching(ready=False) as watcher:
+            watcher.wait_for(timeout_s=3600, event="ready")
+        first_s, starts, verdicts = time.monotonic() - started, [], []
+        for slot, run in enumerate(runs[:7]):
+            started = time.perf_counter()
+            with bench.watching() as watcher:
+                starts.append(time.perf_counter() - started)
+                time.sleep(2.5)
+                started, path = time.perf_counter(), f"new/{slot:02d}.D"
+                write_run(
+                    bench.data / path, run.header.name, START + timedelta(days=days, minutes=25 * slot), run.scans
+                )
+                watcher.wait_for(path=path, state="complete")
+                verdicts.append(time.perf_counter() - started)
+                busy = percent_of_a_core(watcher.process.pid, 30) if slot == 6 and not time.sleep(5) else None
+                size = psutil.Process(watcher.process.pid).memory_info().rss / 1e6
+        figures.append((statistics.median(starts), statistics.median(verdicts)))
+        stored = sum(file.stat().st_size for file in bench.state.glob("state.*")) / 1e6
+        yield f"{days * RUNS_A_DAY} runs: first start {first_s:.0f} s, state {stored:.0f} MB, idle {busy:.2f}%, memory {size:.0f} MB"
+        for what, now, before in zip(("restart", "a new run's verdict"), figures[-1], figures[0], strict=True):
+            yield f"  {what}: {now:.2f} s; {now / before:.2f} times"
+        commands = (
+            [sys.executable, "-c", "import numpy, pydantic"],
+            [*COMMAND, "--help"],
+            [*COMMAND, "status", "--state", "state"],
+            [*COMMAND, "status"],
+        )
+        bare, *own = seconds_for(*commands, cwd=bench.root)
+        words = (
+            f"{name} {each / bare:.2f}" for name, each in zip(("--help", "status --state", "status"), own, strict=True)
+        )
+        yield f"  times importing numpy and pydantic ({bare:.2f} s): {', '.join(words)}"
