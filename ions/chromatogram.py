@@ -54,12 +54,21 @@ class Chromatogram:
         """The mean spectrum over a peak's top, with each ion's own baseline taken off."""
         return self._spectrum_over(*self.core(peak))
 
+    def abundances(self, peak: Peak, ions: Iterable[int]) -> Spectrum:
+        """Its `spectrum`, for these ions only."""
+        first, last = self.core(peak)
+        return {
+            ion: sum(
+                other.mean(first, last) for other in self.of_ion(ion) if other.first <= last and other.last >= first
+            )
+            for ion in ions
+        }
+
     def _spectrum_over(self, first: int, last: int) -> Spectrum:
         if (first, last) not in self._spectra:
             spectrum = self._spectra[first, last] = {}
             for ion, other in self.between(first, last):
-                net = sum(other.net.data[max(first - other.first, 0) : last + 1 - other.first])
-                spectrum[ion] = spectrum.get(ion, 0.0) + max(net, 0.0) / (last + 1 - first)
+                spectrum[ion] = spectrum.get(ion, 0.0) + other.mean(first, last)
         return dict(self._spectra[first, last])
 
     @cached_property

@@ -9,8 +9,8 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from itertools import pairwise
-from operator import neg
-from typing import NamedTuple, cast
+from operator import itemgetter, neg
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,9 @@ _FOOT = 0.001  # a peak ends where it stops falling by this share of its height
 _LONGEST_RISE_S = 45.0  # what rises more slowly is baseline
 _LONGEST_FALL_S = 120.0
 _RIDER = 0.1  # a peak under this share of the one on whose tail it sits is skimmed off
+# From the apex outward, this never rises, so it can be searched by halves. Single values are read from an array's
+# `data` several times as fast as from the array.
+_lowest_so_far = np.minimum.accumulate
 
 Turn = tuple[int, float, float]
 """Where the smoothed trace changes direction: the scan, the level, and the step that is significant there."""
@@ -36,6 +39,7 @@ class _Ending(Enum):
 
 
 _Limit = tuple[int, float]  # a scan, and the baseline's level there
+_LEVEL = itemgetter(1)
 
 
 class _Climb(NamedTuple):
@@ -72,6 +76,8 @@ class Outline:
         self._group: list[int] = []  # the apexes of peaks that touch, and so share a baseline
         self._limits: list[_Limit] = []
         self._earliest = 0
+        self._smooth: Sequence[float] = ()
+        self._scatter: Sequence[float] = ()
         self.undecided = 0
         """The first scan that may yet be the apex of a new peak."""
 
@@ -79,7 +85,7 @@ class Outline:
         self, times_s: Floats, smooth: Floats, scatter: Floats, turns: Iterable[Turn], finished: bool
     ) -> list[Cut]:
         """The peaks that have become known. The arrays are whole, and `turns` are those that are new."""
-        self._array, self._smooth, self._scatter, self._finished = smooth, _view(smooth), _view(scatter), finished
+        self._array, self._smooth, self._scatter, self._finished = smooth, smooth.data, scatter.data, finished
         self._times_s, last, cuts = times_s, len(smooth) - 1, list[Cut]()
         self._climb = self._climb.through(turns, self._apexes)
         # The last scan is no turn while the trace grows: it may confirm an apex, but a rise to it is only provisional.
@@ -117,11 +123,12 @@ class Outline:
         return True
 
     def _significant(self, scan: int) -> float:
-        return max(SIGMAS * self._scatter[scan], LEAST_DIP * self._smooth[scan])
+        by_noise, by_size = SIGMAS * self._scatter[scan], LEAST_DIP * self._smooth[scan]
+        return by_noise if by_noise > by_size else by_size
 
     def _start(self, apex: int) -> _Limit:
         earliest = max(self._earliest, apex - self._longest_rise)
-        lowest = _lowest_so_far(self._array[earliest : apex + 1][::-1])
+        lowest: Sequence[float] = _lowest_so_far(self._array[earliest : apex + 1][::-1]).data
         lowest = lowest[: _plateau_end(lowest, self._significant(apex)) + 1]
         base = lowest[-1]
         half, span = _half_height(lowest, base)
@@ -133,8 +140,8 @@ class Outline:
         return apex - (flat - span), self._level(apex - flat, apex - (flat - span))
 
     def _end(self, apex: int, limits: list[_Limit]) -> tuple[_Ending, _Limit]:
-        lowest = _lowest_so_far(self._array[apex : apex + self._longest_fall])
-        (start, start_level), base, never = limits[0], min(level for _, level in limits), len(lowest)
+        lowest: Sequence[float] = _lowest_so_far(self._array[apex : apex + self._longest_fall]).data
+        (start, start_level), base, never = limits[0], min(map(_LEVEL, limits)), len(lowest)
         half, span = _half_height(lowest, base)
         foot = max(_FOOT * (lowest[0] - base), self._scatter[start])
         down = _down_to(lowest, foot) if base <= foot else never
@@ -184,16 +191,6 @@ class Outline:
         ]
 
 
-def _view(values: Floats) -> Sequence[float]:
-    """Single values are read from it several times as fast as from an array."""
-    return cast(Sequence[float], values.data)
-
-
-def _lowest_so_far(flank: Floats) -> Sequence[float]:
-    """From the apex outward. It never rises, so it can be searched by halves."""
-    return _view(np.minimum.accumulate(flank))
-
-
 def _down_to(lowest: Sequence[float], level: float) -> int:
     """How far out the flank first is at or under a level; or its length."""
     return bisect_left(lowest, -level, key=neg)
@@ -222,10 +219,10 @@ def _plateau_end(lowest: Sequence[float], significant: float) -> int:
 def _first_flat(lowest: Sequence[float], half: int, span: int, foot: float, base: float, farthest: int) -> int:
     """Where a flank has not fallen for `span` scans. High up, that is only a shoulder unless it lasts much longer."""
     low_from = _down_to(lowest, base + 0.05 * (lowest[0] - base) + 2 * foot)
-    for wait, first, end in ((4 * span, 0, min(low_from, farthest + 1)), (span, low_from, farthest + 1)):
-        for at in range(max(first, half + wait), end):
-            if lowest[at - wait] - lowest[at] <= foot:
-                return at
+    for at in range(half + span, farthest + 1):
+        since = at - (span if at >= low_from else 4 * span)
+        if since >= half and lowest[since] - lowest[at] <= foot:
+            return at
     return len(lowest)
 
 

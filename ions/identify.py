@@ -1,6 +1,7 @@
 """Identifies compounds in a run by relative retention time and ion ratios, against a library from a standard."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ions.chromatogram import Chromatogram
 from ions.library import CARBON_13, MAJOR, Hit, Library, Reference, crowded, neighbours_share
@@ -29,7 +30,16 @@ class Identification:
     drift: Drift
 
     def expected_s(self, name: str) -> float:
-        return self.drift(self.library.references[name].rt_s)
+        return self._expected_s[name]
+
+    @cached_property
+    def first_s(self) -> float:
+        """When the first compound is expected to begin."""
+        return min(self._expected_s[name] - reference.width_s for name, reference in self.library.references.items())
+
+    @cached_property
+    def _expected_s(self) -> dict[str, float]:
+        return {name: self.drift(reference.rt_s) for name, reference in self.library.references.items()}
 
 
 def identify(chromatogram: Chromatogram, library: Library, criteria: Criteria, spiked: bool = False) -> Identification:
@@ -103,14 +113,14 @@ class _Search:
         return any(hit.peak is peak for hit in self.hits.values())
 
     def _off_s(self, reference: Reference, peak: Peak) -> float:
-        return abs(peak.apex_s - self.found.drift(reference.rt_s))
+        return abs(peak.apex_s - self.found.expected_s(reference.analyte.name))
 
     def _is_on_time(self, reference: Reference, peak: Peak) -> bool:
         return self._off_s(reference, peak) <= max(0.6 * reference.width_s, 0.4 * peak.width_s, 1.5)
 
     def _in_window(self, reference: Reference) -> list[Peak]:
         standard = self.references.get(reference.analyte.standard or "", reference)
-        standard_s = self.found.drift(standard.rt_s)
+        standard_s = self.found.expected_s(standard.analyte.name)
         rrt, window = reference.rt_s / standard.rt_s, self.criteria.rrt_window
         peaks = self.chromatogram.of_ion(reference.analyte.quant_ion)
         if window_s := self.criteria.window_s:
@@ -153,7 +163,7 @@ class _Search:
 
     def _look_inside_neighbour(self, reference: Reference) -> None:
         """A compound with no valley between it and a larger neighbour that has the same ion."""
-        expected_s, quant = self.found.drift(reference.rt_s), reference.analyte.quant_ion
+        expected_s, quant = self.found.expected_s(reference.analyte.name), reference.analyte.quant_ion
         peak = next((p for p in self.chromatogram.of_ion(quant) if p.start_s < expected_s < p.end_s), None)
         markers = [hit for hit in self.hits.values() if hit.analyte.marker and hit.peak is not peak]
         if peak is None or not markers or self.chromatogram.clipped(peak):

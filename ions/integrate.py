@@ -1,6 +1,7 @@
 """Finds and integrates the peaks of many traces at once, at the cost of the scans that are new."""
 
 import math
+import statistics
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -14,6 +15,7 @@ from ions.peaks import Cut, Peak, measure
 from ions.scans import Floats
 
 _SMOOTHING_S = 0.3  # sigma of the Gaussian that limits are found on; areas come from the raw points
+_CACHED = 12_000  # values that are smoothed at a time, so that they stay in the processor's cache
 _FLICKER_S = 10.0
 _TELLING_SCANS = 16  # for the scan rate
 
@@ -40,7 +42,7 @@ class Integrator:
         raw, done = self._raw.extend(new), len(self._smooth)
         if not len(raw) or len(times_s) < 5 or (not finished and len(times_s) <= _TELLING_SCANS):
             return
-        step_s = max(float(np.median(np.diff(times_s[:_TELLING_SCANS]))), 1e-3)
+        step_s = max(statistics.median(np.diff(times_s[:_TELLING_SCANS]).tolist()), 1e-3)
         kernel = _gaussian(_SMOOTHING_S / step_s)
         end = len(times_s) - (0 if finished else len(kernel) // 2)
         if end < 3 or (end == done and not finished):
@@ -88,13 +90,15 @@ def _gaussian(sigma: float) -> Floats:
 
 
 def _smoothed(raw: Floats, kernel: Floats, first: int, end: int) -> Floats:
-    """Those scans of every row, in one pass over the rows laid end to end. A trace's first and last values go on."""
+    """Those scans of every row, with rows laid end to end. A trace's first and last values go on."""
     reach = len(kernel) // 2
+    smooth, inside = np.empty((len(raw), end - first)), slice(max(first - reach, 0), end + reach)
     before, after = max(reach - first, 0), max(end + reach - raw.shape[1], 0)
-    inside = raw[:, max(first - reach, 0) : end + reach]
-    padded = np.hstack([raw[:, :1].repeat(before, 1), inside, raw[:, -1:].repeat(after, 1)])
-    flat = np.convolve(padded.ravel(), kernel, "same").astype(np.float64, copy=False)
-    return flat.reshape(padded.shape)[:, reach : reach + end - first]
+    at_a_time = _CACHED // (end - first + 2 * reach) + 1
+    for rows in (slice(row, row + at_a_time) for row in range(0, len(raw), at_a_time)):
+        padded = np.hstack([raw[rows, :1].repeat(before, 1), raw[rows, inside], raw[rows, -1:].repeat(after, 1)])
+        smooth[rows] = np.convolve(padded.ravel(), kernel, "same").reshape(padded.shape)[:, reach : reach + end - first]
+    return smooth
 
 
 def _was_absent(raw: Floats, within: int, first: int, end: int) -> NDArray[np.bool_]:

@@ -96,8 +96,7 @@ def neighbours_share(
         if other.peak.first > last or other.peak.last < first:
             continue
         quant = other.analyte.quant_ion
-        net = other.peak.net[max(first - other.peak.first, 0) : last + 1 - other.peak.first]
-        here = max(float(net.sum()), 0.0) / (last + 1 - first) * other.unclipped_area / other.peak.area
+        here = other.peak.mean(first, last) * other.unclipped_area / other.peak.area
         if quant in spectrum:
             adds = {ion: here * abundance / spectrum[quant] for ion, abundance in spectrum.items()}
         else:  # with no spectrum, any of its listed ions may be as strong as the first

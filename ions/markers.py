@@ -5,10 +5,10 @@ the other markers can tell.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
-
-import numpy as np
+from functools import cached_property
 
 from ions.chromatogram import Chromatogram
 from ions.library import Hit, Library, Reference
@@ -28,7 +28,11 @@ class Drift:
     shifts_s: tuple[float, ...] = ()
 
     def __call__(self, time_s: float) -> float:
-        return time_s + (float(np.interp(time_s, self.standard_s, self.shifts_s)) if self.standard_s else 0.0)
+        times, shifts, after = self.standard_s, self.shifts_s, bisect_right(self.standard_s, time_s)
+        if not 0 < after < len(times):
+            return time_s + (shifts[max(after - 1, 0)] if shifts else 0.0)
+        slope = (shifts[after] - shifts[after - 1]) / (times[after] - times[after - 1])
+        return time_s + (slope * (time_s - times[after - 1]) + shifts[after - 1])
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class _Candidate:
     peak: Peak
     quality: float
 
-    @property
+    @cached_property
     def shift_s(self) -> float:
         return self.peak.apex_s - self.reference.rt_s
 
@@ -84,7 +88,7 @@ def _candidates(chromatogram: Chromatogram, reference: Reference) -> list[_Candi
 
 def _quality(chromatogram: Chromatogram, reference: Reference, peak: Peak) -> float:
     """From 0 to 1, by the listed ions alone. The marker is known to be there, so interference is forgiven."""
-    observed, expected = chromatogram.spectrum(peak), reference.spectrum
+    observed, expected = chromatogram.abundances(peak, reference.analyte.ions), reference.spectrum
     quant, *secondary = reference.analyte.ions
     if not observed.get(quant) or not expected.get(quant):
         return 0.0
@@ -104,13 +108,14 @@ def _chain(candidates: list[_Candidate]) -> list[_Candidate]:
     """The best choice of markers whose shifts change smoothly through the run. `candidates` are in elution order."""
     chains: list[tuple[float, list[_Candidate]]] = []
     for c in candidates:
-        options: list[tuple[float, list[_Candidate]]] = [(-0.6 * abs(c.shift_s) / FARTHEST_S, [])]
+        best: tuple[float, list[_Candidate]] = -0.6 * abs(c.shift_s) / FARTHEST_S, []
         for score, chain in chains:
             last = chain[-1]
-            if last.reference is not c.reference and all(c.peak is not other.peak for other in chain):
+            if score > best[0] and last.reference is not c.reference:
                 slack_s = max(c.reference.width_s, 2.0) + _STRETCH * (c.reference.rt_s - last.reference.rt_s)
                 off = abs(c.shift_s - last.shift_s) / slack_s
-                options.append((score - min(0.5 * off**2, _JUMP + 0.001 * off), chain))
-        score, chain = max(options, key=lambda option: option[0])
-        chains.append((score + c.quality, [*chain, c]))
+                score -= min(0.5 * off**2, _JUMP + 0.001 * off)
+                if score > best[0] and c.peak not in [other.peak for other in chain]:
+                    best = score, chain
+        chains.append((best[0] + c.quality, [*best[1], c]))
     return max([(0.0, []), *chains], key=lambda option: option[0])[1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,10 @@ class Peak:
         """Area over height, which is close to the width at half height."""
         return self.area / self.height
 
+    def mean(self, first: int, last: int) -> float:
+        """Of its signal over these scans, both included."""
+        return max(sum(self.net.data[max(first - self.first, 0) : last + 1 - self.first]), 0.0) / (last + 1 - first)
+
 
 class Cut(NamedTuple):
     """Where a peak is, before it is measured. Its baseline is straight."""
@@ -47,7 +52,7 @@ def measure(cuts: Sequence[Cut], times_s: Floats, raw: Floats, smooth: Floats) -
     """Each peak with the row of its trace. All are measured at once, with their points laid end to end."""
     if not cuts:
         return
-    columns = np.array(cuts).T
+    columns = np.fromiter(chain.from_iterable(cuts), np.float64).reshape(len(cuts), -1).T
     (trace, apex, first, last), (first_level, last_level, least_height) = columns[:4].astype(np.int64), columns[4:]
     counts = last + 1 - first
     starts, ends, owner = np.cumsum(counts) - counts, np.cumsum(counts), np.repeat(np.arange(len(cuts)), counts)

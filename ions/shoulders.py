@@ -9,6 +9,7 @@ from ions.peaks import Peak
 from ions.scans import Floats
 
 _STRETCHES = (0.85, 0.92, 1.0, 1.08, 1.17)
+_WIDTHS = sorted(np.geomspace(0.7, 3, 40), key=lambda stretch: abs(stretch - 1))  # of one peak, the likeliest first
 _LEAST_SHARE = 0.04
 _LEAST_APART = 0.55  # in widths at half height
 _CLEARLY_BETTER = 5.0  # times less misfit than the best single peak, however wide
@@ -28,16 +29,15 @@ def split_in_two(times_s: Floats, peak: Peak, model: Peak) -> tuple[Peak, Peak] 
         return np.interp((here_s - grid_s[:, np.newaxis]) / stretch, fine_s, fine, left=0, right=0)
 
     total = float(peak.net @ peak.net)
-    single = total - max(_best_single(shapes(stretch), peak.net) for stretch in np.geomspace(0.7, 3, 40))
     apart = grid_s[np.newaxis] - grid_s[:, np.newaxis] >= _LEAST_APART * model.width_s
     explained, first, second, parts = max(
         (_best_pair(shapes(s), peak.net, apart) for s in _STRETCHES), key=lambda f: f[0]
     )
     misfit = total - explained
-    if misfit > _GOOD_FIT * total or misfit * _CLEARLY_BETTER > single:
+    shares = parts.sum(axis=1) / (parts.sum() or 1)
+    if misfit > _GOOD_FIT * total or shares.min() < _LEAST_SHARE:
         return None
-    shares = parts.sum(axis=1) / parts.sum()
-    if shares.min() < _LEAST_SHARE:
+    if any(misfit * _CLEARLY_BETTER > total - _best_single(shapes(stretch), peak.net) for stretch in _WIDTHS):
         return None
     early, late = (
         replace(peak, apex_s=float(grid_s[at]), area=peak.area * float(share), height=float(net.max()), net=net)

@@ -65,7 +65,7 @@ class Curve:
         """The lowest standard in which it was found."""
         return figures(next((point for point in self.points if point.rrf), self.points[0]).amount)
 
-    @property
+    @cached_property
     def highest(self) -> float:
         return figures(self.points[-1].amount)
 

@@ -3,11 +3,11 @@
 import io
 import sys
 import traceback
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
+from monitor import __version__
 from monitor.commands import files, reports, setting_up, state, watching
 from monitor.commands.options import COULD_NOT_RUN
 from monitor.textfiles import InputError
@@ -31,7 +31,7 @@ for command in (
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(version("gcms-monitor"))
+        print(__version__)
         raise typer.Exit
 
 

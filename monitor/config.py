@@ -11,9 +11,9 @@ from monitor.dates import DateOrder
 from monitor.methods.base import Positive, Strict
 from monitor.methods.model import RuleSetName
 from monitor.names import NamePattern
-from monitor.textfiles import read_toml, validate
-
-DEFAULT_FILE = Path("config.toml")
+from monitor.schema import validate
+from monitor.state.place import DEFAULT_FILE
+from monitor.textfiles import read_toml
 
 
 class Route(Strict):

@@ -78,7 +78,7 @@ def front_end_s(method: Method, chromatogram: Chromatogram, found: Identificatio
     if method.saturation and method.saturation.solvent_front_min:
         return 60 * method.saturation.solvent_front_min
     if found and any(name in found.library.references for name in method.targets):
-        return min(found.drift(r.rt_s) - r.width_s for r in found.library.references.values())
+        return found.first_s
     return chromatogram.first_s + 30
 
 

@@ -1,11 +1,7 @@
 """The configuration with the command line laid over it, and the files that it names read."""
 
-import hashlib
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
-
-import platformdirs
 
 from ions.run import Header
 from monitor.config import AlertsConfig, Config, InstrumentConfig, load_config
@@ -15,6 +11,7 @@ from monitor.methods.model import Method
 from monitor.msp import read_library
 from monitor.sheet import Sheet
 from monitor.sheet_file import read_sheet
+from monitor.state.place import NO_FOLDER, absolute, state_folder
 from monitor.textfiles import InputError
 
 
@@ -45,7 +42,7 @@ class Settings:
     @property
     def name(self) -> str:
         """What its history is kept under."""
-        return self.config.name or _absolute(self.folder)
+        return self.config.name or absolute(self.folder)
 
     @property
     def methods(self) -> list[Method]:
@@ -67,31 +64,13 @@ class Setup:
 def load_setup(flags: Flags) -> Setup:
     config, base = load_config(flags.config)
     instruments = tuple(_settings(each, base, flags) for each in _chosen(config, flags))
-    return Setup(instruments, state_folder(flags), config.alerts, base)
-
-
-def state_folder(flags: Flags) -> Path:
-    """By default each data folder has its own, so that two watchers of different folders do not meet."""
-    if flags.state:
-        return flags.state
-    config, base = load_config(flags.config)
-    if config.state:
-        return base / Path(config.state).expanduser()
-    is_several = config.instruments and not flags.folder
-    owner = flags.config or Path("config.toml") if is_several else _folder(config, base, flags)
-    digest = hashlib.sha256(os.fsencode(os.path.normcase(_absolute(owner)))).hexdigest()
-    return platformdirs.user_state_path("gcms-monitor", appauthor=False) / digest[:12]
+    return Setup(instruments, flags.state or state_folder(flags.folder, flags.config), config.alerts, base)
 
 
 def keep_out_of(folder: Path, path: Path) -> None:
     """Nothing is ever written into a data folder."""
     if path.resolve().is_relative_to(folder.resolve()):
         raise InputError(f"{path}: may not be inside the data folder, {folder}")
-
-
-def _absolute(path: Path) -> str:
-    """Not resolved: a mapped drive must have the same name while its share is away."""
-    return os.path.abspath(path)  # noqa: PTH100
 
 
 def _chosen(config: Config, flags: Flags) -> list[InstrumentConfig]:
@@ -108,7 +87,7 @@ def _chosen(config: Config, flags: Flags) -> list[InstrumentConfig]:
 
 def _folder(config: InstrumentConfig, base: Path, flags: Flags) -> Path:
     if flags.folder is None and not config.folder:
-        raise InputError("No data folder: name one, or set `folder` in the configuration file")
+        raise InputError(NO_FOLDER)
     return flags.folder or base / Path(config.folder or "").expanduser()
 
 

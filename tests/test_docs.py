@@ -9,7 +9,7 @@ from monitor.methods.base import Bound
 from monitor.methods.load import load_method
 from monitor.methods.model import Method
 from monitor.names import read_label
-from monitor.textfiles import _models_in
+from monitor.schema import _models_in
 from tests.processes import ROOT
 
 PAGES = {page.stem: page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md")}

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, tzinfo
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 
@@ -25,6 +25,7 @@ from ions.run import Header
 from ions.scans import Floats, Scans
 
 _FINGERPRINT = 4096  # bytes at the start, and before the read position, that show the file to be the same one
+_PIECE = 16_384  # bytes of XML at a time, so that its elements are let go while they are still in the cache
 _GZIP = b"\x1f\x8b"
 _SECONDS = {"UO:0000010": 1.0, "second": 1.0, "UO:0000031": 60.0, "minute": 60.0, "UO:0000028": 0.001}
 _SCAN_START_TIME = "MS:1000016"
@@ -86,7 +87,7 @@ class MzmlReader(Reader):
         return data
 
     def _feed(self, data: bytes, spectra: list[tuple[float, Floats, Floats]]) -> None:
-        for piece in self._inflate(data) if self._first_bytes.startswith(_GZIP) else [data]:
+        for piece in self._inflate(data) if self._first_bytes.startswith(_GZIP) else _pieces(data):
             self._inflated, self._loose_bytes = self._inflated + len(piece), self._loose_bytes + len(piece)
             limits.at_most(self._inflated, limits.FILE_BYTES, "of data when unpacked")
             limits.at_most(self._loose_bytes, limits.XML_BYTES, "of XML outside its spectra")
@@ -98,31 +99,36 @@ class MzmlReader(Reader):
 
     def _inflate(self, data: bytes) -> Iterator[bytes]:
         piece = b""
-        while data or len(piece) == limits.MIB:
+        while data or len(piece) == _PIECE:
             if self._gzip.eof:  # gzip files may be joined end to end
                 self._gzip = zlib.decompressobj(zlib.MAX_WBITS | 16)
-            yield (piece := self._gzip.decompress(data, limits.MIB))
+            yield (piece := self._gzip.decompress(data, _PIECE))
             data = self._gzip.unused_data if self._gzip.eof else self._gzip.unconsumed_tail
 
     def _take_events(self, spectra: list[tuple[float, Floats, Floats]]) -> None:
-        for event in self._parser.read_events():
-            element = event[-1]
-            if not isinstance(element, Element):
+        events: Iterator[tuple[str, Element]] = self._parser.read_events()  # type: ignore[assignment]
+        depth, loose = self._depth, self._loose_elements
+        for event, element in events:
+            tag = _tag_that_matters(element.tag)
+            if event == "start":
+                depth, loose = depth + 1, loose + 1
+                if depth > limits.XML_DEPTH:
+                    limits.at_most(depth, limits.XML_DEPTH, "levels of XML")
+                if tag or not self._root:
+                    self._start(tag or element.tag.rpartition("}")[2], element)
                 continue
-            tag = element.tag.rpartition("}")[2]
-            self._depth += 1 if event[0] == "start" else -1
-            if event[0] == "start":
-                self._loose_elements += 1
-                if self._depth > limits.XML_DEPTH or self._loose_elements > limits.XML_ELEMENTS:
-                    limits.at_most(self._depth, limits.XML_DEPTH, "levels of XML")
-                    limits.at_most(self._loose_elements, limits.XML_ELEMENTS, "XML elements outside its spectra")
-                self._start(tag, element)
-            elif tag in ("spectrum", "chromatogram", "offset"):
+            depth -= 1
+            if tag is None:
+                continue
+            if tag in ("spectrum", "chromatogram", "offset"):
                 self._let_go(element, spectra, is_spectrum=tag == "spectrum")
+                loose = 0
             elif tag == "referenceableParamGroup":
                 self._groups[element.get("id", "")] = list(element)
             elif tag == "mzML":
                 self._ended = True
+        self._depth, self._loose_elements = depth, loose
+        limits.at_most(loose, limits.XML_ELEMENTS, "XML elements outside its spectra")
 
     def _let_go(self, element: Element, spectra: list[tuple[float, Floats, Floats]], *, is_spectrum: bool) -> None:
         found = self._decode(element) if is_spectrum else []
@@ -132,7 +138,7 @@ class MzmlReader(Reader):
         limits.at_most(self._points, limits.POINTS, "mass peaks")
         spectra += found
         element.clear()
-        self._loose_bytes = self._loose_elements = 0
+        self._loose_bytes = 0
 
     def _start(self, tag: str, element: Element) -> None:
         if not self._root:
@@ -159,8 +165,10 @@ class MzmlReader(Reader):
             for parent in list(element.iter()):
                 for reference in parent.findall("{*}referenceableParamGroupRef"):
                     parent.extend(self._groups.get(reference.get("ref", ""), []))
-        for binary in element.iterfind(".//{*}binary"):
-            _check_unpacked_size(binary.text or "")
+        space = element.tag.removesuffix("spectrum")
+        for each in element.iter():
+            if each.text and 1000 * len(each.text) > limits.ARRAY_BYTES:
+                _check_unpacked_size(each.text)
         spectrum = pymzml.spec.Spectrum(element, obo_version=_bundled_vocabulary())
         try:
             if (spectrum.ms_level or 1) > 1:
@@ -171,19 +179,33 @@ class MzmlReader(Reader):
             raise FormatError(f"damaged: spectrum {element.get('id')} cannot be decoded ({error})") from error
         if len(mz) != len(abundance) or (not len(mz) and element.get("defaultArrayLength", "0") != "0"):
             raise FormatError(f"damaged: spectrum {element.get('id')} lacks masses or abundances")
-        return [(_time_s(element), mz, abundance)]
+        return [(_time_s(element, space), mz, abundance)]
+
+
+def _pieces(data: bytes) -> Iterator[bytes]:
+    return (data[at : at + _PIECE] for at in range(0, len(data), _PIECE))
+
+
+@lru_cache(maxsize=256)
+def _tag_that_matters(tag: str) -> str | None:
+    """Without its namespace. Most elements are passed over."""
+    name = tag.rpartition("}")[2]
+    return (
+        name
+        if name in ("mzML", "sample", "run", "referenceableParamGroup", "spectrum", "chromatogram", "offset")
+        else None
+    )
 
 
 def _check_unpacked_size(text: str) -> None:
     """pymzml would unpack an array of any size, and zlib packs up to a thousand to one."""
-    if 1000 * len(text) > limits.ARRAY_BYTES:
-        with contextlib.suppress(zlib.error):  # then it is not packed
-            unpacked = zlib.decompressobj().decompress(base64.b64decode(text), limits.ARRAY_BYTES + 1)
-            limits.at_most(len(unpacked), limits.ARRAY_BYTES, "of data in one spectrum")
+    with contextlib.suppress(zlib.error):  # then it is not packed
+        unpacked = zlib.decompressobj().decompress(base64.b64decode(text), limits.ARRAY_BYTES + 1)
+        limits.at_most(len(unpacked), limits.ARRAY_BYTES, "of data in one spectrum")
 
 
-def _time_s(spectrum: Element) -> float:
-    time = spectrum.find(f".//*[@accession='{_SCAN_START_TIME}']")
+def _time_s(spectrum: Element, space: str) -> float:
+    time = next((each for each in spectrum.iter(f"{space}cvParam") if each.get("accession") == _SCAN_START_TIME), None)
     if time is None:
         raise FormatError(f"not a GC/MS run: spectrum {spectrum.get('id')} has no time")
     unit = _SECONDS.get(time.get("unitAccession", "")) or _SECONDS.get(time.get("unitName", "").lower().rstrip("s"))

@@ -60,7 +60,8 @@ class Dispatcher:
                     with contextlib.suppress(OSError):
                         receipts.pop().unlink()
             if not waiting:
-                self._queued[name].wait(1)
+                while not (self._queued[name].wait(1) or receipts or self._stop.is_set()):
+                    pass
                 continue
             delivery = store.get("deliveries", name, waiting[0])
             facts, tries = delivery["facts"], delivery["tries"] + 1

@@ -141,11 +141,9 @@ def correct(
 
 
 def _state(folder: Path | None, state: Path | None, config: Path | None) -> Path:
-    if state:
-        return state
-    from monitor.settings import Flags, state_folder
+    from monitor.state.place import state_folder
 
-    return state_folder(Flags(folder, config=config))
+    return state or state_folder(folder, config)
 
 
 def _who(by: str) -> str:

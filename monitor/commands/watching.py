@@ -87,9 +87,9 @@ def service(
     ] = None,
 ) -> None:
     """Write the scheduled task or the systemd unit that starts the daemon, and starts it again."""
-    from monitor.config import DEFAULT_FILE
     from monitor.daemon.service import NAME, how_to_install, systemd_unit, windows_task
     from monitor.settings import Flags, load_setup
+    from monitor.state.place import DEFAULT_FILE
 
     setup = load_setup(Flags(folder, method, config, state=state))
     config = config or (DEFAULT_FILE if DEFAULT_FILE.is_file() else None)

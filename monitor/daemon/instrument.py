@@ -14,6 +14,7 @@ from monitor.alerts.health import Health
 from monitor.daemon.bookmarks import Bookmarks
 from monitor.daemon.clerk import Clerk
 from monitor.daemon.feed import Feed
+from monitor.daemon.pacing import Pacer
 from monitor.daemon.register import Move, Register
 from monitor.daemon.reporter import write_reports
 from monitor.daemon.station import Station
@@ -32,7 +33,8 @@ from monitor.views.as_json import standing
 from monitor.views.board import board
 from monitor.views.report import Json
 
-_TICK_S = 2.0  # how often the sample sheet is read, and what depends on the time is worked out again
+_TICK_S = 5.0  # how often what depends on the time is worked out again
+_SETTLED_S = 2.0  # a second change to a file within this may leave its date as it is
 _OLD = timedelta(hours=12)
 _HISTORY = timedelta(hours=24)  # a run that arrives this far behind the latest is being filed, not acquired
 _AFTER_A_FAULT_S = 10.0
@@ -74,6 +76,7 @@ class Instrument:
             for m in settings.methods
         ]
         self._rows: dict[str, Json] = {}
+        self._pacer, self._standings = Pacer(), dict[str, Json]()
         self._unalerted: set[str] = set()
         self._sheet_stamp: object = None
         self._baseline: set[str] | None = None
@@ -108,7 +111,7 @@ class Instrument:
         is_tick = time.monotonic() >= self._tick_at
         if is_tick:
             self._tick_at = time.monotonic() + _TICK_S
-            self._read_sheet()
+        self._read_sheet()
         news = [self._judge(station) for station in self._stations]
         if any(news) or is_tick or troubles != (self._trouble, self._sheet_trouble):
             self._tell(is_tick)
@@ -135,19 +138,25 @@ class Instrument:
                 self._baseline = set(self._folder.names() if stored is None else stored)
                 store.put("meta", name, "baseline", sorted(self._baseline))
                 store.flush()
-            for change in self._folder.refresh(None if self._has_caught_up else self._note_look, hints):
-                if isinstance(change, Gone):
-                    self._apply(change.path, self._register.lose(change.path))
-                else:
-                    self._apply(change.run.path, self._register.take(change, quiet=self._is_old(change)))
-                    self._health.saw(change)
-                    store.flush()
+            changes = self._folder.refresh(None if self._has_caught_up else self._note_look, hints)
+            for change in filter(self._pacer.lets_through, changes):
+                self._take(change)
+            for change in self._pacer.overdue():
+                self._take(change)
         except InputError as error:
             self._trouble = str(error)
             return
         if self._baseline:
             store.put("meta", name, "baseline", [])
         self._trouble, self._baseline, self._has_caught_up = "", set(), True
+
+    def _take(self, change: Sighting | Gone) -> None:
+        if isinstance(change, Gone):
+            self._apply(change.path, self._register.lose(change.path))
+        else:
+            self._apply(change.run.path, self._register.take(change, quiet=self._is_old(change)))
+            self._health.saw(change)
+            self._store.flush()
 
     def _is_old(self, sighting: Sighting) -> bool:
         injected, now = sighting.run.injected, self._shared.now()
@@ -162,6 +171,8 @@ class Instrument:
 
     def _apply(self, path: str, moves: list[Move]) -> None:
         for move in moves:
+            if not (move.after and move.after[1].is_acquiring):
+                self._standings.clear()
             for station in self._stations:
                 station.apply(move)
         while self._register.renamed:
@@ -197,8 +208,7 @@ class Instrument:
             file = self.settings.sheet_file
             if file and ((stamp := files_of(str(file))) != self._sheet_stamp or self._sheet_trouble):
                 sheet, self._sheet_trouble = read_sheet(file, self.settings.config.date_order), ""
-                # A second change within a coarse clock's tick would leave the date as it is.
-                self._sheet_stamp = stamp if stamp and time.time() - stamp[0][2] / 1e9 > _TICK_S else None
+                self._sheet_stamp = stamp if stamp and time.time() - stamp[0][2] / 1e9 > _SETTLED_S else None
                 if sheet.rows != self._lab.sheet.rows:
                     self._use(replace(self._lab, sheet=sheet))
         except InputError as error:
@@ -210,6 +220,7 @@ class Instrument:
         )
         touched = [own[1] for own in map(self._register.place_of, changed) if own]
         self._lab = lab
+        self._standings.clear()
         for station in self._stations:
             station.use(lab, touched)
 
@@ -219,6 +230,7 @@ class Instrument:
         for judged in station.judge():
             self._rows[judged.run.path] = self.clerk.verdict(station.method, judged)
             self._unalerted.add(judged.run.path)
+            self._standings.clear()
             if not self._has_caught_up or not self.is_ready:
                 self._note_look(*self.progress)
                 self._store.flush()
@@ -246,7 +258,9 @@ class Instrument:
         for station, evaluation in zip(self._stations, evaluations, strict=True):
             if not station.is_behind:
                 rows = [self._rows[judged.run.path] for judged in evaluation.runs]
-                self.clerk.board(board(self.settings, evaluation, standing(evaluation), rows, now) | troubles)
+                name = evaluation.method.name
+                stands = self._standings[name] = self._standings.get(name) or standing(evaluation)
+                self.clerk.board(board(self.settings, evaluation, stands, rows, now) | troubles)
 
     def _is_calm(self) -> bool:
         """Verdicts are not to be alerted on while runs that came before them are still arriving."""

@@ -22,7 +22,9 @@ class Station:
         self._walk = Walk(method, lab)
         self._unsettled: dict[str, Measurement] = {}
         self._must_start_again, self._has_changed, self._rested_at = True, True, 0.0
-        self._shown: dict[JudgedRun, tuple[object, object]] = {}
+        self._shown: dict[str, tuple[JudgedRun, object, object]] = {}
+        self._has_only_grown = False
+        """All that has changed is the scans of runs that acquire."""
         self.evaluation: Evaluation = self._walk.ahead([])
 
     @property
@@ -30,6 +32,15 @@ class Station:
         return self._has_changed
 
     def apply(self, move: Move) -> None:
+        known = self._unsettled.get(move.path)
+        if not (
+            known
+            and move.after
+            and known.is_acquiring
+            and move.after[1].is_acquiring
+            and known.header == move.after[1].header
+        ):
+            self._has_only_grown = False
         if move.before and move.before[0] == self.method.name:
             self._unsettled.pop(move.path, None)
             self._touch(move.before[1])
@@ -41,7 +52,7 @@ class Station:
 
     def use(self, lab: Lab, touched: list[Place]) -> None:
         """`touched` are the places of the runs of which this says something else."""
-        self._walk.lab, self._has_changed = lab, True
+        self._walk.lab, self._has_changed, self._has_only_grown = lab, True, False
         for each in touched:
             self._touch(each)
 
@@ -65,8 +76,8 @@ class Station:
             yield from self._settle(list(self._unsettled.values()))
         self.evaluation = self._walk.ahead(list(self._unsettled.values()))
         yield from filter(self._is_new, self.evaluation.runs)
-        self._shown = {judged: (judged.findings, judged.witnesses) for judged in self.evaluation.runs}
-        self._must_start_again = self._has_changed = False
+        self._shown = {each.run.path: (each, each.findings, each.witnesses) for each in self.evaluation.runs}
+        self._must_start_again, self._has_changed, self._has_only_grown = False, False, True
 
     def _settle(self, runs: list[Measurement]) -> Iterator[JudgedRun]:
         rest, final = self._walk.settle(runs)
@@ -75,5 +86,7 @@ class Station:
         self._bookmarks.keep(self._walk)
 
     def _is_new(self, judged: JudgedRun) -> bool:
-        findings, witnesses = self._shown.get(judged, (None, None))
-        return findings is not judged.findings or witnesses is not judged.witnesses
+        before, findings, witnesses = self._shown.get(judged.run.path, (None, None, None))
+        if self._has_only_grown and not self._must_start_again and findings == judged.findings:
+            return before is None or (before.entry.role, before.results) != (judged.role, judged.results)
+        return before is not judged or findings is not judged.findings or witnesses is not judged.witnesses

@@ -20,8 +20,8 @@ from monitor.state import database, inbox, lock
 from monitor.state.database import DamagedError
 from monitor.state.store import Store, wall_clock
 
-_STEP_S = 0.1
-_BEAT_S = 2.0
+_STEP_S, _FIRST_STEPS_S = 0.5, 0.05
+_BEAT_S = 5.0
 _HUNG_S = 300.0
 _LONG_AWAY_S = 12 * 3600.0
 _JUMP_S = 300.0
@@ -113,12 +113,15 @@ class Daemon:
     def _supervise(self, store: Store, own: AlertBook, errors: list[BaseException]) -> None:
         beat_at, offset, is_ready = 0.0, time.time() - time.monotonic(), False
         taken: dict[Path, threading.Event] = {}
-        while not self._stop.wait(_STEP_S):
+        while not self._stop.wait(_STEP_S if is_ready and not taken else _FIRST_STEPS_S):
             if errors:
                 raise errors[0]
             has_caught_up = not is_ready and self.catching_up is None
             if time.monotonic() >= beat_at or has_caught_up:
-                beat_at, jump_s = time.monotonic() + _BEAT_S, time.time() - time.monotonic() - offset
+                beat_at, jump_s = (
+                    time.monotonic() + (_BEAT_S if self.catching_up is None else 1),
+                    time.time() - time.monotonic() - offset,
+                )
                 offset += jump_s
                 self._beat(store, own, jump_s)
             if has_caught_up:

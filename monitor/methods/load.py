@@ -9,7 +9,8 @@ from monitor.methods.compounds import Compound
 from monitor.methods.model import RULE_SETS, Method
 from monitor.methods.rule_set import RuleSet
 from monitor.methods.synonyms import Names
-from monitor.textfiles import InputError, fold_case, read_toml, validate
+from monitor.schema import fold_case, validate
+from monitor.textfiles import InputError, read_toml
 
 _HERE = Path(__file__).parent
 _COMPOUND_TABLES = ("internal_standards", "other_internal_standards", "surrogates", "targets")

@@ -92,10 +92,10 @@ def odd_roles(runs: Sequence[Seen], method: Method | None) -> Iterator[tuple[See
             found = search_unaided(run.chromatogram, method.analytes).hits.keys() & method.targets
             if len(found) >= _crowded(method):
                 yield run, Vague.STANDARD, f"it holds {len(found)} targets"
-        elif count <= 5 and not _plainly_in(run.chromatogram, method.markers) & method.internal_standards.keys():
+        elif not _plainly_in(run.chromatogram, method.markers) & method.internal_standards.keys():
             if method.tune and tune_peak(run.chromatogram, method.tune):
                 yield run, Role.TUNE, f"it holds {method.tune.short_name} and no internal standard"
-            else:
+            elif count < len(method.internal_standards) + 3:
                 yield run, Role.SAMPLE, "it holds no internal standard: a bake-out, or a sample that failed"
 
 

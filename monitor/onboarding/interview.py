@@ -199,7 +199,7 @@ class Interview:
         return level
 
     def _settle_multiples(self, method: Method, learned: Ladder | None, given: Sequence[str]) -> None:
-        doubled = _doubled(learned) if learned else {}
+        doubled = _doubled(learned) if learned and method.has_open_list else {}
         for name, isomer in doubled.items():
             self._doubt(
                 f"{name} responds twice as much as {isomer}, so the standards seem to hold twice the level of it"
@@ -266,7 +266,7 @@ def _learn(method: Method, known: Sequence[tuple[Seen, float]]) -> Ladder:
 
 
 def _doubled(learned: Ladder) -> dict[str, str]:
-    """The targets that respond twice as much as each of their isomers, with one of those. Two may hide in one peak."""
+    """The targets that are two isomers in one peak and respond twice as much as the third, with that one."""
     method, hits = learned.method, learned.reference.found.hits
     sizes = {
         name: seen / method.amount_at(name, 1) for name in method.targets if (seen := response(method, name, hits))
@@ -281,6 +281,6 @@ def _doubled(learned: Ladder) -> dict[str, str]:
             and (each.ions[0], each.standard) == (own.ions[0], own.standard)
             and similarity(each.spectrum, own.spectrum) > 0.98
         ]
-        if alike and all(1.7 < size / sizes[other] < 2.4 for other in alike):
+        if re.match("[omp],[omp]-", name) and alike and all(1.7 < size / sizes[other] < 2.4 for other in alike):
             doubled[name] = alike[0]
     return doubled

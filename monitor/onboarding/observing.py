@@ -8,13 +8,13 @@ import threading
 import time
 from collections import Counter
 from dataclasses import dataclass, field
-from importlib.metadata import version
 from itertools import pairwise
 from pathlib import Path
 
 from ions.formats import open_run
 from ions.formats.sharing import size_when_open
 from ions.run import State
+from monitor import __version__
 from monitor.daemon.waking import Waker
 from monitor.onboarding.doctor import newest_runs
 from monitor.tree import Tree
@@ -99,7 +99,7 @@ def observe(folder: Path, seconds: float, stop: threading.Event) -> Json | None:
                 break
             stop.wait(_STEP_S)
     return {
-        "version": version("gcms-monitor"),
+        "version": __version__,
         "system": f"{platform.system()} {platform.release()}",
         "on_a_share": str(run.resolve()).startswith("\\\\"),
         "seconds": round(time.monotonic() - began, 1),

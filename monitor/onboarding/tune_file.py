@@ -9,7 +9,8 @@ from monitor.methods.load import tune_tables
 from monitor.methods.model import Method
 from monitor.methods.rules import TuneCriterion, TuneRule
 from monitor.onboarding.toml_text import comment, line, long_list
-from monitor.textfiles import InputError, read_text, validate
+from monitor.schema import validate
+from monitor.textfiles import InputError, read_text
 
 
 def tune_section(file: Path, method: Method) -> tuple[list[str], list[str]]:

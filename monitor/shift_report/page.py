@@ -4,12 +4,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
 import jinja2
 
-from monitor import trends
+from monitor import __version__, trends
 from monitor.findings import Status
 from monitor.roles import BLANKS, FIELD_SAMPLES, Role
 from monitor.shift_report import charts
@@ -43,7 +42,7 @@ def write_report(file: Path, chapters: Sequence[Chapter], now: datetime, notes: 
         counts={status: verdicts.count(status) for status in reversed(Status) if status in verdicts},
         notes=notes,
         now=now,
-        version=version("gcms-monitor"),
+        version=__version__,
     )
     write_whole(file, html.encode("utf-8", "replace"))
 

@@ -37,7 +37,8 @@ def post(folder: Path, request: Request) -> Path:
 
 def waiting(folder: Path) -> Iterator[tuple[Path, Request]]:
     """In the order in which they were posted. What is no request is renamed and left."""
-    for file in sorted((folder / "inbox").glob("*.json")):
+    inbox = folder / "inbox"
+    for file in sorted(inbox.glob("*.json")) if inbox.exists() else ():
         try:
             try:
                 yield file, Request.model_validate(json.loads(file.read_bytes()))

@@ -8,12 +8,11 @@ import time
 import zlib
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from importlib.metadata import version
 from typing import Any
 
+from monitor import __version__
 from monitor.state.database import DamagedError, is_damage
 
-VERSION = version("gcms-monitor")
 _RETRY_S = 2.0
 _PACKED, _PACKED_FROM = b"json", 8000  # JSON of so many bytes is stored after this mark, with zlib
 _Key = tuple[str, str, str]  # table, instrument, key
@@ -72,7 +71,7 @@ class Store:
     def record(self, instrument: str, event: str, **facts: object) -> None:
         with self.together:
             at = wall_clock().isoformat(timespec="seconds")
-            self._entries.append((at, instrument, event, json.dumps({**facts, "version": VERSION})))
+            self._entries.append((at, instrument, event, json.dumps({**facts, "version": __version__})))
 
     def flush(self) -> bool:
         """Whether everything is on the disk now."""

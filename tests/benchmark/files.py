@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import logging
 import statistics
 import time
 from dataclasses import replace
@@ -73,6 +74,8 @@ def agilent(options, _):
 
 
 def mzml(options, _):
+    logging.disable()
+
     def by_pymzml(file):
         with contextlib.redirect_stdout(io.StringIO()):
             reader = pymzml.run.Reader(str(file), obo_version=_bundled_vocabulary())

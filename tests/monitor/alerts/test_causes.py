@@ -62,7 +62,7 @@ def test_an_instrument_that_is_idle_in_mid_sequence_but_not_at_its_end(bench):
         assert "since A1" in watcher.wait_for(event="alert", kind="idle")["message"]
         bench.put(13)
         watcher.wait_for(event="alert", kind="idle", state="cleared")
-        time.sleep(4.5)
+        time.sleep(7.5)
     assert bench.alerts() == [("idle", "cleared")]
 
 
