@@ -92,7 +92,7 @@ class _Search:
             self._take(replace(again, doubtful=hit.doubtful or (borrowed > MAJOR and not again.interfered)))
 
     def _is_carbon_13(self, reference: Reference, peak: Peak) -> bool:
-        """Whether its quantitation ion is only the isotope peak of the mass below, with no second ion to speak for it."""
+        """Whether its quantitation ion is only the isotope peak of the mass below, and no second ion is there."""
         rising, (quant, *others) = self.chromatogram.rising_with(peak), reference.analyte.ions
         is_isotope = quant - 1 in rising and peak.area < CARBON_13 * rising[quant - 1].area
         return is_isotope and reference.spectrum.get(quant - 1, 0.0) < 1 and not any(ion in rising for ion in others)

@@ -42,6 +42,7 @@ class Walk:
         self._context = Context(method, method, lab, [], memo or Memo())
         self._as_settled: list[tuple[JudgedRun, dict[str, object]]] = []
         self._levels: list[float] = []
+        self._has_just_settled = False
 
     @property
     def count(self) -> int:
@@ -51,7 +52,8 @@ class Walk:
     def ahead(self, runs: Sequence[Measurement], progress: Callable[[int, int], None] | None = None) -> Evaluation:
         """The runs that are still open, and then `runs`: all that are not settled. It outdates earlier evaluations."""
         context = self._resume(runs)
-        judged = list(context.open)
+        judged, self._has_just_settled = list(context.open), False
+        context.memo.next_round()
         for done, entry in enumerate(context.entries):
             if progress:
                 progress(done, len(context.entries))
@@ -64,6 +66,9 @@ class Walk:
         entries, count = context.entries, _settleable(context.entries)
         if not count:
             return list(runs), []
+        if self._has_just_settled:  # or what was worked out for the runs that are left would be lost
+            context.memo.next_round()
+        self._has_just_settled = True
         judged = [*context.open, *(_step(context, entry) for entry in entries[:count])]
         for each in judged[-count:]:
             each.entry = replace(each.entry, run=each.run.without_peaks())
@@ -78,7 +83,6 @@ class Walk:
         context = self._context.copy()
         context.lab = self.lab
         context.entries = arrange(context.profile, runs, self.lab, self.last_settled, self._levels)
-        context.memo.next_round()
         return context
 
 

@@ -96,7 +96,12 @@ def _is_copy(run: Measurement, other: Measurement) -> bool:
     if not (run.injected and other.injected and run.scan_count):
         return False
     same_signal = run.scan_count == other.scan_count and abs(run.total_counts / (other.total_counts or 1) - 1) < 1e-6
-    return same_signal and abs(run.injected - other.injected) <= timedelta(seconds=60)
+    same_sample = run.is_complete and other.is_complete and run.name == other.name and _format(run) != _format(other)
+    return (same_signal or same_sample) and abs(run.injected - other.injected) <= timedelta(seconds=60)
+
+
+def _format(run: Measurement) -> str:
+    return run.path.lower().rpartition(".")[2]
 
 
 def _groups_of_standards(entries: list[Entry]) -> list[list[int]]:

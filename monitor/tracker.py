@@ -117,7 +117,7 @@ class Tracker:
         return not has_no_end and (is_old or now - (self.grew_at or self.seen_at) > config.settle_s)
 
     def _is_before_the_start(self) -> bool:
-        """A file that was last written well before then is not even opened. With no time of its own, its date serves."""
+        """A file last written well before then is not even opened. With no time of its own, its date serves."""
         start, config = self._settings.config.start, self._settings.config
         if start is None or (self.glimpse and self.glimpse.injected):
             return False

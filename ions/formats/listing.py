@@ -10,7 +10,7 @@ _EXPORTS = (".cdf", ".mzml", ".mzml.gz")
 _ANDI = "as ANDI (AIA, netCDF)"
 HOW_TO_EXPORT = {
     ".qgd": f"Shimadzu .qgd. Export them {_ANDI} from GCMSsolution's Postrun Analysis, or from its batch settings",
-    ".raw": f".raw. Export them {_ANDI} with Xcalibur's File Converter (Thermo), or TurboMass's DataBridge (PerkinElmer)",
+    ".raw": f".raw. Export them {_ANDI} with Xcalibur's File Converter (Thermo) or DataBridge (PerkinElmer)",
     ".sms": f"Varian .sms. Export them {_ANDI} with MS Workstation's file conversion",
     ".xms": f"Varian or Bruker .xms. Export them {_ANDI} with MS Workstation's file conversion",
     ".peg": f"LECO .peg. Export them {_ANDI} from ChromaTOF",

@@ -68,7 +68,7 @@ def init(
 ) -> None:
     """Look at a folder's recent runs, propose a configuration, and judge them with it."""
     from monitor.methods.load import load_method
-    from monitor.onboarding.interview import Interview
+    from monitor.onboarding.interview import interview
     from monitor.onboarding.survey import survey
     from monitor.onboarding.writing import PROFILE, config_text, profile_text
     from monitor.once import as_report, check_folder, progress_bar
@@ -80,7 +80,7 @@ def init(
     talk = _Talk(Console(), yes)
     with progress_bar("Looking at runs") as progress:
         found = survey(folder, progress)
-    proposal = Interview(found, talk).hold(method, multiple or [])
+    proposal = interview(found, talk, method, multiple or [])
     base = proposal.method and _as_seen_from(out, proposal.method)
     profile = profile_text(proposal, base, set(load_method(proposal.method).surrogates) if proposal.method else set())
     if profile:

@@ -1,4 +1,4 @@
-"""Places in a long sequence from which its walk can go on, so that a restart or a late file need not judge it all again."""
+"""Places from which a long walk can go on, so that a restart or a late file need not judge everything again."""
 
 import hashlib
 from bisect import bisect_right

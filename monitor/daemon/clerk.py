@@ -41,6 +41,7 @@ class Clerk:
 
     def presence(self, path: str) -> None:
         """After a run's file has gone or come back."""
+        self._store.touch()
         report = self._store.get("verdicts", self._name, path)
         is_known = path in self._register.live or path in self._register.files
         if not is_known:

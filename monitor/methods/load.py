@@ -129,7 +129,7 @@ def _respelt(data: Any, names: Names) -> Any:
     """With each compound under the name that the methods use, whichever synonym or letter case it was given in."""
     if isinstance(data, dict):
         own = {key: name if (name := _respelt(key, names)) not in data else key for key in data}
-        return {own[key]: _respelt(each, names) for key, each in data.items()}
+        return {own[key]: each if key == "label" else _respelt(each, names) for key, each in data.items()}
     if isinstance(data, list):
         return [_respelt(each, names) for each in data]
     return (names.exactly(data) or data) if isinstance(data, str) else data

@@ -37,7 +37,7 @@ class Pair:
 
 
 def find_reports(folder: Path, evaluation: Evaluation, given: Sequence[Path]) -> list[VendorReport]:
-    """Those that are named, must be reports. In a folder, and in the runs' own if none is given, others are passed over."""
+    """A file that is named must be a report. In a folder (by default, each run's own) others are passed over."""
     folders = [each for each in given if each.is_dir()] if given else [folder / j.run.path for j in evaluation.runs]
     reports = [read_report(file) for file in given if not file.is_dir()]
     for file in (

@@ -32,12 +32,8 @@ class Candidate:
 
 def rank_methods(runs: Sequence[Seen], ladder: Sequence[Seen]) -> list[Candidate]:
     """The built-in methods whose internal standards are in the lab's waters, the likeliest first."""
-    order = sorted(
-        reversed(runs), key=lambda run: (run.kind not in (*BLANKS, Vague.BLANK), run.kind is not Role.SAMPLE)
-    )
-    waters = [
-        own for run in [*order[:2], *[r for r in order if r.kind is Role.SAMPLE][:2]] if (own := run.chromatogram)
-    ]
+    latest = [[run for run in runs if run.kind in kinds][-2:] for kinds in ((*BLANKS, Vague.BLANK), (Role.SAMPLE,))]
+    waters = [own for run in [*latest[0], *latest[1]] or runs[-2:] if (own := run.chromatogram)]
     words = " ".join(
         f"{run.path} {run.header.name} {run.header.acquisition_method} {run.header.comment}" for run in runs
     )
@@ -74,7 +70,7 @@ def _candidate(
 
 
 def _plainly_in(water: Chromatogram, markers: tuple[Analyte, ...]) -> set[str]:
-    """The search takes it that they are there. Here that is the question, so each must be the main thing at its time."""
+    """The search takes it that they are there. Here each must also be the main thing at its time."""
     found = set()
     for name, hit in search_unaided(water, markers).hits.items():
         rough = {ion: share for ion, share in hit.analyte.spectrum.items() if water.coverage.has(ion, hit.peak)}
@@ -83,19 +79,19 @@ def _plainly_in(water: Chromatogram, markers: tuple[Analyte, ...]) -> set[str]:
     return found
 
 
-def odd_roles(runs: Sequence[Seen], method: Method | None) -> Iterator[tuple[Seen, Role | Vague, str]]:
+def odd_roles(runs: Sequence[Seen], method: Method) -> Iterator[tuple[Seen, Role | Vague, str]]:
     """The runs that pass for samples by their names and look like something else, with what and why."""
-    counts = {run: len(own.tic_peaks) for run in runs if run.kind is Role.SAMPLE and (own := run.chromatogram)}
-    for run, count in counts.items() if method else ():
-        assert method and run.chromatogram
-        if count >= _crowded(method):
-            found = search_unaided(run.chromatogram, method.analytes).hits.keys() & method.targets
+    for run in (run for run in runs if run.kind is Role.SAMPLE):
+        if (own := run.chromatogram) is None:
+            continue
+        if len(own.tic_peaks) >= _crowded(method):
+            found = search_unaided(own, method.analytes).hits.keys() & method.targets
             if len(found) >= _crowded(method):
                 yield run, Vague.STANDARD, f"it holds {len(found)} targets"
-        elif not _plainly_in(run.chromatogram, method.markers) & method.internal_standards.keys():
-            if method.tune and tune_peak(run.chromatogram, method.tune):
+        elif not _plainly_in(own, method.markers) & method.internal_standards.keys():
+            if method.tune and tune_peak(own, method.tune):
                 yield run, Role.TUNE, f"it holds {method.tune.short_name} and no internal standard"
-            elif count < len(method.internal_standards) + 3:
+            elif len(own.tic_peaks) < len(method.internal_standards) + 3:
                 yield run, Role.SAMPLE, "it holds no internal standard: a bake-out, or a sample that failed"
 
 

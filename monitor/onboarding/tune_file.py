@@ -81,4 +81,5 @@ def _wider(own: TuneRule, lab: TuneRule) -> Iterator[str]:
             if not (inverse and inverse.of == limit.mz and (inverse.lower or 0) >= 1e4 / (limit.upper or 1e9)):
                 yield f"The method limits m/z {limit.mz} to {limit.words()} of {limit.of}, and this file does not"
         elif is_wider(limit, other):
-            yield f"m/z {limit.mz} may be {other.words()} of {other.of} here, and {limit.words()} of {limit.of} in the method"
+            here, there = (f"{each.words()} of {each.of}" for each in (other, limit))
+            yield f"m/z {limit.mz} may be {here} here, and {there} in the method"

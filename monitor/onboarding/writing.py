@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from monitor.onboarding.interview import Proposal
+from monitor.onboarding.proposal import Proposal
 from monitor.onboarding.toml_text import comment, line
 
 PROFILE = "lab-method.toml"

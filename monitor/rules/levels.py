@@ -65,5 +65,5 @@ def check_level(method: Method, level: float, doubt: Doubt) -> Finding:
     message = (
         f"It is taken as {level:g} {method.units}, but beside the other standards it responds like {doubt.measured:g}"
     )
-    action = f"If it is {doubt.slipped or doubt.measured:g}, correct its level, or say so under [[names]] in the configuration."
+    action = f"If it is {doubt.slipped or doubt.measured:g}, correct its level, or say so under [[names]]."
     return Finding("level", Status.WARN, "sample name", message, action, value=doubt.measured, unit=method.units)

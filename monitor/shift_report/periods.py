@@ -20,7 +20,7 @@ class Shift:
 
 
 def by_period(runs: Sequence[Json]) -> list[Shift]:
-    """Runs need only their `injected`, `role` and `period`. What leads up to a period, such as a failed tune, is its."""
+    """Runs need only their `injected`, `role` and `period`. A failed tune counts with the period after it."""
     groups: list[list[Json]] = []
     for run in runs:
         if groups and _key(run) in (None, _key(groups[-1][-1])):

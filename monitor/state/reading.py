@@ -33,7 +33,7 @@ class Snapshot:
         return next((decode(data) for (data,) in self._connection.execute(query, (instrument, key))), None)
 
     def runs(self, table: str, instrument: str, last: int | None = None) -> Iterator[tuple[Json, bool]]:
-        """Each run's `verdicts` or `rows`, and whether its file is gone. The latest first; with `last`, only so many."""
+        """Each run's `verdicts` or `rows`, and whether its file is gone. The `last` so many, latest first."""
         query = """
             SELECT key, json_extract(files.data, '$.archived') FROM rows LEFT JOIN files USING (instrument, key)
             WHERE instrument = ?

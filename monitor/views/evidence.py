@@ -1,4 +1,4 @@
-"""What is drawn to show why a run was judged as it was: where each compound was looked for, and the raw signal there."""
+"""What is drawn to show why a run got its verdict: where each compound was looked for, and the signal there."""
 
 from dataclasses import dataclass
 from functools import lru_cache

@@ -53,8 +53,9 @@ def latency(_, scratch):
     shift, chance = sample_shift(), random.Random(1)
     deciding, times_s = deciding_scans(shift), shift.runs[-1].scans.times_s
     ahead = [times_s[count - 1] - times_s[end - 1] for count, end in deciding.values()]
-    yield f"a peak is known to be over {statistics.median(ahead):.1f} s of scans after its last one, at 2.9 scans a second"
-    yield f"the run then has {', '.join(f'{(times_s[-1] - times_s[n]) / 60:.0f}' for n, _ in deciding.values())} min to go"
+    yield f"a peak is known to be over {statistics.median(ahead):.1f} s after its last scan, at 2.9 scans a second"
+    to_go = (f"{(times_s[-1] - times_s[count]) / 60:.0f}" for count, _ in deciding.values())
+    yield f"the run then has {', '.join(to_go)} min to go"
     for name in ("events", "none"):
         (scratch / name / "hidden").mkdir(parents=True)
         bench, waits = Bench(scratch / name, shift).put(*range(1, 8)), []
@@ -72,7 +73,7 @@ def latency(_, scratch):
                     waits.append(time.perf_counter() - started)
                 live.finish()
                 watcher.wait_for(path=path, state="complete")
-        yield f"from those scans to the verdict, file events {name}: median {statistics.median(waits):.2f} s, worst {max(waits):.2f} s"
+        yield f"to the verdict, with {name}: median {statistics.median(waits):.2f} s, worst {max(waits):.2f} s"
 
 
 def percent_of_a_core(pid, seconds, meanwhile=time.sleep):
@@ -198,7 +199,7 @@ def history(options, scratch):
                 size = psutil.Process(watcher.process.pid).memory_info().rss / 1e6
         figures.append((statistics.median(starts), statistics.median(verdicts)))
         stored = sum(file.stat().st_size for file in bench.state.glob("state.*")) / 1e6
-        yield f"{days * RUNS_A_DAY} runs: first start {first_s:.0f} s, state {stored:.0f} MB, idle {busy:.2f}%, memory {size:.0f} MB"
+        yield f"{days * RUNS_A_DAY} runs: {first_s:.0f} s, {stored:.0f} MB kept, idle {busy:.2f}%, {size:.0f} MB"
         for what, now, before in zip(("restart", "a new run's verdict"), figures[-1], figures[0], strict=True):
             yield f"  {what}: {now:.2f} s; {now / before:.2f} times"
         commands = (

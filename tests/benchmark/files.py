@@ -6,6 +6,7 @@ import logging
 import statistics
 import time
 from dataclasses import replace
+from functools import partial
 
 import entab
 import numpy as np
@@ -90,7 +91,7 @@ def mzml(options, _):
             lambda file=file, work=work: work(file) for work in (lambda f: open_run(f).read(), by_pymzml, by_openms)
         )
         own, bare, openms = milliseconds(*works, rounds=7)
-        yield f"{file.name}: {own:.0f} ms, pymzml {bare:.0f} ms, pyOpenMS {openms:.0f} ms; {own / bare:.2f} times pymzml"
+        yield f"{file.name}: {own:.0f} ms, pymzml {bare:.0f} ms, pyOpenMS {openms:.0f} ms; {own / bare:.2f} times"
 
 
 def whole_qc(options, _):
@@ -108,7 +109,7 @@ def whole_qc(options, _):
 
         pairs.append(milliseconds(one, lambda file=file: parse_ms(file), rounds=5))
     own, bare = (statistics.median(each) for each in zip(*pairs, strict=True))
-    yield f"one simulated sample, from its file to its report: {own:.1f} ms, rainbow {bare:.1f} ms; {own / bare:.1f} times"
+    yield f"a simulated sample, from file to report: {own:.1f} ms, rainbow {bare:.1f} ms; {own / bare:.1f} times"
     files = [str(source_of(run)) for run in runs]
     own, bare = milliseconds(
         lambda: runs_json(evaluate(method, [measure(run.name, open_run(run).read(), method) for run in runs])),
@@ -122,7 +123,7 @@ def whole_qc(options, _):
     )
     own, bare = milliseconds(
         lambda: runs_json(evaluate(method, [measure("", open_run(run).read(), method)])),
-        lambda file=str(source_of(run)): parse_ms(file),
+        partial(parse_ms, str(source_of(run))),
     )
     yield f"a real run, with every ion integrated and one standard judged: {own:.0f} ms; {own / bare:.1f} times"
 
@@ -146,4 +147,4 @@ def live_update(options, scratch):
                 times.append(1000 * (time.perf_counter() - started))
         tenth = len(times) // 10
         early, late = statistics.median(times[tenth : 2 * tenth]), statistics.median(times[-tenth:])
-        yield f"{title}: {early:.1f} ms in the second tenth of the run, {late:.1f} ms in the last; {late / early:.2f} times"
+        yield f"{title}: {early:.1f} ms in its second tenth, {late:.1f} ms in the last; {late / early:.2f} times"

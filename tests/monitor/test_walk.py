@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from ions.run import State
 from monitor.evaluate import Walk
 from monitor.judge import window
 from monitor.verdicts import JudgedRun
@@ -69,3 +70,13 @@ def test_a_failed_sample_waits_longer_for_its_repeat():
     for _ in range(150):
         shift.tune()
     assert shift.sample("A1RE").judged().parent.run.name == "A1"
+
+
+def test_while_a_run_grows_the_runs_before_it_are_not_searched_again():
+    shift = Shift().ready().sample("A1", state=State.ACQUIRING, until_min=8)
+    walk, found = Walk(shift.method, shift.lab), []
+    rest = shift.measurements
+    for _ in range(3):
+        rest, _ = walk.settle(rest)
+        found.append(walk.ahead(rest).runs[-2].library)
+    assert found[0] is found[1] is found[2]

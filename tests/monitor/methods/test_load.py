@@ -88,7 +88,8 @@ def test_no_code_asks_for_a_method_by_name():
 
 
 def test_a_profile_may_use_synonyms_and_any_letter_case(tmp_path):
-    text = "Extends = 'SOM01-trace'\nWithout = ['MIBK', 'Holding_Time']\n[Targets]\ntce = { Multiple = 2, Standard = '1,4-DIFLUOROBENZENE' }"
+    text = "Extends = 'SOM01-trace'\nWithout = ['MIBK', 'Holding_Time']\n"
+    text += "[Targets]\ntce = { Multiple = 2, Standard = '1,4-DIFLUOROBENZENE' }"
     (tmp_path / "lab.toml").write_text(text)
     method = load_method("lab.toml", tmp_path)
     assert (method.amount_at("Trichloroethene", 5), method.targets["Trichloroethene"].standard) == (

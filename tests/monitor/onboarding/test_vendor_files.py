@@ -125,7 +125,8 @@ def test_compare_sets_each_compound_beside_the_vendors_and_says_where_they_diffe
 
     def row(number, name, amount, times=1):
         own = made[name]
-        return f"{number}) {name} {INSTRUMENT.rt_s(own) / 60:.3f} {own.quant_ion} {10 * times * INSTRUMENT.area(own):.0f} {amount * times} ug/L"
+        rt_min, area = INSTRUMENT.rt_s(own) / 60, 10 * times * INSTRUMENT.area(own)
+        return f"{number}) {name} {rt_min:.3f} {own.quant_ion} {area:.0f} {amount * times} ug/L"
 
     lines = [
         REPORT.partition("   Internal")[0],

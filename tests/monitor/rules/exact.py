@@ -60,7 +60,7 @@ def unknown(amount):
 
 
 def internal_standards(method, area=1000.0, rt_s=400.0):
-    peak = Peak(rt_s, rt_s - 5, rt_s + 5, 0, 9, area, area / 3, np.ones(10))
+    peak = Peak(rt_s, rt_s - 5, rt_s + 5, 0, 9, area, area / 3, 0, 0, np.ones(10))
     hits = {a.name: Hit(a, peak, area, area) for a in method.analytes if a.name in method.internal_standards}
     return Identification(Library({}), hits, Drift())
 
