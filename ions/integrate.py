@@ -31,7 +31,7 @@ class Integrator:
     def __init__(self, traces: int) -> None:
         self._raw, self._smooth, self._scatter = (Buffer(np.empty((traces, 0))) for _ in range(3))
         self._outlines: list[Outline] = []
-        self._floor, self._least_apex = 0.0, np.full(traces, np.inf)
+        self._floor, self._least_apex = np.full(traces, np.inf), np.full(traces, np.inf)
         self.peaks: list[list[Peak]] = [[] for _ in range(traces)]
         """For each trace. A list is replaced when it gains a peak, and never changed."""
         self.settled_s = [0.0] * traces
@@ -72,8 +72,8 @@ class Integrator:
         scans += first + 1
         levels = self._smooth.values[rows, scans]
         steps = np.maximum(SIGMAS * self._scatter.values[rows, scans], LEAST_DIP * levels)
-        self._floor = float(smooth.min(initial=self._floor))
-        may_rise = levels - self._floor > steps
+        self._floor = np.minimum(self._floor, smooth.min(axis=1))
+        may_rise = levels - self._floor[rows] > steps
         np.minimum.at(self._least_apex, rows[may_rise], levels[may_rise])
         is_high = levels >= self._least_apex[rows]
         kept = np.flatnonzero(is_high | np.append(True, is_high[:-1] | (rows[1:] != rows[:-1])))

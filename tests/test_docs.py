@@ -1,16 +1,21 @@
 import re
+import shlex
+import subprocess
+import sys
 import tomllib
 
 from pydantic import BaseModel
 
 from ions.run import Header
+from monitor.cli import app
 from monitor.config import AlertsConfig, Config
 from monitor.methods.base import Bound
 from monitor.methods.load import load_method
 from monitor.methods.model import Method
 from monitor.names import read_label
 from monitor.schema import _models_in
-from tests.processes import ROOT
+from tests.monitor.onboarding.test_vendor_files import REPORT, TUNE
+from tests.processes import COMMAND, ROOT, environment
 
 PAGES = {page.stem: page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md")}
 
@@ -53,3 +58,35 @@ def test_links_lead_somewhere():
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
         for link in re.findall(r"]\(([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / link).exists(), (page.name, link)
+
+
+def commands_in(*pages):
+    blocks = (block for page in pages for block in re.findall(r"```sh\n(.*?)```", page, re.S))
+    lines = (shlex.split(line, comments=True) for block in blocks for line in block.splitlines())
+    return [line[1:] for line in lines if line[0] == "gcms-monitor"]
+
+
+def test_the_example_commands_run_as_a_new_user_would_type_them(bench):
+    bench.put(*range(1, 9)).config.unlink()
+    (bench.root / "epatemp.txt").write_text(REPORT)
+    (bench.root / "bfb.val").write_text(TUNE)
+    first, *others = commands_in(PAGES["setting-up"], (ROOT / "README.md").read_text("utf-8"), *PAGES.values())
+    assert (first[0], bench.run(*first).returncode) == ("init", 0)
+    for command in dict.fromkeys(tuple(each) for each in others if each[0] not in ("init", "watch")):
+        done = bench.run(*command)
+        assert (done.returncode in (0, 1), bool(done.stdout)) == (True, True), (command, done.stderr)
+    with bench.watching() as watcher:
+        assert len(watcher.events(event="run")) == 8
+    script = re.search(r"```python\n(.*?)```", PAGES["json"], re.S)[1].replace('"gcms-monitor"', f"*{COMMAND!r}")
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, cwd=bench.root, env=environment())
+    assert b"BFB pass" in done.stdout
+
+
+def test_the_example_configuration_loads_and_every_command_and_alert_is_described():
+    assert Config(**tomllib.loads(example("install"))).folder == r"\\voa1\data"
+    assert [each.name for each in app.registered_commands if f"`{each.name}" not in PAGES["commands"]] == []
+    source = "".join(
+        file.read_text("utf-8") for part in ("alerts", "daemon") for file in (ROOT / "monitor" / part).glob("*.py")
+    )
+    kinds = set(re.findall(r'(?:_Cause|\.raise_|\.once|\.condition|\._lasting|\._fault)\(\s*"([\w-]+)"', source))
+    assert (len(kinds) > 25, [kind for kind in kinds if f"`{kind}`" not in PAGES["alerts"]]) == (True, [])

@@ -1,6 +1,7 @@
 """The commands that write files for people."""
 
 import locale
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -16,11 +17,13 @@ from monitor.commands.options import (
     InstrumentOption,
     MethodOption,
     SheetOption,
+    StateOption,
     ValidationOption,
 )
 from monitor.textfiles import write_whole
 
 if TYPE_CHECKING:
+    from monitor.lab import Correction
     from monitor.settings import Flags
     from monitor.shift_report.page import Chapter
 
@@ -35,13 +38,14 @@ def report(
     sheet: SheetOption = None,
     validation: ValidationOption = None,
     instrument: InstrumentOption = None,
+    state: StateOption = None,
     last: LastOption = None,
 ) -> None:
     """Write the shift report, as one HTML file."""
     from monitor.settings import Flags
     from monitor.shift_report.page import write_report
 
-    chapters, notes = _chapters(Flags(folder, method, config, sheet, validation, instrument), last)
+    chapters, notes = _chapters(Flags(folder, method, config, sheet, validation, instrument, state), last)
     write_report(out, chapters, datetime.now().astimezone(), notes)
     _finish(chapters, out)
 
@@ -54,6 +58,7 @@ def export(
     sheet: SheetOption = None,
     validation: ValidationOption = None,
     instrument: InstrumentOption = None,
+    state: StateOption = None,
     last: LastOption = None,
     decimal_comma: Annotated[
         bool | None, typer.Option("--decimal-comma/--decimal-point", help="Default: as this PC writes numbers.")
@@ -63,7 +68,7 @@ def export(
     from monitor.settings import Flags
     from monitor.shift_report.tables import findings_csv, results_csv
 
-    chapters, _ = _chapters(Flags(folder, method, config, sheet, validation, instrument), last)
+    chapters, _ = _chapters(Flags(folder, method, config, sheet, validation, instrument, state), last)
     runs = [run | {"instrument": chapter.instrument} for chapter in chapters for run in chapter.runs]
     comma = _writes_commas() if decimal_comma is None else decimal_comma
     write_whole(out / "results.csv", results_csv(runs, decimal_comma=comma))
@@ -80,16 +85,33 @@ def _chapters(flags: "Flags", last: int | None) -> tuple[list["Chapter"], list[s
     from monitor.views.evidence import evidence
 
     chapters, notes = [], list[str]()
-    for checked in map(check_folder, load_setup(flags).instruments):
-        settings = checked.settings
+    setup = load_setup(flags)
+    for settings in setup.instruments:
+        if corrections := _corrections(setup.state, settings.name, is_named=flags.state is not None):
+            settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
+            notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
+        checked = check_folder(settings)
         name, folder = settings.config.name or settings.folder.resolve().name, settings.folder.absolute()
         notes += checked.notes
         for evaluation in checked.evaluations:
             runs, judged = runs_json(evaluation), {each.run.path: each for each in evaluation.runs}
-            shown = [run for shift in by_period(runs)[-last:] for run in shift.runs] if last else runs
+            shifts = by_period(runs, has_closing_ccv=evaluation.method.closing_ccv is not None)[-(last or 0) :]
+            shown = list({run["path"]: run for shift in shifts for run in shift.runs}.values())
             facts = partial(lambda judged, path: evidence(judged[path]), judged)
             chapters.append(Chapter(name, folder, standing(evaluation), shown, facts, {r["path"]: r for r in runs}))
     return chapters, notes
+
+
+def _corrections(state: Path, instrument: str, *, is_named: bool) -> dict[str, "Correction"]:
+    """Those that the daemon has, if it has ever run."""
+    from monitor.lab import Correction
+    from monitor.state.database import FILE
+    from monitor.state.reading import snapshot
+
+    if not (is_named or (state / FILE).exists()):
+        return {}
+    with snapshot(state) as stored:
+        return {path: Correction(**each) for path, each in stored.rows("corrections", instrument).items()}
 
 
 def _writes_commas() -> bool:

@@ -23,12 +23,12 @@ def write_reports(
         for j in evaluation.runs
         if j.run.injected
     ]
-    shifts = by_period(runs)
+    shifts = by_period(runs, has_closing_ccv=evaluation.method.closing_ccv is not None)
     is_first_whole = not evaluation.runs or [j.number for j in evaluation.runs] == list(range(len(evaluation.runs)))
     recent = {j.run.path for j in evaluation.runs if j.number > evaluation.runs[-1].number - len(runs)}
     for shift in shifts[0 if is_first_whole else 1 :]:
         paths = [run["path"] for run in shift.runs]
-        is_over = shift is not shifts[-1] or _has_ended(shift, now)
+        is_over = shift is not shifts[-1] or shift.is_closed or _has_ended(shift, now)
         if not is_over or set(paths) <= set(quiet) or paths[0] not in recent or shift.runs[-1]["is_acquiring"]:
             continue
         name = re.sub(r"[^\w.-]+", "_", f"{settings.config.name or settings.folder.name}_{evaluation.method.name}")

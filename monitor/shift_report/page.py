@@ -59,7 +59,7 @@ def _chapter(chapter: Chapter) -> Json:
         "runs": runs,
         "ignored": [run for run in chapter.runs if run["role"] == Role.IGNORED],
         "repeat": [each for each in chapter.standing["repeat"] if any(run["path"] == each["path"] for run in runs)],
-        "shifts": by_period(runs),
+        "shifts": by_period(runs, has_closing_ccv=chapter.standing["has_closing_ccv"]),
         "calibrations": [run for path, run in by_path.items() if path in used],
         "blanks": [run for run in runs if run["role"] in BLANKS],
         "samples": [run for run in runs if run["role"] in FIELD_SAMPLES and run["compounds"]],

@@ -34,7 +34,7 @@ def hold(folder: Path) -> Iterator[None]:
 def is_held(folder: Path) -> bool | None:
     """None if this user may not find out."""
     try:
-        with FileLock(folder / _FILE, timeout=0.1):
+        with FileLock(folder / _FILE).acquire(timeout=0.01, poll_interval=0.005):  # another view may have it
             return False
     except Timeout:
         return True

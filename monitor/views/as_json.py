@@ -36,6 +36,7 @@ def standing(evaluation: Evaluation) -> Json:
         "units": evaluation.method.units,
         "validation": evaluation.method.validation,
         "latest": times[-1].isoformat() if times else None,
+        "has_closing_ccv": evaluation.method.closing_ccv is not None,
         "awaits_closing_ccv": bool(evaluation.bench.unclosed),
         "period": period_json(period),
         "repeat": list(map(_repeat_json, repeats(evaluation))),

@@ -143,8 +143,10 @@ def live_update(options, scratch):
                 file.write(piece.tobytes())
                 started = time.perf_counter()
                 live = measure("live.D", replace(reader.read(), header=header), method, tracing)
+                measured = time.perf_counter()
                 run_report(method, walk.ahead([*before, live]).runs[-1])
-                times.append(1000 * (time.perf_counter() - started))
+                times.append((1000 * (measured - started), 1000 * (time.perf_counter() - measured)))
         tenth = len(times) // 10
-        early, late = statistics.median(times[tenth : 2 * tenth]), statistics.median(times[-tenth:])
-        yield f"{title}: {early:.1f} ms in its second tenth, {late:.1f} ms in the last; {late / early:.2f} times"
+        early, late = np.median(times[tenth : 2 * tenth], axis=0), np.median(times[-tenth:], axis=0)
+        yield f"{title}, in its last tenth and its second: {sum(late) / sum(early):.2f} times"
+        yield f"  to read and integrate {late[0]:.1f} and {early[0]:.1f} ms; to judge {late[1]:.1f} and {early[1]:.1f} ms"

@@ -44,7 +44,7 @@ def test_in_chromium_it_has_the_verdict_first_then_each_part_and_needs_no_networ
         "Tune: BFB",
         "less scan",
     ]
-    parts += ["Internal standards", "0.0*", "Surrogates", "Continuing calibration", "Failures", "Initial calibration"]
+    parts += ["Continuing calibration", "Internal standards", "0.0*", "Surrogates", "Failures", "Initial calibration"]
     parts += ["Blanks", "Spikes", "A2MS", "Results", "Toluene", "E", "Control charts"]
     assert (done.returncode, bool(re.search(".*".join(map(re.escape, parts)), page.text))) == (1, True)
     drawn = [attributes["aria-label"] for tag, attributes in page.tags if tag == "svg"]
@@ -57,8 +57,26 @@ def test_in_chromium_it_has_the_verdict_first_then_each_part_and_needs_no_networ
 
 def test_a_tune_belongs_to_the_period_that_it_leads_up_to_and_a_late_sample_to_the_one_before():
     shift = Shift("8260d").ready().sample("A1").sample("Late", at=13).tune("BFB2", at=24).ccv().sample("MB")
-    names = [[run["name"] for run in each.runs] for each in by_period(shift.report()["runs"])]
+    names = [[run["name"] for run in each.runs] for each in by_period(shift.report()["runs"], has_closing_ccv=False)]
     assert [(each[0], each[-1]) for each in names] == [("BFB", "Late"), ("BFB2", "MB")]
+
+
+def test_a_closing_ccv_that_opens_the_next_period_is_in_both():
+    def periods(shift):
+        return [
+            [run["name"] for run in each.runs[-2:]] for each in by_period(shift.report()["runs"], has_closing_ccv=True)
+        ]
+
+    shift = Shift().ready().sample("A1").ccv()
+    assert periods(shift) == [["A1", "CCV"]]
+    assert periods(shift.sample("VBLK02")) == [["A1", "CCV"], ["CCV", "VBLK02"]]
+
+
+def test_a_report_follows_the_analysts_corrections_and_says_so(bench):
+    with bench.put(*range(1, 10)).watching():
+        bench.run("correct", "09.D", "--by", "QA", "--role", "ignored")
+    assert (bench.run("report", "--out", "r.html").returncode, bench.run("check").returncode) == (0, 1)
+    assert "corrected them: 09.D" in Page((bench.root / "r.html").read_text("utf-8")).text
 
 
 def test_the_daemon_writes_one_when_a_period_is_over(tmp_path):
