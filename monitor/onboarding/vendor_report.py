@@ -54,9 +54,11 @@ class VendorReport:
 
 def read_report(file: Path) -> VendorReport:
     text = read_text(file).replace("\xa0", " ")
-    if re.match(r"\s*\[contents]", text, re.I):
-        name = re.search(r"^Name=[,;]\s*(.*?)[\s,;]*$", text, re.M | re.I)
-        return VendorReport(file, PureWindowsPath(name[1]).name if name else "", None, 1, list(_integrated(file, text)))
+    if re.search(r'^"?\[contents]', text, re.I | re.M):
+        name = re.search(r'^"?Name="?[,;\t]\s*"?(.*?)["\s,;]*$', text, re.M | re.I)
+        if not (peaks := list(_integrated(file, text))):
+            raise InputError(f"{file}: has no peaks of a TIC; expected them under [INT TIC: ...]")
+        return VendorReport(file, PureWindowsPath(name[1]).name if name else "", None, 1, peaks)
     rows = _quantified(file, text)
     if not rows:
         raise InputError(f'{file}: is no quantitation report: it has no numbered compounds under "Internal Standards"')
@@ -105,8 +107,8 @@ def _row(match: re.Match[str], kind: Kind) -> Row:
 
 def _integrated(file: Path, text: str) -> Iterator[Row]:
     """The peaks of its TIC."""
-    headings, is_tic = list[str](), False
-    for number, cells in enumerate(csv.reader(text.split("\n"), delimiter=";" if "=;" in text else ","), 1):
+    headings, is_tic, mark = list[str](), False, re.search(r'Header="?([,;\t])', text, re.I)
+    for number, cells in enumerate(csv.reader(text.split("\n"), delimiter=mark[1] if mark else ","), 1):
         cells = [cell.strip().lower() for cell in cells] or [""]
         if cells[0].startswith("["):
             is_tic = cells[0].startswith("[int tic")

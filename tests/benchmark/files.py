@@ -149,4 +149,4 @@ def live_update(options, scratch):
         tenth = len(times) // 10
         early, late = np.median(times[tenth : 2 * tenth], axis=0), np.median(times[-tenth:], axis=0)
         yield f"{title}, in its last tenth and its second: {sum(late) / sum(early):.2f} times"
-        yield f"  to read and integrate {late[0]:.1f} and {early[0]:.1f} ms; to judge {late[1]:.1f} and {early[1]:.1f} ms"
+        yield f"  measuring {late[0]:.1f} and {early[0]:.1f} ms; judging {late[1]:.1f} and {early[1]:.1f} ms"

@@ -175,3 +175,17 @@ def test_compounds_says_how_sure_each_is_and_its_profile_gives_the_same_verdicts
         run_json("check", tmp_path, "--method", each)["runs"] for each in ("som01-trace", tmp_path / "p.toml")
     )
     assert [each["checks"] for each in before] == [each["checks"] for each in after]
+
+
+@pytest.mark.parametrize(("mark", "quote", "point"), [(",", "", "."), (";", "", ","), ("\t", '"', ".")])
+def test_an_integrations_results_read_alike_after_a_spreadsheet(tmp_path, mark, quote, point):
+    rows = [
+        ["[contents]"],
+        ["Name=", "D:\\data\\a.D"],
+        ["[INT TIC: a.D]"],
+        ["Header=", "R.T.", "Area"],
+        ["1=", f"6{point}3", "900"],
+    ]
+    (tmp_path / "RESULTS.CSV").write_text("\n".join(mark.join(quote + cell + quote for cell in row) for row in rows))
+    report = read_report(tmp_path / "RESULTS.CSV")
+    assert (report.data_file, [(row.rt_min, row.area) for row in report.rows]) == ("a.D", [(6.3, 900)])
