@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from monitor import __version__
-from monitor.commands import files, reports, setting_up, state, watching
+from monitor.commands import files, reports, setting_up, state, verifying, watching
 from monitor.commands.options import COULD_NOT_RUN
 from monitor.textfiles import InputError
 
@@ -24,9 +24,9 @@ for command in (
     *(watching.demo, setting_up.init, watching.watch, watching.service),
     *(state.dashboard, state.status, state.history, state.acknowledge, state.correct),
     *(files.check, reports.report, reports.export, files.study, files.methods, files.inspect),
-    *(setting_up.import_files, setting_up.compounds, setting_up.compare, setting_up.doctor),
+    *(setting_up.import_files, setting_up.compounds, verifying.compare, verifying.doctor),
 ):
-    app.command(command.__name__.removesuffix("_files"))(command)
+    app.command(command.__name__.removesuffix("_files"), short_help=command.__doc__)(command)
 
 
 def _print_version(wanted: bool) -> None:

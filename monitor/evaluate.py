@@ -26,10 +26,14 @@ _UNSETTLED = 3  # runs at the end, which may yet change without the walk having 
 
 
 def evaluate(
-    method: Method, runs: Sequence[Measurement], lab: Lab | None = None, memo: Memo | None = None
+    method: Method,
+    runs: Sequence[Measurement],
+    lab: Lab | None = None,
+    memo: Memo | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Evaluation:
     """`runs` may come in any order. A `memo` that is passed each time changes nothing but the speed."""
-    return Walk(method, lab or Lab(), memo).ahead(runs)
+    return Walk(method, lab or Lab(), memo).ahead(runs, progress)
 
 
 class Walk:

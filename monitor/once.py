@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from monitor import studies
-from monitor.evaluate import Walk
+from monitor.evaluate import evaluate
 from monitor.folder import Folder
 from monitor.settings import Settings
 from monitor.studies import Study
@@ -48,8 +48,11 @@ def check_folder(settings: Settings) -> Checked:
         raise InputError("\n".join([nothing, *folder.notes()]))
     own = {m.name: [run for run in runs if settings.method_for(run.header).name == m.name] for m in settings.methods}
     with progress_bar("Judging runs") as progress:
-        judged = [Walk(method, settings.lab).ahead(own[method.name], progress) for method in settings.methods]
-    return Checked(settings, sharing_a_sheet(judged), folder.notes())
+        judged = [evaluate(m, own[m.name], settings.lab, progress=progress) for m in settings.methods]
+    old = len(folder.names()) - len(runs) if settings.config.since else 0
+    return Checked(
+        settings, sharing_a_sheet(judged), [*folder.notes(), *[f"Left alone by `since`: {old}."] * bool(old)]
+    )
 
 
 def as_report(checked: Sequence[Checked]) -> Json:

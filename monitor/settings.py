@@ -63,8 +63,15 @@ class Setup:
 
 def load_setup(flags: Flags) -> Setup:
     config, base = load_config(flags.config)
-    instruments = tuple(_settings(each, base, flags) for each in _chosen(config, flags))
+    instruments = tuple(_settings(each, base, flags) for each in _chosen(config, base, flags))
     return Setup(instruments, flags.state or state_folder(flags.folder, flags.config), config.alerts, base)
+
+
+def one_sequence(flags: Flags) -> Settings:
+    settings, *others = load_setup(flags).instruments
+    if others or settings.methods[1:]:
+        raise InputError("This is for one instrument and one method: give --instrument and --method")
+    return settings
 
 
 def keep_out_of(folder: Path, path: Path) -> None:
@@ -73,16 +80,19 @@ def keep_out_of(folder: Path, path: Path) -> None:
         raise InputError(f"{path}: may not be inside the data folder, {folder}")
 
 
-def _chosen(config: Config, flags: Flags) -> list[InstrumentConfig]:
+def _chosen(config: Config, base: Path, flags: Flags) -> list[InstrumentConfig]:
     everyone = config.each_instrument()
     if flags.instrument:
         if chosen := [each for each in everyone if (each.name or "").lower() == flags.instrument.lower()]:
             return chosen
         names = ", ".join(each.name for each in everyone if each.name) or "none"
         raise InputError(f"{flags.instrument}: no such instrument; the configuration names {names}")
-    if flags.folder:  # then it is not the instrument that the configuration names
-        return config.model_copy(update={"instruments": (), "name": None}).each_instrument()
-    return everyone
+    if flags.folder is None:
+        return everyone
+    given = absolute(flags.folder)
+    own = [each for each in everyone if not each.folder or absolute(_folder(each, base, Flags())) == given]
+    # What the configuration says of its own instruments does not hold for another folder.
+    return own[:1] or config.model_copy(update={"instruments": (), "name": None, "since": None}).each_instrument()
 
 
 def _folder(config: InstrumentConfig, base: Path, flags: Flags) -> Path:

@@ -71,14 +71,11 @@ def study(
     """Work out an initial demonstration, detection limits, or the lab's own surrogate limits."""
     from monitor.findings import Status, worst
     from monitor.once import study_folder
-    from monitor.settings import Flags, load_setup
+    from monitor.settings import Flags, one_sequence
     from monitor.views.as_json import study_json
     from monitor.views.results import study_report
 
-    settings, *others = load_setup(Flags(folder, method, config, sheet, instrument=instrument)).instruments
-    if others or settings.methods[1:]:
-        raise InputError("A study is of one instrument and one method: give --instrument and --method")
-    done = study_folder(settings, kind, runs, level)
+    done = study_folder(one_sequence(Flags(folder, method, config, sheet, instrument=instrument)), kind, runs, level)
     if as_json:
         print(json.dumps(study_json(done), allow_nan=False))
     else:

@@ -41,7 +41,7 @@ def watch(
     sheet: SheetOption = None,
     validation: ValidationOption = None,
     state: StateOption = None,
-    headless: Annotated[bool, typer.Option("--headless", help="Print plain lines, with no dashboard.")] = False,
+    headless: Annotated[bool, typer.Option("--headless", help="Print plain lines, with no console.")] = False,
     jsonl: Annotated[bool, typer.Option("--jsonl", help="Print one JSON event a line.")] = False,
 ) -> None:
     """Follow the instruments' folders, judge each run as it is acquired, and send alerts."""

@@ -18,11 +18,15 @@ from monitor.views.report import Json
 class Clerk:
     def __init__(self, settings: Settings, store: Store, register: Register, feed: Feed) -> None:
         self._name, self._store, self._register, self._feed = settings.name, store, register, feed
-        self.profiles = {method.name: self._keep_profile(method) for method in settings.methods}
+        self._profiles = {method.name: self._keep_profile(method) for method in settings.methods}
         self._boards: dict[str, Json] = {}
         self._shown: set[str] = set()
         """The paths that the view knows of."""
         self.failed: set[str] = set()
+
+    def profile(self, method: Method) -> str:
+        """Its hash."""
+        return str(self._profiles[method.name]["profile"])
 
     def verdict(self, profile: Method, judged: JudgedRun) -> Json:
         """Returns the run's row."""
@@ -34,7 +38,7 @@ class Clerk:
             filed = self._register.files.get(path) if not judged.run.is_acquiring else None
             digest = filed.sha256 if filed else None
             self._store.record(
-                self._name, "judged", path=path, sha256=digest, **decision, **self.profiles[profile.name]
+                self._name, "judged", path=path, sha256=digest, **decision, **self._profiles[profile.name]
             )
         self._show(path, before, None if self._register.is_archived(path) else report)
         return row(report)

@@ -1,11 +1,10 @@
 """Watches one instrument's folder, in a thread of its own, so that a share that hangs holds up no other."""
 
-import queue
 import threading
 import time
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from monitor.alerts.book import AlertBook
@@ -14,29 +13,29 @@ from monitor.alerts.health import Health
 from monitor.daemon.bookmarks import Bookmarks
 from monitor.daemon.clerk import Clerk
 from monitor.daemon.feed import Feed
+from monitor.daemon.inputs import Inputs
 from monitor.daemon.pacing import Pacer
 from monitor.daemon.register import Move, Register
 from monitor.daemon.reporter import write_reports
 from monitor.daemon.station import Station
 from monitor.daemon.waking import Waker
 from monitor.folder import Folder, Gone
-from monitor.lab import Correction, Lab
+from monitor.lab import Lab
 from monitor.settings import Settings
-from monitor.sheet_file import read_sheet
 from monitor.state.database import DamagedError
 from monitor.state.inbox import Request
 from monitor.state.store import Store, wall_clock
 from monitor.textfiles import InputError
-from monitor.tracker import Sighting, files_of
+from monitor.tracker import Sighting
 from monitor.verdicts import sharing_a_sheet
 from monitor.views.as_json import standing
 from monitor.views.board import board
 from monitor.views.report import Json
 
 _TICK_S = 5.0  # how often what depends on the time is worked out again
-_SETTLED_S = 2.0  # a second change to a file within this may leave its date as it is
 _OLD = timedelta(hours=12)
 _HISTORY = timedelta(hours=24)  # a run that arrives this far behind the latest is being filed, not acquired
+_AT_A_TIME = 10  # verdicts
 _AFTER_A_FAULT_S = 10.0
 
 
@@ -55,7 +54,7 @@ class Shared:
 class Instrument:
     def __init__(self, settings: Settings, shared: Shared, book: AlertBook) -> None:
         self.settings, self.book, self._shared, self._store = settings, book, shared, shared.store
-        self._requests: queue.SimpleQueue[tuple[Request, threading.Event]] = queue.SimpleQueue()
+        self._inputs = Inputs(settings, shared.store)
         self.look: Json = {"at": None, "monotonic": time.monotonic()}
         self.progress, self.is_ready = (0, 0), False
         self._waker = Waker(settings.folder)
@@ -64,27 +63,21 @@ class Instrument:
 
     def _start_afresh(self) -> None:
         settings, store = self.settings, self._store
-        corrections = {path: Correction(**data) for path, data in store.items("corrections", settings.name)}
-        self._lab = replace(settings.lab, corrections=corrections)
+        self._lab = self._inputs.lab
         self._register = Register(settings, store)
         self._folder = Folder(settings, self._register.glimpses())
         self.clerk = Clerk(settings, store, self._register, self._shared.feed)
-        self._stations = [
-            Station(
-                m, self._lab, Bookmarks(m, self.clerk.profiles[m.name]["profile"], settings.name, self._register, store)
-            )
-            for m in settings.methods
-        ]
+        marks = (Bookmarks(m, self.clerk.profile(m), settings.name, self._register, store) for m in settings.methods)
+        self._stations = [Station(m, self._lab, own) for m, own in zip(settings.methods, marks, strict=True)]
         self._rows: dict[str, Json] = {}
         self._pacer, self._standings = Pacer(), dict[str, Json]()
         self._unalerted: set[str] = set()
-        self._sheet_stamp: object = None
         self._baseline: set[str] | None = None
-        self._trouble = self._sheet_trouble = ""
+        self._trouble = ""
         self._has_caught_up, self._tick_at = False, 0.0
 
     def ask(self, request: Request, done: threading.Event) -> None:
-        self._requests.put((request, done))
+        self._inputs.requests.put((request, done))
         self._waker.wake()
 
     def run(self) -> None:
@@ -105,15 +98,16 @@ class Instrument:
                     self._start_afresh()
 
     def _once(self, hints: set[str]) -> None:
-        troubles = self._trouble, self._sheet_trouble
+        troubles = self._trouble, self._inputs.sheet_trouble
         self._read_folder(hints)
-        self._take_requests()
+        self._inputs.refresh()
+        if self._inputs.lab is not self._lab:
+            self._use(self._inputs.lab)
         is_tick = time.monotonic() >= self._tick_at
         if is_tick:
             self._tick_at = time.monotonic() + _TICK_S
-        self._read_sheet()
         news = [self._judge(station) for station in self._stations]
-        if any(news) or is_tick or troubles != (self._trouble, self._sheet_trouble):
+        if any(news) or is_tick or troubles != (self._trouble, self._inputs.sheet_trouble):
             self._tell(is_tick)
         if not self.is_ready and not self._trouble:
             self.clerk.tidy()
@@ -176,43 +170,9 @@ class Instrument:
             for station in self._stations:
                 station.apply(move)
         while self._register.renamed:
-            old, new = self._register.renamed.pop()
-            if correction := self._lab.corrections.get(old):
-                self._correct({old: Correction(), new: correction})
+            self._inputs.follow_rename(*self._register.renamed.pop())
         for each in {move.path for move in moves if not move.after} | ({path} if not moves else set()):
             self.clerk.presence(each)
-
-    def _take_requests(self) -> None:
-        while not self._requests.empty():
-            request, done = self._requests.get()
-            with self._store.together:
-                if request.path:
-                    self._correct({request.path: request.correction})
-                    change = request.correction.model_dump(mode="json")
-                    self._store.record(
-                        self.settings.name, "corrected", path=request.path, by=request.by, note=request.note, **change
-                    )
-                done.set()
-
-    def _correct(self, changes: dict[str, Correction]) -> None:
-        for path, correction in changes.items():
-            self._store.put(
-                "corrections", self.settings.name, path, correction.model_dump(mode="json", exclude_none=True) or None
-            )
-        corrections = {p: each for p, each in {**self._lab.corrections, **changes}.items() if each != Correction()}
-        self._use(replace(self._lab, corrections=corrections))
-
-    def _read_sheet(self) -> None:
-        """The analyst adds to it during the shift. If it cannot be read, the last good one stays in use."""
-        try:
-            file = self.settings.sheet_file
-            if file and ((stamp := files_of(str(file))) != self._sheet_stamp or self._sheet_trouble):
-                sheet, self._sheet_trouble = read_sheet(file, self.settings.config.date_order), ""
-                self._sheet_stamp = stamp if stamp and time.time() - stamp[0][2] / 1e9 > _SETTLED_S else None
-                if sheet.rows != self._lab.sheet.rows:
-                    self._use(replace(self._lab, sheet=sheet))
-        except InputError as error:
-            self._sheet_trouble = str(error)
 
     def _use(self, lab: Lab) -> None:
         changed = (
@@ -227,11 +187,11 @@ class Instrument:
     def _judge(self, station: Station) -> bool:
         """Whether there was anything to judge."""
         was_behind = station.is_behind
-        for judged in station.judge():
+        for count, judged in enumerate(station.judge(), 1):
             self._rows[judged.run.path] = self.clerk.verdict(station.method, judged)
             self._unalerted.add(judged.run.path)
             self._standings.clear()
-            if not self._has_caught_up or not self.is_ready:
+            if count % _AT_A_TIME == 0:  # a long history is being judged again
                 self._note_look(*self.progress)
                 self._store.flush()
         return was_behind and not station.is_behind
@@ -253,8 +213,12 @@ class Instrument:
                 if self.settings.reports and is_tick:
                     write_reports(self.settings, self._store, self.book, evaluation, now, quiet)
             self._unalerted = set()
-        self._health.check_machine(self._trouble, self._sheet_trouble, self._folder.blocked())
-        troubles = {"trouble": self._trouble, "sheet_trouble": self._sheet_trouble, "notes": self._folder.notes()}
+        self._health.check_machine(self._trouble, self._inputs.sheet_trouble, self._folder.blocked())
+        troubles = {
+            "trouble": self._trouble,
+            "sheet_trouble": self._inputs.sheet_trouble,
+            "notes": self._folder.notes(),
+        }
         for station, evaluation in zip(self._stations, evaluations, strict=True):
             if not station.is_behind:
                 rows = [self._rows[judged.run.path] for judged in evaluation.runs]

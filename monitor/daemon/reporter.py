@@ -17,25 +17,27 @@ from monitor.views.as_json import period_json, standing
 def write_reports(
     settings: Settings, store: Store, book: AlertBook, evaluation: Evaluation, now: datetime, quiet: Collection[str]
 ) -> None:
+    # Of the older runs, only those with unfinished business are still at hand.
+    latest = [
+        j
+        for at, j in enumerate(evaluation.runs, 1)
+        if j.number + len(evaluation.runs) - at == evaluation.runs[-1].number
+    ]
     runs = [
         {"path": j.run.path, "injected": j.run.injected.isoformat(), "role": j.role, "period": period_json(j.period)}
         | {"verdict": j.verdict, "is_acquiring": j.run.is_acquiring}
-        for j in evaluation.runs
+        for j in latest
         if j.run.injected
     ]
     shifts = by_period(runs, has_closing_ccv=evaluation.method.closing_ccv is not None)
-    is_first_whole = not evaluation.runs or [j.number for j in evaluation.runs] == list(range(len(evaluation.runs)))
-    recent = {j.run.path for j in evaluation.runs if j.number > evaluation.runs[-1].number - len(runs)}
-    for shift in shifts[0 if is_first_whole else 1 :]:
+    for shift in shifts[1:] if latest and latest[0].number else shifts:
         paths = [run["path"] for run in shift.runs]
         is_over = shift is not shifts[-1] or shift.is_closed or _has_ended(shift, now)
-        if not is_over or set(paths) <= set(quiet) or paths[0] not in recent or shift.runs[-1]["is_acquiring"]:
+        if not is_over or set(paths) <= set(quiet) or shift.runs[-1]["is_acquiring"]:
             continue
         name = re.sub(r"[^\w.-]+", "_", f"{settings.config.name or settings.folder.name}_{evaluation.method.name}")
-        file, digest = (
-            f"{name}_{shift.began:%Y-%m-%d_%H%M}.html",
-            hashlib.sha256(ascii(shift.runs).encode()).hexdigest(),
-        )
+        file = f"{name}_{shift.began:%Y-%m-%d_%H%M}.html"
+        digest = hashlib.sha256(ascii(shift.runs).encode()).hexdigest()
         if store.get("meta", settings.name, f"report {file}") != digest:
             try:
                 _write(settings, store, evaluation, paths, file, now)

@@ -1,1 +1,1 @@
-"""What people and programs see: JSON, plain lines, the summary and the dashboard."""
+"""What people and programs see: JSON, plain lines, summaries, and the data that the console draws."""

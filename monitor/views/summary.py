@@ -64,7 +64,9 @@ def _sequence(sequence: Json, runs: list[Json], is_stored: bool, briefly: bool) 
         yield from (plain(f"  {words}") for words in items)
     counts = Counter(run["verdict"] for run in runs)
     words = [Text(f"{counts[status]} {status}", style=STYLES[status]) for status in reversed(Status) if counts[status]]
-    yield Text(f"\n{len(runs)} runs{' shown' * is_stored}{': ' * bool(runs)}") + Text(", ").join(words)
+    yield Text(f"\n{len(runs)} run{'s' * (len(runs) != 1)}{' shown' * is_stored}{': ' * bool(runs)}") + Text(", ").join(
+        words
+    )
 
 
 def _findings(run: Json) -> Iterator[RenderableType]:

@@ -78,3 +78,10 @@ def test_what_toml_does_not_allow_gets_its_mend(tmp_path, text, message):
     with pytest.raises(InputError) as error:
         settings_in(tmp_path)
     assert message in str(error.value)
+
+
+def test_a_name_and_a_start_belong_to_the_configurations_own_folder(tmp_path):
+    (tmp_path / "c.toml").write_text(f"{TEXT}name = 'VOA'\nsince = 2026-03-02", "utf-8")
+    flags = (Flags(tmp_path / name, config=tmp_path / "c.toml") for name in ("Labor Müller", "other"))
+    own, other = (load_setup(each).instruments[0].config for each in flags)
+    assert (own.name, own.since.day, other.name, other.since) == ("VOA", 2, None, None)

@@ -1,7 +1,9 @@
 import hashlib
+import lzma
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -105,3 +107,21 @@ def test_a_migration_keeps_what_is_stored_and_a_newer_format_is_left_alone(bench
         done = bench.run(*command)
         assert (done.returncode, "from a newer gcms-monitor" in done.stderr) == (2, True)
     assert list(bench.state.glob("damaged-*")) == []
+
+
+@pytest.mark.parametrize(
+    "stored", sorted(Path(__file__).parent.glob("format-*.sqlite3.xz")), ids=lambda file: file.name
+)
+def test_what_an_earlier_release_stored_opens_whole(bench, stored):
+    """Each has runs 1 to 9 of the simulated shift, with an acknowledged alert and a correction. Never make one anew."""
+    bench.state.mkdir()
+    (bench.state / database.FILE).write_bytes(lzma.decompress(stored.read_bytes()))
+    with bench.configure("name = 'VOA'").put(10).watching():
+        eventually(bench.alerts, [("carryover", "cleared")])
+        status = bench.status()
+    assert [(run["name"], run["dilution"], run["verdict"]) for run in status["archived"][7:]] == [
+        ("A1", 10, "warn"),
+        ("A2", 1, "fail"),
+    ]
+    assert (status["runs"][0]["calibration"], status["alerts"][0]["acknowledged"]["by"]) == ("06.D", "QA")
+    assert [entry["by"] for entry in bench.record("corrected")] == ["QA"]
