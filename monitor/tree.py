@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ions.formats.listing import HOW_TO_EXPORT, Listing, list_folder
 
-_BUSY = 8  # the subfolders that changed last are looked at every time,
-_IN_TURN = 8  # and so many of the others
+_BUSY = 4  # the subfolders that changed last are looked at every time,
+_IN_TURN = 6  # and so many of the others
 _PATIENCE = 2000  # a folder's date may fail to change, so it is also listed after this many times what that takes
 _COARSE_S = 3.0  # a second change this soon after the first may get the same date
 

@@ -26,7 +26,7 @@ from monitor.textfiles import InputError
 if TYPE_CHECKING:
     from monitor.state.inbox import Request
 
-_SHOWN = 40  # runs
+_SHOWN = 20  # runs
 _TAKEN_WITHIN_S = 10.0
 ByOption = Annotated[str, typer.Option("--by", metavar="INITIALS", help="Who says so.")]
 NoteOption = Annotated[str, typer.Option("--note", help="Why, or what was done.")]
@@ -52,7 +52,7 @@ def status(
         if not report["daemon"]["watching"]:
             print(f"gcms-monitor: {daemon_words(report['daemon'])[0]}", file=sys.stderr)
     else:
-        Console().print(summary(report))
+        Console().print(summary(report, briefly=True))
     raise typer.Exit(FAILED if any(run["verdict"] == "fail" for run in report["runs"]) else PASSED)
 
 

@@ -86,7 +86,8 @@ class Instrument:
             while not self._shared.stop.is_set():
                 try:
                     self._once(waker.take_hints())
-                    waker.wait(self._shared.stop, is_readable=not self._trouble, is_busy=self._is_busy())
+                    is_busy, is_live = self._is_busy(), bool(self._register.live)
+                    waker.wait(self._shared.stop, is_readable=not self._trouble, is_busy=is_busy, is_live=is_live)
                 except InterruptedError:
                     return
                 except DamagedError:

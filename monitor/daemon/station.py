@@ -21,50 +21,42 @@ class Station:
         self.method, self._bookmarks = method, bookmarks
         self._walk = Walk(method, lab)
         self._unsettled: dict[str, Measurement] = {}
-        self._must_start_again, self._has_changed, self._rested_at = True, True, 0.0
-        self._shown: dict[str, tuple[JudgedRun, object, object]] = {}
-        self._has_only_grown = False
-        """All that has changed is the scans of runs that acquire."""
+        self._must_start_again, self.is_behind, self._rested_at = True, True, 0.0
+        self._shown: dict[str, tuple[object, object]] = {}
+        self._changed_from: Place | None = None
+        """Runs from here on may rest on something else than they did."""
         self.evaluation: Evaluation = self._walk.ahead([])
-
-    @property
-    def is_behind(self) -> bool:
-        return self._has_changed
 
     def apply(self, move: Move) -> None:
         known = self._unsettled.get(move.path)
-        if not (
-            known
-            and move.after
-            and known.is_acquiring
-            and move.after[1].is_acquiring
-            and known.header == move.after[1].header
-        ):
-            self._has_only_grown = False
+        run = move.after[1] if move.after and move.after[0] == self.method.name else None
+        if known and run and known.is_acquiring and run.is_acquiring and known.header == run.header:
+            self._unsettled[move.path], self.is_behind = run, True
+            return
         if move.before and move.before[0] == self.method.name:
             self._unsettled.pop(move.path, None)
             self._touch(move.before[1])
-        if move.after and move.after[0] == self.method.name:
-            run = move.after[1]
-            self._touch(place(run.injected, run.is_complete, run.path))
+        if run:
+            self._touch(_place(run))
             if not self._must_start_again:
                 self._unsettled[move.path] = run
 
     def use(self, lab: Lab, touched: list[Place]) -> None:
         """`touched` are the places of the runs of which this says something else."""
-        self._walk.lab, self._has_changed, self._has_only_grown = lab, True, False
+        self._walk.lab, self.is_behind, self._shown = lab, True, {}
         for each in touched:
             self._touch(each)
 
     def _touch(self, where: Place) -> None:
-        last, self._has_changed = self._walk.last_settled, True
-        if last and where <= place(last.injected, last.is_complete, last.path):
-            self._must_start_again, self._unsettled = True, {}
+        last, self.is_behind = self._walk.last_settled, True
+        self._changed_from = min(where, self._changed_from or where)
+        if last and where <= _place(last):
+            self._must_start_again, self._unsettled, self._shown = True, {}, {}
 
     def judge(self) -> Iterator[JudgedRun]:
         """Brings `evaluation` up to date, and gives the runs that may have changed."""
         started = time.monotonic()
-        if not self._has_changed or (self._must_start_again and started < self._rested_at):
+        if not self.is_behind or (self._must_start_again and started < self._rested_at):
             return
         if self._must_start_again:
             self._walk, runs = self._bookmarks.resume(self._walk.lab)
@@ -76,8 +68,8 @@ class Station:
             yield from self._settle(list(self._unsettled.values()))
         self.evaluation = self._walk.ahead(list(self._unsettled.values()))
         yield from filter(self._is_new, self.evaluation.runs)
-        self._shown = {each.run.path: (each, each.findings, each.witnesses) for each in self.evaluation.runs}
-        self._must_start_again, self._has_changed, self._has_only_grown = False, False, True
+        self._shown = {each.run.path: _outcome(each) for each in self.evaluation.runs}
+        self._must_start_again, self.is_behind, self._changed_from = False, False, None
 
     def _settle(self, runs: list[Measurement]) -> Iterator[JudgedRun]:
         rest, final = self._walk.settle(runs)
@@ -86,7 +78,20 @@ class Station:
         self._bookmarks.keep(self._walk)
 
     def _is_new(self, judged: JudgedRun) -> bool:
-        before, findings, witnesses = self._shown.get(judged.run.path, (None, None, None))
-        if self._has_only_grown and not self._must_start_again and findings == judged.findings:
-            return before is None or (before.entry.role, before.results) != (judged.role, judged.results)
-        return before is not judged or findings is not judged.findings or witnesses is not judged.witnesses
+        """A run's report takes far longer than this. They come in order."""
+        if self._changed_from and _place(judged.run) >= self._changed_from:
+            return True
+        before, now = self._shown.get(judged.run.path, (None, None)), _outcome(judged)
+        if before[0] != now[0]:
+            self._changed_from = _place(judged.run)
+        return before != now
+
+
+def _place(run: Measurement) -> Place:
+    return place(run.injected, run.is_complete, run.path)
+
+
+def _outcome(judged: JudgedRun) -> tuple[object, object]:
+    """What later runs may rest on; and the runs that speak for this one."""
+    relatives = [(each.run.path, each.findings, each.results) for each in (*judged.witnesses, judged.parent) if each]
+    return (judged.role, judged.level, judged.findings, judged.results), relatives

@@ -11,8 +11,8 @@ from watchdog import events
 from watchdog.observers import Observer
 from watchdog.observers.api import BaseObserver
 
-_POLL_S = 1.0
-_REST_S = 0.1  # at least this between two looks, however many events come
+_POLL_S, _LIVE_POLL_S = 1.0, 0.5
+_REST_S = 0.05  # at least this between two looks, however many events come
 _MOST_HINTS = 10_000
 # Reading raises events too, which must not wake the reader.
 _CHANGES: list[type[events.FileSystemEvent]] = [
@@ -45,13 +45,13 @@ class Waker(events.FileSystemEventHandler):
         paths = {self._hints.popleft() for _ in range(len(self._hints))}
         return {path.removeprefix(str(self._folder)).replace(os.sep, "/").lstrip("/") for path in paths}
 
-    def wait(self, stop: threading.Event, *, is_readable: bool, is_busy: bool) -> None:
+    def wait(self, stop: threading.Event, *, is_readable: bool, is_busy: bool, is_live: bool) -> None:
         if not is_readable:
             self._stop()
         elif not self._has_tried:
             self.start()
         if not stop.wait(_REST_S) and not is_busy:
-            self._wake.wait(_POLL_S - _REST_S)
+            self._wake.wait((_LIVE_POLL_S if is_live else _POLL_S) - _REST_S)
             self._wake.clear()
 
     def start(self) -> None:

@@ -52,7 +52,7 @@ def in_blank(blank: JudgedRun | None, result: Result) -> Result | None:
         return None
     if result.kind is Kind.NON_TARGET:
         return next((other for other in blank.results if is_same_unknown(other, result)), None)
-    other = next((other for other in blank.results if other.name == result.name and other.on_column), None)
+    other = next((other for other in blank.results if other.on_column and other.name == result.name), None)
     if other is None or other.kind is not Kind.TARGET:
         return None
     mdl = blank.method.targets[other.name].mdl or blank.basis.calibration.curves[other.name].lowest / 2

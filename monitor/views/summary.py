@@ -23,6 +23,7 @@ from monitor.views.text import (
     verdict_words,
 )
 
+_BRIEFLY = 3  # runs whose findings are shown
 _MOST_LINES = 4  # for one check of one run
 
 
@@ -46,7 +47,7 @@ def _sequence(sequence: Json, runs: list[Json], is_stored: bool, briefly: bool) 
         table.add_row(injected, plain(run["name"]), plain(run["path"]), role_words(run), verdict)
     yield plain(": ".join(filter(None, (sequence.get("instrument"), sequence["title"] or sequence["method"]))), "bold")
     yield table
-    for run in () if briefly else runs:
+    for run in runs[-_BRIEFLY:] if briefly else runs:
         yield from _findings(run)
     awaited = ["closing CCV"] * sequence["awaits_closing_ccv"] + list(map(due_words, sequence["due"]))
     awaited += [

@@ -66,7 +66,7 @@ def latency(_, scratch):
                 live = Acquisition(bench.data / path, later(shift.runs[-1], minutes=25 * number))
                 for standard, (count, _) in deciding.items():
                     live.until(times_s[count - 1])
-                    time.sleep(chance.uniform(1.1, 2.1) if name == "none" else 0.35)
+                    time.sleep(chance.uniform(1.1, 1.6) if name == "none" else 0.35)
                     started = time.perf_counter()
                     live.until(times_s[count])
                     watcher.wait_for(path=path, id="is-area", subject=standard)
@@ -189,10 +189,10 @@ def history(options, scratch):
             with bench.watching() as watcher:
                 starts.append(time.perf_counter() - started)
                 time.sleep(2.5)
-                started, path = time.perf_counter(), f"new/{slot:02d}.D"
-                write_run(
-                    bench.data / path, run.header.name, START + timedelta(days=days, minutes=25 * slot), run.scans
-                )
+                injected, path = START + timedelta(days=days, minutes=25 * slot), f"{slot:02d}.D"
+                whole = write_run(bench.root / path, run.header.name, injected, run.scans)
+                started = time.perf_counter()
+                whole.rename(bench.data / path)
                 watcher.wait_for(path=path, state="complete")
                 verdicts.append(time.perf_counter() - started)
                 busy = percent_of_a_core(watcher.process.pid, 30) if slot == 6 and not time.sleep(5) else None
