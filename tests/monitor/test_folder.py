@@ -67,7 +67,9 @@ def test_among_many_subfolders_a_run_is_found_wherever_it_comes_and_lost_with_it
     assert states(folder) == {}
     write_run(tmp_path / "2026/3/a.D", "A1", START, SCANS)
     write_run(tmp_path / "2027/new/b.D", "A2", START, SCANS)
-    assert [states(folder) for _ in range(6)][-1] == {"2026/3/a.D": "complete", "2027/new/b.D": "complete"}
+    assert "2027/new/b.D" in states(folder)
+    looks = [states(folder) for _ in range(8)]  # at six subfolders a look, a whole round of the 44
+    assert looks[-1] == {"2026/3/a.D": "complete", "2027/new/b.D": "complete"}
     (tmp_path / "2026").rename(tmp_path / "old")
     assert states(folder).keys() == {"old/3/a.D", "2027/new/b.D"}
 
