@@ -3,10 +3,11 @@
     python -m pip install -e ".[dev,benchmark]"
     python -m tests.benchmark FILES [PART ...]
 
-FILES is a folder with real/ and sequences/som01-trace/runs. It runs on Linux, and takes about a quarter of an hour.
+FILES is a folder with real/ and sequences/som01-trace/runs. It runs on Linux, and takes about 25 minutes.
 """
 
 import argparse
+import compileall
 import os
 import platform
 import re
@@ -14,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 from tests.benchmark import daemon, files
+from tests.processes import ROOT
 
 PARTS = {
     part.__name__: part
@@ -28,6 +30,8 @@ parser.add_argument("files", type=Path, metavar="FILES")
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
 parser.add_argument("--days", type=int, default=365, help="of history")
 options = parser.parse_args()
+for package in ("ions", "monitor"):  # as pip does when it installs, and did for the peers
+    compileall.compile_dir(ROOT / package, quiet=1)
 processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
 print(
     f"{processor[1] if processor else platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
