@@ -84,7 +84,7 @@ def test_the_example_commands_run_as_a_new_user_would_type_them(bench):
 
 def test_the_example_configuration_loads_and_every_command_and_alert_is_described():
     assert Config(**tomllib.loads(example("install"))).folder == r"\\voa1\data"
-    assert [each.name for each in app.registered_commands if f"`{each.name}" not in PAGES["commands"]] == []
+    assert [name for name in app.commands if f"`{name}" not in PAGES["commands"]] == []
     source = "".join(
         file.read_text("utf-8") for part in ("alerts", "daemon") for file in (ROOT / "monitor" / part).glob("*.py")
     )

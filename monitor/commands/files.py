@@ -2,37 +2,46 @@
 
 import json
 import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 from rich.console import Console
 
 from monitor.commands.options import (
+    CONFIG,
     COULD_NOT_RUN,
     FAILED,
+    FOLDER,
+    INSTRUMENT,
+    JSON,
+    METHOD,
     PASSED,
-    ConfigOption,
-    FolderArgument,
-    InstrumentOption,
-    JsonOption,
-    MethodOption,
-    SheetOption,
-    ValidationOption,
+    PATH,
+    SHEET,
+    VALIDATION,
+    Number,
 )
 from monitor.textfiles import InputError
 
 
+@click.command
+@FOLDER
+@METHOD
+@CONFIG
+@SHEET
+@VALIDATION
+@INSTRUMENT
+@click.option("--results", "with_results", is_flag=True, help="List each sample's results and qualifiers.")
+@JSON
 def check(
-    folder: FolderArgument = None,
-    method: MethodOption = None,
-    config: ConfigOption = None,
-    sheet: SheetOption = None,
-    validation: ValidationOption = None,
-    instrument: InstrumentOption = None,
-    with_results: Annotated[bool, typer.Option("--results", help="List each sample's results and qualifiers.")] = False,
-    as_json: JsonOption = False,
+    folder: Path | None,
+    method: str | None,
+    config: Path | None,
+    sheet: Path | None,
+    validation: str | None,
+    instrument: str | None,
+    with_results: bool,
+    as_json: bool,
 ) -> None:
     """Judge the runs that are in a folder, once."""
     from monitor.once import as_report, check_folder
@@ -48,25 +57,29 @@ def check(
         print(json.dumps(as_report(checked), allow_nan=False))
     else:
         Console().print(summary(as_report(checked)), *map(results, evaluations if with_results else ()))
-    raise typer.Exit(FAILED if any(evaluation.failed for evaluation in evaluations) else PASSED)
+    sys.exit(FAILED if any(evaluation.failed for evaluation in evaluations) else PASSED)
 
 
-class _StudyKind(StrEnum):
-    DEMONSTRATION = "demonstration"
-    MDL = "mdl"
-    SURROGATES = "surrogates"
-
-
+@click.command
+@click.argument("kind", type=click.Choice(["demonstration", "mdl", "surrogates"]))
+@FOLDER
+@click.option("--runs", metavar="PATTERN", help='Its runs by name or file, as in "MDL*".')
+@click.option("--level", type=Number(min=1e-6), help="A demonstration's spike, if not the method's.")
+@METHOD
+@CONFIG
+@SHEET
+@INSTRUMENT
+@JSON
 def study(
-    kind: Annotated[_StudyKind, typer.Argument(metavar="demonstration|mdl|surrogates")],
-    folder: FolderArgument = None,
-    runs: Annotated[str | None, typer.Option(metavar="PATTERN", help='Its runs by name or file, as in "MDL*".')] = None,
-    level: Annotated[float | None, typer.Option(min=1e-6, help="A demonstration's spike, if not the method's.")] = None,
-    method: MethodOption = None,
-    config: ConfigOption = None,
-    sheet: SheetOption = None,
-    instrument: InstrumentOption = None,
-    as_json: JsonOption = False,
+    kind: str,
+    folder: Path | None,
+    runs: str | None,
+    level: float | None,
+    method: str | None,
+    config: Path | None,
+    sheet: Path | None,
+    instrument: str | None,
+    as_json: bool,
 ) -> None:
     """Work out an initial demonstration, detection limits, or the lab's own surrogate limits."""
     from monitor.findings import Status, worst
@@ -80,12 +93,12 @@ def study(
         print(json.dumps(study_json(done), allow_nan=False))
     else:
         Console().print(study_report(done))
-    raise typer.Exit({Status.FAIL: FAILED, Status.NOT_EVALUATED: COULD_NOT_RUN}.get(worst(done.findings), PASSED))
+    sys.exit({Status.FAIL: FAILED, Status.NOT_EVALUATED: COULD_NOT_RUN}.get(worst(done.findings), PASSED))
 
 
-def methods(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A method's name, or a profile's path.")] = None,
-) -> None:
+@click.command
+@click.argument("name", required=False, help="A method's name, or a profile's path.")
+def methods(name: str | None) -> None:
     """List the built-in methods, or print one with all its limits."""
     from monitor.methods.load import built_in_methods, load_method, tune_tables
     from monitor.views.methods import method_list, method_sheet
@@ -96,13 +109,13 @@ def methods(
     )
 
 
-def inspect(
-    path: Annotated[Path, typer.Argument(metavar="RUN", help="A .D folder, a .cdf or an mzML file.")],
-    ion: Annotated[str | None, typer.Option(metavar="MZ|tic", help="List the peaks of this trace.")] = None,
-    sim: Annotated[bool, typer.Option("--sim", help="Read the SIM half of a scan + SIM run.")] = False,
-    config: ConfigOption = None,
-    as_json: JsonOption = False,
-) -> None:
+@click.command
+@click.argument("path", type=PATH, metavar="RUN", help="A .D folder, a .cdf or an mzML file.")
+@click.option("--ion", metavar="MZ|tic", help="List the peaks of this trace.")
+@click.option("--sim", is_flag=True, help="Read the SIM half of a scan + SIM run.")
+@CONFIG
+@JSON
+def inspect(path: Path, ion: str | None, sim: bool, config: Path | None, as_json: bool) -> None:
     """Show one run's header, and the peaks of one trace."""
     from monitor.config import load_config
     from monitor.inspection import inspect_run

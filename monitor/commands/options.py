@@ -1,36 +1,36 @@
 """What the commands have in common."""
 
+import math
 import signal
 import threading
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
 PASSED, FAILED, COULD_NOT_RUN = 0, 1, 2
+PATH = click.Path(readable=False, path_type=Path)  # whoever opens it says what is wrong
 
-MethodOption = Annotated[
-    str | None, typer.Option("--method", metavar="M", help="A built-in method's name, or a TOML profile's path.")
-]
-ConfigOption = Annotated[
-    Path | None, typer.Option("--config", metavar="F", help="The configuration file. Default: config.toml here.")
-]
-SheetOption = Annotated[
-    Path | None, typer.Option("--sheet", metavar="F", help="A CSV sample sheet: dates, matrix, weights, parents.")
-]
-ValidationOption = Annotated[
-    str | None, typer.Option("--validation", metavar="R", help="The rules for qualifiers: sop-1015 or guidelines-1988.")
-]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for other programs.")]
-FolderArgument = Annotated[
-    Path | None, typer.Argument(metavar="[FOLDER]", help="The data folder. Default: the one in the configuration.")
-]
-StateOption = Annotated[
-    Path | None, typer.Option("--state", metavar="DIR", help="The state folder. Default: one for each data folder.")
-]
-InstrumentOption = Annotated[
-    str | None, typer.Option("--instrument", metavar="NAME", help="One of the configuration's instruments.")
-]
+
+class Number(click.FloatRange):
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        if not math.isfinite(number := float(super().convert(value, param, ctx))):
+            self.fail(f"{value} is not a number.", param, ctx)
+        return number
+
+
+FOLDER = click.argument(
+    "folder", type=PATH, required=False, help="The data folder. Default: the one in the configuration."
+)
+METHOD = click.option("--method", metavar="M", help="A built-in method's name, or a TOML profile's path.")
+CONFIG = click.option("--config", type=PATH, metavar="F", help="The configuration file. Default: config.toml here.")
+SHEET = click.option("--sheet", type=PATH, metavar="F", help="A sample sheet: dates, matrix, weights, parents.")
+VALIDATION = click.option("--validation", metavar="R", help="The rules for qualifiers: sop-1015 or guidelines-1988.")
+JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON, for other programs.")
+STATE = click.option("--state", type=PATH, metavar="DIR", help="The state folder. Default: one for each data folder.")
+INSTRUMENT = click.option("--instrument", metavar="NAME", help="One of the configuration's instruments.")
 
 
 def stop_on_signals() -> threading.Event:

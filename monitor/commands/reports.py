@@ -1,24 +1,26 @@
 """The commands that write files for people."""
 
 import locale
+import sys
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
 from monitor.commands.options import (
+    CONFIG,
     FAILED,
+    FOLDER,
+    INSTRUMENT,
+    METHOD,
     PASSED,
-    ConfigOption,
-    FolderArgument,
-    InstrumentOption,
-    MethodOption,
-    SheetOption,
-    StateOption,
-    ValidationOption,
+    PATH,
+    SHEET,
+    STATE,
+    VALIDATION,
 )
 from monitor.textfiles import write_whole
 
@@ -27,19 +29,29 @@ if TYPE_CHECKING:
     from monitor.settings import Flags
     from monitor.shift_report.page import Chapter
 
-LastOption = Annotated[int | None, typer.Option(min=1, metavar="N", help="Only the last N periods. Default: all.")]
+_LAST = click.option("--last", type=click.IntRange(min=1), metavar="N", help="Only the last N periods. Default: all.")
 
 
+@click.command
+@click.option("--out", type=PATH, required=True, metavar="FILE.html", help="Where to write it.")
+@FOLDER
+@METHOD
+@CONFIG
+@SHEET
+@VALIDATION
+@INSTRUMENT
+@STATE
+@_LAST
 def report(
-    out: Annotated[Path, typer.Option(metavar="FILE.html", help="Where to write it.")],
-    folder: FolderArgument = None,
-    method: MethodOption = None,
-    config: ConfigOption = None,
-    sheet: SheetOption = None,
-    validation: ValidationOption = None,
-    instrument: InstrumentOption = None,
-    state: StateOption = None,
-    last: LastOption = None,
+    out: Path,
+    folder: Path | None,
+    method: str | None,
+    config: Path | None,
+    sheet: Path | None,
+    validation: str | None,
+    instrument: str | None,
+    state: Path | None,
+    last: int | None,
 ) -> None:
     """Write the shift report, as one HTML file."""
     from monitor.settings import Flags
@@ -50,19 +62,28 @@ def report(
     _finish(chapters, out)
 
 
+@click.command
+@click.option("--out", type=PATH, required=True, metavar="DIR", help="Where to write results.csv and findings.csv.")
+@FOLDER
+@METHOD
+@CONFIG
+@SHEET
+@VALIDATION
+@INSTRUMENT
+@STATE
+@_LAST
+@click.option("--decimal-comma/--decimal-point", default=None, help="Default: as this PC writes numbers.")
 def export(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write results.csv and findings.csv.")],
-    folder: FolderArgument = None,
-    method: MethodOption = None,
-    config: ConfigOption = None,
-    sheet: SheetOption = None,
-    validation: ValidationOption = None,
-    instrument: InstrumentOption = None,
-    state: StateOption = None,
-    last: LastOption = None,
-    decimal_comma: Annotated[
-        bool | None, typer.Option("--decimal-comma/--decimal-point", help="Default: as this PC writes numbers.")
-    ] = None,
+    out: Path,
+    folder: Path | None,
+    method: str | None,
+    config: Path | None,
+    sheet: Path | None,
+    validation: str | None,
+    instrument: str | None,
+    state: Path | None,
+    last: int | None,
+    decimal_comma: bool | None,
 ) -> None:
     """Write results and findings as CSV, for a spreadsheet."""
     from monitor.settings import Flags
@@ -124,4 +145,4 @@ def _writes_commas() -> bool:
 
 def _finish(chapters: list["Chapter"], *files: Path) -> None:
     print(f"Wrote {' and '.join(map(str, files))}")
-    raise typer.Exit(FAILED if any(run["verdict"] == "fail" for each in chapters for run in each.runs) else PASSED)
+    sys.exit(FAILED if any(run["verdict"] == "fail" for each in chapters for run in each.runs) else PASSED)

@@ -6,24 +6,22 @@ import sys
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 from rich.console import Console
 
 from monitor.commands.options import (
-    ConfigOption,
-    FolderArgument,
-    InstrumentOption,
-    JsonOption,
-    MethodOption,
+    CONFIG,
+    FOLDER,
+    INSTRUMENT,
+    JSON,
+    METHOD,
+    PATH,
 )
 from monitor.textfiles import InputError, write_whole
 from monitor.views.text import plain
 
-ForceOption = Annotated[
-    bool, typer.Option("--force", help="Replace a file that is there. The old one is kept as .bak.")
-]
+_FORCE = click.option("--force", is_flag=True, help="Replace a file that is there. The old one is kept as .bak.")
 _SHOWN = 30  # runs, after `init`
 
 
@@ -47,16 +45,14 @@ class _Talk:
         return default
 
 
-def init(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the instrument writes its runs.")],
-    yes: Annotated[bool, typer.Option("--yes", help="Ask nothing, and take what is proposed.")] = False,
-    method: MethodOption = None,
-    multiple: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=N", help="A compound at N times the level, as in Acetone=5.")
-    ] = None,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The configuration to write.")] = Path("config.toml"),
-    force: ForceOption = False,
-) -> None:
+@click.command
+@click.argument("folder", type=PATH, help="Where the instrument writes its runs.")
+@click.option("--yes", is_flag=True, help="Ask nothing, and take what is proposed.")
+@METHOD
+@click.option("--multiple", multiple=True, metavar="NAME=N", help="A compound at N times the level, as in Acetone=5.")
+@click.option("--out", type=PATH, default="config.toml", metavar="FILE", help="The configuration to write.")
+@_FORCE
+def init(folder: Path, yes: bool, method: str | None, multiple: tuple[str, ...], out: Path, force: bool) -> None:
     """Look at a folder's recent runs, propose a configuration, and judge them with it."""
     from monitor.methods.load import load_method
     from monitor.onboarding.interview import interview
@@ -71,7 +67,7 @@ def init(
     talk = _Talk(Console(), yes)
     with progress_bar("Looking at runs") as progress:
         found = survey(folder, progress)
-    proposal = interview(found, talk, method, multiple or [])
+    proposal = interview(found, talk, method, list(multiple))
     base = proposal.method and _as_seen_from(out, proposal.method)
     profile = profile_text(proposal, base, set(load_method(proposal.method).surrogates) if proposal.method else set())
     if profile:
@@ -86,15 +82,13 @@ def init(
         talk.say(f"  gcms-monitor {command + option:{10 + len(option)}} {does}")
 
 
-def import_files(
-    files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Text quantitation reports, bfb.val or dftpp.val.")
-    ],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The profile to write.")] = Path("imported.toml"),
-    method: MethodOption = None,
-    config: ConfigOption = None,
-    force: ForceOption = False,
-) -> None:
+@click.command("import")
+@click.argument("files", type=PATH, nargs=-1, required=True, help="Text quantitation reports, bfb.val or dftpp.val.")
+@click.option("--out", type=PATH, default="imported.toml", metavar="FILE", help="The profile to write.")
+@METHOD
+@CONFIG
+@_FORCE
+def import_files(files: tuple[Path, ...], out: Path, method: str | None, config: Path | None, force: bool) -> None:
     """Write a profile with the compounds, ions and times of a vendor's report, or its tune limits."""
     from monitor.config import load_config
     from monitor.methods.load import load_method
@@ -134,14 +128,22 @@ def import_files(
     _write_profile(out, "\n".join(lines) + "\n", force)
 
 
+@click.command
+@FOLDER
+@METHOD
+@CONFIG
+@INSTRUMENT
+@click.option("--out", type=PATH, metavar="FILE", help="Write it as a profile to edit.")
+@_FORCE
+@JSON
 def compounds(
-    folder: FolderArgument = None,
-    method: MethodOption = None,
-    config: ConfigOption = None,
-    instrument: InstrumentOption = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it as a profile to edit.")] = None,
-    force: ForceOption = False,
-    as_json: JsonOption = False,
+    folder: Path | None,
+    method: str | None,
+    config: Path | None,
+    instrument: str | None,
+    out: Path | None,
+    force: bool,
+    as_json: bool,
 ) -> None:
     """Show where each compound was located in the latest calibration, and how surely."""
     from monitor.config import load_config
@@ -199,7 +201,6 @@ def _refuse_to_replace(file: Path, force: bool) -> None:
 
 
 def _write(file: Path, text: str, force: bool) -> None:
-
     _refuse_to_replace(file, force)
     if file.is_file():
         kept = next(

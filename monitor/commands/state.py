@@ -4,20 +4,21 @@ import json
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
+import click
 from rich.console import Console
 
 from monitor.commands.options import (
+    CONFIG,
     COULD_NOT_RUN,
     FAILED,
+    FOLDER,
+    INSTRUMENT,
+    JSON,
     PASSED,
-    ConfigOption,
-    FolderArgument,
-    InstrumentOption,
-    JsonOption,
-    StateOption,
+    STATE,
+    Number,
     stop_on_signals,
 )
 from monitor.roles import Role
@@ -28,17 +29,18 @@ if TYPE_CHECKING:
 
 _SHOWN = 20  # runs
 _TAKEN_WITHIN_S = 10.0
-ByOption = Annotated[str, typer.Option("--by", metavar="INITIALS", help="Who says so.")]
-NoteOption = Annotated[str, typer.Option("--note", help="Why, or what was done.")]
+_ABOVE_ZERO = Number(min=1e-9, max=10**9)
+_BY = click.option("--by", required=True, metavar="INITIALS", help="Who says so.")
+_NOTE = click.option("--note", default="", help="Why, or what was done.")
 
 
-def status(
-    folder: FolderArgument = None,
-    state: StateOption = None,
-    config: ConfigOption = None,
-    instrument: InstrumentOption = None,
-    as_json: JsonOption = False,
-) -> None:
+@click.command
+@FOLDER
+@STATE
+@CONFIG
+@INSTRUMENT
+@JSON
+def status(folder: Path | None, state: Path | None, config: Path | None, instrument: str | None, as_json: bool) -> None:
     """Show what a watcher has stored, and whether it is running."""
     from monitor.state.reading import snapshot
     from monitor.views import status as view
@@ -53,21 +55,21 @@ def status(
             print(f"gcms-monitor: {daemon_words(report['daemon'])[0]}", file=sys.stderr)
     else:
         Console().print(summary(report, briefly=True))
-    raise typer.Exit(FAILED if any(run["verdict"] == "fail" for run in report["runs"]) else PASSED)
+    sys.exit(FAILED if any(run["verdict"] == "fail" for run in report["runs"]) else PASSED)
 
 
-def dashboard(
-    folder: FolderArgument = None,
-    state: StateOption = None,
-    config: ConfigOption = None,
-    instrument: InstrumentOption = None,
-    bell: Annotated[bool, typer.Option(help="Ring for each new alert.")] = True,
-) -> None:
+@click.command
+@FOLDER
+@STATE
+@CONFIG
+@INSTRUMENT
+@click.option("--bell/--no-bell", default=True, help="Ring for each new alert.")
+def dashboard(folder: Path | None, state: Path | None, config: Path | None, instrument: str | None, bell: bool) -> None:
     """Attach to a running daemon. Leaving does not stop it. With no terminal, it is `status`."""
     from monitor.state.reading import snapshot
 
     if not sys.stdout.isatty():
-        status(folder, state, config, instrument)
+        click.get_current_context().invoke(status, folder=folder, state=state, config=config, instrument=instrument)
     with snapshot(state := _state(folder, state, config)) as stored:
         names = list(stored.instruments(instrument))
     stop = stop_on_signals()
@@ -76,16 +78,16 @@ def dashboard(
 
     app = ConsoleApp(Source(state, instrument), f"gcms-monitor: {', '.join(names)}", stop.is_set, bell=bell)
     app.run()
-    raise typer.Exit(COULD_NOT_RUN if app.return_code else PASSED)
+    sys.exit(COULD_NOT_RUN if app.return_code else PASSED)
 
 
-def history(
-    folder: FolderArgument = None,
-    state: StateOption = None,
-    config: ConfigOption = None,
-    instrument: InstrumentOption = None,
-    jsonl: Annotated[bool, typer.Option("--jsonl", help="Print one JSON entry a line, in full.")] = False,
-) -> None:
+@click.command
+@FOLDER
+@STATE
+@CONFIG
+@INSTRUMENT
+@click.option("--jsonl", is_flag=True, help="Print one JSON entry a line, in full.")
+def history(folder: Path | None, state: Path | None, config: Path | None, instrument: str | None, jsonl: bool) -> None:
     """Print the record: what was decided when, from which file, and who acknowledged or corrected what."""
     from monitor.state.reading import snapshot
     from monitor.views import status as view
@@ -95,13 +97,13 @@ def history(
             print(line)
 
 
-def acknowledge(
-    alert: Annotated[str, typer.Argument(metavar="ALERT", help="Its id, as `status` shows it.")],
-    by: ByOption,
-    note: NoteOption = "",
-    state: StateOption = None,
-    config: ConfigOption = None,
-) -> None:
+@click.command
+@click.argument("alert", help="Its id, as `status` shows it.")
+@_BY
+@_NOTE
+@STATE
+@CONFIG
+def acknowledge(alert: str, by: str, note: str, state: Path | None, config: Path | None) -> None:
     """Record that someone has seen an alert."""
     from monitor.state.inbox import Request
     from monitor.state.reading import snapshot
@@ -113,16 +115,26 @@ def acknowledge(
     _send(folder, Request(instrument=found["instrument"] or "", by=_who(by), note=note, alert=found["id"]))
 
 
+@click.command
+@click.argument("path", metavar="RUN", help="Its file, as `status` shows it.")
+@_BY
+@click.option("--role", type=click.Choice(list(map(str, Role))), metavar="ROLE", help="Such as sample, ccv or ignored.")
+@click.option("--level", type=_ABOVE_ZERO, help="Of a standard or a spike.")
+@click.option("--dilution", type=_ABOVE_ZERO, help="Its factor.")
+@_NOTE
+@STATE
+@CONFIG
+@INSTRUMENT
 def correct(
-    path: Annotated[str, typer.Argument(metavar="RUN", help="Its file, as `status` shows it.")],
-    by: ByOption,
-    role: Annotated[Role | None, typer.Option(metavar="ROLE", help="Such as sample, ccv or ignored.")] = None,
-    level: Annotated[float | None, typer.Option(min=1e-9, max=1e9)] = None,
-    dilution: Annotated[float | None, typer.Option(min=1e-9, max=1e9)] = None,
-    note: NoteOption = "",
-    state: StateOption = None,
-    config: ConfigOption = None,
-    instrument: InstrumentOption = None,
+    path: str,
+    by: str,
+    role: str | None,
+    level: float | None,
+    dilution: float | None,
+    note: str,
+    state: Path | None,
+    config: Path | None,
+    instrument: str | None,
 ) -> None:
     """Say what a run really is. With no role, level or dilution, it is again what its name says."""
     from monitor.lab import Correction
@@ -136,7 +148,7 @@ def correct(
         raise InputError(
             f"{path}: several instruments have such a run; give --instrument" if owners else f"{path}: no such run"
         )
-    correction = Correction(role=role, level=level, dilution=dilution)
+    correction = Correction(role=Role(role) if role else None, level=level, dilution=dilution)
     _send(folder, Request(instrument=owners[0], by=_who(by), note=note, path=path, correction=correction))
 
 

@@ -1,21 +1,23 @@
 """The commands with which a lab finds out whether it can trust its set-up."""
 
 import json
+import sys
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 from rich.console import Console
 
 from monitor.commands.options import (
+    CONFIG,
     FAILED,
+    FOLDER,
+    INSTRUMENT,
+    JSON,
+    METHOD,
     PASSED,
-    ConfigOption,
-    FolderArgument,
-    InstrumentOption,
-    JsonOption,
-    MethodOption,
-    StateOption,
+    PATH,
+    STATE,
+    Number,
     stop_on_signals,
 )
 from monitor.textfiles import write_whole
@@ -24,18 +26,24 @@ from monitor.views.text import plain, status_text
 _A_GLANCE_S = 15.0
 
 
+@click.command
+@FOLDER
+@click.option("--reports", type=PATH, multiple=True, help="A report, or a folder of them. Default: those in the runs.")
+@click.option("--within", type=Number(min=0), default=20, metavar="PERCENT", help="How closely the two must agree.")
+@METHOD
+@CONFIG
+@INSTRUMENT
+@click.option("--all", "everything", is_flag=True, help="List every pair, and not only those that differ.")
+@JSON
 def compare(
-    folder: FolderArgument = None,
-    reports: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="PATH", help="A report, or a folder of them. Default: those in the runs."),
-    ] = None,
-    within: Annotated[float, typer.Option(min=0, metavar="PERCENT", help="How closely the two must agree.")] = 20,
-    method: MethodOption = None,
-    config: ConfigOption = None,
-    instrument: InstrumentOption = None,
-    everything: Annotated[bool, typer.Option("--all", help="List every pair, and not only those that differ.")] = False,
-    as_json: JsonOption = False,
+    folder: Path | None,
+    reports: tuple[Path, ...],
+    within: float,
+    method: str | None,
+    config: Path | None,
+    instrument: str | None,
+    everything: bool,
+    as_json: bool,
 ) -> None:
     """Set the monitor's areas and concentrations beside the vendor's reports of the same runs."""
     from monitor.onboarding import comparing
@@ -45,30 +53,36 @@ def compare(
 
     settings = one_sequence(Flags(folder, method, config, instrument=instrument))
     (evaluation,) = check_folder(settings).evaluations
-    found = comparing.find_reports(settings.folder, evaluation, reports or [])
+    found = comparing.find_reports(settings.folder, evaluation, list(reports))
     report = comparing.compare(settings.folder, evaluation, found, within)
     if as_json:
         print(json.dumps(report))
     else:
         for part in setting_up.comparison(report, everything=everything):
             Console().print(part)
-    raise typer.Exit(PASSED if all(pair["agrees"] or pair["is_trace"] for pair in report["pairs"]) else FAILED)
+    sys.exit(PASSED if all(pair["agrees"] or pair["is_trace"] for pair in report["pairs"]) else FAILED)
 
 
+@click.command
+@FOLDER
+@METHOD
+@CONFIG
+@STATE
+@INSTRUMENT
+@click.option("--send", is_flag=True, help="Send a test through each channel, your command too.")
+@click.option(
+    "--seconds", type=Number(min=0), help="How long to wait for a run and follow it. Default: 15, if one is on."
+)
+@click.option("--out", type=PATH, metavar="FILE", help="Save how the run was written, with no names.")
 def doctor(
-    folder: FolderArgument = None,
-    method: MethodOption = None,
-    config: ConfigOption = None,
-    state: StateOption = None,
-    instrument: InstrumentOption = None,
-    send: Annotated[bool, typer.Option("--send", help="Send a test through each channel, your command too.")] = False,
-    seconds: Annotated[
-        float | None,
-        typer.Option(min=0, help="Follow a run for so long, waiting for one. Default: 15, if one acquires."),
-    ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save how the run was written, with no names.")
-    ] = None,
+    folder: Path | None,
+    method: str | None,
+    config: Path | None,
+    state: Path | None,
+    instrument: str | None,
+    send: bool,
+    seconds: float | None,
+    out: Path | None,
 ) -> None:
     """Check the configuration, the folder, the time zone and the alerts, and see how a run is being written."""
     from monitor.onboarding.doctor import examine
@@ -93,4 +107,4 @@ def doctor(
             console.print(plain(f"Wrote {out}. It has no sample's name and no path, so it can be sent on."))
     else:
         console.print("No run was followed. --seconds 1800 waits for one, and tells how it is written.", style="dim")
-    raise typer.Exit(FAILED if has_failed else PASSED)
+    sys.exit(FAILED if has_failed else PASSED)

@@ -1,48 +1,55 @@
 """The commands that run the daemon."""
 
 import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 from rich.console import Console
 
 from monitor.commands.options import (
+    CONFIG,
     FAILED,
+    FOLDER,
+    METHOD,
     PASSED,
-    ConfigOption,
-    FolderArgument,
-    MethodOption,
-    SheetOption,
-    StateOption,
-    ValidationOption,
+    PATH,
+    SHEET,
+    STATE,
+    VALIDATION,
+    Number,
     stop_on_signals,
 )
 from monitor.textfiles import InputError
 
 
-def demo(
-    seconds: Annotated[float, typer.Option(min=1, help="How long the shift takes to play.")] = 60,
-    keep: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep its runs and its state in a new folder.")
-    ] = None,
-) -> None:
+@click.command
+@click.option("--seconds", type=Number(min=1), default=60, help="How long the shift takes to play.")
+@click.option("--keep", type=PATH, metavar="DIR", help="Keep its runs and its state in a new folder.")
+def demo(seconds: float, keep: Path | None) -> None:
     """Play a simulated shift into a temporary folder, and watch it."""
     from monitor.demo.play import play
 
     play(seconds, Console(), stop_on_signals(), keep)
 
 
+@click.command
+@FOLDER
+@METHOD
+@CONFIG
+@SHEET
+@VALIDATION
+@STATE
+@click.option("--headless", is_flag=True, help="Print plain lines, with no console.")
+@click.option("--jsonl", is_flag=True, help="Print one JSON event a line.")
 def watch(
-    folder: FolderArgument = None,
-    method: MethodOption = None,
-    config: ConfigOption = None,
-    sheet: SheetOption = None,
-    validation: ValidationOption = None,
-    state: StateOption = None,
-    headless: Annotated[bool, typer.Option("--headless", help="Print plain lines, with no console.")] = False,
-    jsonl: Annotated[bool, typer.Option("--jsonl", help="Print one JSON event a line.")] = False,
+    folder: Path | None,
+    method: str | None,
+    config: Path | None,
+    sheet: Path | None,
+    validation: str | None,
+    state: Path | None,
+    headless: bool,
+    jsonl: bool,
 ) -> None:
     """Follow the instruments' folders, judge each run as it is acquired, and send alerts."""
     stop = stop_on_signals()
@@ -68,23 +75,23 @@ def watch(
             follower.as_lines()
         else:
             follower.as_console(asks_to_leave=True)
-    raise typer.Exit(FAILED if daemon.has_failures else PASSED)
+    sys.exit(FAILED if daemon.has_failures else PASSED)
 
 
-class _System(StrEnum):
-    WINDOWS = "windows"
-    SYSTEMD = "systemd"
-
-
+@click.command
+@FOLDER
+@METHOD
+@CONFIG
+@STATE
+@click.option("--for", "system", type=click.Choice(["windows", "systemd"]), help="Default: this computer's.")
+@click.option("--out", type=PATH, metavar="FILE", help="Default: gcms-monitor.xml or .service here.")
 def service(
-    folder: FolderArgument = None,
-    method: MethodOption = None,
-    config: ConfigOption = None,
-    state: StateOption = None,
-    system: Annotated[_System | None, typer.Option("--for", help="Default: this computer's.")] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: gcms-monitor.xml or .service here.")
-    ] = None,
+    folder: Path | None,
+    method: str | None,
+    config: Path | None,
+    state: Path | None,
+    system: str | None,
+    out: Path | None,
 ) -> None:
     """Write the scheduled task or the systemd unit that starts the daemon, and starts it again."""
     from monitor.daemon.service import NAME, how_to_install, systemd_unit, windows_task
@@ -97,7 +104,7 @@ def service(
     command += ["--method", str(Path(method).absolute()) if Path(method).is_file() else method] if method else []
     command += ["--config", str(config.absolute())] if config else []
     command += ["--state", str(setup.state.absolute()), "--headless"]
-    windows = system is _System.WINDOWS if system else sys.platform == "win32"
+    windows = system == "windows" if system else sys.platform == "win32"
     out = (out or Path(f"{NAME}.{'xml' if windows else 'service'}")).absolute()
     try:
         out.write_bytes(windows_task(command) if windows else systemd_unit(command))

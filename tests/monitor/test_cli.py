@@ -1,11 +1,14 @@
 import json
 import re
+import signal
+import subprocess
+import sys
 
 import pytest
 
 from monitor.methods.load import built_in_methods
 from tests.builders import INSTRUMENT, Shift, built_in
-from tests.processes import ROOT, run, run_json
+from tests.processes import COMMAND, ROOT, environment, run, run_json
 from tests.writers import FORMATS
 
 SOM01 = "--method", "som01-trace"
@@ -129,3 +132,37 @@ def test_the_sample_sheet_flags_and_qualifiers_reach_the_json_and_the_screen(tmp
     screen = " ".join(run(*arguments, "--results").stdout.split())
     assert "Validation would give 41 UJ, 1 J" in screen
     assert "UJ 41 compounds: Toluene-d8 recovery is" in screen
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("", "Commands:"),
+        ("stauts", "Did you mean 'status'"),
+        ("report", "Missing option '--out'"),
+        ("correct a.D --by AB --level nan", "nan is not a number"),
+        ("correct a.D --by AB --dilution 0", "'--dilution': 0.0 is not in the range"),
+        ("correct a.D --by AB --role blnak", "'method-blank'"),
+        ("demo --seconds inf", "inf is not a number"),
+    ],
+)
+def test_a_wrong_command_line_could_not_run_and_says_why(line, words):
+    done = run(*line.split())
+    assert (done.returncode, done.stdout) == (2, "")
+    assert words in done.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Ctrl+C cannot be sent to one process")
+def test_an_interrupted_command_is_neither_a_pass_nor_a_failed_check(tmp_path):
+    folder = Shift().ready().write(tmp_path / "data")
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(
+        [*COMMAND, "init", folder],
+        cwd=tmp_path,
+        env=environment(),
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),  # a background job ignores it
+        **pipes,
+    ) as process:
+        assert process.stdout.read(1)  # it has begun to talk, and will wait for an answer
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(30), process.stderr.read().strip()) == (130, b"")
