@@ -46,8 +46,9 @@ class AgilentReader(Reader):
         if len(self._scans) and header.injected != self._header.injected:
             self._restart()
         self._header = header
-        rest = self._read_records(file, first_scan)
-        return self._judge_ending(file.name, rest, agilent_header.directory_at(head), first_scan)
+        directory_at = agilent_header.directory_at(head)
+        rest = self._read_records(file, first_scan, directory_at)
+        return self._judge_ending(file.name, rest, directory_at, first_scan)
 
     def _peek(self) -> None:
         if file := self.path if self.path.is_file() else self._data_file():
@@ -73,16 +74,18 @@ class AgilentReader(Reader):
         self._last_record, self._last_start = b"", 0
         self._forget_scans()
 
-    def _read_records(self, file: Path, first_scan: int) -> bytes:
+    def _read_records(self, file: Path, first_scan: int, directory_at: int | None) -> bytes:
         """Takes in the whole records that are new, and returns the bytes after them."""
         base = self._last_start or first_scan
         data = read_shared(file, base)
         if not data.startswith(self._last_record):  # overwritten or cut back
             self._restart()
-            return self._read_records(file, first_scan)
+            return self._read_records(file, first_scan, directory_at)
         last_ms = round(self._scans.times_s[-1] * 1000) if self._starts else 0
         words = np.frombuffer(data, ">u2", len(data) // 2).astype(np.uint16)
-        starts, times_ms, counts = _records(words, len(self._last_record) // 2, last_ms)
+        directory = data[directory_at - base :] if directory_at and not self._starts else b""
+        listed = _directory(directory, limits.SCANS)[0] - base
+        starts, times_ms, counts = _records(words, _starts(words, len(self._last_record) // 2, listed // 2), last_ms)
         if not len(starts):
             return data[len(self._last_record) :]
         limits.at_most(int(counts.sum()), limits.POINTS, "mass peaks")
@@ -97,11 +100,9 @@ class AgilentReader(Reader):
         end = (self._last_start or first_scan) + len(self._last_record)
         if directory_at is not None and directory_at > end and not rest[: directory_at - end].strip(b"\0"):
             rest = rest[directory_at - end :]
-        count = min(len(self._starts), len(rest) // _DIRECTORY_ENTRY)
-        entries = np.frombuffer(rest, ">u4", 3 * count).reshape(count, 3).astype(np.int64)
-        matches = (2 * entries[:, 0] - 2 == self._starts.values[:count]) & (
-            entries[:, 1] == np.rint(self._scans.times_s[:count] * 1000)
-        )
+        starts, times_ms = _directory(rest, len(self._starts))
+        count = len(starts)
+        matches = (starts == self._starts.values[:count]) & (times_ms == np.rint(self._scans.times_s[:count] * 1000))
         if matches.all() and count == len(self._starts) and (count or directory_at == first_scan):
             return ""
         # Zeros at the end are space that a writer or a copy has reserved and not yet filled.
@@ -125,21 +126,38 @@ def _record_size(data: bytes, start: int) -> int:
     return int(2 * words) if 2 * words == _RECORD_OVERHEAD + 4 * points else 0
 
 
-def _records(words: _Words, start: int, last_ms: int) -> tuple[Ints, Ints, Ints]:
-    """The first word, time and number of points of each whole, valid record from word `start` on."""
+def _directory(data: bytes, most: int) -> tuple[Ints, Ints]:
+    """The first byte and the time of each record that it lists."""
+    entries = np.frombuffer(data, ">u4", 3 * min(most, len(data) // _DIRECTORY_ENTRY)).astype(np.int64)
+    return 2 * entries[::3] - 2, entries[1::3]
+
+
+def _starts(words: _Words, start: int, listed: Ints) -> Ints:
+    """The first word of each record from `start` on. Only its length says where the next begins; `listed` is a hint."""
     lengths, found, latest = words.data, [], len(words) - _OVERHEAD_WORDS
-    for _ in range(limits.SCANS + 1):  # only a record's length says where the next begins
+    following = np.append(start, listed + words.take(listed, mode="clip"))
+    known = _leading((listed == following[:-1]) & (listed <= latest))
+    start = int(following[known])
+    for _ in range(limits.SCANS + 1):
         if start > latest or (length := lengths[start]) < _OVERHEAD_WORDS:
             break
         found.append(start)
         start += length
-    starts = np.array(found, np.int64)
+    return np.append(listed[:known], np.array(found, np.int64))
+
+
+def _leading(holds: NDArray[np.bool_]) -> int:
+    return len(holds) if holds.all() else int(holds.argmin())
+
+
+def _records(words: _Words, starts: Ints, last_ms: int) -> tuple[Ints, Ints, Ints]:
+    """The first word, time and number of points of each, as far as they are whole and valid."""
     times_ms, counts = words[starts + 1].astype(np.int64) << 16 | words[starts + 2], words[starts + 6].astype(np.int64)
     ends = starts + words[starts]
     valid = (ends - starts == _OVERHEAD_WORDS + 2 * counts) & (ends <= len(words))
     valid &= np.diff(times_ms, prepend=last_ms) >= 0
     valid &= words.take(ends + np.arange(-5, 4)[:, np.newaxis], mode="clip").any(axis=0)  # or its end is only reserved
-    count = len(valid) if valid.all() else int(valid.argmin())
+    count = _leading(valid)
     return starts[:count], times_ms[:count], counts[:count]
 
 

@@ -114,26 +114,31 @@ def wall_time(text: str) -> datetime | None:
 
 def _sample_information(folder: Path) -> dict[str, str]:
     """MassHunter's fields by name, in lower case with no spaces. They are optional, so a bad file gives none."""
-    fields = {}
-    if (sequence := _xml(folder, "sequence.xml")) is not None:
+    fields, files = {}, _acquisition_files(folder)
+    if (sequence := _xml(files.get("sequence.xml"))) is not None:
         rows = [{cell.tag.lower(): (cell.text or "").strip() for cell in row} for row in sequence.iter("Sequence")]
         own = [row for row in rows if row.get("datafilename", "").lower() in (folder.stem.lower(), folder.name.lower())]
         if len(own or rows) == 1:
             fields.update((own or rows)[0])
-    if (info := _xml(folder, "sample_info.xml")) is not None:
+    if (info := _xml(files.get("sample_info.xml"))) is not None:
         for field in info.iter("Field"):
             if value := field.findtext("Value", "").strip():
                 fields[field.findtext("Name", "").lower().replace(" ", "")] = value
     return fields
 
 
-def _xml(folder: Path, name: str) -> ElementTree.Element | None:
+def _acquisition_files(folder: Path) -> dict[str, Path]:
     try:
-        for sub in (child for child in folder.iterdir() if child.name.lower() == "acqdata"):
-            for file in (child for child in sub.iterdir() if child.name.lower() == name):
-                data = read_shared(file, 0, limits.XML_BYTES)
-                limits.Prolog().feed(data)
-                return ElementTree.fromstring(data)
+        subs = [child for child in folder.iterdir() if child.name.lower() == "acqdata"]
+        return {file.name.lower(): file for sub in subs for file in sub.iterdir()}
+    except OSError:
+        return {}
+
+
+def _xml(file: Path | None) -> ElementTree.Element | None:
+    try:
+        data = read_shared(file, 0, limits.XML_BYTES) if file else b""
+        limits.Prolog().feed(data)
+        return ElementTree.fromstring(data) if data else None
     except (OSError, FormatError, ElementTree.ParseError, LookupError, ValueError):
-        pass
-    return None
+        return None

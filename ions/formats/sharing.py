@@ -15,7 +15,8 @@ def read_shared(path: Path, start: int = 0, size: int = -1) -> bytes:
         whole = os.fstat(file.fileno()).st_size
         limits.at_most(whole, limits.FILE_BYTES, "of data")
         file.seek(start)
-        return file.read(max(whole - start, 0) if size < 0 else size)
+        left = max(whole - start, 0)
+        return file.read(left if size < 0 else min(size, left))  # room is made for all that is asked for
 
 
 def size_when_open(path: Path) -> int:
