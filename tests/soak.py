@@ -1,9 +1,10 @@
 """Plays a sped-up week of simulated instruments past one daemon, and kills that at random.
 
-    python -m tests.soak [--instruments 20] [--days 7]
+    python -m tests.soak [--instruments 20] [--days 7] [--calm-days 3]
 
-It ends with status 0 if the stored verdicts equal those of `check`, every alert came once, and memory is flat.
-Kills stop for the last three days, so that one process lives long enough to show a leak.
+It ends with status 0 if the stored verdicts equal those of `check`, every alert came once, and memory grew by under a
+tenth in the calm days. Those are the last, and have no kills, so that one process lives long enough to show a leak.
+A failed sample of each day is never repeated, and is held for 1000 runs: only after 36 days can memory be level.
 """
 
 import argparse
@@ -30,7 +31,6 @@ from tests.processes import COMMAND, environment, eventually
 
 METHODS = "som01-trace", "8260b", "olc02", "8260d"
 RUNS_A_DAY = 28
-CALM_DAYS = 3
 EXPECTED = "carryover", "internal-standards", "clock-soon", "qc-due", "frequency"
 
 
@@ -102,12 +102,12 @@ class Soak:
         return round(psutil.Process(self.daemon.pid).memory_info().rss / 1e6)
 
 
-def soak(root, count, days, seed):
+def soak(root, count, days, calm_days, seed):
     began, lab, memory = time.monotonic(), Soak(root, count, seed), []
     try:
         for day in range(days):
             for slot in range(RUNS_A_DAY):
-                lab.inject(day, slot, may_kill=day < max(days - CALM_DAYS, 1))
+                lab.inject(day, slot, may_kill=day < max(days - calm_days, 1))
             eventually(lab.filed, lab.written, timeout_s=600)
             memory.append(lab.megabytes())
             print(f"day {day + 1}: {lab.written} runs, {lab.kills} kills, {memory[-1]} MB", file=sys.stderr)
@@ -130,16 +130,16 @@ def soak(root, count, days, seed):
         "each_fault_alerted_once": told["carryover"] == told["internal-standards"] == count * days,
         "each_alert_logged_once": len(set(logged)) == len(logged) == lines,
         "other_alerts": [alert["message"] for alert in stored["alerts"] if alert["kind"] not in EXPECTED],
-        "memory_is_flat": memory[-1] < 1.1 * memory[-min(days, CALM_DAYS)],
+        "memory_grew_under_a_tenth": memory[-1] < 1.1 * memory[-min(days, calm_days)],
     }
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    for option, default in (("instruments", 20), ("days", 7), ("seed", 1)):
+    for option, default in (("instruments", 20), ("days", 7), ("calm-days", 3), ("seed", 1)):
         parser.add_argument(f"--{option}", type=int, default=default)
     options, scratch = parser.parse_args(), Path(tempfile.mkdtemp(prefix="soak-"))
-    figures = soak(scratch, options.instruments, options.days, options.seed)
+    figures = soak(scratch, options.instruments, options.days, options.calm_days, options.seed)
     print(json.dumps(figures, indent=2))
     if figures["other_alerts"] or any(value is False for value in figures.values()):
         sys.exit(f"It failed. Its files are in {scratch}")
