@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -118,7 +118,7 @@ class Method(Strict):
         for limit in self.holding_time.limits if self.holding_time else ():
             yield "holding_time.limits.compounds", limit.compounds
 
-    def changed(self, **fields: object) -> "Method":
+    def changed(self, **fields: Any) -> "Method":
         """A copy, not validated. pydantic's own would keep the cached properties."""
         kept = {name: getattr(self, name) for name in type(self).model_fields}
         return self.model_construct(**kept | fields)
