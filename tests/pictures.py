@@ -57,7 +57,7 @@ def main():
             open_page(page, f"--screenshot={ROOT / 'docs' / name}.png", "--window-size=1000,632")
         (folder / "config.toml").write_text("name = 'Simulated GC/MS'\nfolder = 'data'\nmethod = 'som01-trace'")
         run("report", "--out", page, cwd=folder)
-        open_page(page, f"--screenshot={ROOT / 'docs/report.png'}", "--window-size=1000,1150")
+        open_page(page, f"--screenshot={ROOT / 'docs/report.png'}", "--window-size=1000,1170")
 
 
 if __name__ == "__main__":
