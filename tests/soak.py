@@ -138,7 +138,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     for option, default in (("instruments", 20), ("days", 7), ("calm-days", 3), ("seed", 1)):
         parser.add_argument(f"--{option}", type=int, default=default)
-    options, scratch = parser.parse_args(), Path(tempfile.mkdtemp(prefix="soak-"))
+    options = parser.parse_args()
+    if min(options.days, options.calm_days) < 2:
+        parser.error("memory can only be compared over two days or more")
+    scratch = Path(tempfile.mkdtemp(prefix="soak-"))
     figures = soak(scratch, options.instruments, options.days, options.calm_days, options.seed)
     print(json.dumps(figures, indent=2))
     if figures["other_alerts"] or any(value is False for value in figures.values()):
