@@ -26,9 +26,7 @@ def count_qc_runs(context: Context, judged: JudgedRun) -> None:
             if by_batch and not batch and not rule.after and role not in (Role.MS, Role.MSD):
                 context.ledgers[role, _NEXT_BATCH] = Ledger(latest=judged.run.name)
             else:
-                last = judged.parent or next(
-                    (each for each in reversed(context.open) if each.role is Role.SAMPLE), None
-                )
+                last = judged.parent or context.last_sample()
                 _serve(
                     context, role, rule, batch or (last.entry.info.batch if last and by_batch else ""), judged.run.name
                 )

@@ -9,6 +9,7 @@ from ions.background import tailing
 from ions.identify import Identification, identify
 from ions.library import Library
 from monitor.calibration import Calibration
+from monitor.judge.window import is_near
 from monitor.lab import Lab
 from monitor.learning import search_unaided
 from monitor.measurement import Measurement
@@ -75,6 +76,22 @@ class Context:
         self.answered |= self.lab.sheet.keys_for(entry.info, entry.run.name, entry.parent)
         if judged.role in FIELD_SAMPLES:
             self.last_sample_at = judged.run.injected
+
+    def age_of(self, judged: JudgedRun) -> int:
+        """How many runs have been judged since."""
+        return self.count - 1 - judged.number
+
+    def last_sample(self) -> JudgedRun | None:
+        """What a QC run that names no sample or batch belongs to."""
+        last = next((each for each in reversed(self.open) if each.role is Role.SAMPLE), None)
+        return last if last and is_near(self.age_of(last)) else None
+
+    def lcs_reach(self) -> int | None:
+        """The number of the earliest run that an LCS can speak for now: the last tune, calibration or CCV."""
+        basis = self.bench.basis
+        if not (basis.verification or basis.ical) or (self.method.ccv and self.method.ccv.by_lcs):
+            return None
+        return max(each.number for each in (basis.tune, basis.ical, basis.verification) if each)
 
     def sampled_since(self, moment: datetime) -> bool:
         return self.last_sample_at is not None and self.last_sample_at > moment

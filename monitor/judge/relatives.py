@@ -29,7 +29,7 @@ def tie_to_relatives(context: Context, judged: JudgedRun) -> None:
         judged.findings += [*effect, *_dilution(judged, earlier)]
         judged.witnesses = tuple(each for each in earlier.witnesses if each.role in (Role.MS, Role.MSD))
     if judged.role in (Role.MS, Role.MSD):
-        before = [each for each in runs if each.role is Role.SAMPLE][-1:]
+        before = [last] if (last := context.last_sample()) else []
         _spike_of(judged, [each for each in kin if each.role is Role.SAMPLE] if key else before, runs)
     elif judged.role is Role.SAMPLE and judged.run.is_complete:
         analyses = [*(each for each in kin if each.role is Role.SAMPLE), judged]
@@ -52,9 +52,8 @@ def _spike_of(spike: JudgedRun, analyses: Sequence[JudgedRun], runs: Sequence[Ju
 
 
 def _call_witnesses(context: Context, judged: JudgedRun) -> None:
-    """A sample is spoken for by the blanks of its batch, and by the last LCS since its verification."""
-    verification = context.bench.basis.verification or context.bench.basis.ical
-    has_own_lcs = verification is not None and not (context.method.ccv and context.method.ccv.by_lcs)
+    """A sample is spoken for by the blanks of its batch, and by the last LCS of its period."""
+    reach = context.lcs_reach()
     for other in context.open:
         for sample, witness in ((judged, other), (other, judged)):
             if sample.role not in FIELD_SAMPLES or not witness.run.is_complete:
@@ -62,7 +61,7 @@ def _call_witnesses(context: Context, judged: JudgedRun) -> None:
             batch = "" if sample.entry.label.field_blank else sample.entry.info.batch
             if batch and batch == witness.entry.info.batch and is_travelling_blank(witness):
                 sample.witnesses += (witness,)
-            elif witness.role is Role.LCS and has_own_lcs and verification and other.number > verification.number:
+            elif witness.role is Role.LCS and reach is not None and other.number >= reach:
                 sample.witnesses = (*(each for each in sample.witnesses if each.role is not Role.LCS), witness)
 
 

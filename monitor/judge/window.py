@@ -8,6 +8,10 @@ NEAR = 100  # runs, for which every run stays open
 FAR = 1000  # and one that has unfinished business
 
 
+def is_near(age: int) -> bool:
+    return age <= NEAR
+
+
 def stays_open(judged: JudgedRun, age: int) -> bool:
     """`age` is how many runs have come since."""
     is_unclosed = age > NEAR and any(finding.awaited for finding in judged.of("closing-ccv"))

@@ -72,6 +72,15 @@ def test_a_failed_sample_waits_longer_for_its_repeat():
     assert shift.sample("A1RE").judged().parent.run.name == "A1"
 
 
+@pytest.mark.parametrize(("between", "parent"), [(100, "A1"), (101, None)])
+def test_a_spike_with_no_name_does_not_reach_further_for_a_sample_that_failed(between, parent):
+    shift = Shift().ready().sample("A1", late_s=30)
+    for _ in range(between):
+        shift.tune()
+    found = shift.sample("MS").judged().parent
+    assert (found and found.run.name) == parent
+
+
 def test_while_a_run_grows_the_runs_before_it_are_not_searched_again():
     shift = Shift().ready().sample("A1", state=State.ACQUIRING, until_min=8)
     walk, found = Walk(shift.method, shift.lab), []

@@ -44,6 +44,13 @@ class TestMatrixSpikes:
         assert verdicts(shift) == {"LCSD": {"rpd": {"Benzene"}}}
 
 
+def test_an_lcs_speaks_only_for_the_samples_of_its_own_period():
+    shift = Shift("8260b").ready().tune(at=24).ccv().sample("A1").standard("LCS-A", 10, {"Benzene": 0.3})
+    shift.tune(at=48).standard("LCS-B", 10).sample("B1")  # before that day's CCV
+    witnesses = {name: [each.run.name for each in shift.judged(name).witnesses] for name in ("A1", "B1")}
+    assert witnesses == {"A1": ["LCS-A"], "B1": ["LCS-B"]}
+
+
 class TestRepeats:
     def low(self, shift, name):
         return shift.add(name, leaking(shift.vials.sample(), 0.5))
