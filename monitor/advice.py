@@ -1,4 +1,4 @@
-"""What the analyst should do: how long is left, what to inject next, and which runs to repeat."""
+"""What the analyst should do: how long is left, and what to inject next."""
 
 import statistics
 from collections.abc import Iterator
@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from monitor.findings import Finding, Status
-from monitor.roles import FIELD_SAMPLES, NAMES, Role
+from monitor.findings import Status
+from monitor.repeats import repeats
+from monitor.roles import NAMES, Role
 from monitor.rules.holding import holdings
-from monitor.verdicts import Evaluation, JudgedRun
+from monitor.verdicts import Evaluation
 
-_NO_REPEAT_MENDS = ("holding-time", "matrix-spike", "rpd")
 _RECENT_RUNS = 10
 _LONGEST_CYCLE = timedelta(hours=3)  # a longer gap is a pause
 
@@ -38,17 +38,6 @@ class NextInjection:
     why: str = ""
     urgent: bool = False
     """Something has gone wrong, or is about to."""
-
-
-@dataclass(frozen=True)
-class Repeat:
-    judged: JudgedRun
-    faults: list[Finding]
-    dilution: float | None
-
-    @property
-    def reasons(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(finding.id for finding in self.faults))
 
 
 @dataclass(frozen=True)
@@ -173,20 +162,6 @@ def _calibration_needs(evaluation: Evaluation, is_new_period: bool) -> Iterator[
         yield NextInjection(Role.ICV, "the ICV", "if you have a second source")
 
 
-def repeats(evaluation: Evaluation) -> list[Repeat]:
-    """The samples and spikes whose latest analysis failed in a way that another could mend, or is incomplete."""
-    found = []
-    for judged in evaluation.open:
-        if judged.role not in FIELD_SAMPLES or judged.repeated or judged.run.is_acquiring or not judged.run.injected:
-            continue
-        settled = (*_NO_REPEAT_MENDS, *(("surrogate", "is-area") if judged.of("matrix-effect") else ()))
-        faults = [finding for finding in judged.having(Status.FAIL) if finding.id not in settled] or judged.of("file")
-        dilutions = [d for finding in faults if isinstance(d := finding.details.get("dilution"), float)]
-        if faults:
-            found.append(Repeat(judged, faults, max(dilutions, default=None)))
-    return found
-
-
 def deadlines(evaluation: Evaluation) -> list[Deadline]:
     """For the samples of the sample sheet that have not been run, and those to repeat. The soonest first."""
     rule, runs = evaluation.method.holding_time, [judged for judged in evaluation.runs if judged.run.injected]
@@ -195,7 +170,7 @@ def deadlines(evaluation: Evaluation) -> list[Deadline]:
     method = runs[-1].method if runs else evaluation.method
     zone = (runs[-1].run.injected if runs else None) or datetime.now().astimezone()
     waiting = [(row.sample or row.file, row) for row in evaluation.unrun]
-    waiting += [(repeat.judged.run.name, repeat.judged.entry.info) for repeat in repeats(evaluation)]
+    waiting += [(repeat.name, repeat.info) for repeat in repeats(evaluation)]
     found = [
         Deadline(name, min(holding.deadline for holding in own))
         for name, info in waiting

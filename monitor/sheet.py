@@ -43,6 +43,7 @@ class SampleInfo:
         return self.matrix in (Matrix.SOIL, Matrix.EXTRACT)
 
 
+NO_INFO = SampleInfo()
 _OF_THE_RUN = ("sample", "file", "parent", "inlet", "dilution", "spike")
 
 
@@ -54,7 +55,7 @@ class Sheet:
         """A run's own row. What that leaves empty comes from the row of its sample, whose name is `parent`."""
         parts = file_key(path).split("/")
         by_file = (self._by_file.get("/".join(parts[start:])) for start in range(len(parts)))
-        own = next(filter(None, by_file), None) or self._by_name.get(plain_name(name)) or SampleInfo()
+        own = next(filter(None, by_file), None) or self._by_name.get(plain_name(name)) or NO_INFO
         for key in (own.sample or name, own.parent or parent):
             if source := self._by_name.get(plain_name(key)):
                 shared = (each.name for each in fields(own) if each.name not in _OF_THE_RUN)

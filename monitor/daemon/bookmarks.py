@@ -5,15 +5,14 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 from monitor.daemon.register import Register
-from monitor.evaluate import Walk
+from monitor.daemon.shelf import StoredShelf
+from monitor.evaluate import ROUND, Walk
 from monitor.lab import Lab
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
 from monitor.sequence import Place, place
 from monitor.state.pickling import code_fingerprint, dump_walk, load_walk
 from monitor.state.store import Store
-
-_EVERY = 16  # runs
 
 
 class Bookmarks:
@@ -23,23 +22,27 @@ class Bookmarks:
         """`profile` is the method's hash."""
         self._method, self._profile, self._register, self._store = method, profile, register, store
         self._owner, self._last = f"{instrument}\n{method.name}", 0
+        self._shelf = StoredShelf(method, self._owner, store)
 
     def resume(self, lab: Lab) -> tuple[Walk, Iterator[Measurement]]:
         """The walk from the last one that holds, and the runs that come after that."""
         places, walk, count = self._register.places(self._method.name), None, 0
         for key in reversed(self._store.keys("bookmarks", self._owner)):
             if key == self._key(places[: _count(key)], lab):
-                walk = load_walk(self._store.get("bookmarks", self._owner, key), self._method, lab)
+                walk = load_walk(self._store.get("bookmarks", self._owner, key), self._method, lab, self._shelf)
             if walk:
                 count = _count(key)
                 break
             self._store.put("bookmarks", self._owner, key, None)
-        self._last = count // _EVERY
-        return walk or Walk(self._method, lab), (self._register.load(path) for _, _, path in places[count:])
+        self._last = count // ROUND
+        walk = walk or Walk(self._method, lab, shelf=self._shelf)
+        self._tidy_shelf(walk)
+        walk.recall(self._shelf.was_taken)
+        return walk, (self._register.load(path) for _, _, path in places[count:])
 
     def keep(self, walk: Walk) -> None:
         """Call it when the verdicts of the runs that the walk has let go are stored. Older ones thin out."""
-        last, number = walk.last_settled, walk.count // _EVERY
+        last, number = walk.last_settled, walk.count // ROUND
         if last is None or number <= self._last:
             return
         places, self._last = self._register.places(self._method.name), number
@@ -50,10 +53,14 @@ class Bookmarks:
             return
         with self._store.together:
             for old in self._store.keys("bookmarks", self._owner):
-                own = _count(old) // _EVERY
+                own = _count(old) // ROUND
                 if number - own > 2 * (own & -own):
                     self._store.put("bookmarks", self._owner, old, None)
             self._store.put("bookmarks", self._owner, key, data)
+            self._tidy_shelf(walk)
+
+    def _tidy_shelf(self, walk: Walk) -> None:
+        self._shelf.keep_only_for([walk.count, *map(_count, self._store.keys("bookmarks", self._owner))])
 
     def _key(self, places: list[Place], lab: Lab) -> str:
         setting = (

@@ -10,13 +10,12 @@ from monitor.measurement import MEASURING, Measurement
 from monitor.names import read_label
 from monitor.sequence import Place, place
 from monitor.settings import Settings
-from monitor.sheet import SampleInfo
+from monitor.sheet import NO_INFO
 from monitor.state.packing import pack, unpack
 from monitor.state.store import Store
 from monitor.tracker import Glimpse, Sighting
 
 _ANOTHER_DAY = timedelta(hours=12)  # a file with a run this much later has had its name used again
-_NOTHING = SampleInfo()
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +47,7 @@ class Filed:
     def said_by(self, lab: Lab, path: str) -> object:
         """All that the sample sheet and the corrections have on it."""
         info = lab.sheet.about(self.name, path, self.parent) if lab.sheet.rows else None
-        return info if info != _NOTHING else None, lab.corrections.get(path)
+        return info if info != NO_INFO else None, lab.corrections.get(path)
 
 
 @dataclass(frozen=True)

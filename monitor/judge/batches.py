@@ -39,17 +39,17 @@ def _admit(context: Context, role: Role, rule: FrequencyRule, batch: str, sample
         context.ledgers[role, batch] = replace(ledger, room=ledger.room - 1)
         return
     message, action = f"Its {NAMES[role]} is still to come", f"Run {_how_often(rule)}."
-    cited, waiting = context.method.rule(rule.section), (*ledger.waiting, sample)
+    cited, waiting = context.method.rule(rule.section), (*ledger.waiting, sample.number)
     sample.settle(Finding("frequency", Status.WARN, cited, message, action, NAMES[role], awaited=True))
     if len(waiting) > (rule.every or math.inf):
-        waiting[0].settle(_finding(context, role, rule, None))
+        context.numbered(waiting[0]).settle(_finding(context, role, rule, None))
         waiting = waiting[1:]
     context.ledgers[role, batch] = replace(ledger, waiting=waiting)
 
 
 def _serve(context: Context, role: Role, rule: FrequencyRule, batch: str, name: str) -> None:
     waiting = context.ledgers.get((role, batch), Ledger()).waiting
-    for sample in waiting:
+    for sample in map(context.numbered, waiting):
         sample.settle(_finding(context, role, rule, name))
     context.ledgers[role, batch] = Ledger((), name, 0 if rule.after else (rule.every or math.inf) - len(waiting))
 
@@ -57,10 +57,10 @@ def _serve(context: Context, role: Role, rule: FrequencyRule, batch: str, name: 
 def give_up_on(context: Context, sample: JudgedRun) -> None:
     """For a sample that is no longer open."""
     for (role, batch), ledger in context.ledgers.items():
-        if sample in ledger.waiting:
+        if sample.number in ledger.waiting:
             sample.settle(_finding(context, role, context.method.frequency[role], None))
             context.ledgers[role, batch] = replace(
-                ledger, waiting=tuple(each for each in ledger.waiting if each is not sample)
+                ledger, waiting=tuple(each for each in ledger.waiting if each != sample.number)
             )
 
 

@@ -28,7 +28,8 @@ from monitor.verdicts import Basis, Bench, JudgedRun
 class Ledger:
     """One kind of QC run, in one batch."""
 
-    waiting: tuple[JudgedRun, ...] = ()
+    waiting: tuple[int, ...] = ()
+    """The numbers of samples, which are all open."""
     latest: str = ""
     room: float = 0
     """How many more samples the latest can serve."""
@@ -80,6 +81,10 @@ class Context:
     def age_of(self, judged: JudgedRun) -> int:
         """How many runs have been judged since."""
         return self.count - 1 - judged.number
+
+    def numbered(self, number: int) -> JudgedRun:
+        (found,) = (each for each in self.open if each.number == number)
+        return found
 
     def last_sample(self) -> JudgedRun | None:
         """What a QC run that names no sample or batch belongs to."""

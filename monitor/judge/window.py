@@ -12,10 +12,15 @@ def is_near(age: int) -> bool:
     return age <= NEAR
 
 
+def is_too_far(age: int) -> bool:
+    return age > FAR
+
+
 def stays_open(judged: JudgedRun, age: int) -> bool:
     """`age` is how many runs have come since."""
-    is_unclosed = age > NEAR and any(finding.awaited for finding in judged.of("closing-ccv"))
-    return age <= NEAR or is_unclosed or (age <= FAR and _has_business(judged))
+    if is_near(age):
+        return True
+    return any(each.awaited for each in judged.of("closing-ccv")) or (not is_too_far(age) and _has_business(judged))
 
 
 def is_travelling_blank(judged: JudgedRun) -> bool:

@@ -1,4 +1,7 @@
-"""A walk as bytes. These are only a cache, which no other release or method reads: they are no stored format."""
+"""A walk, and the runs that it has put away, as bytes.
+
+These are only a cache, which no other release or method reads: they are no stored format.
+"""
 
 import dataclasses
 import hashlib
@@ -17,9 +20,11 @@ import pydantic
 import ions
 import monitor
 from monitor.evaluate import Walk
+from monitor.judge.shelving import Shelf
 from monitor.lab import Lab
 from monitor.memo import Memo
 from monitor.methods.model import Method
+from monitor.verdicts import JudgedRun
 
 _PLAIN = {
     "builtins": {"set", "frozenset"},
@@ -39,20 +44,42 @@ def code_fingerprint() -> str:
 
 
 def dump_walk(walk: Walk, method: Method) -> bytes:
+    return _dump(walk, {"Method": method, "Shelf": walk.shelf})
+
+
+def load_walk(data: object, method: Method, lab: Lab, shelf: Shelf | None) -> Walk | None:
+    """None if it cannot be used."""
+    walk = _load(data, {"Method": method, "Lab": lab, "Memo": Memo(), "Shelf": shelf})
+    return walk if isinstance(walk, Walk) else None
+
+
+def dump_runs(runs: list[JudgedRun], method: Method) -> bytes:
+    return _dump(runs, {"Method": method})
+
+
+def load_runs(data: object, method: Method) -> list[JudgedRun] | None:
+    """None if they cannot be used."""
+    runs = _load(data, {"Method": method})
+    return runs if isinstance(runs, list) and all(isinstance(each, JudgedRun) for each in runs) else None
+
+
+def _dump(whole: object, given: dict[str, object]) -> bytes:
+    """What is `given`, the lab and the memo are given anew when it is loaded."""
+    kinds = {id(value): kind for kind, value in given.items()}
+
     class Pickler(pickle.Pickler):
         def reducer_override(self, value: object) -> Any:
-            if value is method or isinstance(value, Lab | Memo):  # given anew when it is loaded
-                return _given, (type(value).__name__,)
+            if id(value) in kinds or isinstance(value, Lab | Memo):
+                return _given, (kinds.get(id(value), type(value).__name__),)
             return (type(value), (value.value,)) if isinstance(value, Enum) else NotImplemented
 
     file = io.BytesIO()
-    Pickler(file, protocol=4).dump(walk)
+    Pickler(file, protocol=4).dump(whole)
     return b"walk" + zlib.compress(file.getvalue(), 1)
 
 
-def load_walk(data: bytes, method: Method, lab: Lab) -> Walk | None:
-    """None if it cannot be used. It makes nothing but data, since others may be able to write to the state folder."""
-    given = {"Method": method, "Lab": lab, "Memo": Memo()}
+def _load(data: Any, given: dict[str, object]) -> object:
+    """It makes nothing but data, since others may be able to write to the state folder."""
 
     class Unpickler(pickle.Unpickler):
         def find_class(self, module: str, name: str) -> Any:
@@ -68,11 +95,10 @@ def load_walk(data: bytes, method: Method, lab: Lab) -> Walk | None:
             return found
 
     try:
-        walk = Unpickler(io.BytesIO(zlib.decompress(data.removeprefix(b"walk")))).load()
+        return Unpickler(io.BytesIO(zlib.decompress(data.removeprefix(b"walk")))).load()
     except Exception:  # pickle has no error type that covers its failures
         return None
-    return walk if isinstance(walk, Walk) else None
 
 
 def _given(kind: str) -> object:
-    raise pickle.UnpicklingError(f"only load_walk has the {kind}")
+    raise pickle.UnpicklingError(f"only _load has the {kind}")

@@ -6,16 +6,17 @@ from dataclasses import asdict
 from ions.peaks import Peak
 from ions.run import Run
 from monitor import trends
-from monitor.advice import Repeat, deadlines, repeats
+from monitor.advice import deadlines
 from monitor.diagnosis import likely_cause
 from monitor.findings import Finding, worst
 from monitor.methods.model import Method
 from monitor.qualifiers.flags import adjusted_limit, concentration, lab_flags
 from monitor.qualifiers.validation import Qualified, validate_run
 from monitor.quantify import Kind, Result
+from monitor.repeats import repeats
 from monitor.rules.clock import Period
 from monitor.studies import Study
-from monitor.verdicts import Evaluation, JudgedRun
+from monitor.verdicts import Evaluation, JudgedRun, Repeat
 from monitor.views.report import SCHEMA, Json
 
 _OF_THE_CALIBRATION = ("calibration", "CCV")
@@ -67,10 +68,8 @@ def period_json(period: Period | None) -> Json | None:
 
 
 def _repeat_json(repeat: Repeat) -> Json:
-    run, first = repeat.judged.run, {each.id: each.message for each in reversed(repeat.faults)}
-    checks = list(repeat.reasons)
-    facts = {"checks": checks, "reasons": [first[check] for check in checks], "dilution": repeat.dilution}
-    return {"path": run.path, "name": run.name, **facts}
+    facts = {"checks": list(repeat.checks), "reasons": list(repeat.reasons), "dilution": repeat.dilution}
+    return {"path": repeat.path, "name": repeat.name, **facts}
 
 
 def _performance(judged: JudgedRun) -> dict[str, float]:

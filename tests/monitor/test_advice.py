@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ions.run import State
-from monitor.advice import next_injection, outlook, repeats
+from monitor.advice import next_injection, outlook
+from monitor.repeats import repeats
 from monitor.rules.over_range import dilution_for
 from tests.builders import START, Shift
 
@@ -51,7 +52,7 @@ def test_what_to_inject_next(shift, hours, what, urgent):
 
 def test_a_sample_is_listed_for_repeat_until_its_dilution_or_reanalysis_passes():
     shift = Shift().ready().sample("A1", HOT).sample("A2", {"Trichloroethene": 2}).sample("VIBLK01")
-    assert [(r.judged.run.name, r.reasons, r.dilution) for r in repeats(shift.evaluate())] == [
+    assert [(r.name, r.checks, r.dilution) for r in repeats(shift.evaluate())] == [
         ("A1", ("over-range",), 5),
         ("A2", ("carryover",), None),
     ]

@@ -4,9 +4,10 @@ from datetime import date, timedelta
 
 import pytest
 
-from monitor.advice import deadlines, next_injection, repeats
+from monitor.advice import deadlines, next_injection
 from monitor.demo.vials import leaking
 from monitor.qualifiers.flags import adjusted_limit, concentration
+from monitor.repeats import repeats
 from monitor.sheet import Matrix
 from tests.builders import START, Shift, extended, failures, finding, having, result, verdicts
 
@@ -63,7 +64,7 @@ class TestRepeats:
 
     def test_it_is_none_while_other_samples_fail_alike(self):
         shift = self.low(self.low(self.low(Shift().ready(), "A1"), "A2"), "A1RE")
-        assert [each.judged.run.name for each in repeats(shift.evaluate())] == ["A2", "A1RE"]
+        assert [each.name for each in repeats(shift.evaluate())] == ["A2", "A1RE"]
 
     def test_it_is_none_when_the_second_fails_the_other_way(self):
         shift = self.low(Shift().ready(), "A1")

@@ -1,0 +1,77 @@
+"""Puts away the old runs that are still open, until a run comes that can be tied to them or change them.
+
+Every way in which a rule reaches an open run must be here: as a tie, or as a reason for it to stay at hand.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from monitor.judge import window
+from monitor.judge.context import Context
+from monitor.repeats import repeat_of
+from monitor.sequence import Entry
+from monitor.verdicts import JudgedRun, Repeat
+
+
+@dataclass(frozen=True)
+class Box:
+    """What is remembered of the runs that were put away together."""
+
+    packed_at: int
+    """The count of settled runs then. No two boxes of a walk have the same."""
+    newest: int
+    awaiting: int | None
+    """The number of the oldest that awaits a QC run."""
+    ties: frozenset[str]
+    repeats: tuple[Repeat, ...]
+
+
+class Shelf(Protocol):
+    def put(self, box: Box, runs: list[JudgedRun]) -> bool:
+        """Whether it could."""
+
+    def take(self, box: Box) -> list[JudgedRun]: ...
+
+
+def box_of(runs: Sequence[JudgedRun], count: int) -> Box:
+    awaiting = min((each.number for each in runs if _awaits(each)), default=None)
+    repeats = tuple(filter(None, map(repeat_of, runs)))
+    return Box(count, runs[-1].number, awaiting, frozenset(_ties(each.entry for each in runs)), repeats)
+
+
+def calls_for(coming: Sequence[Entry], count: int) -> Callable[[Box], bool]:
+    """Tells the boxes that may be needed for the runs that are `coming` after so many."""
+    ties, end = _ties(coming), count + len(coming)
+    return lambda box: bool(ties & box.ties) or (box.awaiting is not None and window.is_too_far(end - box.awaiting))
+
+
+def idle(context: Context, coming: Sequence[Entry]) -> list[JudgedRun]:
+    """The open runs that are tied, however indirectly, to none that is in use or `coming`."""
+    reach, end = context.lcs_reach(), context.count + len(coming)
+    in_use: set[str | int] = {*_ties(coming), *(each.number for _, each in context.bench.unclosed)}
+    in_use.update(number for (_, batch), ledger in context.ledgers.items() if not batch for number in ledger.waiting)
+    in_use.update(
+        each.number
+        for each in context.open
+        if window.is_near(context.age_of(each))
+        or (reach is not None and each.number >= reach)
+        or (window.is_too_far(end - each.number) and _awaits(each))
+    )
+    left = {each: _links(each) for each in context.open}
+    while touched := [each for each, links in left.items() if not in_use.isdisjoint(links)]:
+        in_use.update(*map(left.pop, touched))
+    return list(left)
+
+
+def _ties(entries: Iterable[Entry]) -> set[str]:
+    pairs = (pair for entry in entries for pair in (("sample", entry.parent), ("batch", entry.info.batch)))
+    return {f"{kind} {name}" for kind, name in pairs if name}
+
+
+def _links(judged: JudgedRun) -> set[str | int]:
+    return {*_ties([judged.entry]), *(each.number for each in (judged, judged.parent, *judged.witnesses) if each)}
+
+
+def _awaits(judged: JudgedRun) -> bool:
+    return any(finding.awaited for finding in judged.findings)

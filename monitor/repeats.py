@@ -1,0 +1,26 @@
+"""The samples and spikes whose latest analysis failed in a way that another could mend, or is incomplete."""
+
+from monitor.findings import Status
+from monitor.roles import FIELD_SAMPLES
+from monitor.verdicts import Evaluation, JudgedRun, Repeat
+
+_NO_REPEAT_MENDS = ("holding-time", "matrix-spike", "rpd")
+
+
+def repeats(evaluation: Evaluation) -> list[Repeat]:
+    found = [*evaluation.shelved_repeats, *filter(None, map(repeat_of, evaluation.open))]
+    return sorted(found, key=lambda repeat: repeat.number)
+
+
+def repeat_of(judged: JudgedRun) -> Repeat | None:
+    run = judged.run
+    if judged.role not in FIELD_SAMPLES or judged.repeated or run.is_acquiring or not run.injected:
+        return None
+    settled = (*_NO_REPEAT_MENDS, *(("surrogate", "is-area") if judged.of("matrix-effect") else ()))
+    faults = [finding for finding in judged.having(Status.FAIL) if finding.id not in settled] or judged.of("file")
+    if not faults:
+        return None
+    dilution = max((d for each in faults if isinstance(d := each.details.get("dilution"), float)), default=None)
+    checks, first = tuple(dict.fromkeys(each.id for each in faults)), {f.id: f.message for f in reversed(faults)}
+    reasons = tuple(first[check] for check in checks)
+    return Repeat(judged.number, run.path, run.name, judged.entry.info, checks, reasons, dilution)
