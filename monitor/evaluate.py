@@ -83,8 +83,8 @@ class Walk:
         for each in judged[-count:]:
             each.entry = replace(each.entry, run=each.run.without_peaks())
         self._boxes = [box for box in self._boxes if not is_too_far(context.count - 1 - box.newest)]
-        if context.count // ROUND > self.count // ROUND:
-            self._put_away(context, entries[count:])
+        if self.shelf and context.count // ROUND > self.count // ROUND:
+            self._put_away(context, self.shelf)
         self._as_settled = [(each, dict(vars(each))) for each in context.open]
         self._context, self.last_settled = replace(context, entries=[]), judged[-1].run
         self._levels = levels_of_last_ladder(entries[:count]) or self._levels
@@ -99,10 +99,10 @@ class Walk:
             self._as_settled += [(each, dict(vars(each))) for each in runs]
             self._context.open = sorted([*self._context.open, *runs], key=lambda each: each.number)
 
-    def _put_away(self, context: Context, coming: list[Entry]) -> None:
-        if self.shelf and (runs := shelving.idle(context, coming)):
+    def _put_away(self, context: Context, shelf: Shelf) -> None:
+        for runs in shelving.idle(context):
             box = shelving.box_of(runs, context.count)
-            if self.shelf.put(box, runs):
+            if shelf.put(box, runs):
                 self._boxes.append(box)
                 context.open = [each for each in context.open if each not in runs]
 

@@ -13,13 +13,16 @@ from monitor.repeats import repeat_of
 from monitor.sequence import Entry
 from monitor.verdicts import JudgedRun, Repeat
 
+_Link = str | int  # a tie, or a run's number
+_SPAN = 64  # runs further apart get boxes of their own, or one box that is called for often would gather them all
+
 
 @dataclass(frozen=True)
 class Box:
     """What is remembered of the runs that were put away together."""
 
     packed_at: int
-    """The count of settled runs then. No two boxes of a walk have the same."""
+    """The count of settled runs then."""
     newest: int
     awaiting: int | None
     """The number of the oldest that awaits a QC run."""
@@ -46,22 +49,30 @@ def calls_for(coming: Sequence[Entry], count: int) -> Callable[[Box], bool]:
     return lambda box: bool(ties & box.ties) or (box.awaiting is not None and window.is_too_far(end - box.awaiting))
 
 
-def idle(context: Context, coming: Sequence[Entry]) -> list[JudgedRun]:
-    """The open runs that are tied, however indirectly, to none that is in use or `coming`."""
-    reach, end = context.lcs_reach(), context.count + len(coming)
-    in_use: set[str | int] = {*_ties(coming), *(each.number for _, each in context.bench.unclosed)}
+def idle(context: Context) -> list[list[JudgedRun]]:
+    """The open runs that are tied, however indirectly, to none that is in use. Each list makes a box."""
+    reach = context.lcs_reach()
+    in_use: set[_Link] = {each.number for _, each in context.bench.unclosed}
     in_use.update(number for (_, batch), ledger in context.ledgers.items() if not batch for number in ledger.waiting)
     in_use.update(
         each.number
         for each in context.open
-        if window.is_near(context.age_of(each))
-        or (reach is not None and each.number >= reach)
-        or (window.is_too_far(end - each.number) and _awaits(each))
+        if window.is_near(context.age_of(each)) or (reach is not None and each.number >= reach)
     )
-    left = {each: _links(each) for each in context.open}
-    while touched := [each for each, links in left.items() if not in_use.isdisjoint(links)]:
-        in_use.update(*map(left.pop, touched))
-    return list(left)
+    left, boxes = {each: _links(each) for each in context.open}, dict[int, list[JudgedRun]]()
+    _take_linked(left, in_use)
+    while left:
+        oldest = next(iter(left)).number
+        boxes.setdefault(oldest // _SPAN, []).extend(_take_linked(left, {oldest}))
+    return [sorted(runs, key=lambda each: each.number) for runs in boxes.values()]
+
+
+def _take_linked(left: dict[JudgedRun, set[_Link]], links: set[_Link]) -> list[JudgedRun]:
+    taken: list[JudgedRun] = []
+    while touched := [each for each, own in left.items() if not links.isdisjoint(own)]:
+        links = links.union(*map(left.pop, touched))
+        taken += touched
+    return taken
 
 
 def _ties(entries: Iterable[Entry]) -> set[str]:
@@ -69,7 +80,7 @@ def _ties(entries: Iterable[Entry]) -> set[str]:
     return {f"{kind} {name}" for kind, name in pairs if name}
 
 
-def _links(judged: JudgedRun) -> set[str | int]:
+def _links(judged: JudgedRun) -> set[_Link]:
     return {*_ties([judged.entry]), *(each.number for each in (judged, judged.parent, *judged.witnesses) if each)}
 
 

@@ -8,16 +8,17 @@ from contextlib import closing
 import pytest
 
 from monitor import evaluate
-from monitor.daemon.shelf import StoredShelf
+from monitor.daemon.shelf import LostBoxError, StoredShelf
 from monitor.evaluate import Walk
 from monitor.judge import window
+from monitor.judge.shelving import Box
 from monitor.repeats import repeats
 from monitor.state import database
 from monitor.state.store import Store
 from monitor.verdicts import JudgedRun
 from monitor.views.as_json import run_report
 from tests.bench import Bench
-from tests.builders import Shift, extended
+from tests.builders import Shift
 from tests.monitor.test_any_sequence import VIALS
 from tests.processes import eventually
 
@@ -89,12 +90,14 @@ SEQUENCES = {
     "a repeat": lambda s: closed(s.sample("A1", factors=LOW)).sample("A1RE", factors=LOW),
     "a spike": lambda s: closed(s.sample("A1", factors=LOW)).sample("A1MS", SPIKE),
     "a parent": lambda s: closed(s.sample("A1MS", SPIKE)).sample("A1"),
-    "a bare spike's new parent": lambda s: closed(s.sample("A1", factors=LOW).sample("MS", factors=LOW)).sample("A1MS"),
+    "a bare spike's duplicate": lambda s: closed(
+        tunes(s.sample("A1", factors=LOW), 2).ccv().sample("MS", SPIKE, LOW)
+    ).sample("A1MSD", SPIKE),
     "a trip blank": lambda s: closed(s.sample("B1", {"Benzene": 2}, LOW)).sample("Trip Blank", {"Benzene": 2}),
     "a trip blank's sample": lambda s: closed(s.sample("Trip Blank", {"Benzene": 2})).sample("B1", {"Benzene": 2}),
     "a storage blank": lambda s: closed(s.sample("B1")).sample("VHBLK"),
     "no storage blank": lambda s: tunes(closed(s.sample("B1")), 15),
-    "nothing": lambda s: tunes(closed(s.sample("A1", factors=LOW).sample("A2", factors=LOW)), 15).sample("A1RE"),
+    "nothing": lambda s: tunes(closed(s.sample("A1", factors=LOW).sample("A2", factors=LOW)), 15),
 }
 
 
@@ -106,10 +109,42 @@ def test_what_comes_long_after(short_windows, store, comes):
 
 @pytest.mark.parametrize(("method", "last"), [("som01-trace", "CCV"), ("8260b", "MS"), ("8260d", "LCS")])
 def test_a_run_that_a_nameless_one_can_change_is_not_put_away(short_windows, store, method, last):
-    shift = Shift(extended(method, "frequency = {}") if last == "LCS" else method).ready().sample("A1", factors=LOW)
-    for _ in range(10):
-        shift.sample("Rinse") if last == "LCS" else shift.tune()
+    shift = Shift(method).ready()
+    if last == "LCS":  # so that the sample awaits nothing
+        shift.standard("LCS", 10).sample("A0").sample("A0MS", SPIKE).sample("A0MSD", SPIKE)
+    tunes(shift.sample("A1", factors=LOW))
     assert walked_alike(shift.standard(last, shift.levels[2], {"Benzene": 0.3}), store) == 0
+
+
+def test_a_spike_that_is_taken_back_leaves_its_old_parent_as_it_was(short_windows, store):
+    shift = closed(Shift().ready().sample("A1", factors=LOW))
+    walk = Walk(shift.method, shift.lab, shelf=StoredShelf(shift.method, "", store))
+    rest = walk.settle(shift.measurements)[0]
+    assert walk.ahead([*rest, shift.sample("A1MS", SPIKE).measurements[-1]]).runs[0].witnesses
+    assert [each.witnesses for each in walk.ahead(rest).runs if each.run.name == "A1"] == [()]
+
+
+@pytest.mark.parametrize(("since", "parent"), [(24, "A1"), (25, None)])
+def test_a_sample_is_out_of_reach_in_time_though_its_box_is_not(short_windows, store, since, parent):
+    shift = tunes(Shift().ready().sample("A0").sample("A1", factors=LOW).sample("A2", factors=LOW).ccv(), since + 1)
+    walk, rest = Walk(shift.method, shift.lab, shelf=StoredShelf(shift.method, "", store)), []
+    for run in shift.measurements:
+        rest = walk.settle([*rest, run])[0]
+    assert walk.count == 9 + since
+    found = walk.ahead(shift.sample("A1RE").measurements[-1:]).runs[-1].parent
+    assert (found and found.run.name) == parent
+
+
+def test_boxes_are_dropped_once_no_bookmark_can_need_them(store):
+    shelf = StoredShelf(Shift().method, "", store)
+    boxes = [Box(newest + 110, newest, None, frozenset(), ()) for newest in (10, 500, 1500, 2600)]
+    for box in boxes:
+        shelf.put(box, [])
+    shelf.keep_only_for([512, 2501])
+    assert [shelf.take(box) for box in boxes[::2]] == [[], []]
+    for box in boxes[1::2]:
+        with pytest.raises(LostBoxError):
+            shelf.take(box)
 
 
 def test_failed_samples_that_are_never_repeated_take_no_room_in_memory(store):
