@@ -53,7 +53,8 @@ def watch(
 ) -> None:
     """Follow the instruments' folders, judge each run as it is acquired, and send alerts."""
     stop = stop_on_signals()
-    from monitor.daemon.supervisor import Daemon, lower_priority
+    from monitor.daemon.footprint import lower_priority, share_one_heap
+    from monitor.daemon.supervisor import Daemon
     from monitor.settings import Flags, load_setup
     from monitor.state.store import wall_clock
     from monitor.views.follow import Follower
@@ -66,6 +67,7 @@ def watch(
         else f"{', '.join(m.name for m in first.methods)} in {first.folder}"
     )
     lower_priority()
+    share_one_heap()
     with Daemon(setup) as daemon:
         follower = Follower(daemon, f"gcms-monitor: {title}", wall_clock, stop.is_set)
         if jsonl:

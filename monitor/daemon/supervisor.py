@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -13,6 +12,7 @@ from typing import Self
 from monitor.alerts.book import AlertBook
 from monitor.alerts.dispatch import Dispatcher, check_channels
 from monitor.daemon.feed import Feed, Json, Ready
+from monitor.daemon.footprint import give_back_memory
 from monitor.daemon.instrument import Instrument, Shared
 from monitor.folder import Folder
 from monitor.settings import Setup, keep_out_of
@@ -124,6 +124,7 @@ class Daemon:
                 )
                 offset += jump_s
                 self._beat(store, own, jump_s)
+                give_back_memory()
             if has_caught_up:
                 is_ready = True
                 self.feed.tell(Ready())
@@ -178,14 +179,3 @@ def _check(setup: Setup) -> None:
         keep_out_of(settings.folder, setup.state)
     if len(setup.instruments) == 1 and not (setup.state / database.FILE).exists():
         Folder(setup.instruments[0]).names()
-
-
-def lower_priority() -> None:
-    """The acquisition software comes first. Call it before any thread starts: on Linux each has its own."""
-    if sys.platform == "win32":
-        import ctypes
-
-        this_process, below_normal = ctypes.c_void_p(-1), 0x4000
-        ctypes.windll.kernel32.SetPriorityClass(this_process, below_normal)
-    else:
-        os.nice(max(5 - os.nice(0), 0))
