@@ -8,6 +8,7 @@ import hashlib
 import io
 import pickle
 import sys
+import threading
 import zlib
 from enum import Enum
 from functools import cache
@@ -32,6 +33,7 @@ _PLAIN = {
     "numpy": {"dtype", "ndarray"},
     "numpy._core.multiarray": {"_reconstruct", "scalar"},
 }
+_ONE_AT_A_TIME = threading.Lock()  # each takes as much memory again as the walk, which Python does not give back
 
 
 @cache
@@ -74,7 +76,8 @@ def _dump(whole: object, given: dict[str, object]) -> bytes:
             return (type(value), (value.value,)) if isinstance(value, Enum) else NotImplemented
 
     file = io.BytesIO()
-    Pickler(file, protocol=4).dump(whole)
+    with _ONE_AT_A_TIME:
+        Pickler(file, protocol=4).dump(whole)
     return b"walk" + zlib.compress(file.getvalue(), 1)
 
 
@@ -95,7 +98,8 @@ def _load(data: Any, given: dict[str, object]) -> object:
             return found
 
     try:
-        return Unpickler(io.BytesIO(zlib.decompress(data.removeprefix(b"walk")))).load()
+        with _ONE_AT_A_TIME:
+            return Unpickler(io.BytesIO(zlib.decompress(data.removeprefix(b"walk")))).load()
     except Exception:  # pickle has no error type that covers its failures
         return None
 
