@@ -13,7 +13,7 @@ from monitor.demo.agilent_writer import encode
 from monitor.once import check_folder
 from monitor.settings import Flags, load_setup
 from monitor.state.reading import snapshot
-from monitor.views.as_json import runs_json
+from monitor.views.as_json import runs_json, standing
 from monitor.views.report import in_order
 from monitor.views.status import status
 from tests.builders import Shift
@@ -107,11 +107,16 @@ class Bench:
         return list(map(json.loads, file.read_text().splitlines())) if file.exists() else []
 
     def checked(self):
-        instruments = load_setup(Flags(config=self.config)).instruments
-        runs = [
-            r | {"instrument": i.name} for i in instruments for e in check_folder(i).evaluations for r in runs_json(e)
-        ]
-        return json.loads(json.dumps(in_order(runs)))
+        return self.checked_with_repeats()[0]
+
+    def checked_with_repeats(self):
+        """The runs as `check` gives them, and each sequence's list of samples to repeat."""
+        runs, repeats = [], []
+        for instrument in load_setup(Flags(config=self.config)).instruments:
+            for evaluation in check_folder(instrument).evaluations:
+                runs += [run | {"instrument": instrument.name} for run in runs_json(evaluation)]
+                repeats.append(standing(evaluation)["repeat"])
+        return json.loads(json.dumps([in_order(runs), repeats]))
 
     def comes_to_agree_with_check(self):
         return eventually(lambda: self.status()["runs"], self.checked())

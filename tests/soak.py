@@ -2,9 +2,9 @@
 
     python -m tests.soak [--instruments 20] [--days 7] [--calm-days 3]
 
-It ends with status 0 if the stored verdicts equal those of `check`, every alert came once, and memory grew by under a
-tenth in the calm days. Those are the last, and have no kills, so that one process lives long enough to show a leak.
-A failed sample of each day is never repeated, and is held for 1000 runs: only after 36 days can memory be level.
+It ends with status 0 if the stored verdicts and repeats equal those of `check`, every alert came once, and memory was
+flat in the calm days. Those are the last, and have no kills, so that one process lives long enough to show a leak.
+They must begin on the fifth day or later: until then the daemon's window of recent runs is still filling.
 """
 
 import argparse
@@ -31,6 +31,9 @@ from tests.processes import COMMAND, environment, eventually
 
 METHODS = "som01-trace", "8260b", "olc02", "8260d"
 RUNS_A_DAY = 28
+FILLING_DAYS = 4
+SWAY = 0.04  # of the memory, with how the heap happens to be laid out
+LISTED_MB = 0.003  # for each run, in the list of files
 EXPECTED = "carryover", "internal-standards", "clock-soon", "qc-due", "frequency"
 
 
@@ -98,39 +101,49 @@ class Soak:
         with closing(sqlite3.connect(self.bench.state / "state.sqlite3")) as connection:
             return connection.execute("SELECT count(*) FROM files").fetchone()[0]
 
+    def rest(self):
+        """Until it has judged what it has read, and has had a heartbeat since."""
+        eventually(lambda: psutil.Process(self.daemon.pid).cpu_percent(1) < 30, timeout_s=600)
+        time.sleep(7)
+
     def megabytes(self):
         return round(psutil.Process(self.daemon.pid).memory_info().rss / 1e6)
 
 
 def soak(root, count, days, calm_days, seed):
-    began, lab, memory = time.monotonic(), Soak(root, count, seed), []
+    began, lab, memory, busy = time.monotonic(), Soak(root, count, seed), [], []
     try:
         for day in range(days):
             for slot in range(RUNS_A_DAY):
-                lab.inject(day, slot, may_kill=day < max(days - calm_days, 1))
+                lab.inject(day, slot, may_kill=day < days - calm_days)
+                busy.append(lab.megabytes())
             eventually(lab.filed, lab.written, timeout_s=600)
+            lab.rest()
             memory.append(lab.megabytes())
             print(f"day {day + 1}: {lab.written} runs, {lab.kills} kills, {memory[-1]} MB", file=sys.stderr)
-        minutes, expected = (time.monotonic() - began) / 60, lab.bench.checked()
-        time.sleep(3)
+        minutes, (runs, repeats) = (time.monotonic() - began) / 60, lab.bench.checked_with_repeats()
         stored = lab.bench.status()
     finally:
         lab.daemon.kill()
     logged = "".join(file.read_text("utf-8") for file in lab.bench.state.glob("alerts.log*")).splitlines()
     told = Counter(alert["kind"] for alert in stored["alerts"] if alert["state"] == "cleared")
     lines = sum(1 + (alert["state"] == "cleared") for alert in stored["alerts"])
+    first, *later = memory[-calm_days:]
+    allowed = [first * (1 + SWAY) + LISTED_MB * count * RUNS_A_DAY * since for since in range(1, calm_days)]
     return {
         "runs": lab.written,
         "kills": lab.kills,
         "minutes": round(minutes, 1),
         "memory_mb_by_day": memory,
+        "most_mb_while_busy": max(busy),
         "state_mb": round(sum(file.stat().st_size for file in lab.bench.state.glob("state.*")) / 1e6),
         "alerts": Counter(alert["kind"] for alert in stored["alerts"]),
-        "verdicts_equal_check": stored["runs"] == expected,
+        "verdicts_equal_check": stored["runs"] == runs,
+        "repeats_equal_check": [each["repeat"] for each in stored["sequences"]] == repeats,
         "each_fault_alerted_once": told["carryover"] == told["internal-standards"] == count * days,
         "each_alert_logged_once": len(set(logged)) == len(logged) == lines,
         "other_alerts": [alert["message"] for alert in stored["alerts"] if alert["kind"] not in EXPECTED],
-        "memory_grew_under_a_tenth": memory[-1] < 1.1 * memory[-min(days, calm_days)],
+        "memory_is_flat": all(seen <= most for seen, most in zip(later, allowed, strict=True)),
     }
 
 
@@ -139,8 +152,8 @@ if __name__ == "__main__":
     for option, default in (("instruments", 20), ("days", 7), ("calm-days", 3), ("seed", 1)):
         parser.add_argument(f"--{option}", type=int, default=default)
     options = parser.parse_args()
-    if min(options.days, options.calm_days) < 2:
-        parser.error("memory can only be compared over two days or more")
+    if not 2 <= options.calm_days <= options.days - FILLING_DAYS:
+        parser.error(f"memory can only be compared over two calm days or more, after the first {FILLING_DAYS}")
     scratch = Path(tempfile.mkdtemp(prefix="soak-"))
     figures = soak(scratch, options.instruments, options.days, options.calm_days, options.seed)
     print(json.dumps(figures, indent=2))
