@@ -193,6 +193,14 @@ class TestTheDaemon:
         with bench.put(137).watching():
             assert bench.comes_to_agree_with_check()[7] == alone
 
+    def test_a_sample_that_is_put_away_just_after_its_spike_came_keeps_the_spike(self, bench):
+        del bench.shift.runs[136:]
+        tunes(tunes(bench.shift, 9).sample("A1MS", SPIKE | {"Benzene": 0}), 1)
+        with bench.put(*range(137, 147)).watching():
+            spiked = bench.comes_to_agree_with_check()[7]
+            assert "A1MS" in str(spiked)
+            assert bench.put(147).comes_to_agree_with_check()[7] == spiked  # 144 runs are settled now
+
     def test_if_they_cannot_be_read_the_sequence_is_judged_again(self, bench):
         with closing(sqlite3.connect(bench.state / database.FILE)) as connection, connection:
             assert connection.execute("UPDATE bookmarks SET data = x'00' WHERE instrument LIKE '%shelf'").rowcount == 1
