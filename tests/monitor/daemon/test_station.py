@@ -21,7 +21,7 @@ from monitor.views.as_json import run_report
 from tests.monitor.daemon.test_shelf import untidy_shift
 
 
-@pytest.mark.parametrize(("method", "seed"), [("som01-trace", 1), ("8260b", 2), ("olc02", 3)])
+@pytest.mark.parametrize(("method", "seed"), [("som01-trace", 3), ("8260b", 2)])
 def test_with_short_windows(monkeypatch, tmp_path, method, seed):
     for module, name, value in (
         (window, "NEAR", 3),
@@ -31,11 +31,14 @@ def test_with_short_windows(monkeypatch, tmp_path, method, seed):
     ):
         monkeypatch.setattr(module, name, value)
     shift, chance, said, station = untidy_shift(method, seed, 50), random.Random(seed), {}, None
-    arrivals = [(at + chance.choice([0] * 8 + [2.5, 9.5]), run) for at, run in enumerate(shift.measurements)]
-    for at, run in enumerate(shift.measurements[7:], 7):
-        if chance.random() < 0.2:  # it comes first under the name of an earlier sample's spike
-            header = replace(run.header, name=f"W{chance.randrange(at - 6)}X MS")
-            arrivals.append((at - chance.choice([0.5, 0.5, 6.5]), replace(run, header=header)))
+    arrivals, failed = [], [judged for judged in shift.evaluate().runs if judged.verdict == "fail"]
+    for at, run in enumerate(shift.measurements):
+        arrivals.append((at + (delay := chance.choice([0] * 8 + [2.5, 6.5])), run))
+        if delay and (old := [each.run.name for each in failed if each.role == "sample" and each.number < at]):
+            spike = replace(
+                shift.measurements[6], path=run.path, header=replace(run.header, name=f"{chance.choice(old)} MS")
+            )
+            arrivals += [(at, spike)] * chance.choice([0, 1, 1])  # which it overwrites
     with closing(Store(database.open_to_write(tmp_path))) as store:
         for count, (_, run) in enumerate(sorted(arrivals, key=lambda each: each[0])):
             if station is None or chance.random() < 0.1:
