@@ -1,10 +1,10 @@
-"""Plays a sped-up week of simulated instruments past one daemon, and kills that at random.
+"""Plays sped-up days of simulated instruments past one daemon, and kills that at random.
 
-    python -m tests.soak [--instruments 20] [--days 7] [--calm-days 3]
+    python -m tests.soak [--instruments 20] [--days 10] [--calm-days 6] [--seed 1]
 
 It ends with status 0 if the stored verdicts and repeats equal those of `check`, every alert came once, and memory was
 flat in the calm days. Those are the last, and have no kills, so that one process lives long enough to show a leak.
-They must begin on the fifth day or later: until then the daemon's window of recent runs is still filling.
+Memory is compared from the sixth day on: only then does the daemon hold its 100 runs with all that they rest on.
 """
 
 import argparse
@@ -31,8 +31,8 @@ from tests.processes import COMMAND, environment, eventually
 
 METHODS = "som01-trace", "8260b", "olc02", "8260d"
 RUNS_A_DAY = 28
-FILLING_DAYS = 4
-SWAY = 0.04  # of the memory, with how the heap happens to be laid out
+FILLING_DAYS = 5
+SWAY = 0.03  # of the memory, with how the heap happens to be laid out
 LISTED_MB = 0.003  # for each run, in the list of files
 EXPECTED = "carryover", "internal-standards", "clock-soon", "qc-due", "frequency"
 
@@ -128,8 +128,8 @@ def soak(root, count, days, calm_days, seed):
     logged = "".join(file.read_text("utf-8") for file in lab.bench.state.glob("alerts.log*")).splitlines()
     told = Counter(alert["kind"] for alert in stored["alerts"] if alert["state"] == "cleared")
     lines = sum(1 + (alert["state"] == "cleared") for alert in stored["alerts"])
-    first, *later = memory[-calm_days:]
-    allowed = [first * (1 + SWAY) + LISTED_MB * count * RUNS_A_DAY * since for since in range(1, calm_days)]
+    first, *later = memory[max(days - calm_days, FILLING_DAYS) :]
+    allowed = [first * (1 + SWAY) + LISTED_MB * count * RUNS_A_DAY * since for since in range(1, len(later) + 1)]
     return {
         "runs": lab.written,
         "kills": lab.kills,
@@ -149,10 +149,10 @@ def soak(root, count, days, calm_days, seed):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    for option, default in (("instruments", 20), ("days", 7), ("calm-days", 3), ("seed", 1)):
+    for option, default in (("instruments", 20), ("days", 10), ("calm-days", 6), ("seed", 1)):
         parser.add_argument(f"--{option}", type=int, default=default)
     options = parser.parse_args()
-    if not 2 <= options.calm_days <= options.days - FILLING_DAYS:
+    if min(options.calm_days, options.days - FILLING_DAYS) < 2:
         parser.error(f"memory can only be compared over two calm days or more, after the first {FILLING_DAYS}")
     scratch = Path(tempfile.mkdtemp(prefix="soak-"))
     figures = soak(scratch, options.instruments, options.days, options.calm_days, options.seed)
