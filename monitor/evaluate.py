@@ -66,7 +66,7 @@ class Walk:
             if progress:
                 progress(done, len(context.entries))
             judged.append(_step(context, entry))
-        shelved = [r for box in self._boxes for r in box.repeats if not is_too_far(context.count - 1 - r.number)]
+        shelved = [r for box in self._boxes for r in box.repeats if not is_too_far(context.age_of(r.number))]
         due, unrun = batches.due(context), context.unrun()
         return Evaluation(context.profile, judged, context.open, context.bench, due, unrun, shelved)
 
@@ -82,7 +82,7 @@ class Walk:
         judged = [*context.open, *(_step(context, entry) for entry in entries[:count])]
         for each in judged[-count:]:
             each.entry = replace(each.entry, run=each.run.without_peaks())
-        self._boxes = [box for box in self._boxes if not is_too_far(context.count - 1 - box.newest)]
+        self._boxes = [box for box in self._boxes if not is_too_far(context.age_of(box.newest))]
         if self.shelf and context.count // ROUND > self.count // ROUND:
             self._put_away(context, self.shelf)
         self._as_settled = [(each, dict(vars(each))) for each in context.open]
@@ -94,7 +94,7 @@ class Walk:
         """Has the runs of these boxes at hand again."""
         for box in list(filter(which, self._boxes)):
             taken = self.shelf.take(box) if self.shelf else []
-            runs = [each for each in taken if stays_open(each, self._context.age_of(each))]
+            runs = [each for each in taken if stays_open(each, self._context.age_of(each.number))]
             self._boxes.remove(box)
             self._as_settled += [(each, dict(vars(each))) for each in runs]
             self._context.open = sorted([*self._context.open, *runs], key=lambda each: each.number)
@@ -135,7 +135,7 @@ def _step(context: Context, entry: Entry) -> JudgedRun:
     judged.contaminant = next(iter(context.bench.contaminants), None)
     judged.period = context.bench.period if entry.run.injected else None
     context.count += 1
-    for old in [each for each in context.open if not stays_open(each, judged.number - each.number)]:
+    for old in [each for each in context.open if not stays_open(each, context.age_of(each.number))]:
         batches.give_up_on(context, old)
         old.witnesses = tuple(map(replace, old.witnesses))  # a spike may yet be judged against another parent
         context.open.remove(old)

@@ -78,9 +78,9 @@ class Context:
         if judged.role in FIELD_SAMPLES:
             self.last_sample_at = judged.run.injected
 
-    def age_of(self, judged: JudgedRun) -> int:
-        """How many runs have been judged since."""
-        return self.count - 1 - judged.number
+    def age_of(self, number: int) -> int:
+        """How many runs have been judged since the one with this number."""
+        return self.count - 1 - number
 
     def numbered(self, number: int) -> JudgedRun:
         (found,) = (each for each in self.open if each.number == number)
@@ -89,7 +89,7 @@ class Context:
     def last_sample(self) -> JudgedRun | None:
         """What a QC run that names no sample or batch belongs to."""
         last = next((each for each in reversed(self.open) if each.role is Role.SAMPLE), None)
-        return last if last and is_near(self.age_of(last)) else None
+        return last if last and is_near(self.age_of(last.number)) else None
 
     def lcs_reach(self) -> int | None:
         """The number of the earliest run that an LCS can speak for now: the last tune, calibration or CCV."""

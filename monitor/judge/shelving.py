@@ -38,7 +38,7 @@ class Shelf(Protocol):
 
 
 def box_of(runs: Sequence[JudgedRun], count: int) -> Box:
-    awaiting = min((each.number for each in runs if _awaits(each)), default=None)
+    awaiting = min((each.number for each in runs if window.awaits_a_run(each)), default=None)
     repeats = tuple(filter(None, map(repeat_of, runs)))
     return Box(count, runs[-1].number, awaiting, frozenset(_ties(each.entry for each in runs)), repeats)
 
@@ -57,7 +57,7 @@ def idle(context: Context) -> list[list[JudgedRun]]:
     in_use.update(
         each.number
         for each in context.open
-        if window.is_near(context.age_of(each)) or (reach is not None and each.number >= reach)
+        if window.is_near(context.age_of(each.number)) or (reach is not None and each.number >= reach)
     )
     left, boxes = {each: _links(each) for each in context.open}, dict[int, list[JudgedRun]]()
     _take_linked(left, in_use)
@@ -82,7 +82,3 @@ def _ties(entries: Iterable[Entry]) -> set[str]:
 
 def _links(judged: JudgedRun) -> set[_Link]:
     return {*_ties([judged.entry]), *(each.number for each in (judged, judged.parent, *judged.witnesses) if each)}
-
-
-def _awaits(judged: JudgedRun) -> bool:
-    return any(finding.awaited for finding in judged.findings)

@@ -28,7 +28,11 @@ def is_travelling_blank(judged: JudgedRun) -> bool:
     return judged.entry.label.field_blank or judged.role is Role.STORAGE_BLANK
 
 
+def awaits_a_run(judged: JudgedRun) -> bool:
+    return any(finding.awaited for finding in judged.findings)
+
+
 def _has_business(judged: JudgedRun) -> bool:
     is_batch_blank = judged.entry.info.batch and is_travelling_blank(judged)
     needs_repeat = judged.role in FIELD_SAMPLES and judged.verdict in (Status.FAIL, Status.NOT_EVALUATED)
-    return bool(is_batch_blank) or (needs_repeat and not judged.repeated) or any(f.awaited for f in judged.findings)
+    return bool(is_batch_blank) or (needs_repeat and not judged.repeated) or awaits_a_run(judged)

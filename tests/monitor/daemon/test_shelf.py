@@ -7,36 +7,21 @@ from contextlib import closing
 
 import pytest
 
-from monitor import evaluate
 from monitor.daemon.shelf import LostBoxError, StoredShelf
 from monitor.evaluate import Walk
 from monitor.judge import window
 from monitor.judge.shelving import Box
 from monitor.repeats import repeats
 from monitor.state import database
-from monitor.state.store import Store
 from monitor.verdicts import JudgedRun
 from monitor.views.as_json import run_report
 from tests.bench import Bench
 from tests.builders import Shift
+from tests.monitor.sequences.test_batches import SPIKE
 from tests.monitor.test_any_sequence import VIALS
 from tests.processes import eventually
 
-SPIKE = dict.fromkeys(["1,1-Dichloroethene", "Trichloroethene", "Benzene", "Toluene", "Chlorobenzene"], 5)
 LOW = {"Chlorobenzene-d5": 0.2}
-
-
-@pytest.fixture
-def store(tmp_path):
-    with closing(Store(database.open_to_write(tmp_path))) as opened:
-        yield opened
-
-
-@pytest.fixture
-def short_windows(monkeypatch):
-    monkeypatch.setattr(window, "NEAR", 3)
-    monkeypatch.setattr(window, "FAR", 24)
-    monkeypatch.setattr(evaluate, "ROUND", 2)
 
 
 def walked_alike(shift, store, step=1):

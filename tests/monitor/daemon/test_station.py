@@ -1,35 +1,22 @@
 """Whatever comes late, is overwritten or is interrupted, the last word on each run is that of judging them whole."""
 
 import random
-from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
-from monitor import evaluate
-from monitor.daemon import bookmarks
 from monitor.daemon.bookmarks import Bookmarks
 from monitor.daemon.register import Register
 from monitor.daemon.station import Station
-from monitor.judge import window
 from monitor.repeats import repeats
 from monitor.settings import Settings
-from monitor.state import database
-from monitor.state.store import Store
 from monitor.tracker import Sighting
 from monitor.views.as_json import run_report
 from tests.monitor.daemon.test_shelf import untidy_shift
 
 
 @pytest.mark.parametrize(("method", "seed"), [("som01-trace", 3), ("8260b", 2)])
-def test_with_short_windows(monkeypatch, tmp_path, method, seed):
-    for module, name, value in (
-        (window, "NEAR", 3),
-        (window, "FAR", 24),
-        (evaluate, "ROUND", 2),
-        (bookmarks, "ROUND", 2),
-    ):
-        monkeypatch.setattr(module, name, value)
+def test_with_short_windows(short_windows, store, tmp_path, method, seed):
     shift, chance, said, station = untidy_shift(method, seed, 50), random.Random(seed), {}, None
     arrivals, failed = [], [judged for judged in shift.evaluate().runs if judged.verdict == "fail"]
     for at, run in enumerate(shift.measurements):
@@ -39,15 +26,14 @@ def test_with_short_windows(monkeypatch, tmp_path, method, seed):
                 shift.measurements[6], path=run.path, header=replace(run.header, name=f"{chance.choice(old)} MS")
             )
             arrivals += [(at, spike)] * chance.choice([0, 1, 1])  # which it overwrites
-    with closing(Store(database.open_to_write(tmp_path))) as store:
-        for count, (_, run) in enumerate(sorted(arrivals, key=lambda each: each[0])):
-            if station is None or chance.random() < 0.1:
-                register = Register(Settings(tmp_path, shift.method), store)
-                station = Station(shift.method, shift.lab, Bookmarks(shift.method, "", "", register, store))
-            for move in register.take(Sighting(run, "", str(count), False, 0.0), quiet=False):
-                station.apply(move)
-            while station.is_behind:
-                said |= {judged.run.path: run_report(shift.method, judged) for judged in station.judge()}
+    for count, (_, run) in enumerate(sorted(arrivals, key=lambda each: each[0])):
+        if station is None or chance.random() < 0.1:
+            register = Register(Settings(tmp_path, shift.method), store)
+            station = Station(shift.method, shift.lab, Bookmarks(shift.method, "", "", register, store))
+        for move in register.take(Sighting(run, "", str(count), False, 0.0), quiet=False):
+            station.apply(move)
+        while station.is_behind:
+            said |= {judged.run.path: run_report(shift.method, judged) for judged in station.judge()}
     whole = shift.evaluate()
     assert said == {judged.run.path: run_report(shift.method, judged) for judged in whole.runs}
     assert repeats(station.evaluation) == repeats(whole)

@@ -1,0 +1,23 @@
+from contextlib import closing
+
+import pytest
+
+from monitor import evaluate
+from monitor.daemon import bookmarks
+from monitor.judge import window
+from monitor.state import database
+from monitor.state.store import Store
+
+
+@pytest.fixture
+def store(tmp_path):
+    with closing(Store(database.open_to_write(tmp_path))) as opened:
+        yield opened
+
+
+@pytest.fixture
+def short_windows(monkeypatch):
+    monkeypatch.setattr(window, "NEAR", 3)
+    monkeypatch.setattr(window, "FAR", 24)
+    monkeypatch.setattr(evaluate, "ROUND", 2)
+    monkeypatch.setattr(bookmarks, "ROUND", 2)
