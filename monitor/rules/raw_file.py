@@ -2,6 +2,7 @@
 
 from ions.identify import Identification
 from ions.run import State
+from ions.unscanned import unscanned
 from monitor.findings import Finding, Status
 from monitor.measurement import Measurement
 
@@ -19,19 +20,12 @@ def check_file(run: Measurement, found: Identification | None = None) -> list[Fi
     if run.injected is None:
         message = f"{run.path}: it records no injection time, so it has no place in the sequence"
         return [_unsound(message, "Export it again with its date and time.")]
-    first_s, last_s = run.chromatogram.first_s, run.chromatogram.last_s
-    references = found.library.references if found else {}
-    missed = [
-        name
-        for name, reference in sorted(references.items(), key=lambda item: item[1].rt_s)
-        if found and name not in found.hits and not first_s <= found.expected_s(name) <= last_s - reference.width_s
-    ]
+    missed = unscanned(run.chromatogram, found) if found else {}
     if missed:
-        others = f" and {len(missed) - 1} more" if missed[1:] else ""
-        message = (
-            f"{run.path}: its scans run from {first_s / 60:.2f} to {last_s / 60:.2f} min and miss {missed[0]}{others}"
-        )
-        return [_unsound(message, "Check the run time and the solvent delay, and repeat the run.")]
+        name, reason = next(iter(missed.items()))
+        others = f" and {len(missed) - 1} more" if len(missed) > 1 else ""
+        message = f"{run.path}: {name}{others} could not be measured: {reason}"
+        return [_unsound(message, "Check the scan range, the run time and the filament, then repeat the run.")]
     return []
 
 
