@@ -3,16 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from monitor.judge import batches, shelving
+from monitor.judge import batches
 from monitor.judge.ccv import judge_ccv
 from monitor.judge.context import Context
 from monitor.judge.ical import judge_ical
 from monitor.judge.lcs import judge_lcs
 from monitor.judge.relatives import tie_to_relatives
 from monitor.judge.samples import judge_sample
-from monitor.judge.shelving import Box, Shelf
 from monitor.judge.timing import expire, judge_tune
-from monitor.judge.window import is_too_far, stays_open
+from monitor.judge.window import stays_open
 from monitor.lab import Lab
 from monitor.measurement import Measurement
 from monitor.memo import Memo
@@ -24,7 +23,6 @@ from monitor.sequence import Entry, arrange, levels_of_last_ladder
 from monitor.verdicts import Evaluation, JudgedRun
 
 _UNSETTLED = 3  # runs at the end, which may yet change without the walk having to start again
-ROUND = 16  # runs, from one putting away to the next
 
 
 def evaluate(
@@ -41,8 +39,7 @@ def evaluate(
 class Walk:
     """Judges a sequence that goes on for ever in bounded time and memory, with the verdicts of judging it whole."""
 
-    def __init__(self, method: Method, lab: Lab, memo: Memo | None = None, shelf: Shelf | None = None) -> None:
-        """With a `shelf`, the old runs that are still open are kept there, and not in memory."""
+    def __init__(self, method: Method, lab: Lab, memo: Memo | None = None) -> None:
         self.lab = lab
         """It may be replaced by one that says the same of the runs that are settled."""
         self.last_settled: Measurement | None = None
@@ -50,7 +47,6 @@ class Walk:
         self._as_settled: list[tuple[JudgedRun, dict[str, object]]] = []
         self._levels: list[float] = []
         self._has_just_settled = False
-        self.shelf, self._boxes = shelf, list[Box]()
 
     @property
     def count(self) -> int:
@@ -66,12 +62,10 @@ class Walk:
             if progress:
                 progress(done, len(context.entries))
             judged.append(_step(context, entry))
-        shelved = [r for box in self._boxes for r in box.repeats if not is_too_far(context.age_of(r.number))]
-        due, unrun = batches.due(context), context.unrun()
-        return Evaluation(context.profile, judged, context.open, context.bench, due, unrun, shelved)
+        return Evaluation(context.profile, judged, context.open, context.bench, batches.due(context), context.unrun())
 
     def settle(self, runs: Sequence[Measurement]) -> tuple[list[Measurement], list[JudgedRun]]:
-        """Takes the earliest of `runs` as given. Returns the rest, and the runs that are final or put away."""
+        """Takes the earliest of `runs` as given. Returns the rest, and the runs that are final."""
         context = self._resume(runs)
         entries, count = context.entries, _settleable(context.entries)
         if not count:
@@ -82,35 +76,15 @@ class Walk:
         judged = [*context.open, *(_step(context, entry) for entry in entries[:count])]
         for each in judged[-count:]:
             each.entry = replace(each.entry, run=each.run.without_peaks())
-        self._boxes = [box for box in self._boxes if not is_too_far(context.age_of(box.newest))]
-        if self.shelf and context.count // ROUND > self.count // ROUND:
-            self._put_away(context, self.shelf)
         self._as_settled = [(each, dict(vars(each))) for each in context.open]
         self._context, self.last_settled = replace(context, entries=[]), judged[-1].run
         self._levels = levels_of_last_ladder(entries[:count]) or self._levels
         return [entry.run for entry in entries[count:]], [each for each in judged if each not in context.open]
 
-    def recall(self, which: Callable[[Box], bool]) -> None:
-        """Has the runs of these boxes at hand again."""
-        for box in list(filter(which, self._boxes)):
-            taken = self.shelf.take(box) if self.shelf else []
-            runs = [each for each in taken if stays_open(each, self._context.age_of(each.number))]
-            self._boxes.remove(box)
-            self._as_settled += [(each, dict(vars(each))) for each in runs]
-            self._context.open = sorted([*self._context.open, *runs], key=lambda each: each.number)
-
-    def _put_away(self, context: Context, shelf: Shelf) -> None:
-        for runs in shelving.idle(context):
-            box = shelving.box_of(runs, context.count)
-            if shelf.put(box, runs):
-                self._boxes.append(box)
-                context.open = [each for each in context.open if each not in runs]
-
     def _resume(self, runs: Sequence[Measurement]) -> Context:
         for judged, fields in self._as_settled:
             vars(judged).update(fields)
         entries = arrange(self._context.profile, runs, self.lab, self.last_settled, self._levels)
-        self.recall(shelving.calls_for(entries, self.count))
         context = self._context.copy()
         context.lab, context.entries = self.lab, entries
         return context

@@ -1,18 +1,33 @@
 """The samples and spikes whose latest analysis failed in a way that another could mend, or is incomplete."""
 
+from dataclasses import dataclass
+
 from monitor.findings import Status
 from monitor.roles import FIELD_SAMPLES
-from monitor.verdicts import Evaluation, JudgedRun, Repeat
+from monitor.sheet import SampleInfo
+from monitor.verdicts import Evaluation, JudgedRun
 
 _NO_REPEAT_MENDS = ("holding-time", "matrix-spike", "rpd")
 
 
+@dataclass(frozen=True)
+class Repeat:
+    """A sample or a spike that has to be run again."""
+
+    path: str
+    name: str
+    info: SampleInfo
+    checks: tuple[str, ...]
+    reasons: tuple[str, ...]
+    """For each check, the first thing that it found."""
+    dilution: float | None
+
+
 def repeats(evaluation: Evaluation) -> list[Repeat]:
-    found = [*evaluation.shelved_repeats, *filter(None, map(repeat_of, evaluation.open))]
-    return sorted(found, key=lambda repeat: repeat.number)
+    return list(filter(None, map(_repeat_of, evaluation.open)))
 
 
-def repeat_of(judged: JudgedRun) -> Repeat | None:
+def _repeat_of(judged: JudgedRun) -> Repeat | None:
     run = judged.run
     if judged.role not in FIELD_SAMPLES or judged.repeated or run.is_acquiring or not run.injected:
         return None
@@ -23,4 +38,4 @@ def repeat_of(judged: JudgedRun) -> Repeat | None:
     dilution = max((d for each in faults if isinstance(d := each.details.get("dilution"), float)), default=None)
     checks, first = tuple(dict.fromkeys(each.id for each in faults)), {f.id: f.message for f in reversed(faults)}
     reasons = tuple(first[check] for check in checks)
-    return Repeat(judged.number, run.path, run.name, judged.entry.info, checks, reasons, dilution)
+    return Repeat(run.path, run.name, judged.entry.info, checks, reasons, dilution)

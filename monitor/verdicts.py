@@ -1,6 +1,5 @@
 """A sequence as judged."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from ions.library import Library
@@ -106,20 +105,6 @@ class Due:
     """How many more samples may come before it."""
 
 
-@dataclass(frozen=True, slots=True)
-class Repeat:
-    """A sample or a spike that has to be run again."""
-
-    number: int
-    path: str
-    name: str
-    info: SampleInfo
-    checks: tuple[str, ...]
-    reasons: tuple[str, ...]
-    """For each check, the first thing that it found."""
-    dilution: float | None
-
-
 @dataclass
 class Bench:
     """Where the instrument stands after a run. A step is None if there has been no such run."""
@@ -153,8 +138,6 @@ class Evaluation:
     due: list[Due]
     unrun: list[SampleInfo]
     """The rows of the sample sheet that no run has answered to."""
-    shelved_repeats: Sequence[Repeat] = ()
-    """Of the open runs that have been put away, and are in neither list."""
 
     @property
     def failed(self) -> bool:

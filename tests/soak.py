@@ -2,8 +2,8 @@
 
     python -m tests.soak [--instruments 20] [--days 10] [--calm-days 6] [--seed 1]
 
-It ends with status 0 if the stored verdicts and repeats equal those of `check`, every alert came once, and memory was
-flat in the calm days. Those are the last, and have no kills, so that one process lives long enough to show a leak.
+It ends with status 0 if the stored verdicts and repeats equal those of `check`, every alert came once, and memory stayed
+within its bound in the calm days. Those are the last, and have no kills, so that one process lives long enough to show a leak.
 Memory is compared from the sixth day on: only then does the daemon hold its 100 runs with all that they rest on.
 """
 
@@ -33,8 +33,7 @@ METHODS = "som01-trace", "8260b", "olc02", "8260d"
 RUNS_A_DAY = 28
 FILLING_DAYS = 5
 SWAY = 0.03  # of the memory, with how the heap happens to be laid out
-LISTED_MB = 0.003  # for each run, in the list of files
-EXPECTED = "carryover", "internal-standards", "clock-soon", "qc-due", "frequency"
+RUN_MB = 0.03  # for each run: its entry in the list of files, and its share of the samples that wait for a repeat
 
 
 def a_day(method):
@@ -129,7 +128,7 @@ def soak(root, count, days, calm_days, seed):
     told = Counter(alert["kind"] for alert in stored["alerts"] if alert["state"] == "cleared")
     lines = sum(1 + (alert["state"] == "cleared") for alert in stored["alerts"])
     first, *later = memory[max(days - calm_days, FILLING_DAYS) :]
-    allowed = [first * (1 + SWAY) + LISTED_MB * count * RUNS_A_DAY * since for since in range(1, len(later) + 1)]
+    allowed = [first * (1 + SWAY) + RUN_MB * count * RUNS_A_DAY * since for since in range(1, len(later) + 1)]
     return {
         "runs": lab.written,
         "kills": lab.kills,
@@ -143,7 +142,7 @@ def soak(root, count, days, calm_days, seed):
         "each_fault_alerted_once": told["carryover"] == told["internal-standards"] == count * days,
         "each_alert_logged_once": len(set(logged)) == len(logged) == lines,
         "other_alerts": [alert["message"] for alert in stored["alerts"] if alert["kind"] not in EXPECTED],
-        "memory_is_flat": all(seen <= most for seen, most in zip(later, allowed, strict=True)),
+        "memory_is_bounded": all(seen <= most for seen, most in zip(later, allowed, strict=True)),
     }
 
 

@@ -5,14 +5,15 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 from monitor.daemon.register import Register
-from monitor.daemon.shelf import StoredShelf
-from monitor.evaluate import ROUND, Walk
+from monitor.evaluate import Walk
 from monitor.lab import Lab
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
 from monitor.sequence import Place, place
 from monitor.state.pickling import code_fingerprint, dump_walk, load_walk
 from monitor.state.store import Store
+
+ROUND = 16  # runs from one bookmark to the next
 
 
 class Bookmarks:
@@ -22,22 +23,20 @@ class Bookmarks:
         """`profile` is the method's hash."""
         self._method, self._profile, self._register, self._store = method, profile, register, store
         self._owner, self._last = f"{instrument}\n{method.name}", 0
-        self._shelf = StoredShelf(method, self._owner, store)
 
     def resume(self, lab: Lab) -> tuple[Walk, Iterator[Measurement]]:
         """The walk from the last one that holds, and the runs that come after that."""
+        self._drop_shelved_runs()
         places, walk, count = self._register.places(self._method.name), None, 0
         for key in reversed(self._store.keys("bookmarks", self._owner)):
             if key == self._key(places[: _count(key)], lab):
-                walk = load_walk(self._store.get("bookmarks", self._owner, key), self._method, lab, self._shelf)
+                walk = load_walk(self._store.get("bookmarks", self._owner, key), self._method, lab)
             if walk:
                 count = _count(key)
                 break
             self._store.put("bookmarks", self._owner, key, None)
         self._last = count // ROUND
-        walk = walk or Walk(self._method, lab, shelf=self._shelf)
-        self._tidy_shelf(walk)
-        walk.recall(self._shelf.was_taken)
+        walk = walk or Walk(self._method, lab)
         return walk, (self._register.load(path) for _, _, path in places[count:])
 
     def keep(self, walk: Walk) -> None:
@@ -57,10 +56,11 @@ class Bookmarks:
                 if number - own > 2 * (own & -own):
                     self._store.put("bookmarks", self._owner, old, None)
             self._store.put("bookmarks", self._owner, key, data)
-            self._tidy_shelf(walk)
 
-    def _tidy_shelf(self, walk: Walk) -> None:
-        self._shelf.keep_only_for([walk.count, *map(_count, self._store.keys("bookmarks", self._owner))])
+    def _drop_shelved_runs(self) -> None:
+        """A state folder of release 0.1 may hold a cache of old runs beside its bookmarks, which nothing reads."""
+        for key in self._store.keys("bookmarks", owner := f"{self._owner}\nshelf"):
+            self._store.put("bookmarks", owner, key, None)
 
     def _key(self, places: list[Place], lab: Lab) -> str:
         setting = (

@@ -75,8 +75,6 @@ class Station:
         rest, let_go = self._walk.settle(runs)
         self._unsettled = {run.path: run for run in rest}
         yield from filter(self._is_new, let_go)
-        for judged in let_go:  # one that was put away may be back at once, and not as it has just been given
-            self._shown.pop(judged.run.path, None)
         self._bookmarks.keep(self._walk)
 
     def _is_new(self, judged: JudgedRun) -> bool:

@@ -12,15 +12,11 @@ def is_near(age: int) -> bool:
     return age <= NEAR
 
 
-def is_too_far(age: int) -> bool:
-    return age > FAR
-
-
 def stays_open(judged: JudgedRun, age: int) -> bool:
     """`age` is how many runs have come since."""
     if is_near(age):
         return True
-    return any(each.awaited for each in judged.of("closing-ccv")) or (not is_too_far(age) and _has_business(judged))
+    return any(each.awaited for each in judged.of("closing-ccv")) or (age <= FAR and _has_business(judged))
 
 
 def is_travelling_blank(judged: JudgedRun) -> bool:
@@ -28,11 +24,8 @@ def is_travelling_blank(judged: JudgedRun) -> bool:
     return judged.entry.label.field_blank or judged.role is Role.STORAGE_BLANK
 
 
-def awaits_a_run(judged: JudgedRun) -> bool:
-    return any(finding.awaited for finding in judged.findings)
-
-
 def _has_business(judged: JudgedRun) -> bool:
     is_batch_blank = judged.entry.info.batch and is_travelling_blank(judged)
     needs_repeat = judged.role in FIELD_SAMPLES and judged.verdict in (Status.FAIL, Status.NOT_EVALUATED)
-    return bool(is_batch_blank) or (needs_repeat and not judged.repeated) or awaits_a_run(judged)
+    awaits_a_run = any(finding.awaited for finding in judged.findings)
+    return bool(is_batch_blank) or (needs_repeat and not judged.repeated) or awaits_a_run

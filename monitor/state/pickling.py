@@ -1,6 +1,6 @@
-"""A walk, and the runs that it has put away, as bytes.
+"""A walk as bytes.
 
-These are only a cache, which no other release or method reads: they are no stored format.
+It is only a cache, which no other release or method reads: it is no stored format.
 """
 
 import dataclasses
@@ -21,11 +21,9 @@ import pydantic
 import ions
 import monitor
 from monitor.evaluate import Walk
-from monitor.judge.shelving import Shelf
 from monitor.lab import Lab
 from monitor.memo import Memo
 from monitor.methods.model import Method
-from monitor.verdicts import JudgedRun
 
 _PLAIN = {
     "builtins": {"set", "frozenset"},
@@ -46,23 +44,13 @@ def code_fingerprint() -> str:
 
 
 def dump_walk(walk: Walk, method: Method) -> bytes:
-    return _dump(walk, {"Method": method, "Shelf": walk.shelf})
+    return _dump(walk, {"Method": method})
 
 
-def load_walk(data: object, method: Method, lab: Lab, shelf: Shelf | None) -> Walk | None:
+def load_walk(data: object, method: Method, lab: Lab) -> Walk | None:
     """None if it cannot be used."""
-    walk = _load(data, {"Method": method, "Lab": lab, "Memo": Memo(), "Shelf": shelf})
+    walk = _load(data, {"Method": method, "Lab": lab, "Memo": Memo()})
     return walk if isinstance(walk, Walk) else None
-
-
-def dump_runs(runs: list[JudgedRun], method: Method) -> bytes:
-    return _dump(runs, {"Method": method})
-
-
-def load_runs(data: object, method: Method) -> list[JudgedRun] | None:
-    """None if they cannot be used."""
-    runs = _load(data, {"Method": method})
-    return runs if isinstance(runs, list) and all(isinstance(each, JudgedRun) for each in runs) else None
 
 
 def _dump(whole: object, given: dict[str, object]) -> bytes:

@@ -13,10 +13,10 @@ from monitor.methods.model import Method
 from monitor.qualifiers.flags import adjusted_limit, concentration, lab_flags
 from monitor.qualifiers.validation import Qualified, validate_run
 from monitor.quantify import Kind, Result
-from monitor.repeats import repeats
+from monitor.repeats import Repeat, repeats
 from monitor.rules.clock import Period
 from monitor.studies import Study
-from monitor.verdicts import Evaluation, JudgedRun, Repeat
+from monitor.verdicts import Evaluation, JudgedRun
 from monitor.views.report import SCHEMA, Json
 
 _OF_THE_CALIBRATION = ("calibration", "CCV")

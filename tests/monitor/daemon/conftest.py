@@ -2,7 +2,6 @@ from contextlib import closing
 
 import pytest
 
-from monitor import evaluate
 from monitor.daemon import bookmarks
 from monitor.judge import window
 from monitor.state import database
@@ -19,5 +18,4 @@ def store(tmp_path):
 def short_windows(monkeypatch):
     monkeypatch.setattr(window, "NEAR", 3)
     monkeypatch.setattr(window, "FAR", 24)
-    monkeypatch.setattr(evaluate, "ROUND", 2)
     monkeypatch.setattr(bookmarks, "ROUND", 2)

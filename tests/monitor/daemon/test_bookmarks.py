@@ -29,7 +29,7 @@ def test_a_walk_goes_on_from_its_bytes_as_it_would_have(method):
     shift = long_shift(method).sample("W3MS").with_sheet("W3", "W4", batch="B", inlet="1")
     walk = Walk(shift.method, shift.lab)
     rest, _ = walk.settle(shift.measurements[:22])
-    loaded = load_walk(dump_walk(walk, shift.method), shift.method, shift.lab, None)
+    loaded = load_walk(dump_walk(walk, shift.method), shift.method, shift.lab)
     assert runs_json(loaded.ahead([*rest, *shift.measurements[22:]])) == runs_json(shift.evaluate())
 
 

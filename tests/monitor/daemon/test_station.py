@@ -12,7 +12,22 @@ from monitor.repeats import repeats
 from monitor.settings import Settings
 from monitor.tracker import Sighting
 from monitor.views.as_json import run_report
-from tests.monitor.daemon.test_shelf import untidy_shift
+from tests.builders import Shift
+from tests.monitor.test_any_sequence import VIALS
+
+
+def untidy_shift(method, seed, count):
+    """Samples of many batches, with repeats, spikes and blanks that come long after them."""
+    shift, chance, rows = Shift(method).ready(), random.Random(seed), {}
+    for number in range(count):
+        old = f"W{chance.randrange(number + 1)}X"
+        own = [f"W{number}X"] * 8 + [f"{old} RE", f"{old} MS", f"{old} MSD", f"Trip Blank {number}"]
+        name = chance.choice([*own, "MS", "VHBLK", "LCS", "BFB", "BFB", "CCV", "CCV", "MB"])
+        usual = "tune" if name == "BFB" else "standard" if name in ("CCV", "LCS") else "water"
+        shift.add(name, VIALS[chance.choice([usual] * 3 + ["no standard"])](shift))
+        if name[0] in "WT" and chance.random() < 0.7:
+            rows[name] = {"batch": f"B{chance.choice([number, number, number, chance.randrange(number + 1)]) // 4}"}
+    return shift.with_sheet(*rows.items())
 
 
 @pytest.mark.parametrize(("method", "seed"), [("som01-trace", 3), ("8260b", 2)])
