@@ -38,7 +38,7 @@ def test_bytes_that_would_run_something_are_refused(tmp_path):
         def __reduce__(self):
             return os.mkdir, (str(tmp_path / "made"),)
 
-    assert load_walk(b"walk" + zlib.compress(pickle.dumps(Planted())), Shift().method, Shift().lab, None) is None
+    assert load_walk(b"walk" + zlib.compress(pickle.dumps(Planted())), Shift().method, Shift().lab) is None
     assert list(tmp_path.iterdir()) == []
 
 
