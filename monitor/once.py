@@ -63,7 +63,9 @@ def as_report(checked: Sequence[Checked]) -> Json:
     return report([standing(evaluation) | whose for whose, evaluation in judged], runs) | {"notes": notes}
 
 
-def study_folder(settings: Settings, kind: str, pattern: str | None, level: float | None) -> Study:
+def study_folder(
+    settings: Settings, kind: str, pattern: str | None, level: float | None, blank_pattern: str | None = None
+) -> Study:
     method, rule = settings.method, getattr(settings.method, _SECTIONS[kind])
     if rule is None:
         raise InputError(f"{method.name}: has no [{_SECTIONS[kind]}] section; a profile that extends it can add one")
@@ -71,9 +73,14 @@ def study_folder(settings: Settings, kind: str, pattern: str | None, level: floa
         raise InputError('--runs: name the runs of the study, as in --runs "MDL*"')
     if kind == "demonstration" and not (level := level or rule.level):
         raise InputError(f"--level: {method.name} sets no level for a demonstration; give that of your spike")
-    runs, left_out = studies.select(check_folder(settings).evaluations[0], pattern)
+    if blank_pattern is not None and kind != "mdl":
+        raise InputError("--blanks: only an mdl study takes blanks")
+    evaluation = check_folder(settings).evaluations[0]
+    if kind == "mdl":
+        spikes, blanks, left_out = studies.select_for_mdl(evaluation, pattern, blank_pattern)
+        findings = list(studies.detection_limits(method, rule, spikes, blanks))
+        return Study("Method detection limits", spikes, left_out, findings, blanks)
+    runs, left_out = studies.select(evaluation, pattern)
     if kind == "demonstration" and level:
         return Study("Initial demonstration", runs, left_out, list(studies.demonstration(method, rule, runs, level)))
-    if kind == "mdl":
-        return Study("Method detection limits", runs, left_out, list(studies.detection_limits(method, rule, runs)))
     return Study("In-house surrogate limits", runs, left_out, list(studies.surrogate_limits(method, rule, runs)))

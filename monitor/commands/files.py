@@ -64,6 +64,7 @@ def check(
 @click.argument("kind", type=click.Choice(["demonstration", "mdl", "surrogates"]))
 @FOLDER
 @click.option("--runs", metavar="PATTERN", help='Its runs by name or file, as in "MDL*".')
+@click.option("--blanks", metavar="PATTERN", help="An MDL study's blanks, if not the method blanks.")
 @click.option("--level", type=Number(min=1e-6), help="A demonstration's spike, if not the method's.")
 @METHOD
 @CONFIG
@@ -74,6 +75,7 @@ def study(
     kind: str,
     folder: Path | None,
     runs: str | None,
+    blanks: str | None,
     level: float | None,
     method: str | None,
     config: Path | None,
@@ -88,7 +90,8 @@ def study(
     from monitor.views.as_json import study_json
     from monitor.views.results import study_report
 
-    done = study_folder(one_sequence(Flags(folder, method, config, sheet, instrument=instrument)), kind, runs, level)
+    settings = one_sequence(Flags(folder, method, config, sheet, instrument=instrument))
+    done = study_folder(settings, kind, runs, level, blanks)
     if as_json:
         print(json.dumps(study_json(done), allow_nan=False))
     else:

@@ -158,6 +158,7 @@ def study_json(study: Study) -> Json:
         "schema": SCHEMA,
         "verdict": worst(study.findings),
         "runs": [judged.run.path for judged in study.runs],
+        "blanks": [judged.run.path for judged in study.blanks],
         "left_out": [{"path": judged.run.path, "message": why} for judged, why in study.left_out],
         "checks": [finding_json(finding) for finding in study.findings],
     }

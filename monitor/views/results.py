@@ -72,5 +72,9 @@ def study_report(study: Study) -> RenderableType:
         grid.add_row(status_text(finding.status), plain(f"{subject}{finding.message}. {finding.action}"))
     lines = [str(f.details["profile"]) for f in study.findings if "profile" in f.details and f.status is Status.PASS]
     profile = [Text("\nFor a profile that extends the method:", "bold"), *map(plain, lines)] if lines else []
-    heading = f"{study.title}, from {len(study.runs)} runs" + (f" [{study.findings[0].rule}]" if study.findings else "")
+    heading = f"{study.title}, from {len(study.runs)} runs"
+    if study.blanks:
+        heading += " and 1 blank" if len(study.blanks) == 1 else f" and {len(study.blanks)} blanks"
+    if study.findings:
+        heading += f" [{study.findings[0].rule}]"
     return Group(plain(heading, "bold"), grid, *profile, Text("\nVerdict: ") + status_text(worst(study.findings)))
