@@ -31,8 +31,10 @@ class TicShares:
     unknowns: list[Unknown]
 
 
-def share_out_tic(chromatogram: Chromatogram, found: Identification, front_s: float) -> TicShares:
-    """Peaks before `front_s` are the solvent front."""
+def share_out_tic(
+    chromatogram: Chromatogram, found: Identification, front_s: float, *, with_siloxanes: bool = False
+) -> TicShares:
+    """Peaks before `front_s` are the solvent front. Siloxanes count as column bleed, unless they are asked for."""
     owned: dict[str, float] = dict.fromkeys(found.hits, 0.0)
     left = {peak: peak.area for peaks in chromatogram.peaks.values() for peak in peaks}
     parts: dict[Peak, list[tuple[str, float]]] = {}
@@ -51,7 +53,8 @@ def share_out_tic(chromatogram: Chromatogram, found: Identification, front_s: fl
         inside = chromatogram.between(tic_peak.first, tic_peak.last)
         rest = [(ion, p, left[p]) for ion, p in inside if tic_peak.start_s <= p.apex_s < tic_peak.end_s and left[p] > 0]
         unknowns += [unknown for unknown in _components(rest) if unknown.rt_s >= front_s]
-    return TicShares(owned, [unknown for unknown in unknowns if not is_background(unknown.spectrum)])
+    is_left_out = is_air_or_solvent if with_siloxanes else is_background
+    return TicShares(owned, [unknown for unknown in unknowns if not is_left_out(unknown.spectrum)])
 
 
 def _claims(chromatogram: Chromatogram, hit: Hit, reference: Reference) -> list[tuple[Peak, float]]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from monitor.findings import Status
+from monitor.findings import Check, Status
 from monitor.repeats import repeats
 from monitor.roles import NAMES, Role
 from monitor.rules.holding import holdings
@@ -133,7 +133,9 @@ def _needs(evaluation: Evaluation, now: datetime) -> Iterator[NextInjection]:
     for deadline in pressing(evaluation, now)[:1]:
         yield NextInjection(Role.SAMPLE, deadline.name, f"its holding time runs out {deadline.at:%a %H:%M}", True)
     started = [judged for judged in evaluation.runs if judged.run.scan_count and judged.role is not Role.IGNORED]
-    faults = started[-1].failed("is-area", "is-rt") if started and not started[-1].of("matrix-effect") else []
+    faults = (
+        started[-1].failed(Check.IS_AREA, Check.IS_RT) if started and not started[-1].of(Check.MATRIX_EFFECT) else []
+    )
     if faults:
         yield NextInjection(
             Role.SAMPLE, f"{started[-1].run.name} again", f"find the cause first: {faults[0].message}", True
@@ -152,7 +154,7 @@ def _calibration_needs(evaluation: Evaluation, is_new_period: bool) -> Iterator[
         yield NextInjection(
             Role.ICAL, "a new calibration", f"the one that ended with {bench.calibration.name} did not pass", True
         )
-    elif (icv := bench.basis.icv) and icv.failed("icv"):
+    elif (icv := bench.basis.icv) and icv.failed(Check.ICV):
         yield NextInjection(Role.ICV, "the ICV again", f"or recalibrate: {icv.run.name} did not pass", True)
     elif verification is None:
         yield NextInjection(role, what)

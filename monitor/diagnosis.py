@@ -1,6 +1,6 @@
 """The likely cause of a fault in the internal standards, where their pattern is plain."""
 
-from monitor.findings import Status
+from monitor.findings import Check, Status
 from monitor.quantify import Kind
 from monitor.verdicts import JudgedRun
 
@@ -9,7 +9,7 @@ _ALIKE = 1.6  # standards within this factor of one another have moved together
 
 
 def likely_cause(judged: JudgedRun) -> str | None:
-    areas, times = judged.of("is-area"), judged.of("is-rt")
+    areas, times = judged.of(Check.IS_AREA), judged.of(Check.IS_RT)
     is_out = any(each.status in (Status.FAIL, Status.WARN) for each in (*areas, *times))
     if not is_out or any(each.value is None for each in areas):
         return None

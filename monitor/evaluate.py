@@ -3,14 +3,20 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from monitor.entry import Entry
 from monitor.judge import batches
+from monitor.judge.associated import associate, review_sample
+from monitor.judge.blanks import is_startup, judge_startup
 from monitor.judge.ccv import judge_ccv
 from monitor.judge.context import Context
 from monitor.judge.ical import judge_ical
 from monitor.judge.lcs import judge_lcs
+from monitor.judge.levels import note_answer
 from monitor.judge.relatives import tie_to_relatives
+from monitor.judge.requirements import hold_to_requirements
 from monitor.judge.samples import judge_sample
 from monitor.judge.timing import expire, judge_tune
+from monitor.judge.verification import note_maintenance
 from monitor.judge.window import stays_open
 from monitor.lab import Lab
 from monitor.measurement import Measurement
@@ -19,7 +25,7 @@ from monitor.methods.model import Method
 from monitor.preparation import preparation
 from monitor.roles import FIELD_SAMPLES, Role
 from monitor.rules.raw_file import check_file
-from monitor.sequence import Entry, arrange, levels_of_last_ladder
+from monitor.sequence import Earlier, arrange
 from monitor.verdicts import Evaluation, JudgedRun
 
 _UNSETTLED = 3  # runs at the end, which may yet change without the walk having to start again
@@ -42,11 +48,14 @@ class Walk:
     def __init__(self, method: Method, lab: Lab, memo: Memo | None = None) -> None:
         self.lab = lab
         """It may be replaced by one that says the same of the runs that are settled."""
-        self.last_settled: Measurement | None = None
         self._context = Context(method, method, lab, [], memo or Memo())
         self._as_settled: list[tuple[JudgedRun, dict[str, object]]] = []
-        self._levels: list[float] = []
+        self._earlier = Earlier()
         self._has_just_settled = False
+
+    @property
+    def last_settled(self) -> Measurement | None:
+        return self._earlier.last_run
 
     @property
     def count(self) -> int:
@@ -77,14 +86,14 @@ class Walk:
         for each in judged[-count:]:
             each.entry = replace(each.entry, run=each.run.without_peaks())
         self._as_settled = [(each, dict(vars(each))) for each in context.open]
-        self._context, self.last_settled = replace(context, entries=[]), judged[-1].run
-        self._levels = levels_of_last_ladder(entries[:count]) or self._levels
+        self._context = replace(context, entries=[])
+        self._earlier = self._earlier.followed_by(entries[:count])
         return [entry.run for entry in entries[count:]], [each for each in judged if each not in context.open]
 
     def _resume(self, runs: Sequence[Measurement]) -> Context:
         for judged, fields in self._as_settled:
             vars(judged).update(fields)
-        entries = arrange(self._context.profile, runs, self.lab, self.last_settled, self._levels)
+        entries = arrange(self._context.profile, runs, self.lab, self._earlier)
         context = self._context.copy()
         context.lab, context.entries = self.lab, entries
         return context
@@ -102,12 +111,21 @@ def _settleable(entries: list[Entry]) -> int:
 
 
 def _step(context: Context, entry: Entry) -> JudgedRun:
+    """Judges the next run, and again the earlier ones that it changes."""
     prepared = preparation(context.profile, entry.info, entry.dilution)
     judged = JudgedRun(entry, context.count, entry.level, context.method, prepared)
+    before = {each: (each.findings, each.witnesses) for each in context.open}
+    note_maintenance(context, judged)
     if entry.role is not Role.IGNORED:
         _judge(context, judged)
     judged.contaminant = next(iter(context.bench.contaminants), None)
     judged.period = context.bench.period if entry.run.injected else None
+    if entry.role is not Role.IGNORED and not entry.run.is_acquiring:
+        associate(context, judged)
+        _conclude(judged)
+    for each, (findings, witnesses) in before.items():
+        if each.findings is not findings or each.witnesses is not witnesses:
+            _conclude(each)
     context.count += 1
     for old in [each for each in context.open if not stays_open(each, context.age_of(each.number))]:
         batches.give_up_on(context, old)
@@ -118,9 +136,10 @@ def _step(context: Context, entry: Entry) -> JudgedRun:
 
 
 def _judge(context: Context, judged: JudgedRun) -> None:
-    run, role, method = judged.run, judged.role, context.method
+    entry, run, role, method = judged.entry, judged.run, judged.role, context.method
+    note_answer(context, entry)
     if run.injected is None or not (run.scan_count or run.is_acquiring or role is Role.ICAL):
-        judged.findings += check_file(run)
+        judged.add(*check_file(run))
         return
     if run.scan_count:
         expire(context, run.injected)
@@ -130,10 +149,21 @@ def _judge(context: Context, judged: JudgedRun) -> None:
         judge_ical(context, judged, run.injected, method.calibration)
     elif role is Role.CCV and method.ccv and not method.ccv.by_lcs:
         judge_ccv(context, judged, run.injected, method.ccv)
-    elif role in (Role.CCV, Role.ICV, Role.LCS, Role.LCSD) and method.calibration:
+    elif role in (Role.CCV, Role.ICV, Role.LLOQ, Role.LCS, Role.LCSD) and method.calibration:
         judge_lcs(context, judged, run.injected)
+    elif is_startup(context, entry, run.injected):
+        judge_startup(context, judged, run.injected)
     else:
         judge_sample(context, judged, run.injected)
+    if Role.ICV in (role, *entry.label.also) and not run.is_acquiring and judged not in context.parts:
+        context.rest_on(icv=judged)
     tie_to_relatives(context, judged)
     batches.count_qc_runs(context, judged)
     context.note(judged)
+
+
+def _conclude(judged: JudgedRun) -> None:
+    """Adds what follows from a run's findings and its associated QC, whenever either has changed."""
+    if judged.role in FIELD_SAMPLES and judged.results and not judged.run.is_acquiring:
+        review_sample(judged)
+    hold_to_requirements(judged)

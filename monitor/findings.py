@@ -14,11 +14,48 @@ class Status(StrEnum):
     FAIL = "fail"
 
 
+class Check(StrEnum):
+    """What a finding is about. The values are the `id`s of the JSON, and docs/checks.md describes each."""
+
+    FILE = "file"
+    TUNE = "tune"
+    CLOCK = "clock"
+    SEQUENCE = "sequence"
+    ICAL = "ical"
+    ICV = "icv"
+    CCV = "ccv"
+    CLOSING_CCV = "closing-ccv"
+    LLOQ = "lloq"
+    LCS = "lcs"
+    MATRIX_SPIKE = "matrix-spike"
+    RPD = "rpd"
+    IS_AREA = "is-area"
+    IS_RT = "is-rt"
+    SURROGATE = "surrogate"
+    BLANK = "blank"
+    OVER_RANGE = "over-range"
+    SATURATION = "saturation"
+    CARRYOVER = "carryover"
+    NON_TARGET = "non-target"
+    IDENTIFICATION = "identification"
+    HOLDING_TIME = "holding-time"
+    FREQUENCY = "frequency"
+    ASSOCIATED_QC = "associated-qc"
+    VALIDATION = "validation"
+    MATRIX = "matrix"
+    DILUTION = "dilution"
+    MATRIX_EFFECT = "matrix-effect"
+    LEVEL = "level"
+    DEMONSTRATION = "demonstration"
+    MDL = "mdl"
+    CONTROL_LIMITS = "control-limits"
+
+
 @dataclass(frozen=True)
 class Finding:
     """A run has at most one finding for each `id` and `subject`."""
 
-    id: str
+    id: Check
     status: Status
     rule: str
     message: str
@@ -44,11 +81,11 @@ def acceptable(findings: Iterable[Finding]) -> bool:
     return worst(findings) in (Status.PASS, Status.WARN)
 
 
-def waiting(check: str, rule: str, message: str, subject: str | None = None) -> Finding:
+def waiting(check: Check, rule: str, message: str, subject: str | None = None) -> Finding:
     return Finding(check, Status.NOT_EVALUATED, rule, message, subject=subject, pending=True)
 
 
-def not_evaluated(check: str, rule: str, why: str, action: str, subject: str | None = None) -> Finding:
+def not_evaluated(check: Check, rule: str, why: str, action: str, subject: str | None = None) -> Finding:
     return Finding(check, Status.NOT_EVALUATED, rule, f"Not evaluated: {why}", action, subject)
 
 

@@ -18,6 +18,10 @@ class Correction(Strict):
     role: Role | None = None
     level: Positive | None = None
     dilution: Positive | None = None
+    spiked: tuple[str, ...] | None = None
+    """The compounds in a spike. An empty list says that it has every target."""
+    maintenance: str | None = None
+    """What was done to the instrument before this run."""
 
 
 @dataclass(frozen=True)

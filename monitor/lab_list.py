@@ -5,12 +5,13 @@ import statistics
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
+from ions.identify import Identification
 from ions.library import Hit
 from monitor.calibration import Standard, rise_with_level
 from monitor.methods.compounds import Calibrated, InternalStandard
 from monitor.methods.model import Method
 
-_RISES = 0.35  # the slope of log area on log level above which a compound is in the mix, not in the background
+RISES = 0.35  # the slope of log area on log level above which a compound is in the mix, not in the background
 _USUAL_AMOUNTS = [size * 10.0**power for power in range(-2, 4) for size in (1, 2.5, 5)]
 C = TypeVar("C", bound=Calibrated)
 
@@ -19,11 +20,11 @@ def narrow(method: Method, standards: Sequence[Standard], hits: Mapping[str, Hit
     """The method with only what the standards hold. `hits` are from the one in which the compounds were located."""
     slopes = {name: rise_with_level(standards, name) for name in hits}
     internal = {name: standard for name, standard in method.internal_standards.items() if name in hits}
-    if len(internal) < len(method.internal_standards):
-        for name, standard in method.other_internal_standards.items():
-            slope = slopes.get(name, 1.0)
-            if name not in method.targets and name in hits if slope is None else slope < _RISES:
-                internal[name] = standard
+    lacks_a_usual_one = len(internal) < len(method.internal_standards)
+    for name, standard in method.other_internal_standards.items():
+        # Beside the usual ones, a compound that may be either is taken as a surrogate.
+        if _is_held_constant(name, standards, method) and (lacks_a_usual_one or name not in method.surrogates):
+            internal[name] = standard
     if not internal:
         return method.changed(other_internal_standards={}, bystanders={}, surrogates={}, targets={})
     internal = dict(sorted(internal.items(), key=lambda item: hits[item[0]].rt_s))
@@ -38,7 +39,7 @@ def narrow(method: Method, standards: Sequence[Standard], hits: Mapping[str, Hit
     targets = {
         name: target
         for name, target in kept(method.targets).items()
-        if (len(standards) < 2 if (slope := slopes[name]) is None else slope > _RISES)
+        if (len(standards) < 2 if (slope := slopes[name]) is None else slope > RISES)
     }
     return method.changed(
         internal_standards=internal,
@@ -49,24 +50,34 @@ def narrow(method: Method, standards: Sequence[Standard], hits: Mapping[str, Hit
     )
 
 
+def _is_held_constant(name: str, standards: Sequence[Standard], method: Method) -> bool:
+    """Whether a compound is in most of the standards, and does not follow their level."""
+    if 2 * sum(name in standard.found.hits for standard in standards) <= len(standards):
+        return False
+    slope = rise_with_level(standards, name)
+    return name not in method.targets if slope is None else slope < RISES
+
+
 def _reassigned(compound: C, hit: Hit, internal: Mapping[str, InternalStandard], hits: Mapping[str, Hit]) -> C:
     if compound.standard in internal:
         return compound
     return compound.model_copy(update={"standard": min(internal, key=lambda name: abs(hits[name].rt_s - hit.rt_s))})
 
 
-def with_amounts(method: Method, middle: Standard, standards: Sequence[Standard]) -> Method:
-    """Fills in the amounts that the profile leaves open. No target's concentration and no constant surrogate's
-    recovery depends on them; RRFs and the estimates of non-targets do."""
-    estimate = estimated_amount(method, middle) or middle.level
+def with_amounts(method: Method, middle: Standard) -> Method:
+    """Fills in the amounts that the profile leaves open. A surrogate is taken to match its internal standard.
+
+    No target's concentration depends on them, nor the recovery of a surrogate that is constant in the standards.
+    RRFs and the estimates of non-targets do.
+    """
+    stated = next((each.amount for each in method.internal_standards.values() if each.amount), None)
+    estimate = stated or estimated_amount(method, middle) or middle.level
     internal = {
         name: standard.model_copy(update={"amount": standard.amount or estimate})
         for name, standard in method.internal_standards.items()
     }
     surrogates = {
-        name: surrogate
-        if (rise_with_level(standards, name) or 0.0) >= 0.5
-        else surrogate.model_copy(update={"amount": surrogate.amount or estimate})
+        name: surrogate.model_copy(update={"amount": surrogate.amount or internal[surrogate.standard].amount})
         for name, surrogate in method.surrogates.items()
     }
     return method.changed(internal_standards=internal, surrogates=surrogates)
@@ -74,25 +85,25 @@ def with_amounts(method: Method, middle: Standard, standards: Sequence[Standard]
 
 def estimated_amount(method: Method, standard: Standard) -> float | None:
     """Of the internal standards, to within a factor of two: most volatiles give about as many ions for a microgram."""
-    hits = standard.found.hits
-
-    def all_ions(name: str) -> float:
-        spectrum, ion = standard.found.library.references[name].spectrum, hits[name].analyte.quant_ion
-        return hits[name].area * sum(spectrum.values()) / (spectrum.get(ion) or 1.0)
-
-    per_unit = [all_ions(name) / method.amount_at(name, standard.level) for name in method.targets if name in hits]
-    internal = [all_ions(name) for name in method.internal_standards if name in hits]
+    found, hits = standard.found, standard.found.hits
+    per_unit = [
+        area_of_all_ions(found, name) / method.amount_at(name, standard.level)
+        for name in method.targets
+        if name in hits
+    ]
+    in_use = {target.standard for target in method.targets.values()}
+    internal = [area_of_all_ions(found, name) for name in in_use if name in hits]
     if not per_unit or not internal:
         return None
     return nearest(statistics.median(internal) / statistics.median(per_unit), _USUAL_AMOUNTS)
 
 
+def area_of_all_ions(found: Identification, name: str) -> float:
+    """A compound's share of the TIC, from its quantitation ion's area and its spectrum."""
+    hit, spectrum = found.hits[name], found.library.references[name].spectrum
+    return hit.area * (sum(spectrum.values()) or 1.0) / (spectrum.get(hit.analyte.quant_ion) or 1.0)
+
+
 def nearest(amount: float, among: Sequence[float]) -> float:
     """By ratio."""
     return min(among, key=lambda each: abs(math.log(each / amount)))
-
-
-def with_surrogate_amounts(method: Method, measured: float, levels: Sequence[float]) -> Method:
-    amount = nearest(measured, [*levels, *_USUAL_AMOUNTS, 30])
-    surrogates = {n: each.model_copy(update={"amount": each.amount or amount}) for n, each in method.surrogates.items()}
-    return method.changed(surrogates=surrogates)

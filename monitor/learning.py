@@ -13,6 +13,7 @@ from monitor.lab_list import estimated_amount, narrow, with_amounts
 from monitor.methods.model import Method
 from monitor.rules.internal_standards import ReferenceRun
 from monitor.rules.levels import Doubt, doubted_levels
+from monitor.unnamed import unnamed_peaks
 
 _Standards = tuple[tuple[str, float, Chromatogram], ...]
 
@@ -29,6 +30,8 @@ class Ladder:
     internal_amount: float | None
     """What the responses suggest for the internal standards."""
     doubts: dict[Chromatogram, Doubt]
+    unnamed: tuple[str, ...] = ()
+    """The large peaks that rise with the level and are no compound of the method."""
 
 
 def search_unaided(chromatogram: Chromatogram, analytes: tuple[Analyte, ...]) -> Identification:
@@ -38,10 +41,11 @@ def search_unaided(chromatogram: Chromatogram, analytes: tuple[Analyte, ...]) ->
 
 
 def ccv_level(method: Method, levels: tuple[float, ...]) -> float:
-    return (method.ccv.level if method.ccv else None) or sorted(levels)[(len(levels) - 1) // 2]
+    """The method's level for a CCV, or else the middle of the ladder: of two in the middle, the higher."""
+    return (method.ccv.level if method.ccv else None) or sorted(levels)[len(levels) // 2]
 
 
-def learn_ladder(method: Method, standards: _Standards) -> Ladder:
+def learn_ladder(method: Method, standards: _Standards, lost_levels: tuple[float, ...] = ()) -> Ladder:
     """`standards` are name, level and chromatogram, in injection order. Of two at one level, the later counts."""
     by_level = {level: (name, chromatogram) for name, level, chromatogram in standards}
     middle = ccv_level(method, tuple(by_level))
@@ -61,14 +65,15 @@ def learn_ladder(method: Method, standards: _Standards) -> Ladder:
         method = narrow(method, list(ladder.values()), best.hits)
         found, ladder = search(method)
     centre = ladder[nearest_first[0]]
-    method = with_amounts(method, centre, list(ladder.values()))
-    calibration = with_daily_rrfs(method, calibrate(method, list(ladder.values())), centre.found, centre.level)
+    method = with_amounts(method, centre)
+    calibration = calibrate(method, list(ladder.values()), lost_levels)
+    calibration = with_daily_rrfs(method, calibration, centre.found, centre.level)
     reference = ReferenceRun(centre.name, centre.found)
     doubted = doubted_levels(method, [(level, found[chromatogram]) for _, level, chromatogram in standards])
     doubts = {standards[at][2]: doubt for at, doubt in doubted.items()}
-    return Ladder(
-        method, calibration, found[teacher].library, reference, found, estimated_amount(method, centre), doubts
-    )
+    unnamed = unnamed_peaks(method, [(level, c, found[c]) for level, (_, c) in sorted(by_level.items())], best)
+    library, internal_amount = found[teacher].library, estimated_amount(method, centre)
+    return Ladder(method, calibration, library, reference, found, internal_amount, doubts, unnamed)
 
 
 def _only(found: Identification, analytes: tuple[Analyte, ...]) -> Identification:
@@ -79,12 +84,12 @@ def _only(found: Identification, analytes: tuple[Analyte, ...]) -> Identificatio
 
 
 def _best_search(method: Method, teachers: list[Chromatogram]) -> tuple[Identification, Chromatogram]:
+    """An open list cannot show that a standard lacks some compounds, so each of the `teachers` is searched."""
     searches = []
     for teacher in teachers:
         searches.append((search_unaided(teacher, method.analytes), teacher))
         hits = searches[-1][0].hits
-        is_whole = len(hits) >= (len(method.internal_standards) + 1 if method.has_open_list else len(method.analytes))
-        if is_whole and not any(hit.saturated for hit in hits.values()):
+        if len(hits) == len(method.analytes) and not any(hit.saturated for hit in hits.values()):
             return searches[-1]
     return max(searches, key=lambda each: sum(not hit.saturated for hit in each[0].hits.values()))
 

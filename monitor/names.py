@@ -51,11 +51,21 @@ class Label:
     """A concentration, beyond doubt."""
     number: float | None = None
     """A bare number: a concentration, or only a count or a date."""
+    second_number: float | None = None
+    """A number after the first and a dash, which is the level where the first only counts: "CAL1-0.5"."""
+    padded: bool = False
+    """The bare number has two digits of which the first is 0: "05" may mean 5 or 0.5."""
     ordinal: int | None = None
     """The place in the ladder, as in "L3"."""
     dilution: float | None = None
     diluted: bool = False
+    dilution_in_comment: bool = False
+    """The comment seems to give a dilution. Free text is never taken as one."""
     with_tune: bool = False
+    also: frozenset[Role] = frozenset()
+    """The other parts that a standard plays, as in "CCV/LCS"."""
+    series: str = ""
+    """A standard's name less its level: what tells one calibration mix from another."""
     field_blank: bool = False
     """A trip, field or equipment blank, which the lab treats as a sample."""
     parent: str = ""
@@ -74,6 +84,20 @@ def _word(pattern: str) -> re.Pattern[str]:
 _TUNE = re.compile(r"(?<![A-Z])(?:(?:BFB|DFTPP)(?:\d\w*|[A-Z]{1,2})?|(?:BFB)?TUNE?(?:CHE?C?K)?)(?![A-Z])")
 _BLANK = "(?:BLANK|BLK|BLNK)"
 _FIELD_BLANK = _word(rf"(?:TRIP|FIELD|EQUIP\w*|EQ|RINSE|RINSATE|AMBIENT|SOURCE)[ -]*{_BLANK}|RINSATE")
+_WATER_WORD = r"(?:START[ -]?UP|WARM[ -]?UP|PRIM(?:E|ER|ING)|BAKE(?:[ -]?OUT)?|CONDITION(?:ER|ING)?|H2O|DIW?|WATER)"
+# The whole name, so that "Water Tower 3" stays a sample. A short count may follow: "H2O-R1".
+_STARTUP_WATER = re.compile(rf"^(?:(?:REAGENT|PURGE|LAB|AM) )?(?:{_WATER_WORD}[ -]*)+(?:#?R?\d{{1,2}}|[A-Z])?$")
+_LLOQ = _word(
+    r"MRL|LLOQV?|LOQV?|LCV|CRL|CRQL|RLV|LL(?:CCV|ICV|LCS|CS)|CCVL|(?:LOW(?:[ -]LEVEL)?|LL)[ -](?:CCV|LCS|CHECK|CHK)"
+    r"|(?:RL|PQL|REPORTING LIMIT)[ -]*(?:CHECK|CHK|VER\w*|STD)"
+)
+_ICV = _word(r"V?ICV|SCV|SECOND SOURCE|2ND SOURCE")
+_CCV = _word(
+    r"CCV(?:IS|[A-Z])?|CCAL|CCC|CONT\w*[ .-]*CAL\w*|CAL\w*[ .-]*(?:CHECK|CHK|VER\w*)|(?:CHECK|DAILY)[ -]*ST\w*D"
+)
+_LCS = _word(rf"VLCS\w*|LCS|LFB|OPR|IDO?C|IDP|QC (?:CHECK|CHK|REF\w*)|{_BLANK} SPIKE|LAB\w* CONTROL|(?<=\d-)BS")
+# Of a standard that is named as two, the one with the tighter limits is its role.
+_CHECK_STANDARDS = {Role.CCV: _CCV, Role.ICV: _ICV, Role.LCS: _LCS}
 # The first that matches decides.
 _ROLES: list[tuple[re.Pattern[str], Role | Vague]] = [
     (_FIELD_BLANK, Role.SAMPLE),
@@ -82,20 +106,16 @@ _ROLES: list[tuple[re.Pattern[str], Role | Vague]] = [
         _word(rf"VIBLK\w*|IBLK?|IB|ICB|CCB|RINSE|WASH|FLUSH|(?:INST\w*|SYS\w*|CLEAN\w*|CAL\w*)[ .-]*{_BLANK}"),
         Role.INSTRUMENT_BLANK,
     ),
+    (_STARTUP_WATER, Role.INSTRUMENT_BLANK),
+    (_LLOQ, Role.LLOQ),
     (_word(rf"LCSD|BSD|LFBD|(?:LCS|LFB|{_BLANK} SPIKE)[ -]*DUP\w*"), Role.LCSD),
-    (
-        _word(rf"VLCS\w*|LCS|LFB|OPR|IDO?C|IDP|QC (?:CHECK|CHK|REF\w*)|{_BLANK} SPIKE|LAB\w* CONTROL|(?<=\d-)BS"),
-        Role.LCS,
-    ),
+    (_LCS, Role.LCS),
     (_word(rf"VBLK\w*|MBLK|MBL|MB|LRB|LMB|(?:METHOD|METH|LAB|REAGENT|PREP)[ .-]*{_BLANK}"), Role.METHOD_BLANK),
     (_word(_BLANK), Vague.BLANK),
-    (_word(r"V?ICV|SCV|SECOND SOURCE|2ND SOURCE"), Role.ICV),
-    (
-        _word(r"CCV[A-Z]?|CCAL|CCC|CONT\w*[ .-]*CAL\w*|CAL\w*[ .-]*(?:CHECK|CHK|VER\w*)|(?:CHECK|DAILY)[ -]*ST\w*D"),
-        Role.CCV,
-    ),
-    (_word(r"ICAL|INIT\w*[ .-]*CAL\w*"), Role.ICAL),
-    (_word(r"VSTD\w*|CAL|CALIB|CALIBRATION|CALSTD|STD|STANDARD"), Vague.STANDARD),
+    (_ICV, Role.ICV),
+    (_CCV, Role.CCV),
+    (_word(r"ICAL|ICIS|INIT\w*[ .-]*CAL\w*"), Role.ICAL),
+    (_word(r"VSTD\w*|CAL|CALIB|CALIBRATION|CALSTD|STD|STANDARD|^IC(?= )"), Vague.STANDARD),
 ]
 _VENDOR_TYPES: dict[str, Role | Vague] = {
     "blank": Vague.BLANK,
@@ -122,15 +142,19 @@ _DILUTED = re.compile(rf"{_SUFFIX}(?:DL|DIL)(?![A-Z])")
 _DILUTIONS = [
     re.compile(pattern)
     for pattern in (
-        rf"(?:{_ALONE}|(?<=DL)|(?<=DIL)){_NUMBER} ?X(?![A-Z0-9])",
-        rf"(?<=[^A-Z0-9])X ?{_NUMBER}(?![A-Z0-9-])",
+        rf"(?:{_ALONE}|(?<=DL)|(?<=DIL)){_NUMBER} ?X(?![A-Z0-9]| \d+ ?ML)",
+        rf"(?<=[^A-Z0-9])X ?{_NUMBER}(?![A-Z0-9-]| ML)",
         rf"{_ALONE}1 ?: ?(?!0){_NUMBER}(?![A-Z0-9:]| ?[AP]M)",
         rf"(?<=[^A-Z])(?:DF|DIL|DILUTION)[ =:]*{_NUMBER}(?![A-Z0-9])",
     )
 ]
 _WITH_UNIT = re.compile(rf"{_NUMBER} ?(?:PPB|UG ?[/ -]? ?(?:L|KG)|NG ?/ ?ML)(?![A-Z])")
 _ORDINAL = re.compile(r"(?<![A-Z])(?:LEVEL|LVL|LEV|L|PT|POINT)[ -]?(\d{1,2})(?![\d.])")
-_BARE = re.compile(rf"(?:{_ALONE}|(?<=CAL)|(?<=STD)|(?<=CCV)|(?<=ICV)|(?<=LCS)|(?<=LCSD)){_NUMBER}(?![A-Z0-9])")
+_BARE = re.compile(
+    rf"(?:{_ALONE}|(?<=CAL)|(?<=STD)|(?<=CCV)|(?<=IS)|(?<=MRL)|(?<=ICV)|(?<=LCS)|(?<=LCSD)){_NUMBER}(?![A-Z0-9])"
+)
+_COUNT_AND_NUMBER = re.compile(rf"(?:CAL|STD|CCV|ICV|LCS)[ -]?(\d{{1,2}})[ -]+(?!0\d){_NUMBER}(?![A-Z0-9/.,-])")
+_STATED_DILUTION = re.compile(rf"^{_NUMBER}X$|\b(?:DF|DIL|DILUTED|DILUTION)\b\D{{0,9}}\d|\dX DIL")
 _FILLER = re.compile(
     r"VOCS?|VOA|MIX|SOM\d*(?:\.\d)?|OLC\d*(?:\.\d)?|TRACE|(?<![\d.])(?:82[46]0[A-D]?|624(?:\.1)?)(?![\d.])"
 )
@@ -143,17 +167,20 @@ def read_label(header: Header, path: str, patterns: Sequence[NamePattern] = ()) 
     typed_dilution = header.dilution if header.dilution != 1 else None
     label = Label(
         role=role,
-        dilution=typed_dilution or _dilution(name) or _dilution(" " + plain_name(header.comment)),
+        dilution=typed_dilution or _dilution(name),
+        dilution_in_comment=bool(_STATED_DILUTION.search(plain_name(header.comment))),
         diluted=bool(_DILUTED.search(name)),
         with_tune=bool(_TUNE.search(name)),
         field_blank=bool(_FIELD_BLANK.search(name)),
+        also=frozenset(_parts_played(name)) - {role} if role in _CHECK_STANDARDS else frozenset(),
+        series=_series(name),
         parent=_parent(name),
     )
     label = _with_level(label, name)
     if label.level is None and header.level:
         stated = _with_level(Label(), plain_name(header.level))
         if stated.level or stated.number or stated.ordinal:
-            label = replace(label, level=stated.level, number=stated.number, ordinal=stated.ordinal)
+            label = replace(label, level=stated.level, number=stated.number, ordinal=stated.ordinal, padded=False)
     for pattern in reversed(patterns):
         if match := re.search(pattern.pattern, header.name, re.I) or re.search(pattern.pattern, path, re.I):
             groups = {key: positive_number(text) for key, text in match.groupdict().items() if text}
@@ -184,6 +211,8 @@ def positive_number(text: str) -> float | None:
 
 def _role(name: str) -> Role | Vague | None:
     role = next((role for pattern, role in _ROLES if pattern.search(name)), None)
+    if role in _CHECK_STANDARDS:
+        role = _parts_played(name)[0]
     if _TUNE.search(name):
         # "BFB STD" is the tune solution; "BFB/CCV" and "VSTD005 BFB" are standards that carry the tune.
         is_standard = role in (Role.CCV, Role.ICAL, Role.LCS) or (role is Vague.STANDARD and "VSTD" in name)
@@ -199,6 +228,17 @@ def _role(name: str) -> Role | Vague | None:
     ):
         return Vague.STANDARD
     return role
+
+
+def _parts_played(name: str) -> list[Role]:
+    return [role for role, pattern in _CHECK_STANDARDS.items() if pattern.search(name)]
+
+
+def _series(name: str) -> str:
+    for pattern in (_AGAIN, _WITH_UNIT, _ORDINAL, _TUNE):
+        name = pattern.sub(" ", name)
+    # The number of a mix is part of its name. Any other is a level, a count or a date.
+    return " ".join(re.findall(r"MIX ?\d(?![\d.,])|[A-Z]+", name))
 
 
 def _dilution(name: str) -> float | None:
@@ -219,6 +259,10 @@ def _with_level(label: Label, name: str) -> Label:
         return replace(label, level=positive_number(with_unit[1]))
     if ordinal := _ORDINAL.search(name):
         return replace(label, ordinal=int(ordinal[1]) or None)
+    if pair := _COUNT_AND_NUMBER.search(name):
+        return replace(label, number=positive_number(pair[1]), second_number=positive_number(pair[2]))
     name = re.sub(r"\d+[/-]\d+(?:[/-]\d+)?|#\s?\d+", " ", _FILLER.sub(" ", name))  # dates, lots and counts
-    numbers = [positive_number(match[1]) for match in _BARE.finditer(name) if len(re.sub(r"[.,].*", "", match[1])) < 4]
-    return replace(label, number=numbers[0] if numbers else None)
+    bare = [match[1] for match in _BARE.finditer(name) if len(re.sub(r"[.,].*", "", match[1])) < 4]
+    if not bare:
+        return label
+    return replace(label, number=positive_number(bare[0]), padded=bool(re.fullmatch(r"0\d", bare[0])))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from monitor.methods.batches import SoilRule
 from monitor.methods.model import Method
 from monitor.sheet import Matrix, SampleInfo
 
@@ -29,6 +30,15 @@ def preparation(method: Method, info: SampleInfo, dilution: float) -> Preparatio
     basis = "dry weight" if info.percent_solids else "wet weight"
     if info.matrix is Matrix.SOIL:
         return Preparation(factor, units, basis)
-    purged = (info.aliquot_ul or rule.aliquot_ul) / (1000 * (info.extract_ml or rule.extract_ml))
+    extract_ml = (info.extract_ml or rule.extract_ml) + _water_ml(rule, info.weight_g, info.percent_solids)
+    purged = (info.aliquot_ul or rule.aliquot_ul) / (1000 * extract_ml)
     usually = rule.aliquot_ul / (1000 * rule.extract_ml)
     return Preparation(factor / purged, units, basis, purged / usually / dilution if rule.spiked_in_extract else 1)
+
+
+def _water_ml(rule: SoilRule, weight_g: float, percent_solids: float | None) -> float:
+    """The water of a moist soil mixes with the methanol, and dilutes the extract (8000D 11.10.5)."""
+    moisture = 100 - (percent_solids or 100)
+    if rule.moisture_above is None or moisture <= rule.moisture_above:
+        return 0.0
+    return weight_g * moisture / 100

@@ -1,5 +1,6 @@
 """Concentrations of what was identified in a run."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cache
@@ -11,8 +12,9 @@ from ions.scans import Spectrum
 from ions.search import SpectralLibrary, Suggestion
 from ions.spectra import base_ion, similarity
 from ions.unknowns import TicShares, Unknown, share_out_tic
-from monitor.calibration import Calibration, response
+from monitor.calibration import Calibration, quantitation_limit, response
 from monitor.findings import figures
+from monitor.lab_list import area_of_all_ions
 from monitor.methods.model import Method
 from monitor.methods.rules import NonTargetRule
 
@@ -40,7 +42,7 @@ class Result:
     unclipped: float | None = None
     """The same, had the detector not saturated."""
     measurable: bool = True
-    """False where its internal standard or its calibration is missing, so that its absence proves nothing."""
+    """False where its ion was not scanned, or it has no internal standard or calibration: absence proves nothing."""
     saturated: bool = False
     flags: tuple[str, ...] = ()
     spectrum: Spectrum = field(default_factory=dict)
@@ -52,9 +54,13 @@ class Result:
     suggestion: Suggestion | None = None
     baseline: tuple[tuple[float, float], ...] | None = None
     """The time and the level at each limit of integration."""
+    response: float | None = None
+    """The amount that it would have if its RRF were 1."""
 
 
-def quantify(method: Method, found: Identification, calibration: Calibration | None) -> list[Result]:
+def quantify(
+    method: Method, found: Identification, calibration: Calibration | None, unscanned: tuple[str, ...] = ()
+) -> list[Result]:
     """Every compound of the method, found or not."""
     results = []
     for name, standard in method.internal_standards.items():
@@ -65,12 +71,19 @@ def quantify(method: Method, found: Identification, calibration: Calibration | N
     for name, compound in method.calibrated.items():
         kind, hit = Kind.TARGET if name in method.targets else Kind.SURROGATE, found.hits.get(name)
         is_calibrated = calibration and calibration.curves[name].fit and name in found.library.references
-        if calibration and is_calibrated and compound.standard in found.hits:
+        if calibration and is_calibrated and compound.standard in found.hits and (hit or name not in unscanned):
             measured = response(method, name, found.hits)
-            results.append(_result(name, kind, hit, measured and calibration.amount(name, measured)))
+            result = _result(name, kind, hit, measured and calibration.amount(name, measured))
+            results.append(replace(result, response=measured) if hit else result)
         else:
             results.append(_result(name, kind, hit, None, measurable=False))
     return results
+
+
+def quantified_targets(method: Method, results: Sequence[Result], calibration: Calibration) -> list[Result]:
+    """The targets that are above their quantitation limits."""
+    targets = (result for result in results if result.kind is Kind.TARGET and result.on_column)
+    return [each for each in targets if (each.on_column or 0.0) > quantitation_limit(method, calibration, each.name)]
 
 
 def front_end_s(method: Method, chromatogram: Chromatogram, found: Identification | None) -> float:
@@ -106,18 +119,55 @@ def _result(name: str, kind: Kind, hit: Hit | None, on_column: float | None, mea
 
 
 def non_targets(
-    method: Method, chromatogram: Chromatogram, found: Identification, library: SpectralLibrary | None
+    method: Method,
+    chromatogram: Chromatogram,
+    found: Identification,
+    library: SpectralLibrary | None,
+    with_siloxanes: bool = False,
 ) -> list[Result]:
     """By TIC area against the own share of the TIC of the nearest clean internal standard, with an RRF of 1."""
     standards = [found.hits[name] for name in method.internal_standards if name in found.hits]
     if not standards or method.signal == "sim" or chromatogram.coverage.is_sim:
         return []
-    shares = share_out_tic(chromatogram, found, front_end_s(method, chromatogram, found))
+    shares = share_out_tic(chromatogram, found, front_end_s(method, chromatogram, found), with_siloxanes=with_siloxanes)
     clean = [hit for hit in standards if _is_clean(hit, shares)] or standards
+    scales = {hit.analyte.name: (hit.rt_s, shares.known[hit.analyte.name] or hit.area) for hit in clean}
+    return _estimates(method, chromatogram, found, shares.unknowns, scales, library)
+
+
+def against_reference(
+    method: Method,
+    chromatogram: Chromatogram,
+    found: Identification,
+    calibration: Calibration,
+    reference: Identification,
+) -> list[Result]:
+    """The run's targets and non-targets, as if its internal standards had the areas that they have in `reference`.
+
+    These are never reported. They tell whether a run whose own standards are missing or out has fouled the system.
+    """
+    borrowed = {name: reference.hits[name] for name in method.internal_standards if name in reference.hits}
+    results = quantify(method, replace(found, hits=found.hits | borrowed), calibration)
+    if not borrowed or method.signal == "sim" or chromatogram.coverage.is_sim:
+        return results
+    unknowns = share_out_tic(chromatogram, found, front_end_s(method, chromatogram, found)).unknowns
+    scales = {name: (hit.rt_s, area_of_all_ions(reference, name)) for name, hit in borrowed.items()}
+    return [*results, *_estimates(method, chromatogram, found, unknowns, scales, None)]
+
+
+def _estimates(
+    method: Method,
+    chromatogram: Chromatogram,
+    found: Identification,
+    unknowns: Sequence[Unknown],
+    scales: Mapping[str, tuple[float, float]],
+    library: SpectralLibrary | None,
+) -> list[Result]:
+    """`scales` has the time and the TIC area of each internal standard that may serve."""
     results = []
-    for unknown in shares.unknowns:
-        nearest = min(clean, key=lambda hit: abs(hit.rt_s - unknown.rt_s)).analyte.name
-        ratio = unknown.tic_area / (shares.known[nearest] or found.hits[nearest].area)
+    for unknown in unknowns:
+        nearest = min(scales, key=lambda name: abs(scales[name][0] - unknown.rt_s))
+        ratio = unknown.tic_area / scales[nearest][1]
         if ratio >= _REPORTED_FROM:
             on_column = figures(ratio * (method.internal_standards[nearest].amount or 1))
             result = _non_target(chromatogram, unknown, on_column, _suggestion(method, chromatogram, unknown, library))

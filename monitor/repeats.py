@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from monitor.findings import Status
+from monitor.findings import Check, Status
 from monitor.roles import FIELD_SAMPLES
 from monitor.sheet import SampleInfo
 from monitor.verdicts import Evaluation, JudgedRun
 
-_NO_REPEAT_MENDS = ("holding-time", "matrix-spike", "rpd")
+_NO_REPEAT_MENDS = (Check.HOLDING_TIME, Check.MATRIX_SPIKE, Check.RPD)
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ def _repeat_of(judged: JudgedRun) -> Repeat | None:
     run = judged.run
     if judged.role not in FIELD_SAMPLES or judged.repeated or run.is_acquiring or not run.injected:
         return None
-    settled = (*_NO_REPEAT_MENDS, *(("surrogate", "is-area") if judged.of("matrix-effect") else ()))
-    faults = [finding for finding in judged.having(Status.FAIL) if finding.id not in settled] or judged.of("file")
+    settled = (*_NO_REPEAT_MENDS, *((Check.SURROGATE, Check.IS_AREA) if judged.of(Check.MATRIX_EFFECT) else ()))
+    faults = [finding for finding in judged.having(Status.FAIL) if finding.id not in settled] or judged.of(Check.FILE)
     if not faults:
         return None
     dilution = max((d for each in faults if isinstance(d := each.details.get("dilution"), float)), default=None)

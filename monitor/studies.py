@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from scipy.special import stdtrit
 
 from monitor.calibration import quantitation_limit
-from monitor.findings import Finding, Status, figures, not_evaluated
+from monitor.findings import Check, Finding, Status, figures, not_evaluated
 from monitor.methods.base import Limits, Rule
 from monitor.methods.batches import ControlLimitRule, DemonstrationRule
 from monitor.methods.model import Method
@@ -18,8 +18,8 @@ from monitor.verdicts import Evaluation, JudgedRun
 
 _FEWEST_FOR_MDL = 7  # spikes, and as many blanks: 40 CFR Part 136, Appendix B, revision 2
 _MOST_BLANKS_FOR_HIGHEST = 100  # with more, Appendix B takes their 99th percentile
-_OUT_OF_CONTROL = ("clock", "sequence", "closing-ccv", "is-area")
-_CONTAMINATED = ("carryover", "saturation")
+_OUT_OF_CONTROL = (Check.CLOCK, Check.SEQUENCE, Check.CLOSING_CCV, Check.IS_AREA)
+_CONTAMINATED = (Check.CARRYOVER, Check.SATURATION)
 
 LeftOut = list[tuple[JudgedRun, str]]
 """The runs that cannot count in a study, each with the reason."""
@@ -71,11 +71,11 @@ def _named(evaluation: Evaluation, pattern: str | None, roles: frozenset[Role]) 
     ]
 
 
-def _usable(runs: Sequence[JudgedRun], checks: Sequence[str]) -> tuple[list[JudgedRun], LeftOut]:
+def _usable(runs: Sequence[JudgedRun], checks: Sequence[Check]) -> tuple[list[JudgedRun], LeftOut]:
     """Separates the runs that are whole, are quantified and failed none of these checks from the rest."""
     used, left_out = [], []
     for judged in runs:
-        faults = [*judged.of("file"), *judged.failed(*checks)]
+        faults = [*judged.of(Check.FILE), *judged.failed(*checks)]
         if faults or judged.basis.calibration is None:
             left_out.append((judged, faults[0].message if faults else "It has no concentrations"))
         else:
@@ -92,7 +92,7 @@ def _amounts(runs: Sequence[JudgedRun]) -> dict[str, list[float]]:
     return amounts
 
 
-def _too_few(check: str, cited: str, count: int, fewest: int, subject: str | None = None) -> Finding:
+def _too_few(check: Check, cited: str, count: int, fewest: int, subject: str | None = None) -> Finding:
     return not_evaluated(check, cited, f"{count} usable runs of the {fewest} that it takes", "Run more.", subject)
 
 
@@ -102,13 +102,13 @@ def demonstration(
     """The mean and the standard deviation of replicates."""
     cited = method.rule(rule.section)
     if len(runs) < rule.replicates:
-        yield _too_few("demonstration", cited, len(runs), rule.replicates)
+        yield _too_few(Check.DEMONSTRATION, cited, len(runs), rule.replicates)
         return
     for name, amounts in _amounts(runs).items():
         if (limits := rule.compounds.get(name) or rule.others) is None:
             continue
         if len(amounts) < rule.replicates:
-            yield _too_few("demonstration", cited, len(amounts), rule.replicates, name)
+            yield _too_few(Check.DEMONSTRATION, cited, len(amounts), rule.replicates, name)
             continue
         # Limits in concentrations hold for the method's own level, so results at another are scaled to that.
         scale = (100 if rule.in_percent else rule.level or level) / method.amount_at(name, level)
@@ -117,7 +117,7 @@ def demonstration(
         message = f"{name}: mean {mean:g}{unit} ({limits.words(unit)}), s {sd:g} (at most {limits.max_sd:g})"
         status, action = (Status.PASS, "") if passes else (Status.FAIL, "Repeat the test for this compound.")
         yield Finding(
-            "demonstration",
+            Check.DEMONSTRATION,
             status,
             cited,
             message,
@@ -138,17 +138,19 @@ def detection_limits(
     cited = method.rule(rule.section)
     calibration = spikes[-1].basis.calibration if spikes else None
     if len(spikes) < _FEWEST_FOR_MDL or calibration is None:
-        yield _too_few("mdl", cited, len(spikes), _FEWEST_FOR_MDL)
+        yield _too_few(Check.MDL, cited, len(spikes), _FEWEST_FOR_MDL)
         return
     in_blanks = _blank_results(blanks)
     for name, amounts in _amounts(spikes).items():
         if len(amounts) < _FEWEST_FOR_MDL or name not in calibration.curves:
-            yield _too_few("mdl", cited, len(amounts), _FEWEST_FOR_MDL, name)
+            yield _too_few(Check.MDL, cited, len(amounts), _FEWEST_FOR_MDL, name)
             continue
         limit = quantitation_limit(spikes[-1].method, calibration, name)
         if missed := amounts.count(0.0):
             message = f"{name} was not found in {missed} of {len(amounts)} runs"
-            yield Finding("mdl", Status.FAIL, cited, message, "Repeat the study with a higher spike.", name, high=limit)
+            yield Finding(
+                Check.MDL, Status.FAIL, cited, message, "Repeat the study with a higher spike.", name, high=limit
+            )
             continue
         yield _detection_limit(method, cited, name, limit, amounts, in_blanks.get(name, []))
 
@@ -181,11 +183,11 @@ def _detection_limit(
 
     if not has_enough_blanks and mdl < limit:  # More blanks could only raise the MDL, so a failure stands without them.
         action = "Run more method blanks, or name the blanks with --blanks."
-        unknown = not_evaluated("mdl", cited, f"{of_blanks}; {of_spikes}", action, name)
+        unknown = not_evaluated(Check.MDL, cited, f"{of_blanks}; {of_spikes}", action, name)
         return replace(unknown, high=limit, unit=method.units, details=details)
 
     message = f"{name}: MDL {mdl:.3g} {method.units} (must be below {limit:g}); {of_spikes}; {of_blanks}"
-    stated = method.targets[name].mdl
+    stated = method.targets[name].mdl or method.targets[name].max_mdl
     status = Status.PASS
     action = ""
     if from_spikes >= limit:
@@ -197,7 +199,7 @@ def _detection_limit(
     elif stated and mdl > stated:  # 624.1 8.2 allows this only where a third of the compliance limit is higher still.
         status = Status.WARN
         action = f"It is above the profile's MDL of {stated:g}. Check that the project allows that."
-    return Finding("mdl", status, cited, message, action, name, mdl, None, limit, method.units, details)
+    return Finding(Check.MDL, status, cited, message, action, name, mdl, None, limit, method.units, details)
 
 
 def _blank_results(blanks: Sequence[JudgedRun]) -> dict[str, list[float | None]]:
@@ -232,15 +234,15 @@ def surrogate_limits(method: Method, rule: ControlLimitRule, runs: Sequence[Judg
     cited = method.rule(rule.section)
     recoveries: dict[tuple[str, bool], list[float]] = {}
     for judged in runs:
-        for finding in judged.of("surrogate"):
+        for finding in judged.of(Check.SURROGATE):
             if finding.subject and finding.value is not None:
                 recoveries.setdefault((finding.subject, judged.entry.info.is_soil), []).append(finding.value)
     if not recoveries:
-        yield _too_few("control-limits", cited, 0, rule.fewest_runs)
+        yield _too_few(Check.CONTROL_LIMITS, cited, 0, rule.fewest_runs)
     for (name, is_soil), values in recoveries.items():
         subject, surrogate = f"{name} in {'soil' if is_soil else 'water'}", method.surrogates[name]
         if len(values) < rule.fewest_runs:
-            yield _too_few("control-limits", cited, len(values), rule.fewest_runs, subject)
+            yield _too_few(Check.CONTROL_LIMITS, cited, len(values), rule.fewest_runs, subject)
             continue
         mean, sd = statistics.fmean(values), statistics.stdev(values)
         own = Limits(low=max(round(mean - 3 * sd, 1), 0), high=round(mean + 3 * sd, 1))
@@ -253,5 +255,15 @@ def surrogate_limits(method: Method, rule: ControlLimitRule, runs: Sequence[Judg
         key = f'surrogates."{name}".{"soil_" * is_soil}recovery'
         details = {"sd": round(sd, 2), "profile": f"{key} = {{ low = {own.low:g}, high = {own.high:g} }}"}
         yield Finding(
-            "control-limits", status, cited, message, action, subject, round(mean, 1), own.low, own.high, "%", details
+            Check.CONTROL_LIMITS,
+            status,
+            cited,
+            message,
+            action,
+            subject,
+            round(mean, 1),
+            own.low,
+            own.high,
+            "%",
+            details,
         )

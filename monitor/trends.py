@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from monitor.findings import Check
 from monitor.roles import Role
 
 Json = dict[str, Any]
-CHECKS = {"is-area": "area", "is-rt": "time", "surrogate": "recovery", "tune": "ratio"}
+CHECKS = {Check.IS_AREA: "area", Check.IS_RT: "time", Check.SURROGATE: "recovery", Check.TUNE: "ratio"}
 PERFORMANCE = {
     "tailing": ("Tailing of the internal standards", "", "Look for a cold spot, a dirty liner or water"),
     "bleed": ("Column bleed, m/z 207", "counts", "Look for a leak, and condition the column"),
@@ -49,7 +50,11 @@ class Series:
     def title(self) -> str:
         if self.check == "performance":
             return PERFORMANCE[self.subject][0]
-        return f"Tune, m/z {self.subject}" if self.check == "tune" else f"{CHECKS[self.check].title()}, {self.subject}"
+        return (
+            f"Tune, m/z {self.subject}"
+            if self.check == "tune"
+            else f"{CHECKS[Check(self.check)].title()}, {self.subject}"
+        )
 
     @property
     def unit(self) -> str:
@@ -127,7 +132,7 @@ def _drift_words(trend: Series, left: int) -> str:
     runs = f"{left} {'tune' if trend.check == 'tune' else 'run'}{'s' * (left > 1)}"
     who = f"m/z {trend.subject}" if trend.check == "tune" else trend.subject
     values = ", ".join(f"{point.value:g}" for point in trend.points[-3:])
-    return f"At this rate {who} leaves its window in {runs} ({CHECKS[trend.check]} {values} {trend.unit})"
+    return f"At this rate {who} leaves its window in {runs} ({CHECKS[Check(trend.check)]} {values} {trend.unit})"
 
 
 def performance_notes(everything: Iterable[Series]) -> Iterator[str]:

@@ -1,11 +1,13 @@
 """A sequence as judged."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from ions.library import Library
 from ions.markers import Drift
 from monitor.calibration import Calibration
-from monitor.findings import Finding, Status, worst
+from monitor.entry import Entry
+from monitor.findings import Check, Finding, Status, worst
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
 from monitor.preparation import Preparation
@@ -14,7 +16,6 @@ from monitor.roles import Role
 from monitor.rules.carryover import Contaminant
 from monitor.rules.clock import Period
 from monitor.rules.order import Step
-from monitor.sequence import Entry
 from monitor.sheet import SampleInfo
 
 
@@ -35,7 +36,7 @@ class Basis:
 
 @dataclass(eq=False)
 class JudgedRun:
-    """Later runs change an earlier one only by giving its fields new values, so that a walk can go back."""
+    """Nothing in it is changed in place. Later runs give its fields new values, so that a walk can go back."""
 
     entry: Entry
     number: int
@@ -44,8 +45,18 @@ class JudgedRun:
     method: Method
     """With the compounds of the calibration in force."""
     preparation: Preparation
-    findings: list[Finding] = field(default_factory=list)
-    results: list[Result] = field(default_factory=list)
+    findings: tuple[Finding, ...] = ()
+    results: tuple[Result, ...] = ()
+    is_level_assumed: bool = False
+    """Nobody has stated its level, so it has the default of its role."""
+    spiked: Collection[str] | None = None
+    """Of a spike: the compounds that were added, if anyone has said."""
+    mix: frozenset[str] | None = None
+    """Of a check standard that comes in several vials: the targets in this one."""
+    is_startup: bool = False
+    """A rinse outside the day's work. It needs no period, and serves no sample."""
+    on_dirty_system: bool = False
+    """The system counted as contaminated when it was injected."""
     contaminant: Contaminant | None = None
     """The first thing that the system is contaminated with after it."""
     basis: Basis = field(default=Basis(), repr=False)
@@ -53,7 +64,7 @@ class JudgedRun:
     """The sample that it spikes, dilutes or analyses again."""
     repeated: bool = False
     witnesses: "tuple[JudgedRun, ...]" = field(default=(), repr=False)
-    """Its matrix spikes, its LCS and its batch's blanks, from before or after it."""
+    """Its associated QC, before or after it: matrix spikes, its period's LCS and blanks, its batch's blanks."""
     period: Period | None = None
     """The latest that had been opened."""
     library: Library | None = field(default=None, repr=False)
@@ -66,11 +77,19 @@ class JudgedRun:
     def blank_required(self) -> bool:
         return self.contaminant is not None
 
-    def settle(self, outcome: Finding) -> None:
+    @property
+    def is_travelling_blank(self) -> bool:
+        """Whether it is a blank that was kept with its batch's samples."""
+        return self.entry.label.field_blank or self.role is Role.STORAGE_BLANK
+
+    def add(self, *findings: Finding) -> None:
+        self.findings = (*self.findings, *findings)
+
+    def replace_finding(self, outcome: Finding) -> None:
         """Puts a finding in the place of the one that has its id and subject, or adds it."""
         keys = [(finding.id, finding.subject) for finding in self.findings]
         at = keys.index((outcome.id, outcome.subject)) if (outcome.id, outcome.subject) in keys else len(keys)
-        self.findings = [*self.findings[:at], outcome, *self.findings[at + 1 :]]
+        self.findings = (*self.findings[:at], outcome, *self.findings[at + 1 :])
 
     @property
     def run(self) -> Measurement:
@@ -84,13 +103,13 @@ class JudgedRun:
     def verdict(self) -> Status:
         return worst(self.findings)
 
-    def of(self, *checks: str) -> list[Finding]:
+    def of(self, *checks: Check) -> list[Finding]:
         return [finding for finding in self.findings if finding.id in checks]
 
     def having(self, status: Status) -> list[Finding]:
         return [finding for finding in self.findings if finding.status is status]
 
-    def failed(self, *checks: str) -> list[Finding]:
+    def failed(self, *checks: Check) -> list[Finding]:
         return [finding for finding in self.of(*checks) if finding.status is Status.FAIL]
 
 

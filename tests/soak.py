@@ -2,8 +2,8 @@
 
     python -m tests.soak [--instruments 20] [--days 10] [--calm-days 6] [--seed 1]
 
-It ends with status 0 if the stored verdicts and repeats equal those of `check`, every alert came once, and memory stayed
-within its bound in the calm days. Those are the last, and have no kills, so that one process lives long enough to show a leak.
+It ends with status 0 if the stored verdicts and repeats equal those of `check`, every alert came once, and memory
+stayed within its bound in the calm days. Those are the last, and have no kills, so that a leak has time to show.
 Memory is compared from the sixth day on: only then does the daemon hold its 100 runs with all that they rest on.
 """
 
@@ -34,6 +34,7 @@ RUNS_A_DAY = 28
 FILLING_DAYS = 5
 SWAY = 0.03  # of the memory, with how the heap happens to be laid out
 RUN_MB = 0.03  # for each run: its entry in the list of files, and its share of the samples that wait for a repeat
+EXPECTED = "carryover", "internal-standards", "clock-soon", "qc-due", "frequency"
 
 
 def a_day(method):

@@ -8,7 +8,7 @@ from datetime import datetime
 from ions.run import State
 from monitor import trends
 from monitor.alerts.book import AlertBook
-from monitor.findings import Finding, acceptable
+from monitor.findings import Check, Finding, acceptable
 from monitor.roles import Role
 from monitor.verdicts import Evaluation, JudgedRun
 from monitor.views.as_json import recent_trends
@@ -17,7 +17,7 @@ from monitor.views.as_json import recent_trends
 @dataclass(frozen=True)
 class _Cause:
     kind: str
-    checks: tuple[str, ...]
+    checks: tuple[Check, ...]
     closing: str = ""
     """What is said when a run passes them again. With none, each run that fails is told of on its own."""
     follows: tuple[str, ...] = ()
@@ -27,26 +27,26 @@ class _Cause:
 
 _BEFORE_SAMPLES = ("tune", "calibration", "ccv", "lcs", "method-blank")
 _CAUSES = (
-    _Cause("tune", ("tune",), "The tune passes"),
-    _Cause("calibration", ("ical",), "The calibration passes", ("tune",)),
-    _Cause("internal-standards", ("is-area", "is-rt"), "The internal standards are within limits"),
-    _Cause("icv", ("icv",), "The ICV passes", ("calibration",), {Role.ICV}),
-    _Cause("ccv", ("ccv",), "The CCV passes", ("calibration",)),
-    _Cause("lcs", ("lcs",), "The LCS passes", ("calibration",)),
-    _Cause("method-blank", ("blank",), "The method blank is clean", ("carryover",), {Role.METHOD_BLANK}),
-    _Cause("clock", ("clock",), "Runs are inside a period", ("tune", "ccv")),
+    _Cause("tune", (Check.TUNE,), "The tune passes"),
+    _Cause("calibration", (Check.ICAL,), "The calibration passes", ("tune",)),
+    _Cause("internal-standards", (Check.IS_AREA, Check.IS_RT), "The internal standards are within limits"),
+    _Cause("icv", (Check.ICV,), "The ICV passes", ("calibration",), {Role.ICV}),
+    _Cause("ccv", (Check.CCV,), "The CCV passes", ("calibration",)),
+    _Cause("lcs", (Check.LCS,), "The LCS passes", ("calibration",)),
+    _Cause("method-blank", (Check.BLANK,), "The method blank is clean", ("carryover",), {Role.METHOD_BLANK}),
+    _Cause("clock", (Check.CLOCK,), "Runs are inside a period", ("tune", "ccv")),
     _Cause(
         "sequence",
-        ("sequence",),
+        (Check.SEQUENCE,),
         "Runs have the QC that they need",
         (*_BEFORE_SAMPLES, "clock", "internal-standards", "surrogates"),
     ),
-    _Cause("surrogates", ("surrogate",), "The surrogates are within limits", ("internal-standards", "calibration")),
-    _Cause("storage-blank", ("blank",), follows=("carryover",), roles={Role.STORAGE_BLANK}),
-    _Cause("saturation", ("saturation", "over-range"), follows=("carryover",)),
-    _Cause("matrix-spike", ("matrix-spike", "rpd")),
-    _Cause("frequency", ("frequency",), "The QC run that was due has come"),
-    _Cause("holding-time", ("holding-time",)),
+    _Cause("surrogates", (Check.SURROGATE,), "The surrogates are within limits", ("internal-standards", "calibration")),
+    _Cause("storage-blank", (Check.BLANK,), follows=("carryover",), roles={Role.STORAGE_BLANK}),
+    _Cause("saturation", (Check.SATURATION, Check.OVER_RANGE), follows=("carryover",)),
+    _Cause("matrix-spike", (Check.MATRIX_SPIKE, Check.RPD)),
+    _Cause("frequency", (Check.FREQUENCY,), "The QC run that was due has come"),
+    _Cause("holding-time", (Check.HOLDING_TIME,)),
 )
 
 
@@ -90,7 +90,7 @@ class _Episodes:
         judged, findings = self.judged, self.judged.of(*cause.checks)
         failed = judged.failed(*cause.checks)
         if cause.kind == "clock":  # a period that ran out unclosed is the clock's fault too
-            failed += [finding for finding in judged.failed("closing-ccv") if finding.details.get("missing")]
+            failed += [finding for finding in judged.failed(Check.CLOSING_CCV) if finding.details.get("missing")]
         if failed:
             self._fault(cause.kind, _words(judged, failed), failed[0], cause.follows, lasts=bool(cause.closing))
             return
@@ -106,14 +106,14 @@ class _Episodes:
             self._sound("carryover", f"The system is clean again: {judged.run.name}")
             return
         name = re.sub(r"[A-Z](?=[a-z])", lambda letter: letter[0].lower(), found.result.name, count=1)
-        over = next((finding for finding in judged.failed("over-range") if "dilution" in finding.details), None)
+        over = next((finding for finding in judged.failed(Check.OVER_RANGE) if "dilution" in finding.details), None)
         repeat = f". Then repeat it diluted {over.details['dilution']:g}x" if over else ""
         self._fault(
             "carryover", f"Inject an instrument blank next: {found.source} has {name} {found.why}{repeat}", over
         )
 
     def of_the_file(self) -> None:
-        run, findings = self.judged.run, [finding for finding in self.judged.of("file") if not finding.pending]
+        run, findings = self.judged.run, [finding for finding in self.judged.of(Check.FILE) if not finding.pending]
         if findings and run.injected and run.state is not State.UNREADABLE:
             self._fault("acquisition", f"{findings[0].action.rstrip('.')}: {findings[0].message}", findings[0])
         elif findings and (

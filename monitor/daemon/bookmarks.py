@@ -5,11 +5,11 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 from monitor.daemon.register import Register
+from monitor.entry import Place, place
 from monitor.evaluate import Walk
 from monitor.lab import Lab
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
-from monitor.sequence import Place, place
 from monitor.state.pickling import code_fingerprint, dump_walk, load_walk
 from monitor.state.store import Store
 

@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass, replace
 from datetime import datetime, timedelta
 
 from ions.run import Header, State
+from monitor.entry import Place, place
 from monitor.lab import Lab
 from monitor.measurement import MEASURING, Measurement
 from monitor.names import read_label
-from monitor.sequence import Place, place
 from monitor.settings import Settings
 from monitor.sheet import NO_INFO
 from monitor.state.packing import pack, unpack

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from monitor.daemon.bookmarks import Bookmarks
 from monitor.daemon.register import Move
+from monitor.entry import Place, place
 from monitor.evaluate import Walk
 from monitor.lab import Lab
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
-from monitor.sequence import Place, place
 from monitor.verdicts import Evaluation, JudgedRun
 
 _AT_A_TIME = 12  # runs, when the sequence is walked again

@@ -1,117 +1,143 @@
 """A CCV: it opens a period, closes one, or both."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 
 from ions.identify import Identification
-from monitor.calibration import Calibration, point, with_daily_rrfs
-from monitor.findings import Finding, Status, acceptable, not_evaluated, worst
+from monitor.calibration import Calibration, Point, with_daily_rrfs
+from monitor.findings import Check, Finding, Status, acceptable, not_evaluated, worst
 from monitor.judge import timing
-from monitor.judge.context import Context
-from monitor.judge.levels import level_of_standard, usual_level
-from monitor.learning import follow
-from monitor.methods.calibration import CcvRule
-from monitor.rules.ccv import check_closing, check_opening
+from monitor.judge.check_mixes import Measured, gather_mixes, is_not_the_last_mix
+from monitor.judge.context import Context, Level
+from monitor.judge.levels import level_of
+from monitor.judge.requirements import counts, faults, step_of
+from monitor.judge.verification import take_as_verification
+from monitor.methods.calibration import CcvRule, ClosingCcvRule
+from monitor.methods.model import Method
+from monitor.rules.ccv import check_ccv_level, check_closing, check_opening
 from monitor.rules.clock import check_clock, open_period
-from monitor.rules.internal_standards import ReferenceRun, check_internal_standards
+from monitor.rules.internal_standards import advise_on_areas, check_internal_standards
 from monitor.rules.order import METHOD_BLANK, Step
+from monitor.rules.questions import question_on_level
 from monitor.rules.raw_file import check_file
-from monitor.sequence import is_ccv_level
+from monitor.rules.spikes import Spike, shares_found
 from monitor.verdicts import JudgedRun
 
 
 def judge_ccv(context: Context, judged: JudgedRun, injected: datetime, rule: CcvRule) -> None:
     method, bench, run, calibration = context.method, context.bench, judged.run, context.calibration
+    found = _judge_the_run(context, judged, injected, rule)
+    level = level_of(context, judged.entry)
+    judged.level = level.value if level else None
+    if run.is_acquiring:
+        return
+    if not (calibration and level and bench.calibration and bench.calibration.passed):
+        judged.add(_uncalibrated(method, rule, bench.calibration))
+        timing.close(context, run.name, judged.verdict)
+        timing.open_with_standard(context, run.name, injected)  # the calibration is the one cause, not the clock too
+        take_as_verification(context, judged, found, injected)
+        return
+    cited = method.rule(rule.section)
+    is_part = run.is_complete and is_not_the_last_mix(context, judged, Check.CCV, cited)
+    question = _question(method, judged, level, calibration)
+    if question:
+        judged.add(question)
+    if is_part:
+        return
+    points = _points(method, calibration, gather_mixes(context, judged, Check.CCV, cited), judged)
+    judged.add(*check_ccv_level(method, rule, calibration, level.value))
+    opening = [] if question else check_opening(method, rule, calibration, points)
+    if method.closing_ccv and bench.unclosed:
+        if not _close(context, judged, injected, method.closing_ccv, calibration, points, opening):
+            return
+    else:
+        judged.add(*opening)
+    if counts(judged):
+        context.calibration = context.memo(with_daily_rrfs, method, calibration, found, level.value)
+    if counts(judged) or step_of(judged).in_doubt:  # a question is the one cause, not the clock too
+        timing.open_with_standard(context, run.name, injected)
+    take_as_verification(context, judged, found, injected)
+
+
+def _judge_the_run(context: Context, judged: JudgedRun, injected: datetime, rule: CcvRule) -> Identification:
+    """All but its compounds: the file, the tune or the clock, the internal standards and saturation."""
+    method, bench, run = context.method, context.bench, judged.run
     found = context.search(run, spiked=True)
-    judged.findings += check_file(run, found)
-    timing.tune_or_clock(context, judged, injected, may_carry_tune=True)
-    if bench.unclosed and method.clock and judged.failed("clock"):
+    judged.add(*check_file(run, found))
+    timing.tune_or_clock(context, judged, injected, found, may_carry_tune=True)
+    if bench.unclosed and method.clock and judged.failed(Check.CLOCK):
         # A tune that failed since does not stop it from closing the period that is still running out.
-        in_time = check_clock(method, method.clock, bench.unclosed[0][0], injected)
-        judged.findings = [in_time if finding.id == "clock" else finding for finding in judged.findings]
-    if rule.internal_standards and calibration:
+        judged.replace_finding(check_clock(method, method.clock, bench.unclosed[0][0], injected))
+    if rule.internal_standards and context.calibration:
         reference = context.last_good_ccv if rule.internal_standards == "previous" else context.middle_standard
-        judged.findings += check_internal_standards(method, run, judged.role, found, reference)
+        judged.add(*check_internal_standards(method, run, judged.role, found, reference))
+    elif rule.advised.is_area and context.middle_standard:
+        judged.add(*advise_on_areas(method, rule.advised.is_area, found, context.middle_standard))
     context.quantify(judged, found, spiked=True)
     context.judge_saturation(judged, found)
-    level = judged.level = level_of_standard(
-        context, judged, usual_level(context), may_infer="ccv" not in context.levels
-    )
-    if not run.is_complete:
-        return
-    cited, levels = method.rule(rule.section), calibration.levels if calibration else ()
-    if level and not (
-        is_ccv_level(method, level) and min(levels, default=level) <= level <= max(levels, default=level)
-    ):
-        wanted = f"near the CCV's {rule.level:g}" if rule.level else "inside the calibration"
-        message = f"Its level, {level:g} {method.units}, is not {wanted}"
-        action = "Inject a CCV at the right level. If this run is something else, say so under [[names]]."
-        judged.findings.append(Finding("ccv", Status.FAIL, cited, message, action, value=level, unit=method.units))
-    elif calibration and bench.calibration and bench.calibration.passed and level:
-        _verify(context, judged, injected, rule, found, calibration, level)
-    else:
+    return found
+
+
+def _uncalibrated(method: Method, rule: CcvRule, calibration: Step | None) -> Finding:
+    cited = method.rule(rule.section)
+    if calibration is None:
         action = "Calibrate, or copy the runs of the last calibration into this folder."
-        finding = not_evaluated("ccv", cited, "no initial calibration came before it", action)
-        if bench.calibration:
-            message = f"The initial calibration before it ({bench.calibration.name}) did not pass"
-            finding = replace(finding, status=Status.FAIL, message=message, action="Calibrate again.")
-        judged.findings.append(finding)
-        timing.close(context, run.name, finding.status)
-        timing.open_with_standard(context, run.name, injected)  # the calibration is the one cause, not the clock too
-        take_as_verification(context, judged, found, passed=False)
+        return not_evaluated(Check.CCV, cited, "no initial calibration came before it", action)
+    if calibration.in_doubt:
+        why = f"the initial calibration before it ({calibration.name}) could not be judged"
+        return not_evaluated(Check.CCV, cited, why, f"Settle the question on {calibration.name}.")
+    message = f"The initial calibration before it ({calibration.name}) did not pass"
+    return Finding(Check.CCV, Status.FAIL, cited, message, "Calibrate again.")
 
 
-def _verify(
+def _question(method: Method, judged: JudgedRun, level: Level, calibration: Calibration) -> Finding | None:
+    shares = shares_found(method, Spike(Check.CCV, level.value, judged.results, spiked=judged.mix))
+    return question_on_level(method, level.value, shares, calibration.levels) if level.is_assumed else None
+
+
+def _points(
+    method: Method, calibration: Calibration, measured: Mapping[str, Measured], judged: JudgedRun
+) -> dict[str, Point]:
+    """Each compound's RRF. What a run that is not whole has not shown is left out: that is no miss of its limit."""
+    points = {}
+    for name, compound in method.calibrated.items():
+        result, level = measured[name].result, measured[name].level
+        if result.response is None and judged.of(Check.FILE):
+            continue
+        amount = method.amount_in_standard(name, level, calibration.constant_surrogates)
+        saturated = result.saturated or measured[compound.standard].result.saturated
+        points[name] = Point(level, amount, result.response and result.response / amount, saturated)
+    return points
+
+
+def _close(
     context: Context,
     judged: JudgedRun,
     injected: datetime,
-    rule: CcvRule,
-    found: Identification,
+    rule: ClosingCcvRule,
     calibration: Calibration,
-    level: float,
-) -> None:
+    points: Mapping[str, Point],
+    opening: list[Finding],
+) -> bool:
+    """Closes the runs that wait for it. Returns whether it goes on to serve, or fail, as an opening CCV."""
     method, bench, name = context.method, context.bench, judged.run.name
-    points = {n: point(method, n, level, found.hits, calibration.constant_surrogates) for n in method.calibrated}
-    findings = opening = check_opening(method, rule, calibration, points)
-    may_open = acceptable([*opening, *judged.of("is-area", "is-rt")])
-    if method.closing_ccv and bench.unclosed:
-        closing = check_closing(method, method.closing_ccv, calibration, points, opening)
-        # After runs that never had a passing CCV before them, this is another try at opening.
-        bracketed = [period for period, run in bench.unclosed if not _lacked_opening(run)]
-        timing.close(context, name, worst(closing))
-        if bracketed and not may_open:
-            findings = closing
-        if method.clock and bench.period in bracketed:
-            if not (may_open and method.closing_ccv.opens_next_period):
-                timing.end_period(context, f"the closing CCV ({name}) did not open the next")
-                judged.findings += findings
-                bench.verification = Step(name, False)
-                return
-            bench.begin(open_period(method.clock, name, injected))
-    judged.findings += findings
-    if may_open:
-        timing.open_with_standard(context, name, injected)
-        context.levels["ccv"] = level
-    context.calibration = context.memo(with_daily_rrfs, method, calibration, found, level)
-    take_as_verification(context, judged, found, passed=may_open)
+    closing = check_closing(method, rule, calibration, points, opening)
+    # After runs that never had a passing CCV before them, this is another try at opening.
+    bracketed = [period for period, run in bench.unclosed if not _lacked_opening(run)]
+    judged.add(*(closing if bracketed and not acceptable(opening) else opening))
+    outcome = worst([*closing, *faults(judged, apart_from=[Check.TUNE] if bracketed else [Check.TUNE, Check.CCV])])
+    if outcome is Status.FAIL or not judged.of(Check.FILE):  # one that was cut short may be injected again
+        timing.close(context, name, outcome)
+    if not (method.clock and bench.period in bracketed):
+        return True
+    if acceptable(opening) and counts(judged) and rule.opens_next_period:
+        bench.begin(open_period(method.clock, name, injected))
+        return True
+    timing.end_period(context, f"the closing CCV ({name}) did not open the next")
+    bench.verification, context.checked_at = replace(step_of(judged), passed=False), None
+    return False
 
 
 def _lacked_opening(judged: JudgedRun) -> bool:
-    return any(finding.subject != METHOD_BLANK for finding in judged.failed("sequence"))
-
-
-def take_as_verification(context: Context, judged: JudgedRun, found: Identification, *, passed: bool) -> None:
-    """Later runs take their times, their spectra and the areas of their internal standards from this one."""
-    method, bench = context.method, context.bench
-    if not (passed and bench.verification and bench.verification.passed):  # one more in a period needs no new blank
-        bench.method_blank = None
-    bench.verification = Step(judged.run.name, passed)
-    context.rest_on(verification=judged)
-    if all(name in found.hits for name in method.internal_standards):
-        own = ReferenceRun(judged.run.name, found)
-        context.reference = (
-            context.middle_standard if method.is_area and method.is_area.against == "calibration" else own
-        )
-        context.last_good_ccv = own if passed else context.last_good_ccv
-        if context.calibration or not method.has_open_list:
-            context.library = context.memo(follow, judged.run.chromatogram, found)
+    return any(finding.subject != METHOD_BLANK for finding in judged.failed(Check.SEQUENCE))

@@ -1,40 +1,48 @@
-"""Follows what hot samples leave in the system and on each purge inlet."""
+"""Follows what hot samples leave in the system and on each purge inlet.
+
+Doubt contaminates: a run that cannot be measured may have been hot. Only a run that could have shown carryover can
+clear it.
+"""
 
 from dataclasses import replace
 
-from monitor.findings import Status, acceptable
+from ions.identify import Identification
+from monitor.findings import Check, Finding, Status, not_evaluated
 from monitor.judge.context import Context
+from monitor.judge.requirements import counts
+from monitor.judge.unmeasured import follow_unmeasured
 from monitor.methods.rules import CarryoverRule
-from monitor.roles import FIELD_SAMPLES, SPIKES, Role
+from monitor.quantify import against_reference, quantified_targets
+from monitor.roles import BLANKS, FIELD_SAMPLES, Role
 from monitor.rules import carryover
 from monitor.rules.carryover import Contaminant
 from monitor.rules.saturation import Clipped
 from monitor.verdicts import JudgedRun
 
-ITS_OWN_MERITS = ("file", "is-area", "is-rt", "surrogate", "blank", "saturation")
 
-
-def track_contamination(context: Context, judged: JudgedRun, rule: CarryoverRule, clipped: list[Clipped]) -> None:
-    method, bench, calibration = context.method, context.bench, context.calibration
-    role, results, name = judged.role, judged.results, judged.run.name
+def track_contamination(
+    context: Context, judged: JudgedRun, rule: CarryoverRule, found: Identification, clipped: list[Clipped]
+) -> None:
+    method, bench, role = context.method, context.bench, judged.role
     inlet = judged.entry.info.inlet.lower() if rule.same_inlet else ""
-    present = _merged(
-        [replace(each, inlet=judged.entry.info.inlet) for each in bench.inlets.get(inlet, [])], bench.contaminants
-    )
-    left = carryover.contaminants(method, rule, name, results, clipped, calibration)
-    is_whole = not judged.of("file")
-    if role in FIELD_SAMPLES | SPIKES:
-        findings = list(carryover.check_carryover(method, rule, present, results, calibration))
-        judged.findings += [finding for finding in findings if is_whole or finding.status is Status.FAIL]
-        judged.findings += carryover.warn_of_non_targets(method, rule, left)
-        dirty = {finding.subject for finding in findings if finding.status is not Status.PASS or not is_whole}
-    else:
-        is_sound = acceptable(judged.of(*ITS_OWN_MERITS))
-        seen = {each.result.name: carryover.remains(method, rule, each, results, calibration) for each in present}
-        dirty = {name for name, pair in seen.items() if not is_sound or pair is None or pair[0] >= pair[1]}
+    on_inlet = [replace(each, inlet=judged.entry.info.inlet) for each in bench.inlets.get(inlet, [])]
+    present = _merged(on_inlet, bench.contaminants)
+    left = _left_behind(context, judged, rule, found, clipped)
+    judged.on_dirty_system = bool(present)
+    if role in BLANKS:
+        dirty = _after_blank(context, judged, rule, present)
+    elif role in FIELD_SAMPLES:
+        dirty = _after_sample(context, judged, rule, present)
+    else:  # a spike's own compounds hide any carryover, and its recoveries show whether that matters
+        spiked = judged.spiked or method.targets
+        judged.add(*(carryover.masked_by_spike(method, rule, each) for each in present if each.result.name in spiked))
+        dirty = {each.result.name for each in present}
+    if role not in BLANKS:
+        judged.add(*carryover.warn_of_non_targets(method, rule, left))
     if role is Role.INSTRUMENT_BLANK:
-        new = {finding.subject for finding in judged.failed("blank")} - {each.result.name for each in (*present, *left)}
-        left += [Contaminant(result, name, "above the blank limit") for result in results if result.name in new]
+        new = {each.subject for each in judged.failed(Check.BLANK)} - {each.result.name for each in (*present, *left)}
+        left += [Contaminant(r, judged.run.name, "above the blank limit") for r in judged.results if r.name in new]
+    follow_unmeasured(context, judged, rule, found)
 
     def after(before: list[Contaminant]) -> list[Contaminant]:
         return _merged(before if any(each.result.name in dirty for each in before) else [], left)
@@ -42,6 +50,62 @@ def track_contamination(context: Context, judged: JudgedRun, rule: CarryoverRule
     bench.contaminants = after(bench.contaminants)
     if inlet:
         bench.inlets[inlet] = after(bench.inlets.get(inlet, []))
+
+
+def _left_behind(
+    context: Context, judged: JudgedRun, rule: CarryoverRule, found: Identification, clipped: list[Clipped]
+) -> list[Contaminant]:
+    """Where a run's own internal standards are missing or out, those of the reference run size its peaks too."""
+    method, calibration, run = context.method, context.calibration, judged.run
+    left = carryover.contaminants(method, rule, run.name, judged.results, clipped, calibration)
+    if calibration is None or context.reference is None or _has_sound_standards(judged):
+        return left
+    estimates = context.memo(against_reference, method, run.chromatogram, found, calibration, context.reference.found)
+    return _merged(carryover.contaminants(method, rule, run.name, estimates, [], calibration), left)
+
+
+def _has_sound_standards(judged: JudgedRun) -> bool:
+    areas = judged.of(Check.IS_AREA)
+    return bool(areas) and all(finding.status is Status.PASS for finding in areas)
+
+
+def _after_blank(context: Context, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant]) -> set[str]:
+    """Returns the names of the contaminants that remain."""
+    if not counts(judged):
+        if judged.role is Role.INSTRUMENT_BLANK and not judged.is_startup and (present or judged.failed(Check.BLANK)):
+            context.failed_rinse = judged.run.name
+        return {each.result.name for each in present}
+    context.failed_rinse = None
+    seen = {
+        each.result.name: carryover.remains(context.method, rule, each, judged.results, context.calibration)
+        for each in present
+    }
+    return {name for name, pair in seen.items() if pair is None or pair[0] >= pair[1]}
+
+
+def _after_sample(context: Context, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant]) -> set[str]:
+    """Judges a sample on a contaminated system. Returns the names of the contaminants that remain."""
+    method, calibration, results = context.method, context.calibration, judged.results
+    spiked = () if judged.role is Role.SAMPLE else judged.spiked or _limited_compounds(context)
+    findings = list(carryover.check_carryover(method, rule, present, results, calibration, spiked))
+    if judged.of(Check.FILE) or judged.failed(Check.SURROGATE) or not _has_sound_standards(judged):
+        findings = [_could_not_show(each) if each.status is Status.PASS else each for each in findings]
+    judged.add(*findings)
+    if context.failed_rinse and calibration:
+        detects = [each for each in quantified_targets(method, results, calibration) if each.name not in spiked]
+        judged.add(*carryover.check_after_failed_blank(method, rule, context.failed_rinse, detects))
+    return {finding.subject or "" for finding in findings if finding.status is not Status.PASS}
+
+
+def _limited_compounds(context: Context) -> list[str]:
+    """What a matrix spike holds by default: the targets that have limits."""
+    rule = context.method.matrix_spike
+    return list(rule.compounds if rule and not rule.recovery else context.method.targets)
+
+
+def _could_not_show(finding: Finding) -> Finding:
+    why = f"this run did not purge or record well enough to show the system clean of {finding.subject}"
+    return not_evaluated(Check.CARRYOVER, finding.rule, why, "Inject an instrument blank next.", finding.subject)
 
 
 def _merged(earlier: list[Contaminant], later: list[Contaminant]) -> list[Contaminant]:

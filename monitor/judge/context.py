@@ -1,6 +1,8 @@
 """What is carried from one run to the next."""
 
+import math
 import statistics
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -8,18 +10,21 @@ from typing import Any
 from ions.background import tailing
 from ions.identify import Identification, identify
 from ions.library import Library
+from ions.unscanned import unscanned
 from monitor.calibration import Calibration
+from monitor.entry import Entry
+from monitor.findings import Check
 from monitor.judge.window import is_near
-from monitor.lab import Lab
-from monitor.learning import search_unaided
+from monitor.lab import Correction, Lab
+from monitor.learning import Ladder, search_unaided
 from monitor.measurement import Measurement
 from monitor.memo import Memo
 from monitor.methods.model import Method
 from monitor.quantify import non_targets, quantify
 from monitor.roles import BLANKS, FIELD_SAMPLES, Role
 from monitor.rules.internal_standards import ReferenceRun
+from monitor.rules.order import Step
 from monitor.rules.saturation import Clipped, check_saturation, outside_front
-from monitor.sequence import Entry
 from monitor.sheet import SampleInfo
 from monitor.verdicts import Basis, Bench, JudgedRun
 
@@ -33,6 +38,45 @@ class Ledger:
     latest: str = ""
     room: float = 0
     """How many more samples the latest can serve."""
+
+
+@dataclass(frozen=True)
+class Level:
+    """The concentration of a check standard or a spike."""
+
+    value: float
+    is_assumed: bool = False
+    """Nobody has stated it, so it is the default."""
+
+
+@dataclass(frozen=True)
+class CalibratedMix:
+    """One mix of the calibration in force."""
+
+    ladder: Ladder
+    ended: datetime
+    step: Step
+    acquisition_method: str
+
+
+@dataclass(frozen=True)
+class LatePass:
+    """A CCV that passed after more failures than the method allows."""
+
+    failures: int
+    until: datetime
+    """The end of its period. A further CCV before then does not undo it."""
+
+
+@dataclass(frozen=True)
+class Unmeasured:
+    """A sample in which some target could not be measured."""
+
+    sample: str
+    """What it shares with its repeats."""
+    name: str
+    below: float = math.inf
+    """More than this in a later sample cannot be its carryover."""
 
 
 @dataclass
@@ -59,8 +103,25 @@ class Context:
     """For the internal standards of samples."""
     middle_standard: ReferenceRun | None = None
     last_good_ccv: ReferenceRun | None = None
-    levels: dict[str, float] = field(default_factory=dict)
-    """By check, the level of the last CCV, ICV or LCS that passed under this calibration."""
+    levels: dict[Role, float] = field(default_factory=dict)
+    """The last level that a name has stated for each role, under this calibration."""
+    answers: dict[Role, Correction] = field(default_factory=dict)
+    """What an analyst has said of each role's level and compounds."""
+    mixes: tuple[CalibratedMix, ...] = ()
+    known_mixes: tuple[frozenset[str], ...] = ()
+    """The targets of each mix, where the lab's standards come in several."""
+    parts: list[JudgedRun] = field(default_factory=list)
+    """The vials so far of a check standard that comes in several."""
+    checked_at: datetime | None = None
+    """When the calibration was last verified, or an attempt was made. None between the tune and that."""
+    failed_ccvs: tuple[str, ...] = ()
+    """Since the last that passed."""
+    late_pass: LatePass | None = None
+    last_method_blank: JudgedRun | None = None
+    failed_rinse: str | None = None
+    """An instrument blank that failed, with no clean blank since."""
+    unmeasured: dict[str, Unmeasured] = field(default_factory=dict)
+    """By target, the sample that may have left it behind unseen."""
     earlier_targets: tuple[str, ...] = ()
     """Of the calibration before this one."""
     last_tune: JudgedRun | None = None
@@ -91,12 +152,10 @@ class Context:
         last = next((each for each in reversed(self.open) if each.role is Role.SAMPLE), None)
         return last if last and is_near(self.age_of(last.number)) else None
 
-    def lcs_reach(self) -> int | None:
-        """The number of the earliest run that an LCS can speak for now: the last tune, calibration or CCV."""
-        basis = self.bench.basis
-        if not (basis.verification or basis.ical) or (self.method.ccv and self.method.ccv.by_lcs):
-            return None
-        return max(each.number for each in (basis.tune, basis.ical, basis.verification) if each)
+    def next_after(self, entry: Entry, skipping: Collection[Role]) -> Entry | None:
+        """The run that follows one, as far as the sequence has come."""
+        later = self.entries[self.entries.index(entry) + 1 :]
+        return next((each for each in later if each.role not in skipping and each.run.injected), None)
 
     def sampled_since(self, moment: datetime) -> bool:
         return self.last_sample_at is not None and self.last_sample_at > moment
@@ -127,11 +186,17 @@ class Context:
         judged.basis = replace(
             basis, calibration=self.calibration, rinse=rinse if judged.role in FIELD_SAMPLES else None
         )
-        judged.results = list(self.memo(quantify, method, found, self.calibration))
+        results = self.memo(quantify, method, found, self.calibration, self.unscanned(run, found))
         if run.is_acquiring:
-            judged.results = [result for result in judged.results if result.name in method.internal_standards]
+            results = [result for result in results if result.name in method.internal_standards]
         elif self.calibration and not spiked:
-            judged.results += self.memo(non_targets, method, run.chromatogram, found, self.lab.library)
+            is_blank = judged.role in BLANKS  # what is column bleed in a sample is contamination in a blank
+            results = results + self.memo(non_targets, method, run.chromatogram, found, self.lab.library, is_blank)
+        judged.results = tuple(results)
+
+    def unscanned(self, run: Measurement, found: Identification) -> tuple[str, ...]:
+        """The compounds that a run which has ended could not have shown."""
+        return () if run.is_acquiring else tuple(self.memo(unscanned, run.chromatogram, found))
 
     def judge_saturation(self, judged: JudgedRun, found: Identification | None) -> list[Clipped]:
         """Once the run is over, when it is known which compound saturated."""
@@ -139,7 +204,7 @@ class Context:
         if rule is None or run.is_acquiring:
             return []
         clipped = outside_front(self.method, run, found, judged.results)
-        judged.findings += check_saturation(self.method, rule, judged.role, clipped, whole=not judged.of("file"))
+        judged.add(*check_saturation(self.method, rule, judged.role, clipped, whole=not judged.of(Check.FILE)))
         return clipped
 
 

@@ -1,66 +1,99 @@
-"""An ICV or an LCS. Under some methods the LCS is what verifies the calibration."""
+"""An ICV, an LLOQ check or an LCS. Under some methods the LCS is what verifies the calibration."""
 
 from dataclasses import replace
 from datetime import datetime
 
-from monitor.findings import Status, acceptable, not_evaluated
-from monitor.judge.ccv import take_as_verification
+from monitor.calibration import Calibration, quantitation_limit
+from monitor.findings import Check, Status, not_evaluated
+from monitor.judge.check_mixes import gather_mixes, is_not_the_last_mix
 from monitor.judge.context import Context
-from monitor.judge.levels import level_of_standard, usual_level
+from monitor.judge.levels import spike_rule
+from monitor.judge.requirements import counts
 from monitor.judge.samples import judge_sample
+from monitor.judge.verification import take_as_verification
 from monitor.methods.batches import SpikeRule
+from monitor.quantify import Result
 from monitor.roles import Role
+from monitor.rules.questions import question_on_spike
 from monitor.rules.spikes import Spike, check_duplicate, check_spike
 from monitor.verdicts import JudgedRun
 
-_CHECKS = {Role.ICV: "icv", Role.CCV: "ccv", Role.LCS: "lcs", Role.LCSD: "lcs"}
+_CHECKS = {Role.ICV: Check.ICV, Role.LLOQ: Check.LLOQ, Role.CCV: Check.CCV, Role.LCS: Check.LCS, Role.LCSD: Check.LCS}
 
 
 def judge_lcs(context: Context, judged: JudgedRun, injected: datetime) -> None:
     role, check, before = judged.role, _CHECKS[judged.role], context.previous
-    verifies = context.method.ccv is not None and context.method.ccv.by_lcs
-    rule = context.method.icv if role is Role.ICV and not verifies else context.method.lcs
     found = judge_sample(context, judged, injected)
-    method = context.method
-    if rule is None or not judged.run.is_complete:
+    method, calibration = context.method, context.calibration
+    if judged.run.is_acquiring:
         return
-    known = rule.level or context.levels.get(check)
-    judged.level = level_of_standard(context, judged, known or usual_level(context), may_infer=not known)
-    if context.calibration is None or judged.level is None:
-        why = "no initial calibration came before it"
-        judged.findings.append(not_evaluated(check, method.rule(rule.section), why, "Calibrate first."))
-    else:
-        judged.findings += check_spike(method, rule, _spike(judged))
-    if judged.level and acceptable(judged.of(check)):
-        context.levels["ccv" if verifies else check] = judged.level
-    if role is Role.LCSD:
+    if rule := spike_rule(method, role):
+        cited = method.rule(rule.section)
+        if calibration is None:
+            judged.add(not_evaluated(check, cited, "no initial calibration came before it", "Calibrate first."))
+        elif not _judge_recoveries(context, judged, rule, calibration):
+            return
+    if not method.verifies_by_lcs(role):
+        return
+    first = before if before and before is context.bench.basis.verification and _are_a_pair(before, judged) else None
+    if first:
+        _as_retest(judged, first)
+    if not (first and role is Role.LCSD and counts(first)):  # the duplicate of an LCS that passed decides nothing
+        take_as_verification(context, judged, found, injected)
+
+
+def _judge_recoveries(context: Context, judged: JudgedRun, rule: SpikeRule, calibration: Calibration) -> bool:
+    """Returns False for one mix of several, which is judged with the last."""
+    method, check = context.method, _CHECKS[judged.role]
+    cited, level = method.rule(rule.section), judged.level or 1
+    is_part = judged.run.is_complete and is_not_the_last_mix(context, judged, check, cited)
+    if judged.role is Role.LLOQ:  # a compound whose range begins higher is not expected to show
+        expected = [
+            n for n in method.targets if quantitation_limit(method, calibration, n) <= 2 * method.amount_at(n, level)
+        ]
+        judged.spiked = judged.spiked or expected or None
+    own = replace(_spike(judged), spiked=judged.mix or judged.spiked)
+    question = question_on_spike(method, rule, own, calibration.levels, is_level_assumed=judged.is_level_assumed)
+    if question:
+        judged.add(question)
+    if is_part:
+        return False
+    gathered = gather_mixes(context, judged, check, cited).values()
+    if question is None or rule.advisory:
+        results = [_scaled(each.result, level / each.level) for each in gathered]
+        judged.add(*check_spike(method, rule, replace(_spike(judged), results=results)))
+    if judged.role is Role.LCSD and question is None and judged.mix is None:
         _compare_with_first(context, judged, rule)
-    if verifies:
-        if before and before is context.bench.basis.verification and not before.parent:
-            _as_retest(judged, before)
-        passed = acceptable(judged.of(check, "is-area", "file")) and not judged.failed("sequence")
-        take_as_verification(context, judged, found, passed=passed)
-    elif role is Role.ICV:
-        context.rest_on(icv=judged)
+    return True
+
+
+def _scaled(result: Result, factor: float) -> Result:
+    return replace(result, on_column=result.on_column and result.on_column * factor)
 
 
 def _spike(judged: JudgedRun) -> Spike:
-    return Spike(_CHECKS[judged.role], judged.level or 1, judged.results, soil=judged.entry.info.is_soil)
+    soil = judged.entry.info.is_soil
+    return Spike(_CHECKS[judged.role], judged.level or 1, judged.results, soil=soil, spiked=judged.spiked)
 
 
 def _compare_with_first(context: Context, judged: JudgedRun, rule: SpikeRule) -> None:
-    first = next((each for each in reversed(context.open) if each.role is Role.LCS and each.of("lcs")), None)
-    if first and first.level and first.basis.ical is judged.basis.ical:
-        judged.findings += check_duplicate(judged.method, rule, _spike(first), _spike(judged), first.run.name)
+    first = next((each for each in reversed(context.open) if each.role is Role.LCS and each.of(Check.LCS)), None)
+    if first and first.level and first.mix is None and first.basis.ical is judged.basis.ical:
+        judged.add(*check_duplicate(judged.method, rule, _spike(first), _spike(judged), first.run.name))
+
+
+def _are_a_pair(first: JudgedRun, second: JudgedRun) -> bool:
+    """624.1 8.4.3 allows a re-test between two LCSs, and no third."""
+    return first.role is Role.LCS and first.parent is None and second.role in (Role.LCS, Role.LCSD)
 
 
 def _as_retest(judged: JudgedRun, first: JudgedRun) -> None:
     """Of two in a row, the second counts only for the compounds that failed the first."""
     judged.parent = first
-    passed = {f.subject for f in first.of(*_CHECKS.values()) if f.status is Status.PASS and not first.failed("is-area")}
-    judged.findings = [
-        replace(finding, status=Status.WARN, action=f"None: it passed in {first.run.name}.")
-        if finding.id in _CHECKS.values() and finding.status is Status.FAIL and finding.subject in passed
-        else finding
-        for finding in judged.findings
-    ]
+    if not counts(first, apart_from=[Check.LCS]):
+        return
+    passed = {finding.subject for finding in first.of(Check.LCS) if finding.status is Status.PASS}
+    for finding in judged.failed(Check.LCS):
+        if finding.subject in passed:
+            action, details = f"None: it passed in {first.run.name}.", {**finding.details, "excused": True}
+            judged.replace_finding(replace(finding, status=Status.WARN, action=action, details=details))

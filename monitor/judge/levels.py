@@ -1,58 +1,90 @@
-"""How much went into a CCV, an ICV or a spike, where its name may or may not say."""
+"""How much went into a check standard or a spike, and of which compounds: as the lab has said, or by default.
 
-import statistics
+Responses choose neither. They may only raise a question, which monitor/rules/questions.py puts.
+"""
 
-from monitor.findings import Finding, Status
-from monitor.judge.context import Context
-from monitor.lab_list import nearest
+from collections.abc import Collection
+from dataclasses import replace
+
+from monitor.entry import Entry
+from monitor.judge.context import Context, Level
+from monitor.lab import Correction
 from monitor.learning import ccv_level
-from monitor.quantify import Kind
-from monitor.sequence import Entry, is_ccv_level
-from monitor.verdicts import JudgedRun
+from monitor.methods.batches import SpikeRule
+from monitor.methods.model import Method
+from monitor.names import Vague
+from monitor.roles import FIELD_SAMPLES, FIRST_OF_PAIR, Role
 
-_NEAR = 1.6  # times
+_HIGHEST_COUNT = 9  # a whole number up to this, as in "CCV 5", counts the day's standards
 
 
-def stated_level(context: Context, entry: Entry) -> float | None:
-    """A bare number, as in "CCV 2", is a level only if the calibration has it near its middle."""
-    levels = context.calibration.levels if context.calibration else ()
-    number, ordinal = entry.label.number, entry.label.ordinal
-    if level := entry.info.spike or entry.label.level:
+def spike_rule(method: Method, role: Role) -> SpikeRule | None:
+    """The limits on recovery for a role."""
+    if role in (Role.CCV, Role.ICV) and method.ccv and method.ccv.by_lcs:
+        return method.lcs
+    rules = {Role.ICV: method.icv, Role.LLOQ: method.lloq, Role.LCS: method.lcs, Role.MS: method.matrix_spike}
+    return rules.get(FIRST_OF_PAIR.get(role, role))
+
+
+def note_answer(context: Context, entry: Entry) -> None:
+    """What an analyst has said of one run's level or compounds holds for the later runs of its role."""
+    role = FIRST_OF_PAIR.get(entry.role, entry.role)
+    if given := entry.answer.model_dump(include={"level", "spiked"}, exclude_none=True):
+        context.answers[role] = context.answers.get(role, Correction()).model_copy(update=given)
+
+
+def level_of(context: Context, entry: Entry) -> Level | None:
+    """The run's own level, or else the usual one of its role. None before any calibration, if nothing states one."""
+    role = FIRST_OF_PAIR.get(entry.role, entry.role)
+    if (stated := _stated(context, entry)) is None:
+        return _usual(context, role)
+    if not (role is Role.MS and entry.info.spike):  # the sample sheet speaks of one spike alone
+        context.levels |= dict.fromkeys((role, *entry.label.also), stated)
+    return Level(stated)
+
+
+def spiked_compounds(context: Context, role: Role, rule: SpikeRule) -> Collection[str] | None:
+    """None if nobody has said, so that every target is expected."""
+    answer = context.answers.get(FIRST_OF_PAIR.get(role, role), Correction()).spiked
+    if answer is not None:
+        return answer or tuple(context.method.targets)
+    return rule.spiked and (*rule.spiked, *(rule.short_list or ()))
+
+
+def _stated(context: Context, entry: Entry) -> float | None:
+    label, calibration = entry.label, context.calibration
+    if level := entry.info.spike or label.level:
         return level
-    if ordinal and ordinal <= len(levels):
-        return levels[ordinal - 1]
-    is_fixed = context.method.ccv is not None and context.method.ccv.level is not None
-    return number if is_fixed and number in levels and is_ccv_level(context.method, number) else None
+    if entry.role in FIELD_SAMPLES or calibration is None:  # the numbers in a spike's name are its parent's
+        return None
+    if label.ordinal and label.ordinal <= len(calibration.levels):
+        return calibration.levels[label.ordinal - 1]
+    if entry.role is Role.LLOQ:
+        is_level = label.role is Vague.STANDARD or not (label.number or 0.0).is_integer()
+        return label.number if is_level else None
+    numbers = (number for number in (label.number, label.second_number) if number)
+    return next((number for number in numbers if _is_a_level(number, calibration.levels)), None)
 
 
-def usual_level(context: Context) -> float | None:
-    levels = context.calibration.levels if context.calibration else ()
-    return context.levels.get("ccv") or (ccv_level(context.method, levels) if levels else None)
+def _is_a_level(number: float, levels: tuple[float, ...]) -> bool:
+    """Whether a bare number in a name is a concentration, and not a count or a day of the month."""
+    if not number.is_integer():
+        return True
+    return _HIGHEST_COUNT < number <= max(levels) and (number in levels or number % 5 == 0)
 
 
-def level_of_standard(context: Context, judged: JudgedRun, usual: float | None, *, may_infer: bool) -> float | None:
-    """The name's, else the `usual` one. Where the method fixes no level, the responses tell whether a bare number is
-    the level or only a count; and, if it `may_infer`, which of the calibration's levels the lab has chosen."""
-    method, number = context.method, judged.entry.label.number
-    if (level := stated_level(context, judged.entry)) or not context.calibration or not usual:
-        return level or usual
-    shares = [
-        r.on_column / method.amount_at(r.name, 1) for r in judged.results if r.kind is Kind.TARGET and r.on_column
-    ]
-    if not shares or (method.ccv and method.ccv.level):
-        return usual
-    seen, levels = statistics.median(shares), context.calibration.levels
-    if (
-        number
-        and levels[0] <= number <= levels[-1]
-        and ((number >= 10 and number % 5 == 0) or nearest(seen, [usual, number]) == number)
-    ):
-        return number
-    if not may_infer or 1 / _NEAR < seen / usual < _NEAR:
-        return usual
-    level = nearest(seen, levels[1:] or levels)
-    message = f"Its name gives no level; by its responses it is the {level:g} {method.units} standard"
-    judged.findings.append(
-        Finding("level", Status.WARN, "sample name", message, 'Put the level in the name ("20 ppb").')
-    )
-    return level
+def _usual(context: Context, role: Role) -> Level | None:
+    """An analyst's answer, the profile, the last name that said, and the method's default, in that order."""
+    method, calibration = context.method, context.calibration
+    rule = spike_rule(method, role) or (method.ccv if role is Role.CCV else None)
+    if said := context.answers.get(role, Correction()).level or (rule and rule.level) or context.levels.get(role):
+        return Level(said)
+    if role is Role.MS:  # 8260D 9.6.2
+        like = _usual(context, Role.LCS)
+    elif role in (Role.ICV, Role.LCS):
+        like = _usual(context, Role.CCV)
+    elif calibration:
+        like = Level(calibration.levels[0] if role is Role.LLOQ else ccv_level(method, calibration.levels))
+    else:
+        like = None
+    return like and replace(like, is_assumed=True)

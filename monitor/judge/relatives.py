@@ -3,74 +3,91 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from monitor.findings import Finding, Status, not_evaluated
+from monitor.findings import Check, Finding, Status, not_evaluated
 from monitor.judge.context import Context
-from monitor.judge.window import is_travelling_blank
 from monitor.quantify import Kind
 from monitor.roles import FIELD_SAMPLES, Role
+from monitor.rules.questions import question_on_spike
 from monitor.rules.spikes import Spike, check_duplicate, check_spike
 from monitor.rules.surrogates import DILUTED_OUT
 from monitor.verdicts import JudgedRun
 
-_OF_THE_MATRIX = ("surrogate", "is-area")
-_OF_THE_SYSTEM = ("clock", "sequence", "carryover")
-_SPIKE_CHECKS = ("matrix-spike", "rpd")
+_OF_THE_MATRIX = (Check.SURROGATE, Check.IS_AREA)
+_OF_THE_SYSTEM = (Check.CLOCK, Check.SEQUENCE, Check.CARRYOVER)
+_UNDILUTED = "undiluted analysis"
+_SPIKE_CHECKS = (Check.MATRIX_SPIKE, Check.RPD)
 
 
 def tie_to_relatives(context: Context, judged: JudgedRun) -> None:
-    key, runs = judged.entry.parent, context.open
-    kin = [each for each in runs if key and each.entry.parent == key and each.role in FIELD_SAMPLES]
+    key = judged.entry.parent
+    kin = [each for each in context.open if key and each.entry.parent == key and each.role in FIELD_SAMPLES]
     earlier = next((each for each in reversed(kin) if each.role is judged.role), None)
-    if earlier and not judged.run.is_acquiring:
-        earlier.repeated = True
-    if judged.role is Role.SAMPLE and earlier and _is_repeat(judged, earlier):
-        judged.parent = earlier.parent or earlier
-        effect = _matrix_effect(judged, earlier, context.previous or earlier)
-        judged.findings += [*effect, *_dilution(judged, earlier)]
-        judged.witnesses = tuple(each for each in earlier.witnesses if each.role in (Role.MS, Role.MSD))
+    if earlier and _is_repeat(judged, earlier):
+        earlier.repeated = earlier.repeated or not judged.run.is_acquiring
+        if judged.role is Role.SAMPLE:
+            _as_repeat(context, judged, earlier)
+    analyses = [each for each in kin if each.role is Role.SAMPLE]
     if judged.role in (Role.MS, Role.MSD):
         before = [last] if (last := context.last_sample()) else []
-        _spike_of(judged, [each for each in kin if each.role is Role.SAMPLE] if key else before, runs)
-    elif judged.role is Role.SAMPLE and judged.run.is_complete:
-        analyses = [*(each for each in kin if each.role is Role.SAMPLE), judged]
-        for spike in (each for each in kin if each.role is not Role.SAMPLE):
-            if _best_parent(spike, analyses) is judged:
-                _spike_of(spike, analyses, [*runs, judged])
-    if judged.run.is_complete:
-        _call_witnesses(context, judged)
+        _spike_of(judged, analyses if key else before, context.open)
+    elif judged.role is Role.SAMPLE:
+        _undiluted_first(judged, [each for each in analyses if _is_same_sample(judged, each)])
+        for spike in (each for each in kin if each.role is not Role.SAMPLE and judged.run.is_complete):
+            if _best_parent(spike, [*analyses, judged]) is judged:
+                _spike_of(spike, [*analyses, judged], [*context.open, judged])
+
+
+def _as_repeat(context: Context, judged: JudgedRun, earlier: JudgedRun) -> None:
+    judged.parent = earlier.parent or earlier
+    effect = _matrix_effect(judged, earlier, context.previous or earlier)
+    judged.add(*effect, *_dilution(judged, earlier))
+    judged.witnesses = tuple(each for each in earlier.witnesses if each.role in (Role.MS, Role.MSD))
+
+
+def _undiluted_first(judged: JudgedRun, earlier: Sequence[JudgedRun]) -> None:
+    """Where every sample must be analysed undiluted, one that has only been diluted warns until it has been."""
+    rule = judged.method.over_range
+    if rule is None or not rule.undiluted_first or judged.run.is_acquiring:
+        return
+    if judged.entry.dilution == 1:
+        for each in earlier:
+            each.findings = tuple(f for f in each.findings if (f.id, f.subject) != (Check.DILUTION, _UNDILUTED))
+    elif all(each.entry.dilution != 1 for each in earlier):
+        message = f"It has been analysed only diluted ({judged.entry.dilution:g}x), which raises its limits"
+        action = "Analyse it undiluted too, unless the client has agreed to this."
+        judged.add(Finding(Check.DILUTION, Status.WARN, judged.method.rule(rule.section), message, action, _UNDILUTED))
 
 
 def _spike_of(spike: JudgedRun, analyses: Sequence[JudgedRun], runs: Sequence[JudgedRun]) -> None:
     """Judges a matrix spike, or judges it again now that a better parent has come."""
     parent = spike.parent = _best_parent(spike, analyses)
     firsts = [each for each in runs if each.role is Role.MS and each.parent is parent and each.number < spike.number]
-    spike.findings = [finding for finding in spike.findings if finding.id not in _SPIKE_CHECKS]
+    spike.findings = tuple(f for f in spike.findings if f.id not in _SPIKE_CHECKS and "suggested" not in f.details)
     _judge_matrix_spike(spike, firsts[-1] if firsts and spike.role is Role.MSD else None)
     for each in analyses if parent and spike.run.is_complete else ():
         is_own = parent is not None and (each.parent or each) is (parent.parent or parent)
         each.witnesses = (*(other for other in each.witnesses if other is not spike), *[spike] * is_own)
 
 
-def _call_witnesses(context: Context, judged: JudgedRun) -> None:
-    """A sample is spoken for by the blanks of its batch, and by the last LCS of its period."""
-    reach = context.lcs_reach()
-    for other in context.open:
-        for sample, witness in ((judged, other), (other, judged)):
-            if sample.role not in FIELD_SAMPLES or not witness.run.is_complete:
-                continue
-            batch = "" if sample.entry.label.field_blank else sample.entry.info.batch
-            if batch and batch == witness.entry.info.batch and is_travelling_blank(witness):
-                sample.witnesses += (witness,)
-            elif witness.role is Role.LCS and reach is not None and other.number >= reach:
-                sample.witnesses = (*(each for each in sample.witnesses if each.role is not Role.LCS), witness)
+def _is_same_sample(judged: JudgedRun, earlier: JudgedRun) -> bool:
+    """For two runs of one name, as far as the sample sheet tells."""
+    now, then = judged.entry.info, earlier.entry.info
+    return (now.collected, now.received, now.batch) == (then.collected, then.received, then.batch)
+
+
+def is_marked(judged: JudgedRun, earlier: JudgedRun) -> bool:
+    """Whether a run's name or dilution sets it apart from an earlier run of the same sample."""
+    return judged.run.name.upper() != earlier.run.name.upper() or judged.entry.dilution != earlier.entry.dilution
 
 
 def _is_repeat(judged: JudgedRun, earlier: JudgedRun) -> bool:
-    """The same name again is a repeat only with a reason: wells and outfalls keep their names for years."""
-    if judged.entry.info.collected != earlier.entry.info.collected:
+    """The same name again is a repeat only with a reason: wells keep their names, and trip blanks share one."""
+    if not _is_same_sample(judged, earlier):
         return False
-    is_marked = judged.run.name.upper() != earlier.run.name.upper() or judged.entry.dilution != earlier.entry.dilution
-    return is_marked or earlier.verdict in (Status.FAIL, Status.NOT_EVALUATED)
+    if is_marked(judged, earlier):
+        return True
+    may_be_another = judged.entry.label.field_blank and not (judged.entry.info.collected or judged.entry.info.batch)
+    return earlier.verdict in (Status.FAIL, Status.NOT_EVALUATED) and not may_be_another
 
 
 def _matrix_effect(judged: JudgedRun, earlier: JudgedRun, just_before: JudgedRun) -> list[Finding]:
@@ -86,8 +103,8 @@ def _matrix_effect(judged: JudgedRun, earlier: JudgedRun, just_before: JudgedRun
         f"{', '.join(sorted({subject for _, subject, _ in twice}))} failed in {earlier.run.name} too: a matrix effect"
     )
     action = "No further repeat is needed. Report both analyses."
-    judged.findings = [replace(each, action=action) if each in faults.values() else each for each in judged.findings]
-    return [Finding("matrix-effect", Status.WARN, first.rule, message, action)]
+    judged.findings = tuple(replace(f, action=action) if f in faults.values() else f for f in judged.findings)
+    return [Finding(Check.MATRIX_EFFECT, Status.WARN, first.rule, message, action)]
 
 
 def _faults(judged: JudgedRun) -> dict[tuple[str, str, bool], Finding]:
@@ -98,8 +115,12 @@ def _faults(judged: JudgedRun) -> dict[tuple[str, str, bool], Finding]:
 def _dilution(judged: JudgedRun, earlier: JudgedRun) -> list[Finding]:
     """What made a dilution necessary must land in the upper half of the range."""
     rule, calibration = judged.method.over_range, judged.basis.calibration
-    over = {finding.subject for finding in earlier.failed("over-range")}
-    if not (rule and rule.upper_half and calibration) or judged.of("file", "dilution") or judged.failed("over-range"):
+    over = {finding.subject for finding in earlier.failed(Check.OVER_RANGE)}
+    if (
+        not (rule and rule.upper_half and calibration)
+        or judged.of(Check.FILE, Check.DILUTION)
+        or judged.failed(Check.OVER_RANGE)
+    ):
         return []
     shares = {
         result.name: round(100 * (result.on_column or 0.0) / calibration.curves[result.name].highest, 1)
@@ -114,7 +135,9 @@ def _dilution(judged: JudgedRun, earlier: JudgedRun) -> list[Finding]:
     )
     status, action = (Status.PASS, "") if shares[name] >= 50 else (Status.WARN, "Dilute it less, if a vial is left.")
     return [
-        Finding("dilution", status, judged.method.rule(rule.section), message, action, name, shares[name], 50, 100, "%")
+        Finding(
+            Check.DILUTION, status, judged.method.rule(rule.section), message, action, name, shares[name], 50, 100, "%"
+        )
     ]
 
 
@@ -136,15 +159,21 @@ def _judge_matrix_spike(judged: JudgedRun, first: JudgedRun | None) -> None:
     cited = method.rule(rule.section)
     if judged.preparation.spiked_share < DILUTED_OUT:
         message = "The spike was diluted out with the extract"
-        judged.findings.append(Finding("matrix-spike", Status.WARN, cited, message, "Report it as diluted out."))
+        judged.add(Finding(Check.MATRIX_SPIKE, Status.WARN, cited, message, "Report it as diluted out."))
     elif (spike := _spike(judged)) is None:
         why = "its parent sample has not been run" if judged.parent is None else "it has no concentrations"
         action = "Run the parent, or name it in the sample sheet." if judged.parent is None else "Mend the cause."
-        judged.findings.append(not_evaluated("matrix-spike", cited, why, action))
+        judged.add(not_evaluated(Check.MATRIX_SPIKE, cited, why, action))
     else:
-        judged.findings += check_spike(method, rule, spike)
+        levels = judged.basis.calibration.levels if judged.basis.calibration else ()
+        is_assumed = judged.is_level_assumed and judged.preparation.spiked_share == 1
+        if question := question_on_spike(method, rule, spike, levels, is_level_assumed=is_assumed):
+            judged.add(question)
+            if not rule.advisory:
+                return
+        judged.add(*check_spike(method, rule, spike))
         if first and (other := _spike(first)):
-            judged.findings += check_duplicate(method, rule, other, spike, first.run.name)
+            judged.add(*check_duplicate(method, rule, other, spike, first.run.name))
 
 
 def _spike(judged: JudgedRun) -> Spike | None:
@@ -153,4 +182,5 @@ def _spike(judged: JudgedRun) -> Spike | None:
         return None
     scale = parent.preparation.factor / own.factor
     background = {result.name: scale * result.unclipped for result in parent.results if result.unclipped}
-    return Spike("matrix-spike", judged.level * own.spiked_share, judged.results, background, judged.entry.info.is_soil)
+    level, soil = judged.level * own.spiked_share, judged.entry.info.is_soil
+    return Spike(Check.MATRIX_SPIKE, level, judged.results, background, soil, judged.spiked)

@@ -3,20 +3,22 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from monitor.findings import Status, acceptable, waiting
+from ions.identify import Identification
+from monitor.findings import Check, Status, acceptable, waiting
 from monitor.judge.context import Context
+from monitor.judge.requirements import counts, step_of
+from monitor.roles import BLANKS, Role
 from monitor.rules.ccv import awaits_closing, closed_by, never_closed
 from monitor.rules.clock import check_clock, open_period, start_shift
-from monitor.rules.order import Step
 from monitor.rules.raw_file import check_file
-from monitor.rules.tune import check_tune
+from monitor.rules.tune import carries_tune, check_tune
 from monitor.verdicts import JudgedRun
 
 
 def judge_tune(context: Context, judged: JudgedRun, injected: datetime) -> None:
-    judged.findings += check_file(judged.run)
-    _apply_tune(context, judged, injected)
+    judged.add(*check_file(judged.run))
     context.judge_saturation(judged, None)
+    _apply_tune(context, judged, injected)
 
 
 def _apply_tune(context: Context, judged: JudgedRun, injected: datetime) -> None:
@@ -24,48 +26,68 @@ def _apply_tune(context: Context, judged: JudgedRun, injected: datetime) -> None
     method, bench, name = context.method, context.bench, judged.run.name
     if method.tune is None:
         return
-    findings = list(check_tune(method, method.tune, judged.run))
-    judged.findings += findings
-    if not acceptable(findings) and not judged.failed("tune"):
+    judged.add(*check_tune(method, method.tune, judged.run))
+    if any(finding.pending for finding in judged.of(Check.TUNE)):
         return
-    bench.tune = Step(name, acceptable(findings))
-    context.last_tune = judged
+    bench.tune, context.last_tune = step_of(judged, Role.TUNE), judged
     if method.clock and method.clock.opened_by == "tune":
         context.rest_on(tune=judged)
+        context.checked_at = None
         if bench.tune.passed:
             bench.begin(open_period(method.clock, name, injected))
         else:
-            end_period(context, f"the last tune ({name}) failed")
+            end_period(context, f"the last tune ({name}) did not pass")
 
 
-def tune_or_clock(context: Context, judged: JudgedRun, injected: datetime, may_carry_tune: bool) -> None:
+def tune_or_clock(
+    context: Context, judged: JudgedRun, injected: datetime, found: Identification, may_carry_tune: bool
+) -> None:
     """A standard either carries the tune or, where that opens the period, needs an open one."""
     method, run = context.method, judged.run
     clock = method.clock if method.clock and method.clock.opened_by == "tune" else None
     # Where the tune compound is a surrogate, every standard has it, and only the name can make one a tune.
     by_presence = may_carry_tune and method.tune is not None and method.tune.compound not in context.profile.calibrated
-    if method.tune and (judged.entry.label.with_tune or (by_presence and run.tune)):
+    if method.tune and (
+        judged.entry.label.with_tune or (by_presence and carries_tune(method, method.tune, run, found))
+    ):
         _apply_tune(context, judged, injected)
-        if clock and acceptable(judged.of("tune")):
+        if clock and acceptable(judged.of(Check.TUNE)):
             judge_clock(context, judged, injected)
     elif clock and by_presence and run.is_acquiring and not is_in_period(context, injected):
         message = "No period is open, so this standard must carry the tune"
-        judged.findings.append(waiting("clock", method.rule(clock.section), message))
+        judged.add(waiting(Check.CLOCK, method.rule(clock.section), message))
     elif clock:
         judge_clock(context, judged, injected)
 
 
+def read_tune_in_blank(context: Context, judged: JudgedRun, injected: datetime) -> None:
+    """With no tune run for a calibration, the last blank before it gives the tune, whether that passes or not."""
+    rule = context.method.tune
+    if not (rule and rule.read_in_blank and judged.run.tune) or context.bench.calibrating:
+        return
+    following, last = context.next_after(judged.entry, skipping=[Role.IGNORED]), context.last_tune
+    # A tune that was read in a blank serves only the calibration straight after it.
+    has_tune_run = last is not None and last.role not in BLANKS and _is_in_force(context, last, injected)
+    if following and following.role is Role.ICAL and not has_tune_run:
+        _apply_tune(context, judged, injected)
+
+
 def is_tuned(context: Context, injected: datetime) -> bool:
-    """For a calibration standard. Where a tune opens no period, it lapses once samples and the hours have passed."""
+    """Whether a calibration standard has a passing tune before it."""
     method, tune = context.method, context.last_tune
     if method.tune is None:
         return True
     if method.clock and method.clock.opened_by == "tune":
         return is_in_period(context, injected)
-    if tune is None or tune.failed("tune") or tune.run.injected is None:
+    return tune is not None and counts(tune, Role.TUNE) and _is_in_force(context, tune, injected)
+
+
+def _is_in_force(context: Context, tune: JudgedRun, injected: datetime) -> bool:
+    """Where a tune opens no period, it lapses once both the hours have passed and a sample has been run."""
+    clock, tuned_at = context.method.clock, tune.run.injected
+    if tuned_at is None:
         return False
-    is_recent = method.clock is None or injected - tune.run.injected <= timedelta(hours=method.clock.hours)
-    return is_recent or not context.sampled_since(tune.run.injected)
+    return clock is None or injected - tuned_at <= timedelta(hours=clock.hours) or not context.sampled_since(tuned_at)
 
 
 def open_with_standard(context: Context, name: str, injected: datetime) -> None:
@@ -95,13 +117,13 @@ def is_in_period(context: Context, injected: datetime) -> bool:
 
 def judge_clock(context: Context, judged: JudgedRun, injected: datetime) -> None:
     if rule := context.method.clock:
-        judged.findings.append(check_clock(context.method, rule, context.bench.period, injected))
+        judged.add(check_clock(context.method, rule, context.bench.period, injected))
 
 
 def await_closing(context: Context, judged: JudgedRun) -> None:
     rule, period = context.method.closing_ccv, context.bench.period
     if rule and period:
-        judged.findings.append(awaits_closing(context.method, rule, period))
+        judged.add(awaits_closing(context.method, rule, period))
         context.bench.unclosed.append((period, judged))
 
 
@@ -109,7 +131,7 @@ def close(context: Context, ccv: str, status: Status) -> None:
     """Settles every run that waits for a closing CCV."""
     if rule := context.method.closing_ccv:
         for _, judged in context.bench.unclosed:
-            judged.settle(closed_by(context.method, rule, ccv, status))
+            judged.replace_finding(closed_by(context.method, rule, ccv, status))
     context.bench.unclosed = []
 
 
@@ -118,5 +140,5 @@ def expire(context: Context, injected: datetime | None) -> None:
     bench, rule = context.bench, context.method.closing_ccv
     for period, judged in bench.unclosed:
         if rule and (injected is None or injected > period.end):
-            judged.settle(never_closed(context.method, rule, period, recalibrated=injected is None))
+            judged.replace_finding(never_closed(context.method, rule, period, recalibrated=injected is None))
     bench.unclosed = [(period, judged) for period, judged in bench.unclosed if injected and injected <= period.end]

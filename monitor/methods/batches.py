@@ -13,10 +13,10 @@ class SpikeLimits(Range):
 
 
 class SpikeRule(Rule):
-    """An ICV, an LCS or a matrix spike. Recoveries are in percent."""
+    """An ICV, an LLOQ check, an LCS or a matrix spike. Recoveries are in percent."""
 
     level: Positive | None = None
-    """Where neither its name nor the sample sheet gives one. Without one, the CCV's."""
+    """Where neither its name nor the sample sheet gives one."""
     compounds: dict[str, SpikeLimits] = Field(default_factory=dict)
     soil_compounds: dict[str, SpikeLimits] = Field(default_factory=dict)
     recovery: Range | None = None
@@ -24,8 +24,10 @@ class SpikeRule(Rule):
     max_rpd: Positive | None = None
     may_be_out_percent: Percent = 0
     """Of the targets that come under `recovery`."""
+    spiked: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    """The compounds in the spiking solution. Without them, every target that has limits."""
     short_list: tuple[str, ...] | None = None
-    """Lets a lab spike only some compounds, of which these must be among them."""
+    """The method lets a lab spike only some compounds, these among them. A run that looks so raises a question."""
     rpd_of: Literal["concentrations", "recoveries"] = "concentrations"
     advisory: bool = False
 
@@ -34,6 +36,11 @@ class SpikeRule(Rule):
         if not self.compounds and not self.recovery:
             raise ValueError("expected recovery = { low = ..., high = ... }, or a table of compounds")
         return self
+
+
+class IcvRule(SpikeRule):
+    expected: bool = False
+    """The samples of a calibration that has had no ICV get a warning."""
 
 
 class FrequencyRule(Rule):
@@ -77,6 +84,8 @@ class SoilRule(Rule):
     aliquot_ul: Positive = 100
     spiked_in_extract: bool = False
     """Surrogates and spikes go into the methanol, so that a smaller aliquot dilutes them."""
+    moisture_above: Percent | None = None
+    """From this percentage of moisture, the soil's water counts in the volume of a methanol extract."""
 
 
 class DemonstrationLimits(Range):

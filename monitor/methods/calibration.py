@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from monitor.methods.base import Count, Least, Most, Percent, Positive, Rule, Strict
+from monitor.methods.base import Count, Least, Most, Percent, Positive, Range, Rule, Strict
 
 
 class Model(StrEnum):
@@ -40,6 +40,8 @@ class AdvisedForCalibration(Strict):
 class AdvisedForCcv(Strict):
     min_rrf: Least | None = None
     max_drift: Most | None = None
+    is_area: Range | None = None
+    """For its internal standards, in percent of the middle standard's, where the method sets no limit on them."""
 
 
 class CurveRule(Strict):
@@ -60,6 +62,7 @@ class CurveRule(Strict):
 
 class CalibrationRule(Rule):
     levels: tuple[Positive, ...] = ()
+    """Unless the list is open, a calibration must have these levels, and no other level counts."""
     fewest_levels: Annotated[int, Field(ge=2)] = 5
     fewest_points: Annotated[int, Field(ge=3)] | None = None
     """For one compound of an open list, whose lowest and highest levels may drop out."""
@@ -69,6 +72,8 @@ class CalibrationRule(Rule):
     min_rrf_of: Literal["mean", "each level"] = "mean"
     max_rsd: Most | None = None
     """For compounds with no limit of their own. A curve that passes makes up for a miss."""
+    usable_rrf: Least | None = None
+    """For compounds with no minimum RRF of their own: validation does not reject an RRF that meets this."""
     advised: AdvisedForCalibration = AdvisedForCalibration()
     exceptions: Exceptions = Exceptions()
     curves: CurveRule | None = None
@@ -85,6 +90,10 @@ class CcvRule(Rule):
     exceptions: Exceptions = Exceptions()
     internal_standards: Literal["previous", "calibration"] | None = None
     """What the CCV's own internal standards are compared with: the last CCV that passed, or the middle standard."""
+    retries: Count = 1
+    """How many CCVs may fail before one passes, with no new calibration and no maintenance on record."""
+    lost_below: Percent = 0
+    """A compound recovered below this in a CCV that passes is lost: non-detects of it prove nothing."""
     by_lcs: bool = False
     """The LCS verifies the calibration, by its own limits, and a new calibration needs one too."""
 

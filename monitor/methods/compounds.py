@@ -35,6 +35,8 @@ class Calibrated(Compound):
     fit: Model | None = None
     """The lab's choice. Without one, the simplest that meets the method's limits."""
     weighting: Weighting | None = None
+    range: Range | None = None
+    """The concentrations, in its own standards, that it is calibrated over. Without it, all that serve."""
     multiple: Positive = 1
     """Its concentration in a standard, over the standard's level."""
     levels: tuple[Positive, ...] = ()
@@ -48,6 +50,9 @@ class Target(Calibrated):
     """Without one, its lowest standard."""
     soil_quantitation_limit: Positive | None = None
     mdl: Positive | None = None
+    """The lab's own method detection limit."""
+    max_mdl: Positive | None = None
+    """The method's ceiling on that."""
     max_lowest_standard: Positive | None = None
 
 
@@ -56,3 +61,4 @@ class Surrogate(Calibrated):
     recovery: Range
     soil_recovery: Range | None = None
     advisory: bool = False
+    advisory_in_blanks: bool = False

@@ -149,6 +149,9 @@ def _remove(table: dict[str, Any], name: str, depth: int = 0) -> bool:
         elif isinstance(value, list):  # a holding time that was for this compound alone goes with it
             kept = (each for each in value if not (isinstance(each, dict) and each.get("compounds") == [name]))
             table[key] = [each for each in kept if each != name]
+            for each in table[key]:
+                if isinstance(each, dict):
+                    _remove(each, name, depth + 1)
     return found
 
 

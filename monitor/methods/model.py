@@ -20,6 +20,7 @@ from monitor.roles import Role
 
 RuleSetName = Literal["sop-1015", "guidelines-1988"]
 RULE_SETS = get_args(RuleSetName)
+_SPIKE_SECTIONS = ("icv", "lloq", "lcs", "matrix_spike")
 _NEEDS = {
     "calibration": ["ccv"],
     "closing_ccv": ["ccv", "clock"],
@@ -27,7 +28,7 @@ _NEEDS = {
     "carryover": ["calibration", "blank"],
 } | {
     section: ["calibration"]
-    for section in ("ccv", "icv", "sequence", "targets", "blank", "over_range", "lcs", "matrix_spike", "non_targets")
+    for section in ("ccv", "sequence", "targets", "blank", "over_range", "non_targets", *_SPIKE_SECTIONS)
 }
 
 
@@ -47,7 +48,8 @@ class Method(Strict):
     clock: rules.ClockRule | None = None
     sequence: rules.SequenceRule | None = None
     calibration: CalibrationRule | None = None
-    icv: batches.SpikeRule | None = None
+    icv: batches.IcvRule | None = None
+    lloq: batches.SpikeRule | None = None
     ccv: CcvRule | None = None
     closing_ccv: ClosingCcvRule | None = None
     reference: rules.ReferenceRule | None = None
@@ -71,7 +73,7 @@ class Method(Strict):
 
     internal_standards: Annotated[dict[str, InternalStandard], Field(min_length=1)]
     other_internal_standards: dict[str, InternalStandard] = Field(default_factory=dict)
-    """For an open list: those that a lab may use where it does without one of the usual ones."""
+    """For an open list: those that a lab may use beside the usual ones, or in their place."""
     surrogates: dict[str, Surrogate] = Field(default_factory=dict)
     targets: dict[str, Target] = Field(default_factory=dict)
     bystanders: dict[str, Compound] = Field(default_factory=dict)
@@ -106,14 +108,16 @@ class Method(Strict):
                 yield f"{key}.levels: expected one value for each of calibration.levels"
             if compound.fit not in (None, "mean") and self.calibration and not self.calibration.curves:
                 yield f'{key}.fit: expected "mean", because the method has no [calibration.curves]'
+            if compound.range and not self.has_open_list:
+                yield f"{key}.range: the method fixes the levels, so a compound's range cannot be narrowed"
             if isinstance(compound, Target) and compound.surrogate not in (None, *self.surrogates):
                 yield f'{key}.surrogate: "{compound.surrogate}" is not among the surrogates'
         for key, listed in self._lists_of_targets():
             yield from (f'{key}: "{name}" is not among the targets' for name in listed if name not in self.targets)
 
     def _lists_of_targets(self) -> Iterator[tuple[str, Iterable[str]]]:
-        for section in ("blank", "icv", "lcs", "matrix_spike", "demonstration"):
-            for key in ("multiples", "compounds", "soil_compounds", "short_list"):
+        for section in ("blank", "demonstration", *_SPIKE_SECTIONS):
+            for key in ("multiples", "compounds", "soil_compounds", "short_list", "spiked"):
                 yield f"{section}.{key}", getattr(getattr(self, section), key, None) or ()
         for limit in self.holding_time.limits if self.holding_time else ():
             yield "holding_time.limits.compounds", limit.compounds
@@ -163,6 +167,15 @@ class Method(Strict):
     def criteria(self) -> Criteria:
         rule = self.identification
         return Criteria(rule.rrt_window, rule.window_s, Tolerance(rule.ion_tolerance / 100, rule.ion_factor))
+
+    def verifies_by_lcs(self, role: Role) -> bool:
+        """Whether a run in this role verifies the calibration by the limits of the LCS."""
+        return bool(self.ccv and self.ccv.by_lcs) and role in (Role.CCV, Role.ICV, Role.LCS, Role.LCSD)
+
+    def amount_in_standard(self, name: str, level: float, constant_surrogates: bool) -> float:
+        """As `amount_at`, for a lab that may hold its surrogates at one amount in every standard."""
+        held = self.surrogates[name].amount if constant_surrogates and name in self.surrogates else None
+        return held or self.amount_at(name, level)
 
     def amount_at(self, name: str, level: float) -> float:
         """A compound's concentration in the standard of this level."""

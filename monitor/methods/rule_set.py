@@ -75,6 +75,8 @@ class RuleSet(Strict):
     surrogates: RecoveryTopic
     blank_surrogates: Action
     no_surrogates: Action
+    unspiked: Action | None = None
+    """For a run, or a method blank, to which no surrogate was added. Without it, they count as not recovered."""
     matrix_spike: RecoveryTopic
     is_area: Topic
     is_rt: Topic

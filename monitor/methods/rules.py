@@ -35,6 +35,10 @@ class TuneRule(Rule):
     criteria: Annotated[tuple[TuneCriterion, ...], Field(min_length=1)]
     expanded: tuple[TuneCriterion, ...] = ()
     """Wider limits for some ions. They pass no tune, but a validator may accept its data."""
+    carried_from: Percent = 5
+    """A standard carries the tune if its peak has this percentage of an internal standard's area; less is a trace."""
+    read_in_blank: bool = False
+    """With no tune run before a calibration, the tune is read from the surrogate in the last blank before it."""
 
 
 class ClockRule(Rule):
@@ -48,6 +52,8 @@ class ClockRule(Rule):
 
 class SequenceRule(Rule):
     method_blank_section: str = ""
+    any_blank_after_ccv: bool = False
+    """The blank that must follow a CCV may be an instrument blank."""
 
 
 class IdentificationRule(Rule):
@@ -91,6 +97,7 @@ class SurrogateRule(SampleRule):
     may_be_out: Count = 0
     may_be_out_in_blanks: Count = 0
     may_be_out_percent: Percent = 0
+    advisory_for: frozenset[Role] = frozenset()
 
 
 class BlankRule(Rule):
@@ -108,6 +115,8 @@ class BlankRule(Rule):
 class OverRangeRule(Rule):
     upper_half: bool = False
     """A dilution must keep what made it necessary in the upper half of the range."""
+    undiluted_first: bool = False
+    """Every sample must be analysed undiluted too."""
 
 
 class SaturationRule(Rule):
@@ -123,6 +132,8 @@ class CarryoverRule(Rule):
     """Such a sample is held to a blank's limits, not to the quantitation limit."""
     same_inlet: bool = False
     """The next run on the same purge inlet must be clean too."""
+    failed_blank_fails_detects: bool = False
+    """After a failed instrument blank, a sample with any target above its quantitation limit must be repeated."""
 
 
 class ReferenceRule(Rule):

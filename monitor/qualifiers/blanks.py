@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 from monitor.findings import figures
 from monitor.methods.rule_set import Action, BlankTopic
 from monitor.qualifiers.faults import Fault
-from monitor.qualifiers.flags import concentration, in_blank
+from monitor.qualifiers.flags import concentration, in_blank, method_blanks_of
 from monitor.quantify import Result
-from monitor.roles import SPIKES, Role
+from monitor.roles import Role
 from monitor.verdicts import JudgedRun
 
 NOT_DETECTED = Action(detect="U")
 
 
 def blanks_of(judged: JudgedRun) -> list[JudgedRun]:
-    """Its method blank, an instrument blank just before it, and its batch's field and storage blanks."""
-    travelled = [each for each in judged.witnesses if each.role not in SPIKES]
-    return [*filter(None, (judged.basis.method_blank, judged.basis.rinse)), *travelled]
+    """Its method blanks, an instrument blank just before it, and its batch's field and storage blanks."""
+    travelled = [each for each in judged.witnesses if each.is_travelling_blank]
+    return [*method_blanks_of(judged), *filter(None, [judged.basis.rinse]), *travelled]
 
 
 def blank_faults(topic: BlankTopic, judged: JudgedRun, blanks: Sequence[JudgedRun]) -> Iterator[Fault]:

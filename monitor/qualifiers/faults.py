@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from monitor.calibration import Calibration, rsd_limit
-from monitor.findings import Finding, Status, figures
+from monitor.findings import Check, Finding, Status, figures
 from monitor.methods.calibration import CalibrationRule
+from monitor.methods.model import Method
 from monitor.methods.rule_set import Action, RecoveryTopic, RuleSet, Topic
-from monitor.roles import SPIKES
+from monitor.roles import SPIKES, Role
 from monitor.rules.holding import holdings
 from monitor.rules.tune import read_ratio
 from monitor.verdicts import JudgedRun
@@ -38,16 +39,16 @@ def faults(rules: RuleSet, judged: JudgedRun, spikes: Sequence[JudgedRun]) -> It
     yield from _surrogates(rules, judged)
     yield from _internal_standards(rules, judged)
     for spike in spikes:
-        for finding in (f for f in spike.of("matrix-spike", "lcs") if _is_out(f)):
+        for finding in (f for f in spike.of(Check.MATRIX_SPIKE, Check.LCS) if _is_out(f)):
             message, names = f"{spike.run.name}: {finding.message}", [finding.subject or ""]
-            if finding.id == "lcs":
+            if finding.id == Check.LCS:
                 yield _plain("LCS", message, _NO_RULE, names)
             else:
                 yield from _recovery("matrix spike", rules.matrix_spike, finding, message, names)
-    for finding in judged.of("over-range"):
+    for finding in judged.of(Check.OVER_RANGE):
         if finding.subject:
             yield _plain("over range", finding.message, rules.over_range, [finding.subject])
-    for finding in judged.failed("carryover"):
+    for finding in judged.failed(Check.CARRYOVER):
         yield _plain("carryover", finding.message, rules.carryover, [finding.subject or ""])
     for result in (result for result in judged.results if "review" in result.flags):
         yield _plain("identification", f"{result.name}: an ion ratio or its time is out", rules.doubtful, [result.name])
@@ -77,13 +78,13 @@ def _holding_time(rules: RuleSet, judged: JudgedRun, injected: datetime) -> Iter
 
 def _tune_and_clock(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
     tune, ical = judged.basis.tune, judged.basis.ical
-    if tune and (failed := tune.failed("tune")):
+    if tune and (failed := tune.failed(Check.TUNE)):
         yield _plain("tune", f"{tune.run.name}: {failed[0].message}", _for_failed_tune(rules, tune))
     elif judged.method.tune and tune is None:
         yield _plain("tune", "No tune came before it", rules.no_tune)
-    elif ical and (untuned := next((f for f in ical.of("ical") if f.details.get("untuned")), None)):
+    elif ical and (untuned := next((f for f in ical.of(Check.ICAL) if f.details.get("untuned")), None)):
         yield _plain("tune", f"Calibration: {untuned.message}", rules.no_tune)
-    for finding in judged.failed("clock") if not (tune and tune.failed("tune")) else ():
+    for finding in judged.failed(Check.CLOCK) if not (tune and tune.failed(Check.TUNE)) else ():
         late = round((finding.value or 0.0) - (finding.high or 0.0), 4)
         if late > 0 and judged.role in SPIKES:
             yield _plain("clock", finding.message, rules.late_qc)
@@ -96,7 +97,7 @@ def _tune_and_clock(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
 def _for_failed_tune(rules: RuleSet, tune: JudgedRun) -> Action:
     """Only the ions that failed the method's own table are held to the expanded limits."""
     own, spectrum = tune.method.tune, tune.run.tune
-    failed = {finding.subject for finding in tune.failed("tune")}
+    failed = {finding.subject for finding in tune.failed(Check.TUNE)}
     for table in rules.nearly_tuned.tables if rules.nearly_tuned else ():
         if rules.nearly_tuned and own and spectrum and table.compound == own.compound:
             criteria = {str(each.mz): each for each in (*table.criteria, *table.expanded)}
@@ -112,19 +113,27 @@ def _calibration(rules: RuleSet, judged: JudgedRun, calibration: Calibration) ->
         curve = calibration.curves[name]
         rrf, limit = figures(curve.mean_rrf or 0.0), rsd_limit(method, method.calibration or CalibrationRule(), name)
         missed = target.min_rrf is not None and not target.min_rrf.holds(rrf)
-        yield from _banded("calibration", rules.ical_rrf, rrf, f"{name}: mean RRF {rrf:.3g}", [name], missed)
+        if not _method_allows(method, name, rrf):
+            yield from _banded("calibration", rules.ical_rrf, rrf, f"{name}: mean RRF {rrf:.3g}", [name], missed)
         r = round(math.sqrt(curve.fit.r2), 4) if curve.fit and curve.is_regression else 0.0
         if r < (rules.ical_rsd.unless_curve_r or math.inf):
             message, missed = f"{name}: RSD {curve.rsd:.1f}%", limit is not None and not limit.holds(curve.rsd)
             yield from _banded("calibration", rules.ical_rsd, curve.rsd, message, [name], missed)
 
 
+def _method_allows(method: Method, name: str, rrf: float) -> bool:
+    """A rule set's minimum RRF was written for another method. It does not reject what this one's own table allows."""
+    target = method.targets[name]
+    least = target.min_rrf or target.advised_rrf or (method.calibration.usable_rrf if method.calibration else None)
+    return least is not None and least.holds(rrf)
+
+
 def _verification(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
     ccv = judged.basis.verification
-    for finding in (f for f in ccv.of("ccv", "lcs") if f.subject in judged.method.targets) if ccv else ():
+    for finding in (f for f in ccv.of(Check.CCV, Check.LCS) if f.subject in judged.method.targets) if ccv else ():
         name, where = finding.subject or "", f"in {ccv.run.name}" if ccv else ""
         rrf, drift = finding.details.get("rrf"), finding.details.get("drift", (finding.value or 0.0) - 100)
-        if isinstance(rrf, float):
+        if isinstance(rrf, float) and not _method_allows(judged.method, name, rrf):
             yield from _banded("CCV", rules.ccv_rrf, rrf, f"{name}: RRF {rrf:.3g} {where}", [name])
         elif finding.value is None:
             yield from _banded("CCV", rules.ccv_rrf, 0, f"{name} was not measured {where}", [name])
@@ -135,8 +144,8 @@ def _verification(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
             )
             yield from _banded("CCV", rules.ccv_drift, round(abs(drift), 1), message, [name], missed)
     # A run that failed qualifies its own compounds. Neither rule set says what to do about one that is missing.
-    for finding in judged.failed("sequence", "closing-ccv", "frequency"):
-        if finding.id != "sequence" or finding.details.get("missing"):
+    for finding in judged.failed(Check.SEQUENCE, Check.CLOSING_CCV, Check.FREQUENCY):
+        if finding.id != Check.SEQUENCE or finding.details.get("missing"):
             yield _plain("missing QC", finding.message, _NO_RULE)
 
 
@@ -154,18 +163,30 @@ def _recovery(
 
 
 def _surrogates(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
-    targets, blank = judged.method.targets, judged.basis.method_blank
+    targets = judged.method.targets
+    blank = judged if judged.role is Role.METHOD_BLANK else judged.basis.method_blank
     if not judged.method.surrogates:
         yield _plain("surrogates", "No surrogates were calibrated", rules.no_surrogates)
-    for finding in filter(_is_out, judged.of("surrogate")):
-        names = [name for name, target in targets.items() if target.surrogate in (None, finding.subject)]
-        yield from _recovery("surrogates", rules.surrogates, finding, finding.message, names)
-    for finding in blank.failed("surrogate")[:1] if blank else ():
-        yield _plain("surrogates", f"In the method blank, {finding.message}", rules.blank_surrogates)
+    if rules.unspiked and _is_unspiked(judged):
+        yield _plain("surrogates", "No surrogates were added to it", rules.unspiked)
+    else:
+        for finding in filter(_is_out, judged.of(Check.SURROGATE)):
+            names = [name for name, target in targets.items() if target.surrogate in (None, finding.subject)]
+            yield from _recovery("surrogates", rules.surrogates, finding, finding.message, names)
+    if blank and rules.unspiked and _is_unspiked(blank):
+        yield _plain("surrogates", f"No surrogates were added to the method blank, {blank.run.name}", rules.unspiked)
+    elif blank and (failed := blank.failed(Check.SURROGATE)):
+        yield _plain("surrogates", f"In the method blank, {failed[0].message}", rules.blank_surrogates)
+
+
+def _is_unspiked(judged: JudgedRun) -> bool:
+    """Whether every surrogate is absent beside sound internal standards, so that the purge is not to blame."""
+    recoveries = [finding.value for finding in judged.of(Check.SURROGATE)]
+    return bool(recoveries) and all(each == 0 for each in recoveries) and not judged.failed(Check.IS_AREA)
 
 
 def _internal_standards(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
-    for finding in (finding for finding in judged.of("is-area", "is-rt") if finding.value is not None):
+    for finding in (finding for finding in judged.of(Check.IS_AREA, Check.IS_RT) if finding.value is not None):
         names = [name for name, target in judged.method.targets.items() if target.standard == finding.subject]
-        topic = rules.is_area if finding.id == "is-area" else rules.is_rt
+        topic = rules.is_area if finding.id == Check.IS_AREA else rules.is_rt
         yield from _banded("internal standards", topic, abs(finding.value or 0.0), finding.message, names)

@@ -1,7 +1,7 @@
 """The laboratory's flags: U not detected, J estimated, B also in the blank, E over range, D diluted, N tentative."""
 
-from monitor.calibration import quantitation_limit
-from monitor.findings import Status, figures
+from monitor.calibration import detection_limit, quantitation_limit
+from monitor.findings import Check, Status, figures
 from monitor.quantify import Kind, Result, is_same_unknown
 from monitor.roles import Role
 from monitor.rules.over_range import over_range
@@ -27,7 +27,7 @@ def adjusted_limit(judged: JudgedRun, result: Result) -> float | None:
 
 def is_absent(judged: JudgedRun, result: Result) -> bool:
     """Looked for in a whole run, and not found."""
-    return result.measurable and result.area is None and not judged.of("file")
+    return result.measurable and result.area is None and not judged.of(Check.FILE)
 
 
 def lab_flags(judged: JudgedRun, result: Result) -> list[str]:
@@ -35,15 +35,23 @@ def lab_flags(judged: JudgedRun, result: Result) -> list[str]:
         return []
     if result.on_column is None:
         return ["U"] * is_absent(judged, result)
-    found, limit, blank = concentration(judged, result), adjusted_limit(judged, result), judged.basis.method_blank
+    found, limit = concentration(judged, result), adjusted_limit(judged, result)
+    blanks = [judged] if judged.role is Role.METHOD_BLANK else method_blanks_of(judged)
     flags = {
         "J": result.kind is Kind.NON_TARGET or (found or 0.0) < (limit or 0.0) or _is_estimate(judged, result.name),
-        "B": in_blank(judged if judged.role is Role.METHOD_BLANK else blank, result) is not None,
+        "B": any(in_blank(blank, result) for blank in blanks),
         "E": bool(over_range([result], judged.basis.calibration)),
         "D": judged.entry.dilution > 1,
         "N": result.suggestion is not None,
     }
     return [flag for flag, applies in flags.items() if applies]
+
+
+def method_blanks_of(judged: JudgedRun) -> list[JudgedRun]:
+    """The method blank before a run, and the others of its period but for those that followed a hot sample."""
+    own = judged.basis.method_blank
+    others = (each for each in judged.witnesses if each.role is Role.METHOD_BLANK and each is not own)
+    return [*filter(None, [own]), *(each for each in others if not each.on_dirty_system)]
 
 
 def in_blank(blank: JudgedRun | None, result: Result) -> Result | None:
@@ -55,7 +63,7 @@ def in_blank(blank: JudgedRun | None, result: Result) -> Result | None:
     other = next((other for other in blank.results if other.on_column and other.name == result.name), None)
     if other is None or other.kind is not Kind.TARGET:
         return None
-    mdl = blank.method.targets[other.name].mdl or blank.basis.calibration.curves[other.name].lowest / 2
+    mdl = detection_limit(blank.method, other.name, blank.basis.calibration.curves[other.name].lowest)
     return other if (other.on_column or 0.0) >= _REPORTABLE * mdl else None
 
 
@@ -64,5 +72,10 @@ def _is_estimate(judged: JudgedRun, name: str) -> bool:
     rule, basis = judged.method.calibration, judged.basis
     if rule is None or not rule.exceptions.percent:
         return False
-    findings = (f for run in (basis.ical, basis.icv, basis.verification) if run for f in run.of("ical", "icv", "ccv"))
+    findings = (
+        f
+        for run in (basis.ical, basis.icv, basis.verification)
+        if run
+        for f in run.of(Check.ICAL, Check.ICV, Check.CCV)
+    )
     return any(f.subject == name and f.status is not Status.PASS and f.unit != "RRF" for f in findings)

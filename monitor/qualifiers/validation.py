@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from monitor.findings import Check
 from monitor.methods.rule_set import RuleSet
 from monitor.qualifiers.blanks import NOT_DETECTED, blank_faults, blanks_of
 from monitor.qualifiers.faults import Fault, faults
@@ -36,7 +37,12 @@ class Qualified:
 def validate_run(judged: JudgedRun) -> dict[str, Qualified]:
     """By compound, for a whole run of a sample, a matrix spike or a blank."""
     rules = judged.method.rule_set
-    if rules is None or judged.role not in FIELD_SAMPLES | BLANKS or judged.of("file") or not judged.basis.calibration:
+    if (
+        rules is None
+        or judged.role not in FIELD_SAMPLES | BLANKS
+        or judged.of(Check.FILE)
+        or not judged.basis.calibration
+    ):
         return {}
     found = list(faults(rules, judged, [each for each in judged.witnesses if each.role in SPIKES]))
     if judged.role in FIELD_SAMPLES:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from monitor.calibration import Calibration
-from monitor.findings import Finding, Status, figures, not_evaluated
+from monitor.calibration import Calibration, detection_limit, lowest_intended
+from monitor.findings import Check, Finding, Status, figures, not_evaluated
 from monitor.methods.model import Method
 from monitor.methods.rules import BlankRule
 from monitor.quantify import Kind, Result
 from monitor.roles import Role
 
+_CLEAR_OF_A_BLANK = 10  # times (8260D 9.5.2, 624.1 8.5.2)
 _ACTIONS = {
     Role.METHOD_BLANK: "Run no samples. Find the source, then repeat the method blank.",
     Role.INSTRUMENT_BLANK: "Bake out the trap, then inject another instrument blank.",
@@ -27,7 +28,7 @@ def check_blank(
         if limit is not None and result.on_column is not None:
             clean = is_clean(rule, result.on_column, limit) and not result.saturated
             yield Finding(
-                "blank",
+                Check.BLANK,
                 Status.PASS if clean else Status.FAIL,
                 cited,
                 f"{result.name} is {result.on_column:.3g} {units} (must be {under} {limit:.3g})",
@@ -39,20 +40,20 @@ def check_blank(
             )
     if dilution != 1:
         yield Finding(
-            "blank", Status.FAIL, cited, f"A blank may not be diluted ({dilution:g}x)", "Repeat it undiluted."
+            Check.BLANK, Status.FAIL, cited, f"A blank may not be diluted ({dilution:g}x)", "Repeat it undiluted."
         )
     elif unseen := unmeasured(results):
-        yield not_evaluated("blank", cited, unseen, "Repeat this run.")
+        yield not_evaluated(Check.BLANK, cited, unseen, "Repeat this run.")
     else:
         absent = sum(result.kind is Kind.TARGET and result.on_column is None for result in results)
-        yield Finding("blank", Status.PASS, cited, f"{absent} of {len(method.targets)} targets were not detected")
+        yield Finding(Check.BLANK, Status.PASS, cited, f"{absent} of {len(method.targets)} targets were not detected")
 
 
 def unmeasured(results: Sequence[Result]) -> str:
     """Why some targets could not be measured; empty if all could."""
     names = [result.name for result in results if result.kind is Kind.TARGET and not result.measurable]
     others = f" and {len(names) - 1} more" if names[1:] else ""
-    return f"no internal standard or no calibration for {names[0]}{others}" if names else ""
+    return f"{names[0]}{others} had no internal standard, no calibration or no scans" if names else ""
 
 
 def is_clean(rule: BlankRule, amount: float, limit: float) -> bool:
@@ -62,9 +63,9 @@ def is_clean(rule: BlankRule, amount: float, limit: float) -> bool:
 def blank_limit(method: Method, rule: BlankRule, role: Role, result: Result, calibration: Calibration) -> float | None:
     if result.kind is not Kind.TARGET:
         return rule.non_target_below if result.kind is Kind.NON_TARGET else None
-    target, lowest = method.targets[result.name], calibration.curves[result.name].lowest
+    target, lowest = method.targets[result.name], lowest_intended(method, calibration, result.name)
     if rule.limit == "mdl":
-        limit = target.mdl or rule.share * lowest
+        limit = detection_limit(method, result.name, lowest)
     else:
         limit = rule.share * (target.quantitation_limit or lowest)
     return figures(limit * (1 if role is Role.INSTRUMENT_BLANK else rule.multiples.get(result.name, 1)))
@@ -80,3 +81,13 @@ def spares(rule: BlankRule, dirt: Sequence[Finding], results: Sequence[Result]) 
         and ((amount := targets[finding.subject].on_column) is None or amount > figures(times * finding.value))
         for finding in dirt
     )
+
+
+def touches(dirt: Sequence[Finding], results: Sequence[Result]) -> list[str]:
+    """The compounds that failed a blank and that a sample has, at no more than ten times as much."""
+    amounts = {result.name: result.on_column for result in results if result.kind is Kind.TARGET and result.on_column}
+    return [
+        each.subject
+        for each in dirt
+        if each.subject and each.subject in amounts and amounts[each.subject] <= _CLEAR_OF_A_BLANK * (each.value or 0.0)
+    ]

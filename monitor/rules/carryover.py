@@ -1,17 +1,20 @@
 """What contaminates the system, and what shows it clean again."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from monitor.calibration import Calibration
-from monitor.findings import Finding, Status, not_evaluated
+from monitor.findings import Check, Finding, Status, not_evaluated
 from monitor.methods.model import Method
 from monitor.methods.rules import CarryoverRule
 from monitor.quantify import Kind, Result, is_same_unknown
 from monitor.roles import Role
 from monitor.rules.blanks import blank_limit
-from monitor.rules.over_range import over_range
+from monitor.rules.over_range import over_range, times_the_top
 from monitor.rules.saturation import Clipped
+
+_TIMES_THE_TOP = 5  # level of the calibration: a large non-target, where the method names no concentration
 
 
 @dataclass(frozen=True)
@@ -40,14 +43,19 @@ def contaminants(
         result = each.result or unnamed
         found[result.name] = Contaminant(result, source, "saturating the detector")
     for result in over_range(results, calibration) if calibration else ():
-        times = (result.unclipped or 0.0) / calibration.curves[result.name].highest if calibration else 0.0
+        times = times_the_top(result, calibration) if calibration else 0.0
         found.setdefault(result.name, Contaminant(result, source, f"at {times:.1f} times the top standard"))
     for result in results:
-        if result.kind is Kind.NON_TARGET and (result.on_column or 0.0) > (rule.non_target_above or float("inf")):
+        if result.kind is Kind.NON_TARGET and (result.on_column or 0.0) > _large(rule, calibration):
             found.setdefault(
                 result.name, Contaminant(result, source, f"at about {result.on_column:.0f} {method.units}")
             )
     return list(found.values())
+
+
+def _large(rule: CarryoverRule, calibration: Calibration | None) -> float:
+    """The concentration above which a non-target contaminates."""
+    return rule.non_target_above or (_TIMES_THE_TOP * max(calibration.levels) if calibration else math.inf)
 
 
 def warn_of_non_targets(method: Method, rule: CarryoverRule, left: Sequence[Contaminant]) -> Iterator[Finding]:
@@ -55,11 +63,10 @@ def warn_of_non_targets(method: Method, rule: CarryoverRule, left: Sequence[Cont
     for contaminant in left:
         result = contaminant.result
         if result.kind is Kind.NON_TARGET and result.on_column and not result.saturated:
-            message = (
-                f"{result.name} is {contaminant.why} (carryover must be ruled out above {rule.non_target_above:g})"
-            )
+            message = f"{result.name} is {contaminant.why}, so carryover must be ruled out"
+            message += f" (above {rule.non_target_above:g})" if rule.non_target_above else ""
             yield Finding(
-                "non-target",
+                Check.NON_TARGET,
                 Status.WARN,
                 method.rule(rule.section),
                 message,
@@ -77,18 +84,24 @@ def check_carryover(
     present: Sequence[Contaminant],
     results: Sequence[Result],
     calibration: Calibration | None,
+    spiked: Collection[str] = (),
 ) -> Iterator[Finding]:
-    """For a sample on a contaminated system. It may hold up to the quantitation limit of each contaminant."""
+    """For a sample on a contaminated system. It may hold up to the quantitation limit of each contaminant.
+
+    The compounds that it was `spiked` with can show neither carryover nor its absence.
+    """
     cited, units = method.rule(rule.section), method.units
     action = "Inject an instrument blank next, then repeat this sample."
     for contaminant in present:
         name = contaminant.result.name
         cause = f"after {contaminant.source}, which had it {contaminant.why}"
         cause += f" on inlet {contaminant.inlet}" * bool(contaminant.inlet)
-        if not rule.cleared_by_clean_sample:
-            yield Finding("carryover", Status.FAIL, cited, f"{name}: no clean blank was run {cause}", action, name)
+        if needs_a_blank(rule, contaminant):
+            yield Finding(Check.CARRYOVER, Status.FAIL, cited, f"{name}: no clean blank was run {cause}", action, name)
+        elif name in spiked:
+            yield masked_by_spike(method, rule, contaminant)
         elif (seen := remains(method, rule, contaminant, results, calibration)) is None:
-            yield not_evaluated("carryover", cited, f"{name} could not be measured {cause}", action, name)
+            yield not_evaluated(Check.CARRYOVER, cited, f"{name} could not be measured {cause}", action, name)
         else:
             amount, limit = seen
             clean = amount < limit if rule.clean_like_a_blank else amount <= limit
@@ -97,7 +110,32 @@ def check_carryover(
                 f"{name} is {size} ({'must be below' if rule.clean_like_a_blank else 'at most'} {limit:g}) {cause}"
             )
             status = Status.PASS if clean else Status.FAIL
-            yield Finding("carryover", status, cited, message, action * (not clean), name, amount, None, limit, units)
+            yield Finding(
+                Check.CARRYOVER, status, cited, message, action * (not clean), name, amount, None, limit, units
+            )
+
+
+def needs_a_blank(rule: CarryoverRule, contaminant: Contaminant) -> bool:
+    """Whether only a blank can clear it. Any clean run clears a non-target that the method has no rule for."""
+    result = contaminant.result
+    is_ours = result.kind is Kind.NON_TARGET and result.on_column and not result.saturated and not rule.non_target_above
+    return not (rule.cleared_by_clean_sample or is_ours)
+
+
+def masked_by_spike(method: Method, rule: CarryoverRule, contaminant: Contaminant) -> Finding:
+    name = contaminant.result.name
+    message = f"{name} may read high: {contaminant.source} had it {contaminant.why}, and no clean blank came since"
+    action = "Inject an instrument blank before the next sample."
+    return Finding(Check.CARRYOVER, Status.WARN, method.rule(rule.section), message, action, name)
+
+
+def check_after_failed_blank(
+    method: Method, rule: CarryoverRule, blank: str, detects: Sequence[Result]
+) -> Iterator[Finding]:
+    if detects and rule.failed_blank_fails_detects:
+        message = f"It has {detects[0].name} above the quantitation limit, after a failed instrument blank ({blank})"
+        action = "Inject a clean instrument blank, then repeat this sample."
+        yield Finding(Check.CARRYOVER, Status.FAIL, method.rule(rule.section), message, action, "instrument blank")
 
 
 def remains(

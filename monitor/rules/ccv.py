@@ -1,14 +1,15 @@
 """A continuing calibration verification, by the limits for opening a period and for closing one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from monitor.calibration import Calibration, Point
-from monitor.findings import Finding, Status, figures
+from monitor.findings import Check, Finding, Status, figures
 from monitor.methods.calibration import CcvRule, ClosingCcvRule, Exceptions
 from monitor.methods.model import Method
 from monitor.rules.clock import Period, duration
 from monitor.rules.exceptions import Reading, graver, settle
+from monitor.standards import is_ccv_level
 
 
 def check_opening(
@@ -29,6 +30,21 @@ def check_opening(
             drifts[name] = replace(drifts[name], binding=True)
     action = "Run no samples. Check the standard and the system and inject the CCV again, or recalibrate."
     return _findings(method, method.rule(rule.section), points, rrfs, drifts, rule.exceptions, action)
+
+
+def check_ccv_level(method: Method, rule: CcvRule, calibration: Calibration, level: float) -> Iterator[Finding]:
+    """Nothing for a CCV at the method's level or, where it fixes none, inside the calibration."""
+    cited, units = method.rule(rule.section), method.units
+    if not (is_ccv_level(method, level) and calibration.covers(level)):
+        wanted = f"near the CCV's {rule.level:g}" if rule.level else "inside the calibration"
+        message = f"Its level, {level:g} {units}, is not {wanted}"
+        action = "Inject a CCV at the right level. If this run is something else, correct its role."
+        yield Finding(Check.CCV, Status.FAIL, cited, message, action, value=level, unit=units)
+    elif level != rule.level and (rule.level or level == max(calibration.levels)):
+        wanted = f"at {rule.level:g}" if rule.level else "near the middle of the calibration"
+        message = f"Its level is {level:g} {units}, and the method wants a CCV {wanted}"
+        action = "Make the next CCV at that level."
+        yield Finding(Check.CCV, Status.WARN, cited, message, action, value=level, unit=units)
 
 
 def check_closing(
@@ -79,19 +95,20 @@ def _findings(
             message = (
                 f"{name} or its internal standard {'saturates the detector' if point.saturated else 'was not found'}"
             )
-            findings.append(Finding("ccv", outcome.status, cited, message, outcome.action, name))
+            details = {"drift": None} if point.saturated else {}
+            findings.append(Finding(Check.CCV, outcome.status, cited, message, outcome.action, name, details=details))
             continue
         rrf, most = rrfs[name], drift.limit.value if drift.limit else None
         message = (
             f"{name}: {drift.value:+.1f}% from the calibration{drift.words('%')}, RRF {rrf.value:.3g}{rrf.words()}"
         )
         finding = Finding(
-            "ccv", outcome.status, cited, message, outcome.action, name, drift.value, most and -most, most, "% D"
+            Check.CCV, outcome.status, cited, message, outcome.action, name, drift.value, most and -most, most, "% D"
         )
         if graver(by_rrf[name], outcome):
             outcome, least = by_rrf[name], rrf.limit.value if rrf.limit else None
             finding = Finding(
-                "ccv", outcome.status, cited, message, outcome.action, name, rrf.value, least, None, "RRF"
+                Check.CCV, outcome.status, cited, message, outcome.action, name, rrf.value, least, None, "RRF"
             )
         findings.append(replace(finding, details={"rrf": rrf.value, "drift": drift.value}))
     return findings
@@ -100,23 +117,28 @@ def _findings(
 def awaits_closing(method: Method, rule: ClosingCcvRule, period: Period) -> Finding:
     action = f"Inject the closing CCV within {duration(period.end - period.start)} of {period.opened_by}."
     return Finding(
-        "closing-ccv", Status.WARN, method.rule(rule.section), "Its closing CCV is still to come", action, awaited=True
+        Check.CLOSING_CCV,
+        Status.WARN,
+        method.rule(rule.section),
+        "Its closing CCV is still to come",
+        action,
+        awaited=True,
     )
 
 
 def closed_by(method: Method, rule: ClosingCcvRule, ccv: str, status: Status) -> Finding:
     """`status` is the closing CCV's own."""
     if status in (Status.PASS, Status.WARN):
-        return Finding("closing-ccv", Status.PASS, method.rule(rule.section), f"Closed by a passing CCV ({ccv})")
+        return Finding(Check.CLOSING_CCV, Status.PASS, method.rule(rule.section), f"Closed by a passing CCV ({ccv})")
     message = f"Its closing CCV ({ccv}) {'failed' if status is Status.FAIL else 'could not be evaluated'}"
-    return Finding("closing-ccv", status, method.rule(rule.section), message, "Repeat this run in a new period.")
+    return Finding(Check.CLOSING_CCV, status, method.rule(rule.section), message, "Repeat this run in a new period.")
 
 
 def never_closed(method: Method, rule: ClosingCcvRule, period: Period, *, recalibrated: bool) -> Finding:
     ending = "A new calibration began" if recalibrated else f"The period that {period.opened_by} opened has ended"
     message = f"{ending} with no closing CCV"
     return Finding(
-        "closing-ccv",
+        Check.CLOSING_CCV,
         Status.FAIL,
         method.rule(rule.section),
         message,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from monitor.findings import Finding, Status
+from monitor.findings import Check, Finding, Status
 from monitor.methods.model import Method
 from monitor.methods.rules import ClockRule
 
@@ -44,14 +44,14 @@ def check_clock(method: Method, rule: ClockRule, period: Period | None, injected
     action = f"Stop the sequence. Inject {tune} to open a new period, then repeat this run."
     if period is None:
         message = f"No period is open: no passing {tune.removeprefix('a ')} came before this run"
-        return Finding("clock", Status.FAIL, cited, message, action, high=rule.hours, unit="h")
+        return Finding(Check.CLOCK, Status.FAIL, cited, message, action, high=rule.hours, unit="h")
     elapsed, hours = injected - period.start, round((period.end - period.start) / timedelta(hours=1), 4)
     message = f"Injected {duration(elapsed)} after {period.opened_by} (limit {hours:.3g} h)"
     if period.ended_early and injected <= period.end:
         message = f"No period is open: {period.ended_early}"
     inside = period.admits(injected)
     return Finding(
-        "clock",
+        Check.CLOCK,
         Status.PASS if inside else Status.FAIL,
         cited,
         message,

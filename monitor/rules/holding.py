@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 
-from monitor.findings import Finding, Status, not_evaluated
+from monitor.findings import Check, Finding, Status, not_evaluated
 from monitor.methods.batches import HoldingLimit, HoldingRule
 from monitor.methods.model import Method
 from monitor.sheet import SampleInfo
@@ -58,7 +58,7 @@ def check_holding(method: Method, rule: HoldingRule, info: SampleInfo, injected:
         subject, left = limit.label or None, deadline - injected
         if days < 0:
             why = f"the sample sheet has it {limit.since} on {holding.since:%Y-%m-%d}, after it was injected"
-            yield not_evaluated("holding-time", cited, why, "Correct the sample sheet.", subject)
+            yield not_evaluated(Check.HOLDING_TIME, cited, why, "Correct the sample sheet.", subject)
             continue
         message = f"Injected {days:.3g} days after it was {limit.since} (at most {limit.days:g}"
         message += f" for {limit.label})" if limit.label else ")"
@@ -71,4 +71,6 @@ def check_holding(method: Method, rule: HoldingRule, info: SampleInfo, injected:
         elif left < timedelta(hours=rule.warn_hours):
             status, action = Status.WARN, f"Any repeat must be injected by {deadline:%Y-%m-%d %H:%M}."
         details = {"deadline": deadline.isoformat()}
-        yield Finding("holding-time", status, cited, message, action, subject, days, None, limit.days, "days", details)
+        yield Finding(
+            Check.HOLDING_TIME, status, cited, message, action, subject, days, None, limit.days, "days", details
+        )

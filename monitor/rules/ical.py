@@ -1,11 +1,11 @@
 """The initial calibration: enough levels, and each compound's RRFs, their %RSD or its curve."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ions.library import Library
 from monitor.calibration import Calibration, Curve, rsd_limit
-from monitor.findings import Finding, Status, figures, not_evaluated
+from monitor.findings import Check, Finding, Status, figures, not_evaluated
 from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
 from monitor.rules.exceptions import Reading, graver, settle
@@ -14,39 +14,89 @@ _ACTION = "Find the cause (standards, trap, source, column), then calibrate agai
 _FAR_OFF = 3  # times
 
 
-def check_ladder(
-    method: Method,
-    rule: CalibrationRule,
-    levels: tuple[float, ...],
-    unknown: list[str],
-    untuned: list[str],
-    growing: bool,
-) -> Finding:
-    """`unknown` are the standards with no level, `untuned` those outside a period. A `growing` ladder may get more."""
-    cited, count = method.rule(rule.section), len(levels)
+@dataclass(frozen=True)
+class LadderFacts:
+    """What is known of a calibration's standards, apart from their compounds."""
+
+    levels: tuple[float, ...]
+    """Those that have a whole standard."""
+    unknown: tuple[str, ...] = ()
+    """The names of the standards whose level is not known, or is in doubt."""
+    untuned: tuple[str, ...] = ()
+    """The names of those that ran without a passing tune."""
+    lost: tuple[float, ...] = ()
+    """The levels whose only standard gave nothing."""
+    growing: bool = False
+    """More standards may yet come."""
+
+
+def check_ladder(method: Method, rule: CalibrationRule, ladder: LadderFacts, mix: str = "") -> Finding:
+    """Whether a calibration, or one `mix` of it, has the levels that it needs."""
+    cited, count, subject = method.rule(rule.section), len(ladder.levels), f"levels of {mix}" if mix else None
+    if ladder.unknown:
+        why = f"the level of {', '.join(ladder.unknown)} is not known"
+        action = 'Correct its level, or put that in the name ("ICAL 5 ppb").'
+        return not_evaluated(Check.ICAL, cited, why, action, subject)
     message = f"{count} of {rule.fewest_levels} levels" if count < rule.fewest_levels else f"{count} levels"
-    message += f": {', '.join(f'{level:g}' for level in levels)} {method.units}" if levels else ""
-    status, action = Status.PASS, ""
-    if unknown:
-        action = 'Put the level in the name ("ICAL 5 ppb"), or give it under [[names]] in the configuration.'
-        return not_evaluated("ical", cited, f"the level of {', '.join(unknown)} is not known", action)
-    if untuned:
-        status, action = Status.FAIL, "Inject a passing tune, then calibrate again."
-        message += f"; {', '.join(untuned)} ran without a passing tune"
-    elif count < rule.fewest_levels:
-        status = Status.NOT_EVALUATED if growing else Status.FAIL
-        action = "Inject the remaining levels." if growing else "Calibrate again, with every level."
+    message += f": {_listed(ladder.levels)} {method.units}" if ladder.levels else ""
+    status, remark, action = _ladder_outcome(rule, ladder)
+    message += f"; {remark}" if remark else ""
+    details = {"untuned": list(ladder.untuned)} if ladder.untuned else {}
     return Finding(
-        "ical",
-        status,
-        cited,
-        message,
-        action,
-        value=count,
-        low=rule.fewest_levels,
-        unit="levels",
-        details={"untuned": untuned} if untuned else {},
+        Check.ICAL, status, cited, message, action, subject, count, rule.fewest_levels, None, "levels", details
     )
+
+
+def _ladder_outcome(rule: CalibrationRule, ladder: LadderFacts) -> tuple[Status, str, str]:
+    """The status, a remark on it, and the action."""
+    levels, fixed = ladder.levels, () if rule.open_list else rule.levels
+    missing = [level for level in fixed if level not in levels]
+    remark = f"the method needs {_listed(missing)} too" if missing else ""
+    if ladder.untuned:
+        remark = f"{', '.join(ladder.untuned)} ran without a passing tune"
+        return Status.FAIL, remark, "Inject a passing tune, then calibrate again."
+    if len(levels) < rule.fewest_levels and ladder.growing:
+        return Status.NOT_EVALUATED, remark, "Inject the remaining levels."
+    if len(levels) < rule.fewest_levels or missing:
+        return Status.FAIL, remark, "Calibrate again, with every level."
+    if inside := [level for level in ladder.lost if levels[0] < level < levels[-1]]:
+        remark = f"the standard at {_listed(inside)} was lost, and no level may be left out inside the range"
+        return Status.NOT_EVALUATED, remark, "Inject that level again, before any sample."
+    if ladder.lost:
+        remark = f"the standard at {_listed(ladder.lost)} was lost, which narrows the range"
+        return Status.WARN, remark, "Inject that level again, if you need the whole range."
+    if extra := [level for level in levels if fixed and level not in fixed]:
+        return Status.WARN, f"{_listed(extra)} is no level of the method, and is left out", "No action."
+    return Status.PASS, "", ""
+
+
+def _listed(levels: Collection[float]) -> str:
+    return ", ".join(f"{level:g}" for level in levels)
+
+
+def check_ranges(method: Method, rule: CalibrationRule, calibration: Calibration) -> Iterator[Finding]:
+    """Says which targets are calibrated over less than the ladder, where the profile has not said so itself."""
+    narrowed = {}
+    for name, target in method.targets.items():
+        curve = calibration.curves[name]
+        dropped = [each for each in curve.dropped if each.level not in calibration.lost_levels]
+        if any(target.range is None or target.range.hold(figures(each.amount)) for each in dropped):
+            narrowed[name] = [curve.lowest, curve.highest]
+    if narrowed:
+        ranges = "; ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in narrowed.items())
+        message = (
+            f"These ranges are narrowed, and each quantitation limit is its range's low end: {ranges} {method.units}"
+        )
+        action = "Drop the same points in the data system. A `range` in a profile makes it the rule."
+        cited = method.rule(rule.section)
+        yield Finding(Check.ICAL, Status.WARN, cited, message, action, "narrowed ranges", details={"ranges": narrowed})
+
+
+def check_unnamed(method: Method, rule: CalibrationRule, peaks: Collection[str]) -> Iterator[Finding]:
+    if peaks:
+        message = f"These large peaks rise with the level and are no target: {'; '.join(peaks)}"
+        action = "If you report any of them, add it to a profile, or state its time there."
+        yield Finding(Check.ICAL, Status.WARN, method.rule(rule.section), message, action, "unnamed peaks")
 
 
 def check_list(
@@ -71,13 +121,13 @@ def check_list(
     elif checks or (profile.surrogates and not method.surrogates):
         status, action = Status.WARN, "None, if they are not in your standards."
         message += f"; not found: {', '.join(checks or ['any surrogate'])}"
-    yield Finding("ical", status, cited, message, action, "compound list", details={"not_calibrated": left_out})
+    yield Finding(Check.ICAL, status, cited, message, action, "compound list", details={"not_calibrated": left_out})
     stated = next((each.amount for each in profile.internal_standards.values() if each.amount), None)
     if stated and internal_amount and not 1 / _FAR_OFF < stated / internal_amount < _FAR_OFF:
         message = (
             f"The RRFs take the internal standards as {stated:g} {method.units}, but they look like {internal_amount:g}"
         )
-        yield Finding("ical", Status.WARN, cited, message, "State their amount in a profile.", "internal standards")
+        yield Finding(Check.ICAL, Status.WARN, cited, message, "State their amount in a profile.", "internal standards")
 
 
 def check_coelution(method: Method, rule: CalibrationRule, library: Library) -> Iterator[Finding]:
@@ -90,28 +140,32 @@ def check_coelution(method: Method, rule: CalibrationRule, library: Library) -> 
     if pairs:
         message = f"These coelute on their quantitation ion, and may read low in samples: {'; '.join(pairs)}"
         action = "Put an ion that the neighbour lacks first, in a profile."
-        yield Finding("ical", Status.WARN, method.rule(rule.section), message, action, "coelution")
+        yield Finding(Check.ICAL, Status.WARN, method.rule(rule.section), message, action, "coelution")
 
 
 def check_ical(method: Method, rule: CalibrationRule, calibration: Calibration) -> Iterator[Finding]:
     cited, curves = method.rule(rule.section), calibration.curves
-    responses = {name: _response(method, rule, name, curve) for name, curve in curves.items() if not _fault(curve)}
+    responses = {
+        name: _response(method, rule, name, curve) for name, curve in curves.items() if not _fault(rule, curve)
+    }
     spreads = {name: _spread(method, rule, name, curve) for name, curve in curves.items()}
     by_rrf, by_spread = (settle(each, rule.exceptions, method.targets, _ACTION) for each in (responses, spreads))
     for name, curve in curves.items():
         spread, outcome = spreads[name], by_spread[name]
         if name not in responses:
-            yield Finding("ical", outcome.status, cited, f"{name} {_fault(curve)}", outcome.action, name)
+            yield Finding(Check.ICAL, outcome.status, cited, f"{name} {_fault(rule, curve)}", outcome.action, name)
             continue
         response = responses[name]
         message = f"{name}: RSD {curve.rsd:.1f}%{spread.words('%')}{_curve_words(curve)}, "
         message += f"{'mean' if rule.min_rrf_of == 'mean' else 'lowest'} RRF {response.value:.3g}{response.words()}"
         high = spread.limit.value if spread.limit else None
-        finding = Finding("ical", outcome.status, cited, message, outcome.action, name, curve.rsd, None, high, "% RSD")
+        finding = Finding(
+            Check.ICAL, outcome.status, cited, message, outcome.action, name, curve.rsd, None, high, "% RSD"
+        )
         if graver(by_rrf[name], outcome):
             outcome, low = by_rrf[name], response.limit.value if response.limit else None
             finding = Finding(
-                "ical", outcome.status, cited, message, outcome.action, name, response.value, low, None, "RRF"
+                Check.ICAL, outcome.status, cited, message, outcome.action, name, response.value, low, None, "RRF"
             )
         elif outcome.status is Status.PASS and (doubt := _low_end(method, rule, name, curve)):
             action = "Report results near that level as estimates, or calibrate it again."
@@ -128,7 +182,7 @@ def _spread(method: Method, rule: CalibrationRule, name: str, curve: Curve) -> R
     """A compound's own limit on %RSD always binds. The general one is met by a curve that passes."""
     compound, limit = method.calibrated[name], rsd_limit(method, rule, name)
     binding = bool(compound.max_rsd or rule.max_rsd)
-    if _fault(curve):
+    if _fault(rule, curve):
         return Reading(None, limit, binding or bool(compound.min_rrf) or not rule.open_list)
     if curve.is_regression and curve.fit and rule.curves and not compound.max_rsd:
         passes = curve.fit.passes(rule.curves)
@@ -159,6 +213,7 @@ def _details(curve: Curve) -> dict[str, object]:
         "rrfs": [figures(value) for value in curve.rrfs],
         "rsd": curve.rsd,
         "range": [curve.lowest, curve.highest],
+        "dropped": [figures(point.amount) for point in curve.dropped],
     }
     if fit := curve.fit:
         errors = [round(error, 1) for error in fit.errors]
@@ -172,9 +227,11 @@ def _details(curve: Curve) -> dict[str, object]:
     return details
 
 
-def _fault(curve: Curve) -> str:
+def _fault(rule: CalibrationRule, curve: Curve) -> str:
     if missing := [f"{point.level:g}" for point in curve.points if point.rrf is None]:
         return f"or its internal standard was not found at level {', '.join(missing)}"
     if saturated := [f"{point.level:g}" for point in curve.points if point.saturated]:
         return f"or its internal standard saturates the detector at level {', '.join(saturated)}"
+    if len(curve.points) < (fewest := rule.fewest_points or rule.fewest_levels):
+        return f"has {len(curve.points)} standards in its range, and needs {fewest}"
     return ""

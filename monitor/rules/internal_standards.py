@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from ions.identify import Identification
 from ions.library import Hit
-from monitor.findings import Finding, Status, not_evaluated, waiting
+from monitor.findings import Check, Finding, Status, not_evaluated, waiting
 from monitor.measurement import Measurement
+from monitor.methods.base import Range
 from monitor.methods.model import Method
 from monitor.methods.rules import AreaRule, TimeRule
 from monitor.roles import Role
@@ -26,7 +27,7 @@ def check_internal_standards(
 ) -> Iterator[Finding]:
     for name in method.internal_standards:
         hit, expected = found.hits.get(name), reference.found.hits.get(name) if reference else None
-        for check, rule in (("is-area", method.is_area), ("is-rt", method.is_rt)):
+        for check, rule in ((Check.IS_AREA, method.is_area), (Check.IS_RT, method.is_rt)):
             if rule is None:
                 continue
             cited = method.rule(rule.section_for(role))
@@ -40,6 +41,16 @@ def check_internal_standards(
                 yield _time(rule, cited, role, hit, expected, reference.name)
 
 
+def advise_on_areas(method: Method, limits: Range, found: Identification, reference: ReferenceRun) -> Iterator[Finding]:
+    """For a CCV whose method sets no limit on its internal standards: a warning for each that is outside these."""
+    rule = AreaRule(**limits.model_dump(), advisory_for=frozenset({Role.CCV}))
+    for name in method.internal_standards:
+        if (hit := found.hits.get(name)) and (expected := reference.found.hits.get(name)):
+            finding = _area(rule, "advice", Role.CCV, hit, expected, reference.name)
+            if finding.status is not Status.PASS:
+                yield finding
+
+
 def _area(rule: AreaRule, cited: str, role: Role, hit: Hit, expected: Hit, reference: str) -> Finding:
     name, percent = hit.analyte.name, round(100 * hit.area / expected.area, 1)
     status, action = Status.PASS, ""
@@ -51,16 +62,16 @@ def _area(rule: AreaRule, cited: str, role: Role, hit: Hit, expected: Hit, refer
         action = f"Check {causes}" + (", then repeat this run." if status is Status.FAIL else ".")
     message = f"{name} area is {percent:.1f}% of that in {reference} (limit {rule.words()})"
     details = {"reference": reference, "area": round(hit.area, 1), "reference_area": round(expected.area, 1)}
-    return Finding("is-area", status, cited, message, action, name, percent, rule.lower, rule.upper, "%", details)
+    return Finding(Check.IS_AREA, status, cited, message, action, name, percent, rule.lower, rule.upper, "%", details)
 
 
-def excuse_one(findings: list[Finding]) -> list[Finding]:
+def excuse_one(findings: tuple[Finding, ...]) -> tuple[Finding, ...]:
     """For a sample with no targets in it, where the method lets a single area that is out be ignored."""
-    out = [finding for finding in findings if finding.id == "is-area" and finding.status is Status.FAIL]
-    if len(out) != 1 or not out[0].value or sum(finding.id == "is-area" for finding in findings) == 1:
+    out = [finding for finding in findings if finding.id == Check.IS_AREA and finding.status is Status.FAIL]
+    if len(out) != 1 or not out[0].value or sum(finding.id == Check.IS_AREA for finding in findings) == 1:
         return findings
     excused = replace(out[0], status=Status.WARN, action="None: one may be out where no target is found.")
-    return [excused if finding is out[0] else finding for finding in findings]
+    return tuple(excused if finding is out[0] else finding for finding in findings)
 
 
 def _time(rule: TimeRule, cited: str, role: Role, hit: Hit, expected: Hit, reference: str) -> Finding:
@@ -68,7 +79,7 @@ def _time(rule: TimeRule, cited: str, role: Role, hit: Hit, expected: Hit, refer
     holds = abs(shift_s) <= rule.within_s
     way = "earlier" if shift_s < 0 else "later"
     return Finding(
-        "is-rt",
+        Check.IS_RT,
         Status.PASS if holds else Status.FAIL if role in rule.binding_for else Status.WARN,
         cited,
         f"{name} is {abs(shift_s):.1f} s {way} than in {reference} (limit {rule.within_s:g} s)",
@@ -85,7 +96,7 @@ def _time(rule: TimeRule, cited: str, role: Role, hit: Hit, expected: Hit, refer
 
 
 def _missing(
-    check: str, rule: AreaRule | TimeRule, cited: str, name: str, run: Measurement, found: Identification
+    check: Check, rule: AreaRule | TimeRule, cited: str, name: str, run: Measurement, found: Identification
 ) -> Finding:
     if not _is_overdue(name, run, found):
         if run.is_acquiring:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ions.identify import Identification
 from monitor.calibration import response
-from monitor.findings import Finding, Status
+from monitor.findings import Check, Finding, Status
 from monitor.methods.model import Method
 
 _AGREES = math.log(1.35)
@@ -61,9 +61,21 @@ def _ratio(own: Mapping[str, float], other: Mapping[str, float]) -> float | None
     return statistics.median(ratios) if len(ratios) >= min(_FEWEST_COMPOUNDS, len(other) or 1) else None
 
 
-def check_level(method: Method, level: float, doubt: Doubt) -> Finding:
+def check_level(method: Method, level: float, doubt: Doubt, *, is_stated: bool) -> Finding:
+    """A level that `is_stated` beyond doubt stands, and the standard is what is wrong. Any other is a question."""
+    likely = doubt.slipped or doubt.measured
     message = (
         f"It is taken as {level:g} {method.units}, but beside the other standards it responds like {doubt.measured:g}"
     )
-    action = f"If it is {doubt.slipped or doubt.measured:g}, correct its level, or say so under [[names]]."
-    return Finding("level", Status.WARN, "sample name", message, action, value=doubt.measured, unit=method.units)
+    action = f"If it is {likely:g}, correct its level. If it is {level:g}, "
+    action += "make it up and inject it again." if is_stated else "say so in the same way."
+    return Finding(
+        Check.LEVEL,
+        Status.WARN if is_stated else Status.NOT_EVALUATED,
+        "sample name",
+        message,
+        action,
+        value=doubt.measured,
+        unit=method.units,
+        details={"suggested": {"level": likely}},
+    )

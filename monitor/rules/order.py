@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from monitor.findings import Finding, Status
+from monitor.findings import Check, Finding, Status, not_evaluated
 from monitor.methods.model import Method
 from monitor.methods.rules import SequenceRule
 from monitor.roles import Role
 
 ICAL, OPENING_CCV, LCS, METHOD_BLANK = "initial calibration", "opening CCV", "LCS", "method blank"
-_NEED_NO_METHOD_BLANK = (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK, Role.LCS, Role.LCSD, Role.CCV, Role.ICV)
+_NEED_NO_METHOD_BLANK = (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK, Role.LCS, Role.LCSD, Role.CCV, Role.ICV, Role.LLOQ)
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,9 @@ class Step:
     name: str
     passed: bool
     excuse: str = ""
-    """Why it serves this run although it did not pass."""
+    """How it falls short, and why it serves this run all the same."""
+    in_doubt: bool = False
+    """It failed nothing, and an answer from the analyst may yet let it pass."""
 
 
 def check_order(method: Method, rule: SequenceRule, role: Role, steps: dict[str, Step | None]) -> Iterator[Finding]:
@@ -29,13 +31,16 @@ def check_order(method: Method, rule: SequenceRule, role: Role, steps: dict[str,
             continue
         cited = method.rule((rule.method_blank_section if what == METHOD_BLANK else "") or rule.section)
         if step and step.passed:
-            yield Finding("sequence", Status.PASS, cited, f"Follows a passing {what} ({step.name})", subject=what)
+            yield Finding(Check.SEQUENCE, Status.PASS, cited, f"Follows a passing {what} ({step.name})", subject=what)
+        elif step and step.in_doubt:
+            why = f"the {what} before it ({step.name}) could not be judged"
+            yield not_evaluated(Check.SEQUENCE, cited, why, f"Settle the question on {step.name}.", what)
         elif step and step.excuse:
-            message = f"The {what} before it ({step.name}) did not pass, but {step.excuse}"
-            yield Finding("sequence", Status.WARN, cited, message, "None for this run.", subject=what)
+            message = f"The {what} before it ({step.name}) {step.excuse}"
+            yield Finding(Check.SEQUENCE, Status.WARN, cited, message, "None for this run.", subject=what)
         else:
             message = f"The {what} before it ({step.name}) did not pass" if step else f"No {what} came before it"
             action = f"Stop the sequence. Run a passing {what}, then repeat this run."
             yield Finding(
-                "sequence", Status.FAIL, cited, message, action, subject=what, details={"missing": step is None}
+                Check.SEQUENCE, Status.FAIL, cited, message, action, subject=what, details={"missing": step is None}
             )

@@ -3,7 +3,7 @@
 from ions.identify import Identification
 from ions.run import State
 from ions.unscanned import unscanned
-from monitor.findings import Finding, Status
+from monitor.findings import Check, Finding, Status
 from monitor.measurement import Measurement
 
 _RULE = "raw file"
@@ -12,7 +12,7 @@ _RULE = "raw file"
 def check_file(run: Measurement, found: Identification | None = None) -> list[Finding]:
     """Nothing for a sound run. With `found`, the scans must also cover every compound's time."""
     if run.state is State.ACQUIRING:
-        return [Finding("file", Status.NOT_EVALUATED, _RULE, run.problem, "Wait for the run to end.", pending=True)]
+        return [Finding(Check.FILE, Status.NOT_EVALUATED, _RULE, run.problem, "Wait for the run to end.", pending=True)]
     if run.state is State.ABORTED:
         return [_unsound(run.problem, "Find out why the run stopped, and repeat it.")]
     if run.state is State.UNREADABLE:
@@ -30,4 +30,4 @@ def check_file(run: Measurement, found: Identification | None = None) -> list[Fi
 
 
 def _unsound(message: str, action: str) -> Finding:
-    return Finding("file", Status.NOT_EVALUATED, _RULE, message, action)
+    return Finding(Check.FILE, Status.NOT_EVALUATED, _RULE, message, action)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ions.identify import Identification
 from ions.saturation import Saturation
 from ions.unknowns import AIR_AND_SOLVENT
-from monitor.findings import Finding, Status
+from monitor.findings import Check, Finding, Status
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
 from monitor.methods.rules import SaturationRule
@@ -71,6 +71,8 @@ def check_saturation(
         message = f"m/z {ions} saturated the detector from {where}" + (
             "" if subject.endswith(" min") else f" ({subject})"
         )
-        yield Finding("saturation", Status.FAIL, cited, message, action, subject, details={"ions": list(stretch.ions)})
+        yield Finding(
+            Check.SATURATION, Status.FAIL, cited, message, action, subject, details={"ions": list(stretch.ions)}
+        )
     if whole and not clipped:
-        yield Finding("saturation", Status.PASS, cited, "No ion saturates outside the solvent front")
+        yield Finding(Check.SATURATION, Status.PASS, cited, "No ion saturates outside the solvent front")

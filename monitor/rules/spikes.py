@@ -1,19 +1,19 @@
 """Recoveries of an ICV, an LCS or a matrix spike, and the difference between duplicates."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from monitor.findings import Finding, Status, figures, not_evaluated
+from monitor.findings import Check, Finding, Status, figures, not_evaluated
 from monitor.methods.base import Range
 from monitor.methods.batches import SpikeRule
 from monitor.methods.model import Method
 from monitor.quantify import Kind, Result
 
-_SPIKED_FROM = 20  # the recovery from which a compound is taken to be in the spiking solution
 _SWAMPED = 4  # with this many times the spike already in the sample, a recovery is mostly noise
 _ACTIONS = {
-    "icv": "Find out which of the two sources is wrong before any sample.",
-    "matrix-spike": "Check the LCS. If that passes, qualify the parent sample's result for a matrix effect.",
+    Check.ICV: "Find out which of the two sources is wrong before any sample.",
+    Check.LLOQ: "Check the sensitivity and repeat it, or raise the quantitation limit.",
+    Check.MATRIX_SPIKE: "Check the LCS. If that passes, qualify the parent sample's result for a matrix effect.",
 }
 
 
@@ -21,25 +21,31 @@ _ACTIONS = {
 class Spike:
     """One run's spiked compounds, in concentrations on the column."""
 
-    check: str
+    check: Check
     level: float
     results: Sequence[Result]
     background: Mapping[str, float] = field(default_factory=dict)
     """What the parent sample brought."""
     soil: bool = False
+    spiked: Collection[str] | None = None
+    """The compounds that were added. None for every target."""
 
 
 def recoveries(method: Method, rule: SpikeRule, spike: Spike) -> dict[str, float | None]:
     """In percent, for the compounds that have limits and were spiked. None where one could not be measured."""
-    found = {
+    return {
         result.name: round(100 * _share(method, spike, result.name, net=True), 1) if result.measurable else None
         for result in spike.results
-        if result.kind is Kind.TARGET and _limits(rule, result.name, spike)
+        if result.kind is Kind.TARGET
+        and _limits(rule, result.name, spike)
+        and (spike.spiked is None or result.name in spike.spiked)
     }
-    present = [name for name, percent in found.items() if (percent or 0.0) >= _SPIKED_FROM]
-    if rule.short_list is None or not present or len(present) > len(found) / 2:
-        return found
-    return {name: percent for name, percent in found.items() if name in present or name in rule.short_list}
+
+
+def shares_found(method: Method, spike: Spike) -> dict[str, float]:
+    """For each spiked target that could be measured, what was found of it over what was added."""
+    targets = (result.name for result in spike.results if result.kind is Kind.TARGET and result.measurable)
+    return {n: _share(method, spike, n, net=True) for n in targets if spike.spiked is None or n in spike.spiked}
 
 
 def check_spike(method: Method, rule: SpikeRule, spike: Spike) -> Iterator[Finding]:
@@ -50,22 +56,24 @@ def check_spike(method: Method, rule: SpikeRule, spike: Spike) -> Iterator[Findi
     few_enough = round(100 * len(out.intersection(general)) / max(len(general), 1), 6) <= rule.may_be_out_percent
     for name, percent in found.items():
         if percent is None:
-            why = f"{name} has no internal standard or no calibration in this run"
+            why = f"{name} has no internal standard, no calibration or no scans in this run"
             yield not_evaluated(spike.check, cited, why, "Repeat this run.", name)
             continue
         own, amount = limits[name], figures(method.amount_at(name, spike.level))
         message = f"{name} recovery is {percent:.1f}% of {amount:g} {method.units} (limit {own.words()})"
         status, action = Status.PASS, ""
+        details: dict[str, object] = {"spike": amount, "background": figures(spike.background.get(name, 0.0))}
+        is_tolerated = name in general and few_enough
         if name in out and spike.background.get(name, 0.0) > _SWAMPED * amount:
             status, action = Status.WARN, "The sample holds far more than the spike: spike higher to learn anything."
         elif name in out and rule.advisory:
             status, action = Status.WARN, "None: the limits are advisory."
-        elif name in out and name in general and few_enough:
+            details |= {} if is_tolerated else {"excused": True}
+        elif name in out and is_tolerated:
             status, action = Status.WARN, "Go on, and report its results as estimates."
         elif name in out:
             status = Status.FAIL
             action = _ACTIONS.get(spike.check, "Check the standard and the system, then repeat it before any sample.")
-        details = {"spike": amount, "background": figures(spike.background.get(name, 0.0))}
         yield Finding(spike.check, status, cited, message, action, name, percent, own.lower, own.upper, "%", details)
 
 
@@ -82,7 +90,7 @@ def check_duplicate(method: Method, rule: SpikeRule, first: Spike, second: Spike
         status = Status.PASS if rpd <= most else Status.WARN if rule.advisory else Status.FAIL
         action = {Status.PASS: "", Status.WARN: "None: the limits are advisory."}.get(status, "Qualify its results.")
         message = f"{name} differs from {first_name} by {rpd:.1f}% (at most {most:g}%)"
-        yield Finding("rpd", status, method.rule(rule.section), message, action, name, rpd, None, most, "%")
+        yield Finding(Check.RPD, status, method.rule(rule.section), message, action, name, rpd, None, most, "%")
 
 
 def _share(method: Method, spike: Spike, name: str, *, net: bool) -> float:

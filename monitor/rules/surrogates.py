@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from monitor.findings import Finding, Status, not_evaluated
+from monitor.findings import Check, Finding, Status, not_evaluated
 from monitor.methods.model import Method
 from monitor.methods.rules import SurrogateRule
 from monitor.quantify import Kind, Result
@@ -20,7 +20,7 @@ def check_surrogates(
     allowed = max(allowed, int(rule.may_be_out_percent * len(surrogates) / 100))
     if share < DILUTED_OUT:
         message = "The surrogates were diluted out with the extract"
-        yield Finding("surrogate", Status.WARN, cited, message, "Report them as diluted out.")
+        yield Finding(Check.SURROGATE, Status.WARN, cited, message, "Report them as diluted out.")
         return
     limits = {name: (each.soil_recovery if soil else None) or each.recovery for name, each in surrogates.items()}
     recoveries = {
@@ -29,16 +29,16 @@ def check_surrogates(
         if result.kind is Kind.SURROGATE and result.measurable and (amount := surrogates[result.name].amount)
     }
     out = [name for name, percent in recoveries.items() if not limits[name].hold(percent)]
-    counted = [name for name in out if not surrogates[name].advisory]
-    for name, surrogate in surrogates.items():
-        if surrogate.amount is None:
-            yield not_evaluated(
-                "surrogate", cited, f"the amount of {name} is not known", "State it in a profile.", name
-            )
-            continue
+    advisory = {
+        name
+        for name, each in surrogates.items()
+        if each.advisory or role in rule.advisory_for or (each.advisory_in_blanks and role in BLANKS)
+    }
+    counted = [name for name in out if name not in advisory]
+    for name in surrogates:
         if name not in recoveries:
             why = f"{name} has no internal standard or no calibration in this run"
-            yield not_evaluated("surrogate", cited, why, "Repeat this run.", name)
+            yield not_evaluated(Check.SURROGATE, cited, why, "Repeat this run.", name)
             continue
         own, status, action = limits[name], Status.PASS, ""
         message = f"{name} recovery is {recoveries[name]:.1f}% (limit {own.words()})"
@@ -48,5 +48,8 @@ def check_surrogates(
             status, action = Status.FAIL, "Check the spiking solution and the purge, then repeat this run."
         elif name in out:
             status = Status.WARN
-            action = "None: " + ("its limits are advisory." if surrogate.advisory else "so few may be out.")
-        yield Finding("surrogate", status, cited, message, action, name, recoveries[name], own.lower, own.upper, "%")
+            why = "its limits are advisory here" if name in advisory else f"the method allows {allowed} outside limits"
+            action = f"No action: {why}."
+        yield Finding(
+            Check.SURROGATE, status, cited, message, action, name, recoveries[name], own.lower, own.upper, "%"
+        )

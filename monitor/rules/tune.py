@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from ions.identify import Identification
 from ions.scans import Spectrum
 from ions.spectra import ApexSpectrum
-from monitor.findings import Finding, Status, not_evaluated, waiting
-from monitor.measurement import Measurement
+from monitor.findings import Check, Finding, Status, not_evaluated, waiting
+from monitor.measurement import Measurement, tune_peak
 from monitor.methods.model import Method
 from monitor.methods.rules import TuneCriterion, TuneRule
 
@@ -15,13 +16,24 @@ def check_tune(method: Method, rule: TuneRule, run: Measurement) -> Iterator[Fin
     if run.tune is not None:
         yield from (_judge(rule, criterion, run.tune, cited) for criterion in rule.criteria)
     elif run.is_acquiring:
-        yield waiting("tune", cited, f"{compound} has not eluted yet")
+        yield waiting(Check.TUNE, cited, f"{compound} has not eluted yet")
     elif not run.is_complete:
-        yield not_evaluated("tune", cited, f"the run ends before {compound} has eluted", f"Inject {compound} again.")
+        yield not_evaluated(
+            Check.TUNE, cited, f"the run ends before {compound} has eluted", f"Inject {compound} again."
+        )
     else:
         ions = ", ".join(map(str, rule.found_by))
         action = f"Check the {compound} solution, the scan range and the mass axis, then inject {compound} again."
-        yield Finding("tune", Status.FAIL, cited, f"No {compound} was found: no peak has m/z {ions} together", action)
+        yield Finding(
+            Check.TUNE, Status.FAIL, cited, f"No {compound} was found: no peak has m/z {ions} together", action
+        )
+
+
+def carries_tune(method: Method, rule: TuneRule, run: Measurement, found: Identification) -> bool:
+    """Whether the tune compound was added to a standard. A trace that the last tune left behind is no tune."""
+    peak = tune_peak(run.chromatogram, rule) if run.tune else None
+    areas = [found.hits[name].area for name in method.internal_standards if name in found.hits]
+    return peak is not None and 100 * peak.area >= rule.carried_from * max(areas, default=0.0)
 
 
 def read_ratio(criterion: TuneCriterion, abundances: Spectrum) -> tuple[int, float | None, bool]:
@@ -49,7 +61,7 @@ def _judge(rule: TuneRule, criterion: TuneCriterion, spectrum: ApexSpectrum, cit
         )
     first, *_, last = spectrum.averaged_scans
     return Finding(
-        "tune",
+        Check.TUNE,
         Status.PASS if passes else Status.FAIL,
         cited,
         f"{message}; scans {first} to {last} less scan {spectrum.background_scan}",

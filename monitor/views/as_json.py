@@ -8,7 +8,7 @@ from ions.run import Run
 from monitor import trends
 from monitor.advice import deadlines
 from monitor.diagnosis import likely_cause
-from monitor.findings import Finding, worst
+from monitor.findings import Check, Finding, worst
 from monitor.methods.model import Method
 from monitor.qualifiers.flags import adjusted_limit, concentration, lab_flags
 from monitor.qualifiers.validation import Qualified, validate_run
@@ -56,7 +56,7 @@ def recent_trends(evaluation: Evaluation) -> list[trends.Series]:
         {"name": j.run.name, "role": j.role, "injected": j.run.injected and j.run.injected.isoformat()}
         | {"readings": trends.readings(map(finding_json, j.of(*trends.CHECKS))), "performance": _performance(j)}
         for at, j in enumerate(ended)
-        if at >= len(ended) - _RECENT or (j.run.tune and j.of("tune"))
+        if at >= len(ended) - _RECENT or (j.run.tune and j.of(Check.TUNE))
     )
 
 
@@ -93,7 +93,7 @@ def run_report(profile: Method, judged: JudgedRun) -> Json:
 
 def _cost(judged: JudgedRun, qualified: dict[str, Qualified]) -> str:
     """What its own faults cost in validation, as in "2 R, 19 UJ". A calibration that passed is no fault of its own."""
-    others = ("non-target", *(() if judged.failed("sequence") else _OF_THE_CALIBRATION))
+    others = ("non-target", *(() if judged.failed(Check.SEQUENCE) else _OF_THE_CALIBRATION))
     own = [(each, [reason for reason in each.reasons if reason.topic not in others]) for each in qualified.values()]
     counts = Counter(each.qualifier for each, reasons in own if any(reason.qualifier for reason in reasons))
     parts = ", ".join(f"{counts[qualifier]} {qualifier}" for qualifier in ("R", "UJ", "J", "U") if counts[qualifier])
@@ -108,7 +108,7 @@ def _run_json(judged: JudgedRun) -> Json:
         "path": run.path,
         "name": run.name,
         "role": judged.role,
-        "level": judged.level if judged.role in ("ical", "icv", "ccv", "lcs", "lcsd", "ms", "msd") else None,
+        "level": judged.level if judged.role in ("ical", "icv", "ccv", "lloq", "lcs", "lcsd", "ms", "msd") else None,
         "dilution": int(dilution) if dilution == int(dilution) else dilution,
         "parent": judged.parent and judged.parent.run.path,
         "units": judged.preparation.units,

@@ -8,7 +8,7 @@ import numpy as np
 from monitor import trends
 from monitor.advice import next_injection, on_the_wall, outlook, pressing
 from monitor.diagnosis import likely_cause
-from monitor.findings import Status, worst
+from monitor.findings import Check, Status, worst
 from monitor.settings import Settings
 from monitor.verdicts import Evaluation, JudgedRun
 from monitor.views.report import Json
@@ -94,9 +94,9 @@ def _line(status: Status | None, words: str, mark: str = "", at_s: float | None 
 
 
 def _tune_lines(judged: JudgedRun) -> list[Json]:
-    tune, at_s = judged.of("tune"), judged.run.tune.rt_s if judged.run.tune else None
-    if not tune or tune[0].pending or judged.failed("tune"):
-        return [_line(None if f.pending else f.status, f.message, "T", at_s) for f in judged.failed("tune") or tune]
+    tune, at_s = judged.of(Check.TUNE), judged.run.tune.rt_s if judged.run.tune else None
+    if not tune or tune[0].pending or judged.failed(Check.TUNE):
+        return [_line(None if f.pending else f.status, f.message, "T", at_s) for f in judged.failed(Check.TUNE) or tune]
     return [_line(worst(tune), f"all {len(tune)} criteria met; {tune[0].message.rpartition('; ')[2]}", "T", at_s)]
 
 
@@ -104,9 +104,9 @@ def _standard_lines(judged: JudgedRun) -> list[Json]:
     names, times = judged.method.internal_standards, {result.name: result.rt_s for result in judged.results}
     width, words, lines = max(map(len, names)), {"is-area": "area {:5.1f}%", "is-rt": "time {:+5.1f} s"}, []
     for number, name in enumerate(names, 1):
-        if own := [finding for finding in judged.of("is-area", "is-rt") if finding.subject == name]:
+        if own := [finding for finding in judged.of(Check.IS_AREA, Check.IS_RT) if finding.subject == name]:
             values = "   ".join(words[each.id].format(each.value) for each in own if each.value is not None)
             text = f"{name:<{width}}  {values}" if own[0].value else own[0].message
             lines.append(_line(None if own[0].pending else worst(own), text, str(number), times.get(name)))
-    others = [f for f in judged.having(Status.FAIL) if f.id not in ("tune", "is-area", "is-rt")]
+    others = [f for f in judged.having(Status.FAIL) if f.id not in (Check.TUNE, Check.IS_AREA, Check.IS_RT)]
     return [*lines, *(_line(finding.status, finding.message) for finding in others[:2])]

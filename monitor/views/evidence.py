@@ -7,6 +7,7 @@ from pathlib import Path
 from ions.formats import UnknownFormatError, open_run
 from ions.scans import Scans, Spectrum
 from ions.spectra import relative
+from monitor.findings import Check
 from monitor.quantify import Kind, Result
 from monitor.verdicts import JudgedRun
 from monitor.views.report import Json
@@ -17,7 +18,7 @@ _LEAST_SHOWN = 0.005  # of the base peak
 
 def evidence(judged: JudgedRun) -> Json:
     """Plain data, to be stored. The signal itself is read from the raw file when someone looks."""
-    run, tune = judged.run, judged.run.tune if judged.of("tune") else None
+    run, tune = judged.run, judged.run.tune if judged.of(Check.TUNE) else None
     return {
         "signal": judged.method.signal,
         "scans": run.scan_count,

@@ -7,7 +7,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from monitor.findings import Status, worst
+from monitor.findings import Check, Status, worst
 from monitor.qualifiers.flags import adjusted_limit, concentration, lab_flags
 from monitor.qualifiers.validation import Reason, validate_run
 from monitor.roles import BLANKS, FIELD_SAMPLES
@@ -21,7 +21,7 @@ _GRAVEST_FIRST = ("R", "UJ", "J", "U", None)
 
 def results(evaluation: Evaluation) -> RenderableType:
     shown = [
-        j for j in evaluation.runs if j.role in FIELD_SAMPLES | BLANKS and j.basis.calibration and not j.of("file")
+        j for j in evaluation.runs if j.role in FIELD_SAMPLES | BLANKS and j.basis.calibration and not j.of(Check.FILE)
     ]
     return Group(*(part for judged in shown for part in _results(evaluation, judged)))
 

@@ -1,0 +1,72 @@
+"""Follows the targets that a sample could not show. It may have held any amount of them, and left some behind."""
+
+import math
+from dataclasses import replace
+
+from ions.identify import Identification
+from monitor.findings import Check, Finding, Status, not_evaluated
+from monitor.judge.context import Context, Unmeasured
+from monitor.judge.requirements import counts
+from monitor.methods.rules import CarryoverRule
+from monitor.quantify import Kind, quantified_targets
+from monitor.roles import BLANKS, FIELD_SAMPLES, Role
+from monitor.rules.over_range import times_the_top
+from monitor.verdicts import JudgedRun
+
+_PURGED_FROM = 0.5  # of its area in the reference run, for any internal standard or surrogate
+
+
+def follow_unmeasured(context: Context, judged: JudgedRun, rule: CarryoverRule, found: Identification) -> None:
+    if judged.role in BLANKS and counts(judged):
+        context.unmeasured = {}
+    if judged.role not in FIELD_SAMPLES or context.calibration is None:
+        return
+    if judged.role is Role.SAMPLE:
+        _judge_detects(context, judged, rule)
+        _answer_for_earlier_analysis(context, judged)
+    context.unmeasured |= dict.fromkeys(
+        _not_shown(context, judged, found), Unmeasured(judged.entry.parent, judged.run.name)
+    )
+
+
+def _judge_detects(context: Context, judged: JudgedRun, rule: CarryoverRule) -> None:
+    """Carryover dies away, so a target stays in doubt only while each sample has less of it than the one before."""
+    method, earlier, calibration = context.method, context.unmeasured, context.calibration
+    already = {finding.subject for finding in judged.of(Check.CARRYOVER)}
+    context.unmeasured = {r.name: earlier[r.name] for r in judged.results if r.name in earlier and not r.measurable}
+    for result in quantified_targets(method, judged.results, calibration) if earlier and calibration else ():
+        source, amount = earlier.get(result.name), result.on_column or math.inf
+        if source is None or source.sample == judged.entry.parent or amount >= source.below or result.name in already:
+            continue
+        why = f"{result.name} may be carryover from {source.name}, in which it could not be measured"
+        action = f"Repeat {source.name}, which settles it; or repeat this sample after an instrument blank."
+        finding = not_evaluated(Check.CARRYOVER, method.rule(rule.section), why, action, result.name)
+        judged.add(replace(finding, details={"unmeasured_in": source.sample}))
+        context.unmeasured[result.name] = replace(source, below=amount)
+
+
+def _answer_for_earlier_analysis(context: Context, judged: JudgedRun) -> None:
+    """A repeat that finds a target in range shows that the first analysis left none of it behind."""
+    calibration = context.calibration
+    if calibration is None or judged.of(Check.FILE) or judged.failed(Check.IS_AREA):
+        return
+    in_range = {
+        result.name
+        for result in judged.results
+        if result.kind is Kind.TARGET and result.measurable and not result.saturated
+        if judged.entry.dilution * times_the_top(result, calibration) <= 1
+    }
+    for other in context.open:
+        for finding in other.of(Check.CARRYOVER):
+            if finding.details.get("unmeasured_in") == judged.entry.parent and finding.subject in in_range:
+                message = f"{finding.subject} is no carryover: {judged.run.name} shows that it was in range before"
+                other.replace_finding(Finding(finding.id, Status.PASS, finding.rule, message, subject=finding.subject))
+
+
+def _not_shown(context: Context, judged: JudgedRun, found: Identification) -> list[str]:
+    """The targets whose ions were not scanned; or, if the vial was not purged, all that have no result."""
+    reference = context.reference.found.hits if context.reference else {}
+    markers = (hit for name, hit in found.hits.items() if hit.analyte.marker and name in reference)
+    if any(hit.area >= _PURGED_FROM * reference[hit.analyte.name].area for hit in markers):
+        return [name for name in context.unscanned(judged.run, found) if name in context.method.targets]
+    return [result.name for result in judged.results if result.kind is Kind.TARGET and not result.measurable]
