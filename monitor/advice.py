@@ -10,7 +10,7 @@ from monitor.findings import Check, Status
 from monitor.repeats import repeats
 from monitor.roles import NAMES, Role
 from monitor.rules.holding import holdings
-from monitor.verdicts import Evaluation
+from monitor.verdicts import Evaluation, JudgedRun
 
 _RECENT_RUNS = 10
 _LONGEST_CYCLE = timedelta(hours=3)  # a longer gap is a pause
@@ -125,8 +125,11 @@ def _needs(evaluation: Evaluation, now: datetime) -> Iterator[NextInjection]:
         )
     blank = None if is_new_period else bench.method_blank
     if method.sequence and not (blank and blank.passed):
-        why = f"{blank.name} did not pass" if blank else "before any sample"
-        yield NextInjection(Role.METHOD_BLANK, "a method blank", why, blank is not None)
+        failed = blank if blank and not blank.excuse else None
+        why = f"{failed.name} did not pass" if failed else "before any sample"
+        yield NextInjection(Role.METHOD_BLANK, "a method blank", why, failed is not None)
+    if lcs := _failed_lcs(evaluation):
+        yield NextInjection(Role.LCS, "the LCS again", f"{lcs.run.name} did not pass", True)
     for due in (due for due in evaluation.due if due.room == 0):
         why = f"{due.waiting} samples have run without one"
         yield NextInjection(due.role, f"the {NAMES[due.role]}", why, not method.frequency[due.role].advisory)
@@ -142,6 +145,13 @@ def _needs(evaluation: Evaluation, now: datetime) -> Iterator[NextInjection]:
         )
 
 
+def _failed_lcs(evaluation: Evaluation) -> JudgedRun | None:
+    """The open period's last LCS, if the method requires one and that does not count."""
+    ended = (each for each in reversed(evaluation.open) if each.role is Role.LCS and not each.run.is_acquiring)
+    lcs = next(ended, None) if Role.LCS in evaluation.method.frequency else None
+    return lcs if lcs and lcs.period == evaluation.bench.period and lcs.verdict is Status.FAIL else None
+
+
 def _calibration_needs(evaluation: Evaluation, is_new_period: bool) -> Iterator[NextInjection]:
     method, bench = evaluation.method, evaluation.bench
     role, what = (Role.LCS, "the LCS") if method.ccv and method.ccv.by_lcs else (Role.CCV, "the opening CCV")
@@ -150,6 +160,8 @@ def _calibration_needs(evaluation: Evaluation, is_new_period: bool) -> Iterator[
         yield NextInjection(Role.ICAL, "the rest of the calibration")
     elif bench.calibration is None:
         yield NextInjection(Role.ICAL, "an initial calibration", "the folder holds none")
+    elif bench.calibration.in_doubt:
+        yield NextInjection(Role.ICAL, "nothing yet", f"first settle the question on {bench.calibration.name}", True)
     elif not bench.calibration.passed:
         yield NextInjection(
             Role.ICAL, "a new calibration", f"the one that ended with {bench.calibration.name} did not pass", True
@@ -158,6 +170,8 @@ def _calibration_needs(evaluation: Evaluation, is_new_period: bool) -> Iterator[
         yield NextInjection(Role.ICV, "the ICV again", f"or recalibrate: {icv.run.name} did not pass", True)
     elif verification is None:
         yield NextInjection(role, what)
+    elif verification.in_doubt:
+        yield NextInjection(role, "nothing yet", f"first settle the question on {verification.name}", True)
     elif not verification.passed:
         yield NextInjection(role, f"{what} again", f"or recalibrate: {verification.name} did not pass", True)
     elif method.icv and not icv and evaluation.runs[-1] is bench.basis.ical:

@@ -7,14 +7,17 @@ from datetime import datetime, timedelta, timezone
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from ions.run import Header, Run, State
+from ions.scans import Scans
 from monitor.config import InstrumentConfig
 from monitor.demo.instrument import Component, Instrument
 from monitor.demo.vials import Vials
 from monitor.evaluate import evaluate
 from monitor.findings import Status
 from monitor.folder import Folder, Gone
-from monitor.lab import Lab
+from monitor.lab import Correction, Lab
 from monitor.measurement import measure
 from monitor.memo import Memo
 from monitor.methods.load import load_method
@@ -63,6 +66,12 @@ def hydrocarbon(size, typical_min=13.4):
     return Component("", typical_min, {57: 100, 43: 80, 71: 55, 85: 35, 41: 45, 156: 5}, 57, size)
 
 
+def scanned_over(scans, lowest, highest):
+    kept = (scans.nominal >= lowest) & (scans.nominal <= highest)
+    counts = np.bincount(scans.scan_of_point[kept], minlength=len(scans))
+    return Scans.of(scans.times_s, counts, scans.mz[kept], scans.abundance[kept])
+
+
 class Shift:
     """Runs in the order of injection, 25 minutes apart unless `at` gives hours from the start."""
 
@@ -72,12 +81,14 @@ class Shift:
         self.instrument, self.vials = instrument, Vials(mix or usual_mix(self.method), **vials)
         self.runs, self.measurements, self.lab = [], [], Lab()
 
-    def add(self, name, components, *, at=None, late_s=0.0, state=State.COMPLETE, until_min=None, **header):
+    def add(self, name, components, *, at=None, late_s=0.0, state=State.COMPLETE, until_min=None, mz=None, **header):
+        """`mz` is the lowest and highest mass that is scanned."""
         injected = self.runs[-1].header.injected + timedelta(minutes=25) if self.runs else START
         header = Header(name, injected if at is None else START + timedelta(hours=at), **header)
-        key = repr((self.instrument, components, late_s, state, until_min)), id(self.method)
+        key = repr((self.instrument, components, late_s, state, until_min, mz)), id(self.method)
         if key not in _acquired:
             scans = self.instrument.acquire(components, seed=len(components), late_s=late_s)
+            scans = scanned_over(scans, *mz) if mz else scans
             run = Run(header, state, scans if until_min is None else scans.head((scans.times_s < 60 * until_min).sum()))
             _acquired[key] = run, measure("", run, self.method), self.method
         run, measurement, _ = _acquired[key]
@@ -94,6 +105,12 @@ class Shift:
         """Each row is a name, or a name and its own fields."""
         rows = [(each, {}) if isinstance(each, str) else each for each in rows]
         self.lab = replace(self.lab, sheet=Sheet(tuple(SampleInfo(name, **everyone | own) for name, own in rows)))
+        return self
+
+    def corrected(self, name, **correction):
+        """Corrects the last run of this name."""
+        path = next(run.path for run in reversed(self.measurements) if run.name == name)
+        self.lab = replace(self.lab, corrections={**self.lab.corrections, path: Correction(**correction)})
         return self
 
     def tune(self, name="BFB", changes=None, **how):

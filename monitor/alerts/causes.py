@@ -33,6 +33,7 @@ _CAUSES = (
     _Cause("icv", (Check.ICV,), "The ICV passes", ("calibration",), {Role.ICV}),
     _Cause("ccv", (Check.CCV,), "The CCV passes", ("calibration",)),
     _Cause("lcs", (Check.LCS,), "The LCS passes", ("calibration",)),
+    _Cause("lloq", (Check.LLOQ,), follows=("calibration",)),
     _Cause("method-blank", (Check.BLANK,), "The method blank is clean", ("carryover",), {Role.METHOD_BLANK}),
     _Cause("clock", (Check.CLOCK,), "Runs are inside a period", ("tune", "ccv")),
     _Cause(
@@ -57,6 +58,7 @@ def alert_on_runs(book: AlertBook, method: str, runs: Sequence[JudgedRun], quiet
         episodes.of_the_file()
         if judged.run.injected:
             episodes.of_contamination()
+            episodes.of_a_question()
             for cause in (cause for cause in _CAUSES if judged.role in cause.roles):
                 episodes.of(cause)
 
@@ -95,8 +97,19 @@ class _Episodes:
             self._fault(cause.kind, _words(judged, failed), failed[0], cause.follows, lasts=bool(cause.closing))
             return
         is_verdict = cause.kind != "calibration" or any(finding.subject for finding in findings)  # its last standard
+        is_verdict = is_verdict and not (judged.is_startup and cause.kind != "tune")  # its findings only warn
         if is_verdict and acceptable(findings) and not any(finding.awaited for finding in findings):
             self._sound(cause.kind, f"{cause.closing} again: {judged.run.name}")
+
+    def of_a_question(self) -> None:
+        """Until it is answered, the run and all that rest on it cannot pass."""
+        judged = self.judged
+        if questions := [each for each in judged.of(Check.LEVEL) if not acceptable([each])]:
+            self._fault("question", _words(judged, questions), questions[0])
+        elif judged.level and judged.run.is_complete and judged.role is not Role.ICAL:
+            self._sound("question", f"The level of {judged.run.name} is no longer in question")
+        elif judged.role is Role.ICAL and any(each.subject for each in judged.of(Check.ICAL)):
+            self._sound("question", f"The calibration's levels are no longer in question: {judged.run.name}")
 
     def of_contamination(self) -> None:
         judged, found = self.judged, self.judged.contaminant

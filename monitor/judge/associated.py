@@ -80,6 +80,9 @@ def _of_the_ccv(sample: JudgedRun) -> Iterator[Finding]:
                 finding.action.replace("this run", "that run"),
                 "CCV repeats",
             )
+    if out := [each for each in ccv.of(Check.IS_AREA) if each.status is Status.WARN]:
+        message = f"Its internal standards are compared with {ccv.run.name}, in which {out[0].message}"
+        yield _warning(out[0].rule, message, "Check that the quantitation limits can still be reached.", "sensitivity")
     # A compound that was not found has no drift.
     drifts = {
         each.subject: each.details.get("drift", -100.0) for each in ccv.of(Check.CCV) if each.status is Status.WARN

@@ -77,7 +77,7 @@ def _tables(method: Method) -> Iterator[tuple[str, list[dict[str, str]]]]:
             _compound(name, each, numbers)
             | {
                 "Limit": _figure(each.quantitation_limit),
-                "MDL": _figure(each.mdl),
+                "MDL": _figure(each.mdl or each.max_mdl),
                 "ML": _figure(each.max_lowest_standard),
             }
             for name, each in method.targets.items()

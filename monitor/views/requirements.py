@@ -52,7 +52,13 @@ def _calibration(method: Method) -> Iterator[_Row]:
         if rule.curves:
             yield "Curves", rule.section, _curves(rule.curves)
     if method.icv:
-        yield "ICV", method.icv.section, _spike(method.icv)
+        yield (
+            "ICV",
+            method.icv.section,
+            _say(_spike(method.icv, "the CCV's"), method.icv.expected and "samples warn without one"),
+        )
+    if method.lloq:
+        yield "LLOQ check", method.lloq.section, _spike(method.lloq, "the lowest standard's")
     if method.ccv:
         yield "CCV", method.ccv.section, _ccv(method.ccv)
     if closing := method.closing_ccv:
@@ -109,6 +115,9 @@ def _ccv(rule: CcvRule) -> str:
         rule.advised.min_rrf and f"advised: RRF {rule.advised.min_rrf.words()}",
         _exceptions(rule.exceptions),
         rule.internal_standards and f"its internal standards are compared with {against[rule.internal_standards]}",
+        rule.advised.is_area and f"advised: internal standards {rule.advised.is_area.words()} of the middle standard's",
+        rule.lost_below and f"a compound under {rule.lost_below:g}% warns the samples",
+        f"after a failure, {f'{rule.retries} more may be tried' if rule.retries else 'a new calibration'}",
     )
 
 
@@ -133,7 +142,7 @@ def _each_run(method: Method) -> Iterator[_Row]:
         yield "Non-targets", method.non_targets.section, f"named from a library match of {method.non_targets.match:g}"
     if area := method.is_area:
         against = "the reference" if not method.ccv else "the CCV" if area.against == "ccv" else "the middle standard"
-        advisory = area.advisory_for and f"advisory for {', '.join(NAMES[role] for role in sorted(area.advisory_for))}"
+        advisory = _advisory_for(area.advisory_for)
         one = area.one_may_be_out_if_clean and "one may be out in a sample with no targets"
         yield "IS area", area.section, _say(f"{area.words()} of {against}", advisory, one)
     if time_rule := method.is_rt:
@@ -145,7 +154,11 @@ def _each_run(method: Method) -> Iterator[_Row]:
     if recovery := method.surrogate_recovery:
         out = f"{recovery.may_be_out_percent:g}%" if recovery.may_be_out_percent else recovery.may_be_out or "none"
         in_blanks = recovery.may_be_out and f"in a blank, {recovery.may_be_out_in_blanks or 'none'}"
-        yield "Surrogates", recovery.section, _say(f"{out} may be out", in_blanks)
+        yield "Surrogates", recovery.section, _say(f"{out} may be out", in_blanks, _advisory_for(recovery.advisory_for))
+
+
+def _advisory_for(roles: frozenset[Role]) -> str:
+    return f"advisory for {', '.join(NAMES[role] for role in sorted(roles))}" if roles else ""
 
 
 def _contamination(method: Method) -> Iterator[_Row]:
@@ -167,7 +180,11 @@ def _contamination(method: Method) -> Iterator[_Row]:
         yield (
             "Range",
             over.section,
-            _say("up to the top standard", over.upper_half and "a dilution lands in the upper half"),
+            _say(
+                "up to the top standard",
+                over.upper_half and "a dilution lands in the upper half",
+                over.undiluted_first and "each sample is run undiluted too",
+            ),
         )
     if method.saturation:
         yield "Saturation", method.saturation.section, "no ion, outside the solvent front"
@@ -180,14 +197,15 @@ def _contamination(method: Method) -> Iterator[_Row]:
                 + (f", or a non-target above {x:g}" if (x := rule.non_target_above) else ""),
                 "cleared by a blank" + ", or a clean next sample" * rule.cleared_by_clean_sample,
                 rule.same_inlet and "and on the same purge inlet",
+                rule.failed_blank_fails_detects and "after a failed instrument blank, any target found fails a sample",
             ),
         )
 
 
 def _batches(method: Method) -> Iterator[_Row]:
-    for check, spike in (("LCS", method.lcs), ("MS and MSD", method.matrix_spike)):
+    for check, spike, like in (("LCS", method.lcs, "the CCV's"), ("MS and MSD", method.matrix_spike, "the LCS's")):
         if spike:
-            yield check, spike.section, _spike(spike)
+            yield check, spike.section, _spike(spike, like)
     for role, rule in method.frequency.items():
         often = f"every {rule.every} samples" if rule.every else "each batch of the sample sheet"
         also = [f"a passing {NAMES[other]} serves" for other in sorted(rule.also)]
@@ -227,9 +245,11 @@ def _batches(method: Method) -> Iterator[_Row]:
         yield "MDL", method.mdl.section, "below the quantitation limit"
 
 
-def _spike(rule: SpikeRule) -> str:
+def _spike(rule: SpikeRule, like: str) -> str:
+    """`like` says whose level it has by default."""
     return _say(
-        f"at {rule.level:g}" if rule.level else "at the CCV's level",
+        f"at {rule.level:g}" if rule.level else f"at {like} level",
+        rule.spiked and f"of {len(rule.spiked)} compounds",
         rule.compounds and "limits by compound",
         rule.recovery and f"{'others ' * bool(rule.compounds)}{rule.recovery.words()}",
         rule.may_be_out_percent and f"of which {rule.may_be_out_percent:g}% may miss",

@@ -26,8 +26,9 @@ def test_check_gives_the_contracts_json_from_every_format_and_leaves_the_folder_
     sample = report["runs"][7]
     assert (done.returncode, done.stderr, report["schema"], report["method"]) == (0, "", 1, "som01-trace")
     expected = {"path": f"08{suffix}", "name": "A1 10x", "role": "sample", "dilution": 10, "state": "complete"}
-    expected |= {"injected": "2026-03-02T09:55:00-05:00", "verdict": "pass", "blank_required": False}
-    assert expected.items() <= sample.items()
+    expected |= {"injected": "2026-03-02T09:55:00-05:00", "verdict": "warn", "blank_required": False}
+    assert {key: sample[key] for key in expected} == expected
+    assert [check["subject"] for check in sample["checks"] if check["status"] == "warn"] == ["undiluted analysis"]
     area = next(check for check in sample["checks"] if check["id"] == "is-area")
     assert (area["low"], area["high"], area["rule"], area["status"]) == (60, 140, "SOM01 trace 11.4.5", "pass")
     found = {c["name"]: c["concentration"] for c in sample["compounds"] if c["kind"] == "target" and c["area"]}

@@ -31,6 +31,11 @@ def settled(names):
         (f"{LADDER} {LADDER} A1", f"{ICAL} {ICAL} sample"),
         ("VSTD0.5 VSTD001 VSTD005 VSTD010 blank VSTD020 A1", "0.5 1 5 10 instrument-blank 20 sample"),
         ("CAL1 CAL2 CAL3 CAL4 CAL5 A1", f"{ICAL} sample"),
+        ("CAL1-0.5 CAL2-1 CAL3-4 CAL4-10 CAL5-30 A1", "0.5 1 4 10 30 sample"),
+        ("CAL1-1 CAL5-2 CAL10-3 A1", "1 5 10 sample"),
+        ("CAL_02 CAL_05 CAL_1 CAL_2 CAL_5 A1", "0.2 0.5 1 2 5 sample"),
+        ("CAL_02 CAL_05 CAL_10 A1", "2 5 10 sample"),
+        (f"{LADDER} VBLK A1 VSTD0.5 A2", f"{ICAL} method-blank sample lloq sample"),
         ("BFB VSTD0.5", "tune 0.5"),
         ("CCV blank A1 blank", "ccv method-blank sample instrument-blank"),
     ],
@@ -39,11 +44,13 @@ def test_context_settles_roles_and_levels(names, expected):
     assert settled(names) == expected
 
 
-def test_standards_with_no_level_in_their_names_are_ranked_by_response():
-    shift = Shift()
-    for letter, level in zip("abcde", (20, 10, 5, 1, 0.5), strict=True):
+def test_standards_with_no_level_in_their_names_are_taken_in_rising_order_and_questioned_if_they_were_not():
+    shift = Shift().tune()
+    for letter, level in zip("abcde", (0.5, 1, 5, 20, 10), strict=True):
         shift.standard(f"ICAL {letter}", level)
-    assert [entry.level for entry in arrange(shift.method, shift.measurements, shift.lab)] == [20, 10, 5, 1, 0.5]
+    standards = shift.evaluate().runs[1:]
+    assert [each.level for each in standards] == [0.5, 1, 5, 10, 20]
+    assert [each.verdict for each in standards] == ["pass"] * 3 + ["not-evaluated"] * 2
 
 
 def test_order_is_by_injection_time_and_an_export_is_not_counted_twice():

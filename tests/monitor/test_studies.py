@@ -167,7 +167,7 @@ def own_limits(name, recoveries):
     return finding
 
 
-@pytest.mark.parametrize(("name", "fewest"), [("8240b", 30), ("8260b", 30), ("8260d", 30), ("624.1", 20)])
+@pytest.mark.parametrize(("name", "fewest"), [("8240b", 30), ("8260b", 30), ("8260d", 20), ("624.1", 20)])
 def test_surrogate_limits_are_three_standard_deviations_of_enough_runs_and_fit_a_profile(name, fewest):
     assert own_limits(name, spread(100, 2, fewest - 1)).status == "not-evaluated"
     limits = (

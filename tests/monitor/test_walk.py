@@ -61,7 +61,7 @@ def test_a_spike_reaches_back_a_hundred_runs_for_its_parent(between, status):
     shift = Shift("8240b").ready().sample("A1").sample("A0MS")
     for _ in range(between - 1):
         shift.tune()
-    judged = shift.sample("A1MS", dict.fromkeys(shift.method.matrix_spike.short_list, 50)).judged()
+    judged = shift.sample("A1MS", dict.fromkeys(shift.method.matrix_spike.spiked, 50)).judged()
     assert finding(judged, "matrix-spike", "Benzene" if status == "pass" else None).status == status
 
 

@@ -5,7 +5,7 @@ from monitor.calibration import Point
 from monitor.curves import fit
 from monitor.methods.calibration import Model, Weighting
 from monitor.rules.ccv import check_closing, check_opening
-from monitor.rules.ical import check_ical, check_ladder
+from monitor.rules.ical import LadderFacts, check_ical, check_ladder
 from tests.builders import built_in, extended, usual_mix
 from tests.monitor.rules.exact import ALL, bound_edges, calibration, scattered, statuses
 
@@ -166,8 +166,9 @@ def test_without_cccs_every_compound_must_hold_its_drift():
 @pytest.mark.parametrize("name", ALL)
 def test_five_levels(name):
     method = built_in(name)
-    ladders = ((1, 2, 3, 4, 5), (1, 2, 3, 4))
-    assert [check_ladder(method, method.calibration, x, [], [], False).status for x in ladders] == ["pass", "fail"]
+    five = method.calibration.levels or (1, 2, 3, 4, 5)
+    ladders = LadderFacts(five), LadderFacts(five[:4])
+    assert [check_ladder(method, method.calibration, x).status for x in ladders] == ["pass", "fail"]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import pytest
 
-from monitor.lab_list import with_surrogate_amounts
 from monitor.methods.base import Limits
 from monitor.roles import Role
 from monitor.rules.blanks import check_blank, spares
@@ -10,7 +9,7 @@ from monitor.rules.carryover import check_carryover, contaminants
 from monitor.rules.internal_standards import ReferenceRun, check_internal_standards
 from monitor.rules.over_range import check_range
 from monitor.rules.surrogates import check_surrogates
-from tests.builders import Shift, built_in, usual_mix
+from tests.builders import Shift, built_in, extended, usual_mix
 from tests.monitor.rules.exact import ALL, calibration, edges, internal_standards, results, statuses, unknown
 
 
@@ -47,9 +46,14 @@ def surrogates(method, percents, role=Role.SAMPLE, **how):
     return statuses(check_surrogates(method, method.surrogate_recovery, role, results(method, amounts), **how))
 
 
+def with_surrogate_amounts(method):
+    filled = {name: each.model_copy(update={"amount": each.amount or 10}) for name, each in method.surrogates.items()}
+    return method.changed(surrogates=filled)
+
+
 @pytest.mark.parametrize("name", ALL)
 def test_every_surrogates_limits(name):
-    method = with_surrogate_amounts(built_in(name), 10, ())
+    method = with_surrogate_amounts(built_in(name))
     for compound, own in method.surrogates.items():
         for soil, limits in ((False, own.recovery), (True, own.soil_recovery or own.recovery)):
             for percent, inside in edges(limits):
@@ -64,7 +68,7 @@ def test_every_surrogates_limits(name):
     ],
 )
 def test_bfb_as_a_surrogate(name, soil, low, high):
-    method, bfb = with_surrogate_amounts(usual_mix(built_in(name)), 10, ()), "4-Bromofluorobenzene"
+    method, bfb = with_surrogate_amounts(usual_mix(built_in(name))), "4-Bromofluorobenzene"
     for percent, inside in edges(Limits(low=low, high=high)):
         assert surrogates(method, {bfb: percent}, soil=soil)[bfb] == ("pass" if inside else "fail")
 
@@ -78,7 +82,7 @@ def test_bfb_as_a_surrogate(name, soil, low, high):
     ],
 )
 def test_how_many_surrogates_may_be_out(name, role, count, status):
-    method = with_surrogate_amounts(built_in(name), 10, ())
+    method = with_surrogate_amounts(built_in(name))
     names = list(method.surrogates)[:count]
     assert surrogates(method, dict.fromkeys(names, 20), role)[names[0]] == status
 
@@ -110,7 +114,7 @@ def blank(name, found, role=Role.METHOD_BLANK):
         ("8240b", Role.METHOD_BLANK, "Acetone", 99.99, 100),
         ("8260b", Role.METHOD_BLANK, "Benzene", 0.4999, 0.5),
         ("8260d", Role.METHOD_BLANK, "Benzene", 0.4999, 0.5),
-        ("624.1", Role.METHOD_BLANK, "Benzene", 4.4, 4.401),
+        ("624.1", Role.METHOD_BLANK, "Benzene", 0.3333, 0.3334),
         ("624.1", Role.METHOD_BLANK, "Vinyl chloride", 0.3333, 0.3334),
     ],
 )
@@ -119,14 +123,30 @@ def test_blank_limits(name, role, compound, inside, outside):
     assert [each[compound] for each in judged] == ["pass", "fail"]
 
 
-@pytest.mark.parametrize("name", ["olc02", "8240b", "624.1"])
-def test_every_stated_quantitation_limit_and_mdl_in_a_blank(name):
+@pytest.mark.parametrize("name", ["olc02", "8240b"])
+def test_every_stated_quantitation_limit_in_a_blank(name):
     method = built_in(name)
-    limits = {n: x for n, own in method.targets.items() if (x := own.quantitation_limit or own.mdl)}
+    limits = {n: x for n, own in method.targets.items() if (x := own.quantitation_limit)}
     for share, status in ((0.999, "pass"), (1.001, "fail")):
         found = results(method, {compound: share * limit for compound, limit in limits.items()})
         judged = statuses(check_blank(method, method.blank, Role.METHOD_BLANK, 1, found, calibration(method)))
         assert {judged[compound] for compound in limits} == {status}
+
+
+@pytest.mark.parametrize(("profile", "limit"), [("", 4.4), ("targets.Benzene.mdl = 0.2", 0.2)])
+def test_a_624_blank_is_held_to_the_labs_mdl_and_at_most_to_table_1(profile, limit):
+    method = extended("624.1", profile)
+    high = calibration(method, levels=(30, 50, 100, 150, 200))
+    for amount, status in ((limit, "pass"), (limit + 0.001, "fail")):
+        found = results(method, {"Benzene": amount})
+        assert statuses(check_blank(method, method.blank, Role.METHOD_BLANK, 1, found, high))["Benzene"] == status
+
+
+def test_in_sim_dioxane_d8_is_advisory_only_in_a_blank():
+    """SOM01 11.4.4 and 12.1.5.3."""
+    method, low = built_in("som01-trace-sim"), {"1,4-Dioxane-d8": 5}
+    found = [surrogates(method, low, role)["1,4-Dioxane-d8"] for role in (Role.METHOD_BLANK, Role.SAMPLE)]
+    assert found == ["warn", "fail"]
 
 
 @pytest.mark.parametrize(("amount", "status"), [(1.999, "pass"), (2, "fail")])

@@ -21,6 +21,7 @@ def judge(name, injected=START, **info):
         *((name, "received", 10, None, {}) for name in ("som01-trace", "som01-trace-sim")),
         *((name, "collected", 14, None, {"ph": 2}) for name in ("olc02", "8240b", "8260b", "8260d", "624.1")),
         *((name, "collected", 7, "unpreserved water", {"ph": 2.1}) for name in ("8240b", "8260b", "8260d")),
+        *((name, "collected", 7, "acrolein and acrylonitrile", {"ph": 4.5}) for name in ("8240b", "8260b", "8260d")),
         ("8260b", "collected", 14, None, {"matrix": Matrix.SOIL}),
         ("olc02", "collected", 7, "aromatics in unpreserved water", {}),
         ("624.1", "collected", 7, "aromatics, unpreserved", {}),
@@ -42,8 +43,8 @@ def test_acrolein_keeps_only_at_ph_4_to_5(ph, exempt):
 
 
 def test_preserved_water_and_soil_have_only_the_long_limit():
-    for sample in ({"ph": 2}, {"matrix": Matrix.EXTRACT}):
-        assert judge("8260d", collected=date(2026, 2, 20), **sample) == {None: "pass"}
+    assert judge("8260d", collected=date(2026, 2, 20), matrix=Matrix.EXTRACT) == {None: "pass"}
+    assert judge("8260d", collected=date(2026, 2, 20), ph=2) == {None: "pass", "acrolein and acrylonitrile": "fail"}
 
 
 def test_a_time_with_no_zone_is_in_that_of_the_injection():

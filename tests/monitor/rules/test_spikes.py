@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from monitor.methods.base import Limits
@@ -77,10 +79,11 @@ def test_a_fifth_of_the_compounds_with_general_limits_may_miss(name, section, co
     assert judge(method, section, dict.fromkeys(names[:count], 50))[names[0]] == status
 
 
-def test_a_short_spike_is_judged_on_what_it_holds_and_on_the_five_that_it_must():
-    percents = {"Benzene": 100, "Toluene": 100, "Trichloroethene": 100, "Chlorobenzene": 100, "Chloroform": 45}
-    found = judge(usual_mix(built_in("8240b")), "matrix_spike", percents, others=0)
-    assert found == dict.fromkeys(percents, "pass") | {"Chloroform": "fail", "1,1-Dichloroethene": "fail"}
+def test_a_short_spike_is_judged_on_the_compounds_that_were_said_to_be_in_it():
+    method, percents = usual_mix(built_in("8240b")), {"Benzene": 100, "Toluene": 100, "Chloroform": 45}
+    short = replace(spike(method, "matrix_spike", percents, others=0), spiked=["Benzene", "Toluene", "Chlorobenzene"])
+    found = statuses(check_spike(method, method.matrix_spike, short))
+    assert found == {"Benzene": "pass", "Toluene": "pass", "Chlorobenzene": "fail"}
 
 
 def test_a_spike_that_was_forgotten_fails():

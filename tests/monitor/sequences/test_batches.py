@@ -82,7 +82,7 @@ class TestRepeats:
 class TestFrequency:
     def statuses(self, name, runs, subject):
         """`runs` has counts of samples, and the names of QC runs."""
-        shift, count = Shift(name).ready().ccv("LCS 10 ppb" if name == "624.1" else "CCV"), 0
+        shift, count = Shift(name).tune().ladder().ccv("LCS 10 ppb" if name == "624.1" else "CCV").sample("MB"), 0
         for run in runs:
             names = [run] if isinstance(run, str) else [f"W{count + at}" for at in range(run)]
             for each in names:
@@ -145,7 +145,7 @@ class TestSoils:
             (
                 "S1 2x",
                 {"matrix": Matrix.EXTRACT, "weight_g": 5, "percent_solids": 50, "aliquot_ul": 50},
-                800,
+                1000,  # the 2.5 mL of water in the soil dilute its 10 mL of methanol (8000D 11.10.5)
                 "dry weight",
             ),
         ],

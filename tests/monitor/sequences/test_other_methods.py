@@ -123,21 +123,15 @@ class Test8260d:
         assert (list(failures(shift.judged())), advice(shift)) == (["icv"], "the ICV again")
         assert "icv" in having(shift.sample("MB").sample("A1").judged(), "warn")
 
-    @pytest.mark.parametrize(
-        ("name", "level", "warns"), [("CCV 20", 20, False), ("CCV 2", 10, False), ("CCV", 20, True)]
-    )
-    def test_the_ccvs_level_is_told_from_a_count_by_its_responses(self, name, level, warns):
-        judged = self.calibrated().standard(name, level, at=24).judged()
-        assert (judged.level, judged.verdict) == (level, "warn" if warns else "pass")
-
-    def test_once_the_ccvs_level_is_known_a_loss_of_half_is_not_taken_for_a_lower_level(self):
-        shift = self.calibrated().standard("CCV", 20, at=24).standard("CCV", 10, at=48)
-        assert "ccv" in failures(shift.judged())
-
-    def test_surrogates_that_followed_the_level_take_their_amount_from_the_first_blank(self):
+    def test_surrogates_that_followed_the_level_are_taken_at_the_internal_standards_amount(self):
         shift = self.calibrated(constant_surrogates=False).sample("MB").sample("A1", factors={"Toluene-d8": 0.5})
         assert "taken as 10 ug/L" in finding(shift.judged("MB"), "level", "surrogates").message
         assert verdicts(shift) == {"A1": {"surrogate": {"Toluene-d8"}}}
+
+    def test_surrogates_that_are_all_off_that_amount_are_a_question_and_no_new_amount(self):
+        shift = self.calibrated(constant_surrogates=False)
+        blank = shift.sample("MB", factors=dict.fromkeys(shift.vials.method.surrogates, 0.5)).judged()
+        assert (blank.verdict, blank.method.surrogates["Toluene-d8"].amount) == ("not-evaluated", 10)
 
     def test_the_labs_own_list_and_internal_standards_are_found_in_its_standards(self):
         profile, mix = built_in("8260d"), usual_mix(built_in("8260d"), without=["Styrene"], also=["Acrylonitrile"])
@@ -173,10 +167,6 @@ class Test8260d:
         )
         assert (listed.status, listed.message.rpartition("; ")[2]) == ("warn", "not found: Bromomethane")
 
-    def test_the_first_lcs_shows_its_level_and_the_next_is_held_to_that(self):
-        shift = self.calibrated().standard("LCS a", 20).standard("LCS b", 10)
-        assert (having(shift.judged("LCS a"), "warn")["level"] >= {None}, list(verdicts(shift))) == (True, ["LCS b"])
-
     def test_standards_with_nothing_in_them_calibrate_nothing(self):
         shift = Shift("8260d").tune()
         for level in shift.levels:
@@ -208,8 +198,8 @@ class Test624:
             "Out-7": {"is-area": set(shift.method.internal_standards)},
             "Out-2 MSD": {"matrix-spike": {"Bromoform"}, "rpd": {"Bromoform"}},
         }
-        assert having(shift.judged("LCS d"), "warn") == {"lcs": {"Toluene"}}
-        assert having(shift.judged("Out-6"), "warn") == {"is-area": {"Fluorobenzene"}}
+        assert having(shift.judged("LCS d"), "warn") == {"lcs": {"Toluene"}, "ccv": {"repeats"}}
+        assert having(shift.judged("Out-6"), "warn")["is-area"] == {"Fluorobenzene"}
         assert detected(shift.judged("Out-2")) == pytest.approx({"Toluene": 25}, rel=0.05)
 
     @pytest.mark.parametrize(("late", "status"), [(0, "pass"), (SECOND, "fail")])
