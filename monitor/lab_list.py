@@ -12,13 +12,13 @@ from monitor.methods.compounds import Calibrated, InternalStandard
 from monitor.methods.model import Method
 
 RISES = 0.35  # the slope of log area on log level above which a compound is in the mix, not in the background
+_WELL_BELOW = 4  # times: levels this far apart show a rise above the scatter
 _USUAL_AMOUNTS = [size * 10.0**power for power in range(-2, 4) for size in (1, 2.5, 5)]
 C = TypeVar("C", bound=Calibrated)
 
 
 def narrow(method: Method, standards: Sequence[Standard], hits: Mapping[str, Hit]) -> Method:
     """The method with only what the standards hold. `hits` are from the one in which the compounds were located."""
-    slopes = {name: rise_with_level(standards, name) for name in hits}
     internal = {name: standard for name, standard in method.internal_standards.items() if name in hits}
     lacks_a_usual_one = len(internal) < len(method.internal_standards)
     for name, standard in method.other_internal_standards.items():
@@ -36,11 +36,7 @@ def narrow(method: Method, standards: Sequence[Standard], hits: Mapping[str, Hit
             if name in hits and name not in internal
         }
 
-    targets = {
-        name: target
-        for name, target in kept(method.targets).items()
-        if (len(standards) < 2 if (slope := slopes[name]) is None else slope > RISES)
-    }
+    targets = {name: target for name, target in kept(method.targets).items() if _follows_the_level(name, standards)}
     return method.changed(
         internal_standards=internal,
         other_internal_standards={},
@@ -48,6 +44,16 @@ def narrow(method: Method, standards: Sequence[Standard], hits: Mapping[str, Hit
         surrogates=kept(method.surrogates),
         targets=targets,
     )
+
+
+def _follows_the_level(name: str, standards: Sequence[Standard]) -> bool:
+    """Over the whole ladder or, where background swamps its lower levels, towards the top."""
+    if (slope := rise_with_level(standards, name)) is None:
+        return len(standards) < 2
+    top = max(standards, key=lambda each: each.level)
+    lower = [each for each in standards if _WELL_BELOW * each.level <= top.level]
+    at_the_top = rise_with_level([max(lower, key=lambda each: each.level), top], name) if lower else None
+    return max(slope, at_the_top or 0.0) > RISES
 
 
 def _is_held_constant(name: str, standards: Sequence[Standard], method: Method) -> bool:

@@ -124,7 +124,10 @@ def _of_the_lcs(sample: JudgedRun, role: Role) -> Iterator[Finding]:
                 Check.ASSOCIATED_QC, Status.FAIL, cited, f"Its {what} ({failed[0].run.name}) failed", action, what
             )
         else:
-            message, action = f"Its {what} ({failed[0].run.name}) could not be judged", f"See to {failed[0].run.name}."
+            message, action = (
+                f"Its {what} ({failed[0].run.name}) could not be judged",
+                f"Do what the findings on {failed[0].run.name} ask.",
+            )
             yield Finding(Check.ASSOCIATED_QC, Status.NOT_EVALUATED, cited, message, action, what)
     elif far_out := [(each, names) for each in own if (names := _far_out(method, each))]:
         lcs, names = far_out[0]

@@ -86,7 +86,7 @@ def _uncalibrated(method: Method, rule: CcvRule, calibration: Step | None) -> Fi
         return not_evaluated(Check.CCV, cited, "no initial calibration came before it", action)
     if calibration.in_doubt:
         why = f"the initial calibration before it ({calibration.name}) could not be judged"
-        return not_evaluated(Check.CCV, cited, why, f"Settle the question on {calibration.name}.")
+        return not_evaluated(Check.CCV, cited, why, f"Do what the findings on {calibration.name} ask.")
     message = f"The initial calibration before it ({calibration.name}) did not pass"
     return Finding(Check.CCV, Status.FAIL, cited, message, "Calibrate again.")
 

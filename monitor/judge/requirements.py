@@ -56,7 +56,7 @@ def unevaluated(judged: JudgedRun) -> list[Finding]:
         not_evaluated(
             check,
             method.rule(""),
-            f"a {NAMES[judged.role]} needs the {check} check, and {method.name} gave nothing to judge it by",
+            f"every {NAMES[judged.role]} needs the {check} check, and {method.name} gives nothing to judge it by",
             "State the limits in a profile, or correct the run's role.",
         )
         for check in required

@@ -34,7 +34,7 @@ def check_order(method: Method, rule: SequenceRule, role: Role, steps: dict[str,
             yield Finding(Check.SEQUENCE, Status.PASS, cited, f"Follows a passing {what} ({step.name})", subject=what)
         elif step and step.in_doubt:
             why = f"the {what} before it ({step.name}) could not be judged"
-            yield not_evaluated(Check.SEQUENCE, cited, why, f"Settle the question on {step.name}.", what)
+            yield not_evaluated(Check.SEQUENCE, cited, why, f"Do what the findings on {step.name} ask.", what)
         elif step and step.excuse:
             message = f"The {what} before it ({step.name}) {step.excuse}"
             yield Finding(Check.SEQUENCE, Status.WARN, cited, message, "None for this run.", subject=what)

@@ -21,8 +21,10 @@ ROLES = {
     "icv": ["ICV", "ICV/LCS", "VOC ICV 20", "Second source 20 ppb"],
     "ccv": ["CCV", "CCV 50 ppb b", "ccv2", "BFB/CCV", "Cal check", "Continuing Calibration", "closing CCV", "CCVIS"],
     "method-blank": ["VBLK01", "VBLKAB", "MB", "MB 1031", "LRB", "Method Blank", "mb-2", "MBLK"],
-    "instrument-blank": ["VIBLK01", "Rinse", "rinse2", "Instrument Blank", "IB", "System blank", "Cleanup blank"]
-    + ["Startup", "H2O-R1", "DI water 2", "Bake out"],
+    "instrument-blank": [
+        *("VIBLK01", "Rinse", "rinse2", "Instrument Blank", "IB", "System blank", "Cleanup blank"),
+        *("Startup", "H2O-R1", "DI water 2", "Bake out"),
+    ],
     "storage-blank": ["VHBLK01", "Storage Blank"],
     "blank": ["Blank", "BLK 2", "water blank"],
     "lcs": ["LCS", "VLCS01", "LCS 20 ppb", "LFB", "Blank Spike", "B6C0123-BS1"],

@@ -24,7 +24,7 @@ def with_background(amount, levels=LONG, method="8260d"):
 
 class TestRanges:
     def test_background_takes_the_lowest_levels_and_raises_the_quantitation_limit(self):
-        shift = with_background(3).sample("A1", {"Acetone": 43})
+        shift = with_background(4.5).sample("A1", {"Acetone": 44.5})
         assert finding(shift.judged("ICAL 100 ppb"), "ical", "narrowed ranges").details["ranges"] == {
             "Acetone": [5, 100]
         }

@@ -106,7 +106,7 @@ def test_a_check_at_the_reporting_limit_has_its_own_limits_and_is_no_ccv(name, s
 def test_a_rule_set_does_not_reject_an_rrf_that_the_methods_table_allows(share, qualifier):
     """8260D's Table 4 advises 0.01 for acetone, and SOP 1015 asks 0.05 of every compound."""
     shift, levels = Shift("8260d", constant_surrogates=True).tune(), (10, 20, 50, 100, 200)
-    shift.ladder(levels, dict.fromkeys(levels, {"Chloromethane": share})).sample("MB").sample("A1")
+    shift.ladder(levels, {level: {"Chloromethane": share} for level in levels}).sample("MB").sample("A1")
     rrf = shift.judged().basis.calibration.curves["Chloromethane"].mean_rrf
     assert 0.01 < rrf < 0.05 if qualifier == "U" else rrf < 0.01, rrf
     assert validate_run(shift.judged())["Chloromethane"].qualifier == qualifier

@@ -67,7 +67,7 @@ def test_an_lcs_of_five_compounds_is_a_question_and_the_answer_is_kept():
 
 
 def test_an_lcs_that_lost_most_compounds_fails():
-    assert verified().standard("LCS", 10, all_at(0.1, TARGETS[12:])).judged().verdict == "fail"
+    assert verified().standard("LCS 10 ppb", 10, all_at(0.1, TARGETS[12:])).judged().verdict == "fail"
 
 
 def test_a_spike_that_the_method_has_no_limits_for_is_no_pass():
