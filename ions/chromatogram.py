@@ -9,8 +9,11 @@ import numpy as np
 
 from ions.coverage import Coverage
 from ions.peaks import Peak
+from ions.recorded import Background, Recorded
 from ions.saturation import Saturation
 from ions.scans import Floats, Ints, Spectrum
+
+_UNKNOWN_BACKGROUND = Background()
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,12 @@ class Chromatogram:
     finished: bool
     tic: Floats = field(default_factory=lambda: np.empty(0))
     """To show while the run grows."""
+    recorded: Recorded | None = None
+    """What its scans held apart from peaks. It is worked out once the run has ended."""
+
+    @property
+    def background(self) -> Background:
+        return self.recorded.background if self.recorded else _UNKNOWN_BACKGROUND
 
     @property
     def first_s(self) -> float:
