@@ -1,10 +1,12 @@
 """What is known of a compound beforehand, what a standard teaches about it, and where it was found in a run."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ions.chromatogram import Chromatogram
 from ions.peaks import Peak
+from ions.recorded import Background
 from ions.scans import Spectrum
 from ions.spectra import relative
 
@@ -74,6 +76,11 @@ class Reference:
     """On the scale of `spectrum`: all that rose with it in the standard, its neighbours' ions too."""
     coelutes: tuple[str, ...] = ()
     """The compounds that gave a good part of its quantitation ion's peak in the standard."""
+    front_s: float = math.inf
+    tail_s: float = math.inf
+    """How far its peak reached before and after its apex."""
+    background: Background = field(default_factory=Background)
+    """What the standard had between its peaks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +125,9 @@ def _reference(chromatogram: Chromatogram, hit: Hit, everyone: Iterable[Hit]) ->
     scale = spectrum.get(quant, 1.0) / hit.peak.area
     at_most = {ion: scale * peak.area for ion, peak in chromatogram.rising_with(hit.peak).items()}
     coelutes = tuple(other.analyte.name for other, _ in others if _share_of_area(hit, other) > _COELUTING)
-    return Reference(hit.analyte, hit.rt_s, hit.peak.width_s, spectrum, frozenset(clean), at_most, coelutes)
+    reference = Reference(hit.analyte, hit.rt_s, hit.peak.width_s, spectrum, frozenset(clean), at_most, coelutes)
+    front_s, tail_s = hit.rt_s - hit.peak.start_s, hit.peak.end_s - hit.rt_s
+    return replace(reference, front_s=front_s, tail_s=tail_s, background=chromatogram.background)
 
 
 def _share_of_area(hit: Hit, other: Hit) -> float:
