@@ -12,6 +12,8 @@ from ions.scans import Scans
 
 _TELLING_SCANS = 16  # SIM stores the very same masses scan after scan, where a full scan's masses jitter and flicker
 _MOST_IN_GROUP = 60
+_SHORTEST_GROUP = 4  # scans; masses that are stored for fewer have only crossed a threshold
+_MOST_FLICKERS = 5  # a single peak in a full scan gives about this many
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Coverage:
     """In SIM, the first scan of each group."""
     groups: tuple[frozenset[int], ...] = ()
     scan_count: int = 0
+    stated: tuple[int, int] | None = None
+    """The lowest and highest m/z of the scan range, if the file states it."""
 
     def extended(self, scans: Scans, new: Scans) -> "Coverage":
         """This is the coverage of `scans` without the `new` ones at their end."""
@@ -29,7 +33,7 @@ class Coverage:
         ends = [int(new.nominal.min()), int(new.nominal.max())] if len(new.mz) else []
         ends += self.scanned if scans.offsets[first] else ()
         scanned = min(ends, default=0), max(ends, default=0)
-        if not self.is_sim and (first >= _TELLING_SCANS or not _is_sim(scans)):
+        if not self.is_sim and (first >= _TELLING_SCANS or not _starts_like_sim(scans)):
             return Coverage(scanned)
         starts, groups, new = list(self.starts), list(self.groups), scans.since(self.scan_count)
         masses = new.nominal.tolist()
@@ -37,6 +41,8 @@ class Coverage:
             if not groups or groups[-1] != set(masses[begin:end]):
                 starts.append(scan)
                 groups.append(frozenset(masses[begin:end]))
+        if len(groups) > len(self.groups) and _flickers(starts, groups) > _MOST_FLICKERS:
+            return Coverage(scanned)
         return Coverage(scanned, tuple(starts), tuple(groups), len(scans))
 
     @property
@@ -55,7 +61,23 @@ class Coverage:
         return np.repeat([ion in group for group in self.groups], np.diff(bounds))
 
 
-def _is_sim(scans: Scans) -> bool:
+def _flickers(starts: list[int], groups: list[frozenset[int]]) -> int:
+    """Counts how often new masses were stored for only a few scans, as on the flanks of a peak in a full scan.
+
+    A full scan at whole masses with a high threshold can start like SIM, and this gives it away. Masses that drop out
+    of a group for a moment do not count, because an export of SIM may leave out an abundance of zero.
+    """
+    count = 0
+    lasting = groups[0]
+    for group, (first, end) in zip(groups, pairwise(starts), strict=False):
+        if end - first >= _SHORTEST_GROUP:
+            lasting = group
+        elif not group <= lasting:
+            count += 1
+    return count
+
+
+def _starts_like_sim(scans: Scans) -> bool:
     early = scans.head(_TELLING_SCANS)
     counts = np.diff(early.offsets)
     if len(early) < _TELLING_SCANS or not 0 < counts[0] <= _MOST_IN_GROUP or (counts != counts[0]).any():

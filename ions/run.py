@@ -37,3 +37,5 @@ class Run:
     problem: str = ""
     is_blocked: bool = False
     """The file could not be opened this time, so the same bytes may read well later."""
+    scan_range: tuple[int, int] | None = None
+    """The lowest and highest nominal mass that were scanned, if the file states one range for the whole run."""

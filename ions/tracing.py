@@ -1,6 +1,7 @@
 """Makes a run's chromatogram from its scans, and keeps it up at the cost of the scans that are new."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,13 +10,15 @@ from ions.chromatogram import Chromatogram
 from ions.coverage import Coverage
 from ions.integrate import Integrator, integrate
 from ions.noise import NoiseMeter, tic_noise
+from ions.recorded import recorded
 from ions.saturation import SaturationWatch
 from ions.scans import Floats, Scans
 
 
-def chromatogram_of(scans: Scans, *, finished: bool = True) -> Chromatogram:
-    """Of every ion, and the TIC."""
-    return Tracing().take(scans, scans.ions(), finished=finished, with_tic=True)
+def chromatogram_of(scans: Scans, *, finished: bool = True, scan_range: tuple[int, int] | None = None) -> Chromatogram:
+    """Traces every ion, and the TIC. `scan_range` is the one that the file states."""
+    chromatogram = Tracing().take(scans, scans.ions(), finished=finished, with_tic=True)
+    return replace(chromatogram, coverage=replace(chromatogram.coverage, stated=scan_range))
 
 
 class Tracing:
@@ -40,6 +43,7 @@ class Tracing:
             new = scans
         traces = new.eicps(ions)
         noise = self._noise.take(scans, new, traces if with_tic else None)
+        held = recorded(scans.times_s, ions, traces) if with_tic else None
         self._integrator.extend(scans.times_s, self._bridged(traces, coverage), noise, finished=finished)
         self._count, self._coverage = len(scans), coverage
         return Chromatogram(
@@ -54,6 +58,7 @@ class Tracing:
             coverage=coverage,
             finished=finished,
             tic=np.empty(0) if with_tic else self._tic.extend(new.tic),
+            recorded=held,
         )
 
     def _bridged(self, traces: Floats, coverage: Coverage) -> Floats:

@@ -16,7 +16,7 @@ from ions.tracing import Tracing, chromatogram_of
 from monitor.methods.model import Method
 from monitor.methods.rules import TuneRule
 
-MEASURING = 1  # goes up when reading or integration changes, so that stored runs are measured again
+MEASURING = 2  # goes up when reading or integration changes, so that stored runs are measured again
 _LEAST_SHARE = 0.05  # of the first ion, for the others that the tune compound is found by
 
 
@@ -62,7 +62,7 @@ def measure(path: str, run: Run, method: Method, tracing: Tracing | None = None)
     if run.state is State.ACQUIRING:
         chromatogram = (tracing or Tracing()).take(run.scans, _live_ions(method))
     else:
-        chromatogram = chromatogram_of(run.scans, finished=run.state is State.COMPLETE)
+        chromatogram = chromatogram_of(run.scans, finished=run.state is State.COMPLETE, scan_range=run.scan_range)
     tune = None
     if method.tune and (peak := tune_peak(chromatogram, method.tune)):
         ions = {criterion.mz for criterion in method.tune.criteria}

@@ -11,6 +11,7 @@ from ions.buffer import Buffer
 from ions.formats import agilent_header, limits
 from ions.formats.limits import FormatError
 from ions.formats.reader import Reader
+from ions.formats.scan_range import agilent_windows
 from ions.formats.sharing import read_shared
 from ions.scans import Floats, Ints, Scans
 
@@ -48,7 +49,10 @@ class AgilentReader(Reader):
         self._header = header
         directory_at = agilent_header.directory_at(head)
         rest = self._read_records(file, first_scan, directory_at)
-        return self._judge_ending(file.name, rest, directory_at, first_scan)
+        unfinished = self._judge_ending(file.name, rest, directory_at, first_scan)
+        if not unfinished:
+            self._windows = agilent_windows(self._folder)
+        return unfinished
 
     def _peek(self) -> None:
         if file := self.path if self.path.is_file() else self._data_file():

@@ -13,11 +13,13 @@ from scipy.io import netcdf_file
 from ions.formats import limits
 from ions.formats.limits import FormatError
 from ions.formats.reader import PEEK_BYTES, Reader
+from ions.formats.scan_range import Window
 from ions.formats.sharing import read_shared
 from ions.scans import Floats, Scans
 
 _HALF_WRITTEN = "it is half-written: it ends before its data do"
 _NEEDED = ("scan_acquisition_time", "scan_index", "point_count", "mass_values", "intensity_values")
+_MASS_RANGE = ("mass_range_min", "mass_range_max")
 _STAMP = re.compile(r"(\d{14})\s*(?:([+-])\s*(\d{1,2}):?(\d\d))?")
 _MISSING = -9999
 _NOT_YET_WRITTEN = 9.9e36  # netCDF fills floats with 9.97e36 until they are written
@@ -80,6 +82,7 @@ class AndiReader(Reader):
         if scans is None:
             return _HALF_WRITTEN
         self._append(scans)
+        self._windows = _windows(cdf)
         return ""
 
     def _take_header(self, cdf: netcdf_file) -> None:
@@ -119,6 +122,15 @@ def _values(variable: Any) -> Floats:
     scale, offset = float(getattr(variable, "scale_factor", 1)) or 1, float(getattr(variable, "add_offset", 0))
     with np.errstate(invalid="ignore", over="ignore"):
         return np.asarray(variable.data, np.float64).ravel() * scale + offset
+
+
+def _windows(cdf: netcdf_file) -> set[Window]:
+    """The distinct mass ranges of the scans. They are optional, so bad ones give none."""
+    try:
+        lows, highs = (_values(cdf.variables[name])[: limits.SCANS].tolist() for name in _MASS_RANGE)
+        return set(zip(lows, highs, strict=True))
+    except (KeyError, TypeError, ValueError):
+        return set()
 
 
 def _scans(times_s: Floats, index: Floats, count: Floats, mz: Floats, abundance: Floats) -> Scans | None:

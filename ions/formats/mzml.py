@@ -20,6 +20,7 @@ import pymzml
 from ions.formats import limits
 from ions.formats.limits import FormatError
 from ions.formats.reader import PEEK_BYTES, Reader
+from ions.formats.scan_range import Window
 from ions.formats.sharing import read_shared
 from ions.run import Header
 from ions.scans import Floats, Scans
@@ -29,6 +30,7 @@ _PIECE = 16_384  # bytes of XML at a time, so that its elements are let go while
 _GZIP = b"\x1f\x8b"
 _SECONDS = {"UO:0000010": 1.0, "second": 1.0, "UO:0000031": 60.0, "minute": 60.0, "UO:0000028": 0.001}
 _SCAN_START_TIME = "MS:1000016"
+_SCAN_WINDOW_LIMITS = ("MS:1000501", "MS:1000500")  # the lower and the upper
 
 
 class MzmlReader(Reader):
@@ -179,6 +181,8 @@ class MzmlReader(Reader):
             raise FormatError(f"damaged: spectrum {element.get('id')} cannot be decoded ({error})") from error
         if len(mz) != len(abundance) or (not len(mz) and element.get("defaultArrayLength", "0") != "0"):
             raise FormatError(f"damaged: spectrum {element.get('id')} lacks masses or abundances")
+        if len(self._windows) < 2:  # a second one already shows that the run has no single range
+            self._windows |= _windows(element, space)
         return [(_time_s(element, space), mz, abundance)]
 
 
@@ -212,6 +216,17 @@ def _time_s(spectrum: Element, space: str) -> float:
     if unit is None:
         raise FormatError(f"spectrum {spectrum.get('id')} does not say whether its time is in minutes or seconds")
     return float(time.get("value", "")) * unit
+
+
+def _windows(spectrum: Element, space: str) -> set[Window]:
+    """The spectrum's scan windows. They are optional, so a bad one is passed over."""
+    windows = set()
+    for window in spectrum.iter(f"{space}scanWindow"):
+        values = {each.get("accession"): each.get("value", "") for each in window}
+        with contextlib.suppress(KeyError, ValueError):
+            low, high = (float(values[accession]) for accession in _SCAN_WINDOW_LIMITS)
+            windows.add((low, high))
+    return windows
 
 
 @cache

@@ -9,6 +9,7 @@ import numpy as np
 
 from ions.formats import limits
 from ions.formats.limits import FormatError
+from ions.formats.scan_range import Window, believed_range
 from ions.formats.sharing import is_locked
 from ions.run import Header, Run, State
 from ions.scans import GrowingScans, Scans
@@ -30,6 +31,7 @@ class Reader(ABC):
 
     def _forget_scans(self) -> None:
         self._growing, self._heaviest = GrowingScans(), 0.0
+        self._windows: set[Window] = set()  # the scan ranges that the file states
 
     @property
     def _scans(self) -> Scans:
@@ -54,7 +56,9 @@ class Reader(ABC):
                 state, cause = State.ACQUIRING, "another program has locked it; it will be read when that lets go"
             else:
                 state, cause = State.UNREADABLE, f"cannot be opened: {error.strerror or error}"
-        run = Run(self._header, state, self._scans, f"{self.path.name}: {cause}" if cause else "", is_blocked)
+        problem = f"{self.path.name}: {cause}" if cause else ""
+        scan_range = believed_range(self._windows, self._scans) if state is State.COMPLETE else None
+        run = Run(self._header, state, self._scans, problem, is_blocked, scan_range)
         if self._run is None or vars(run) != vars(self._run):
             self._run = run
         return self._run

@@ -1,6 +1,7 @@
 """A finished run's measurement as bytes, to the last bit: it must be judged again exactly as it was from the raw file.
 
-It is a zip of numpy arrays, one of which holds JSON. A change to it needs a migration.
+It is a zip of numpy arrays, one of which holds JSON. A new fact is an optional key with a safe default; any other
+change needs a migration.
 """
 
 import io
@@ -17,6 +18,7 @@ import numpy as np
 from ions.chromatogram import Chromatogram
 from ions.coverage import Coverage
 from ions.peaks import Peak
+from ions.recorded import Background, Recorded
 from ions.run import Header, State
 from ions.saturation import Saturation
 from ions.spectra import ApexSpectrum
@@ -37,6 +39,8 @@ def pack(run: Measurement) -> bytes:
         "settled": list(chromatogram.settled.items()),
         "saturations": [[each.start_s, each.end_s, each.ions] for each in chromatogram.saturations],
         "coverage": [coverage.scanned, coverage.starts, list(map(sorted, coverage.groups)), coverage.scan_count],
+        "scan_range": coverage.stated,
+        "recorded": _recorded_facts(chromatogram.recorded),
         "tune": run.tune
         and [list(run.tune.abundances.items()), run.tune.rt_s, run.tune.averaged_scans, run.tune.background_scan],
     }
@@ -48,8 +52,24 @@ def pack(run: Measurement) -> bytes:
         threshold=chromatogram.threshold,
         peaks=np.array([(ion, *_NUMBERS(p)) for ion, p in peaks]),
         net=np.concatenate([np.empty(0), *(peak.net for _, peak in peaks)]),
+        reach=np.array([recorded.lowest, recorded.highest] if (recorded := chromatogram.recorded) else []),
     )
     return file.getvalue()
+
+
+def _recorded_facts(recorded: Recorded | None) -> dict[str, Any] | None:
+    if recorded is None:
+        return None
+    floors = [(ion, list(by_minute.items())) for ion, by_minute in recorded.background.floors.items()]
+    return {"floors": floors, "filled": recorded.background.filled}
+
+
+def _recorded(facts: dict[str, Any] | None, arrays: Any) -> Recorded | None:
+    if facts is None:
+        return None
+    lowest, highest = arrays["reach"]
+    floors = {ion: dict(by_minute) for ion, by_minute in facts["floors"]}
+    return Recorded(lowest, highest, Background(floors, facts["filled"]))
 
 
 def unpack(path: str, data: object) -> Measurement:
@@ -72,6 +92,7 @@ def _measurement(path: str, facts: dict[str, Any], arrays: Any) -> Measurement:
         )
     state, problem, scan_count, total_counts, finished = facts["run"]
     scanned, starts, groups, covered = facts["coverage"]
+    stated = tuple(facts.get("scan_range") or ()) or None
     tic_peaks, injected, tune = peaks.pop(_TIC, []), facts["header"]["injected"], facts["tune"]
     chromatogram = Chromatogram(
         arrays["times_s"],
@@ -80,8 +101,9 @@ def _measurement(path: str, facts: dict[str, Any], arrays: Any) -> Measurement:
         dict(facts["settled"]),
         tic_peaks,
         [Saturation(start_s, end_s, tuple(ions)) for start_s, end_s, ions in facts["saturations"]],
-        Coverage((scanned[0], scanned[1]), tuple(starts), tuple(map(frozenset, groups)), covered),
+        Coverage((scanned[0], scanned[1]), tuple(starts), tuple(map(frozenset, groups)), covered, stated),
         finished,
+        recorded=_recorded(facts.get("recorded"), arrays),
     )
     header = Header(**facts["header"] | {"injected": injected and datetime.fromisoformat(injected)})
     spectrum = ApexSpectrum(dict(tune[0]), tune[1], tuple(tune[2]), tune[3]) if tune else None
