@@ -13,7 +13,7 @@ from ions.scans import Scans
 _TELLING_SCANS = 16  # SIM stores the very same masses scan after scan, where a full scan's masses jitter and flicker
 _MOST_IN_GROUP = 60
 _SHORTEST_GROUP = 4  # scans; masses that are stored for fewer have only crossed a threshold
-_MOST_FLICKERS = 5  # a single peak in a full scan gives about this many
+_MOST_FLICKERS = 1  # the front of a single peak in a full scan gives more
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Coverage:
 
 
 def _flickers(starts: list[int], groups: list[frozenset[int]]) -> int:
-    """Counts how often new masses were stored for only a few scans, as on the flanks of a peak in a full scan.
+    """Counts how often masses joined a group for only a few scans, as on the front of a peak in a full scan.
 
     A full scan at whole masses with a high threshold can start like SIM, and this gives it away. Masses that drop out
     of a group for a moment do not count, because an export of SIM may leave out an abundance of zero.
@@ -72,7 +72,7 @@ def _flickers(starts: list[int], groups: list[frozenset[int]]) -> int:
     for group, (first, end) in zip(groups, pairwise(starts), strict=False):
         if end - first >= _SHORTEST_GROUP:
             lasting = group
-        elif not group <= lasting:
+        elif group > lasting:
             count += 1
     return count
 

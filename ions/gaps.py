@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from ions.chromatogram import Chromatogram
 from ions.identify import Identification
+from ions.library import Reference
+from ions.peaks import Peak
 from ions.recorded import Background, Recorded, minutes_of
 from ions.scans import Floats
 
@@ -78,7 +80,7 @@ def gaps_in_sim(chromatogram: Chromatogram, ion: int) -> list[Gap]:
 
 def gaps_in_signal(chromatogram: Chromatogram, found: Identification, standard: Background) -> list[Gap]:
     """Finds where the filament was off or the scan range narrow, given the background that a standard had."""
-    if chromatogram.recorded is None:
+    if chromatogram.recorded is None or not len(chromatogram.times_s):
         return []
     evidence = _Evidence(chromatogram, chromatogram.recorded, found, standard)
     return evidence.gaps()
@@ -142,17 +144,29 @@ class _Evidence:
         """Yields ions, each with the scans in which it was above the threshold if it was scanned."""
         for ion in self.standard.floors:
             yield ion, self._background_due(ion, _MARGIN_FOR_RANGE)
-        for name, hit in self.found.hits.items():
-            if not hit.analyte.marker:
-                continue
-            reference = self.found.library.references[name]
-            at_apex = np.arange(len(self.times_s)) == hit.peak.first + int(hit.peak.net.argmax())
-            base_height = hit.peak.height / (reference.spectrum.get(hit.analyte.quant_ion) or 1.0)
-            # A neighbour may have added to an ion in the standard, so the rough spectrum must have the ion as well.
-            shares = {ion: min(reference.spectrum[ion], hit.analyte.spectrum.get(ion, 0.0)) for ion in reference.clean}
-            due = [ion for ion, share in shares.items() if share * base_height > self.chromatogram.faintest(hit.peak)]
-            for ion in (min(due), max(due)) if due else ():
-                yield ion, at_apex
+        for reference in self.found.library.references.values():
+            if reference.analyte.marker and (peak := self._marker_peak(reference)):
+                at_apex = np.arange(len(self.times_s)) == peak.first + int(peak.net.argmax())
+                for ion in self._outermost_ions(reference, peak):
+                    yield ion, at_apex
+
+    def _marker_peak(self, reference: Reference) -> Peak | None:
+        """Its peak; or the one at its time, since a marker that has lost its secondary ions is not identified."""
+        name = reference.analyte.name
+        if name in self.found.hits:
+            return self.found.hits[name].peak
+        expected_s = self.found.expected_s(name)
+        peaks = self.chromatogram.of_ion(reference.analyte.quant_ion)
+        return next((peak for peak in peaks if abs(peak.apex_s - expected_s) < reference.width_s / 2), None)
+
+    def _outermost_ions(self, reference: Reference, peak: Peak) -> list[int]:
+        """The lightest and the heaviest ion that a peak of this size has well above the threshold."""
+        spectrum, rough = reference.spectrum, reference.analyte.spectrum
+        base_height = peak.height / (spectrum.get(reference.analyte.quant_ion) or 1.0)
+        # A neighbour may have added to an ion in the standard, so the rough spectrum must have the ion as well.
+        shares = {ion: min(spectrum.get(ion, 0.0), rough.get(ion, 0.0)) for ion in reference.clean}
+        due = [ion for ion, share in shares.items() if share * base_height > self.chromatogram.faintest(peak)]
+        return [min(due), max(due)] if due else []
 
     def _background_due(self, ion: int, margin: float) -> _Mask:
         """The scans in which a background ion of the standard should be `margin` times this run's threshold."""

@@ -1,12 +1,15 @@
 """Identifies compounds in a run by relative retention time and ion ratios, against a library from a standard."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from ions.chromatogram import Chromatogram
 from ions.library import CARBON_13, MAJOR, Hit, Library, Reference, crowded, neighbours_share
 from ions.markers import Drift, find_markers
+from ions.masked import foreign_part, major_ions, masked
 from ions.match import Match, Tolerance
+from ions.overload import overloaded
 from ions.peaks import Peak
 from ions.scans import Spectrum
 from ions.shoulders import part_from, split_in_two
@@ -60,16 +63,28 @@ class _Search:
         pairs = [(r, peak) for r in targets for peak in self._in_window(r)]
         pairs.sort(key=lambda pair: self._off_s(*pair))  # of two isomers, the nearer gets the peak
         on_time = [pair for pair in pairs if self._is_on_time(*pair)]
-        # Plain matches come first, because knowing them explains the ions that they add to their neighbours.
-        for attempt, candidates in ((self._plain, on_time), (self._crowded, on_time), (self._stray, pairs)):
-            for reference, peak in candidates:
-                if reference.analyte.name not in self.hits and not self._is_taken(peak):
-                    self._take(attempt(reference, peak))
+        # A standard is measured as the data system measures it, so that a curve that bends shows it.
+        if not self.spiked:
+            self._try(partial(overloaded, self.chromatogram), on_time)
+        settled = set(self.hits)
+        # Plain matches come next, because knowing them explains the ions that they add to their neighbours.
+        self._try(self._plain, on_time)
+        self._try(self._crowded, on_time)
+        self._try(self._stray, pairs)
         for reference in targets:
             if reference.analyte.name not in self.hits:
                 self._look_inside_neighbour(reference)
-        for hit in sorted((hit for hit in self.hits.values() if not hit.analyte.marker), key=lambda hit: hit.area):
+        for hit in sorted((hit for name, hit in self.hits.items() if name not in settled), key=lambda hit: hit.area):
             self._reconsider(hit)
+        for reference in targets:
+            if reference.analyte.name not in self.hits:
+                self._look_under_neighbour(reference)
+
+    def _try(self, attempt: Callable[[Reference, Peak], Hit | None], pairs: list[tuple[Reference, Peak]]) -> None:
+        """Tries each compound that is still missing on each of its peaks that is still free."""
+        for reference, peak in pairs:
+            if reference.analyte.name not in self.hits and not self._is_taken(peak):
+                self._take(attempt(reference, peak))
 
     def _reconsider(self, hit: Hit) -> None:
         """Now that its neighbours are known: is its quantitation ion really its own?"""
@@ -89,7 +104,14 @@ class _Search:
         match, borrowed = self._among_neighbours(reference, peak)
         again = match.hit(expects_interference=borrowed > 0.05)
         if again.interfered or borrowed <= _EXPLAINED or self.spiked or self._is_taken(peak):
-            self._take(replace(again, doubtful=hit.doubtful or (borrowed > MAJOR and not again.interfered)))
+            is_shared = borrowed > MAJOR or self._may_be_carbon_13(reference, peak)
+            self._take(replace(again, doubtful=hit.doubtful or (is_shared and not again.interfered)))
+
+    def _may_be_carbon_13(self, reference: Reference, peak: Peak) -> bool:
+        """Whether a neighbour's isotope peak could be half of its quantitation ion, as an alkane's m/z 58 can."""
+        observed, quant = self.chromatogram.spectrum(peak), reference.analyte.quant_ion
+        below = foreign_part(observed, reference.spectrum, quant).get(quant - 1, 0.0)
+        return not self.spiked and CARBON_13 * below > observed.get(quant, 0.0) / 2
 
     def _is_carbon_13(self, reference: Reference, peak: Peak) -> bool:
         """Whether its quantitation ion is only the isotope peak of the mass below, and no second ion is there."""
@@ -186,6 +208,16 @@ class _Search:
                 self._take(match.hit())
                 if owner:
                     self._take(replace(owner, peak=other, area=other.area, unclipped_area=other.area))
+
+    def _look_under_neighbour(self, reference: Reference) -> None:
+        """Looks for a compound on time whose ratios a larger neighbour has bent, by each of its major ions in turn."""
+        for ion in major_ions(reference):
+            for peak in self.chromatogram.of_ion(ion):
+                if self._is_on_time(reference, peak) and not self._is_taken(peak):
+                    known = self._share(peak, self.chromatogram.spectrum(peak))
+                    if hit := masked(self.chromatogram, reference, peak, ion, known):
+                        self._take(hit)
+                        return
 
     def _distinct(self, reference: Reference, peak: Peak, owner: Hit) -> Hit | None:
         """Two compounds that coelute on one quantitation ion: the second is there if it has ions of its own."""

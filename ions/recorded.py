@@ -37,10 +37,11 @@ class Recorded:
     background: Background
 
 
-def recorded(times_s: Floats, ions: Sequence[int], traces: Floats) -> Recorded | None:
-    """Sums up the EICPs of all of a run's ions, which are in ascending order. A run with no ion gives None."""
+def recorded(times_s: Floats, ions: Sequence[int], traces: Floats) -> Recorded:
+    """Sums up the EICPs of all of a run's ions, which are in ascending order."""
     if not traces.size:
-        return None
+        nothing = np.zeros(len(times_s), np.int16)
+        return Recorded(nothing, nothing, Background())
     present = traces > 0
     twice = present[:, 1:] & present[:, :-1]
     lasting = np.zeros_like(present)
@@ -70,7 +71,7 @@ def _floors(
         rows = np.flatnonzero((present[:, first : end - 1] | present[:, first + 1 : end]).all(axis=1))
         steady = traces[rows, first:end]
         lows = np.maximum(steady[:, 1:], steady[:, :-1]).min(axis=1)
-        for row, floor, median in zip(rows, lows.tolist(), np.median(steady, axis=1), strict=True):
+        for row, floor, median in zip(rows.tolist(), lows.tolist(), np.median(steady, axis=1), strict=True):
             if median <= _STEADY * floor:
                 floors.setdefault(ions[row], {})[minute] = floor
     return floors

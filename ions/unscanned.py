@@ -44,10 +44,12 @@ def _reason(chromatogram: Chromatogram, found: Identification, reference: Refere
 def _window_s(found: Identification, reference: Reference) -> tuple[float, float]:
     """The times between which its peak lies. No more room is asked for than the peak had in the standard."""
     name = reference.analyte.name
-    apex_s = found.hits[name].rt_s if name in found.hits else found.expected_s(name)
+    apexes_s = [found.expected_s(name)]
+    if name in found.hits:
+        apexes_s.append(found.hits[name].rt_s)
     front_s = min(_FRONT_WIDTHS * reference.width_s, reference.front_s)
     tail_s = min(_TAIL_WIDTHS * reference.width_s, reference.tail_s)
-    return apex_s - front_s, apex_s + tail_s
+    return min(apexes_s) - front_s, max(apexes_s) + tail_s
 
 
 def _needed_ions(chromatogram: Chromatogram, found: Identification, reference: Reference) -> list[int]:
