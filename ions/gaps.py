@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ions.chromatogram import Chromatogram
 from ions.identify import Identification
 from ions.library import Reference
+from ions.masked import major_ions
 from ions.peaks import Peak
 from ions.recorded import Background, Recorded, minutes_of
 from ions.scans import Floats
@@ -27,7 +28,7 @@ _FEWEST_OVER_FAINT_BACKGROUND = 10
 _SHORTEST_SEGMENT_S = 30.0  # a scan range holds for longer than water or a large peak suppresses the background
 _FILLED = 0.9  # with this share of scans filled, the background fills them, and not peaks alone
 _SIDE_S = 60.0
-# A background ion has to be recorded if its floor is this many times the threshold:
+# An ion has to be recorded if it is this many times the threshold:
 _MARGIN_FOR_RANGE = 1.5  # over a whole scan segment,
 _MARGIN_FOR_SCAN = 3.0  # and in every single scan.
 _UNSEEN_SHARE = 0.4  # of its level in the standard, for a background ion whose level this run shows nowhere
@@ -145,27 +146,29 @@ class _Evidence:
         for ion in self.standard.floors:
             yield ion, self._background_due(ion, _MARGIN_FOR_RANGE)
         for reference in self.found.library.references.values():
-            if reference.analyte.marker and (peak := self._marker_peak(reference)):
+            if reference.analyte.marker and (seen := self._marker_peak(reference)):
+                ion, peak = seen
                 at_apex = np.arange(len(self.times_s)) == peak.first + int(peak.net.argmax())
-                for ion in self._outermost_ions(reference, peak):
-                    yield ion, at_apex
+                for outermost in self._outermost_ions(reference, peak.height / (reference.spectrum.get(ion) or 1.0)):
+                    yield outermost, at_apex
 
-    def _marker_peak(self, reference: Reference) -> Peak | None:
-        """Its peak; or the one at its time, since a marker that has lost its secondary ions is not identified."""
+    def _marker_peak(self, reference: Reference) -> tuple[int, Peak] | None:
+        """An ion with its peak. A marker that has lost some ions is not identified, but the rest are on time."""
         name = reference.analyte.name
         if name in self.found.hits:
-            return self.found.hits[name].peak
-        expected_s = self.found.expected_s(name)
-        peaks = self.chromatogram.of_ion(reference.analyte.quant_ion)
-        return next((peak for peak in peaks if abs(peak.apex_s - expected_s) < reference.width_s / 2), None)
+            return reference.analyte.quant_ion, self.found.hits[name].peak
+        for ion in major_ions(reference):
+            for peak in self.chromatogram.of_ion(ion):
+                if abs(peak.apex_s - self.found.expected_s(name)) < reference.width_s / 2:
+                    return ion, peak
+        return None
 
-    def _outermost_ions(self, reference: Reference, peak: Peak) -> list[int]:
-        """The lightest and the heaviest ion that a peak of this size has well above the threshold."""
+    def _outermost_ions(self, reference: Reference, base_height: float) -> list[int]:
+        """The lightest and the heaviest ion that a compound has well above the threshold, at this size."""
         spectrum, rough = reference.spectrum, reference.analyte.spectrum
-        base_height = peak.height / (spectrum.get(reference.analyte.quant_ion) or 1.0)
         # A neighbour may have added to an ion in the standard, so the rough spectrum must have the ion as well.
         shares = {ion: min(spectrum.get(ion, 0.0), rough.get(ion, 0.0)) for ion in reference.clean}
-        due = [ion for ion, share in shares.items() if share * base_height > self.chromatogram.faintest(peak)]
+        due = [ion for ion, share in shares.items() if share * base_height > _MARGIN_FOR_SCAN * self.threshold]
         return [min(due), max(due)] if due else []
 
     def _background_due(self, ion: int, margin: float) -> _Mask:

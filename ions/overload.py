@@ -6,6 +6,7 @@ the ratios in the same way, but does not make their peaks narrower.
 """
 
 import statistics
+from collections.abc import Iterable
 
 from ions.chromatogram import Chromatogram
 from ions.library import Hit, Reference
@@ -16,6 +17,7 @@ _LEAST_HEIGHT = 20  # times the faintest telling abundance; no detector is overl
 _LEAST_SHARE = 0.02  # of the base peak; the ratio of a weaker ion is too poorly known
 _WEAK = 0.5  # of the base peak
 _WEAK_IONS = 3  # the median of so many survives one that a neighbour adds to
+_AS_WEAK = 2.0  # times the weakest ion; a stronger one has lost too much more to be averaged with it
 _COMPRESSED = 1.25  # the weak ions imply this many times the strongest ion's area,
 _NARROWER = 0.93  # and their peaks have at most this share of its width
 _SHORTFALL = 0.7  # of what the strongest ion implies; compression never leaves another ion with less
@@ -34,8 +36,7 @@ def overloaded(chromatogram: Chromatogram, reference: Reference, peak: Peak) -> 
         return None
     # The quantitation ion's area, as each ion implies it.
     implied = {ion: own.area * spectrum[quant] / spectrum[ion] for ion, own in rising.items() if spectrum.get(ion)}
-    weak = sorted((ion for ion in implied if _LEAST_SHARE <= spectrum[ion] <= _WEAK), key=spectrum.__getitem__)
-    weak = [ion for ion in weak if ion in reference.clean][:_WEAK_IONS] or weak[:_WEAK_IONS]
+    weak = _weak_ions(reference, implied)
     if not weak:
         return None
     area = statistics.median_low(implied[ion] for ion in weak)
@@ -51,3 +52,11 @@ def overloaded(chromatogram: Chromatogram, reference: Reference, peak: Peak) -> 
     if quant in clipped:
         return Hit(reference.analyte, peak, peak.area, area, saturated=True, doubtful=True)
     return Hit(reference.analyte, peak, area, area, interfered=area > peak.area, doubtful=True)
+
+
+def _weak_ions(reference: Reference, seen: Iterable[int]) -> list[int]:
+    """The weakest of these ions, which have lost the least. Those whose ratios the standard gave are preferred."""
+    spectrum = reference.spectrum
+    weak = sorted((ion for ion in seen if _LEAST_SHARE <= spectrum[ion] <= _WEAK), key=spectrum.__getitem__)
+    weak = [ion for ion in weak if ion in reference.clean] or weak
+    return [ion for ion in weak[:_WEAK_IONS] if spectrum[ion] <= _AS_WEAK * spectrum[weak[0]]]
