@@ -48,7 +48,7 @@ def calibrated():
 def test_a_whole_sequence_with_no_tune():
     found = {"1,4-Dioxane": 12, "1,2-Dibromoethane": 0.2, "1,2-Dibromo-3-chloropropane": 0.08}
     shift = calibrated().sample("A1", found).sample("A2", {"1,4-Dioxane": 300}).sample("A3", {"1,4-Dioxane": 4})
-    shift.sample("VIBLK01").sample("A4", factors={"1,2-Dichloroethane-d4": 0.7}).sample("A5", late_s=-8)
+    shift.sample("VIBLK01").sample("A4", factors={"1,2-Dichloroethane-d4": 0.7}).sample("A5", late_s=-6)
     shift.ccv("VSTD0.5", {"1,2-Dibromoethane": 1.45}, at=11.5).sample("VBLK02").sample("A6", at=23)
     shift.sample("A7", at=23.6).ccv("CCV a", {"1,4-Dioxane": 0.4}, at=48).ccv("CCV b").sample("VBLK03").ccv("CCV c")
     assert verdicts(shift) == {
