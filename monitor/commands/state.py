@@ -25,7 +25,9 @@ from monitor.roles import Role
 from monitor.textfiles import InputError
 
 if TYPE_CHECKING:
+    from monitor.lab import Correction
     from monitor.state.inbox import Request
+    from monitor.state.reading import Json, Snapshot
 
 _SHOWN = 20  # runs
 _TAKEN_WITHIN_S = 10.0
@@ -121,6 +123,9 @@ def acknowledge(alert: str, by: str, note: str, state: Path | None, config: Path
 @click.option("--role", type=click.Choice(list(map(str, Role))), metavar="ROLE", help="Such as sample, ccv or ignored.")
 @click.option("--level", type=_ABOVE_ZERO, help="Of a standard or a spike.")
 @click.option("--dilution", type=_ABOVE_ZERO, help="Its factor.")
+@click.option("--spiked", metavar="NAMES", help='The compounds in a spike, separated by ";", or all.')
+@click.option("--maintenance", metavar="TEXT", help="What was done to the instrument before this run.")
+@click.option("--accept", is_flag=True, help="Take the answer that the run's open question suggests.")
 @_NOTE
 @STATE
 @CONFIG
@@ -131,25 +136,74 @@ def correct(
     role: str | None,
     level: float | None,
     dilution: float | None,
+    spiked: str | None,
+    maintenance: str | None,
+    accept: bool,
     note: str,
     state: Path | None,
     config: Path | None,
     instrument: str | None,
 ) -> None:
-    """Say what a run really is. With no role, level or dilution, it is again what its name says."""
+    """Say what a run really is, or answer its question. With nothing to say, it is again what its name says.
+
+    A role, a level or a dilution replaces all three of an earlier correction. The rest of that correction stays.
+    """
+    from monitor.corrections import read_spike_list, target_names
     from monitor.lab import Correction
     from monitor.state.inbox import Request
     from monitor.state.reading import snapshot
 
+    by = _who(by)
     path = path.replace("\\", "/").strip("/")
+    given: dict[str, object] = {}
+    if role or level or dilution:
+        given = {"role": Role(role) if role else None, "level": level, "dilution": dilution}
+    if maintenance is not None:
+        if not maintenance.strip():
+            raise InputError("--maintenance: expected what was done to the instrument")
+        given["maintenance"] = maintenance.strip()
     with snapshot(folder := _state(None, state, config)) as stored:
-        owners = [name for name in stored.instruments(instrument) if path in stored.keys("verdicts", name)]
-    if len(owners) != 1:
-        raise InputError(
-            f"{path}: several instruments have such a run; give --instrument" if owners else f"{path}: no such run"
-        )
-    correction = Correction(role=Role(role) if role else None, level=level, dilution=dilution)
-    _send(folder, Request(instrument=owners[0], by=_who(by), note=note, path=path, correction=correction))
+        owner = _owner(stored, instrument, path)
+        run = stored.get("verdicts", owner, path)
+        earlier = Correction(**stored.get("corrections", owner, path) or {})
+        if spiked is not None:
+            try:
+                given["spiked"] = read_spike_list(spiked, target_names(stored, owner, run))
+            except ValueError as error:
+                raise InputError(f"--spiked: {error}") from error
+    if accept:
+        correction = _accepted(run, earlier, given)
+    else:
+        correction = earlier.model_copy(update=given) if given else Correction()
+    _send(folder, Request(instrument=owner, by=by, note=note, path=path, correction=correction))
+
+
+def _owner(stored: "Snapshot", instrument: str | None, path: str) -> str:
+    """The instrument that has a run of this path."""
+    owners = [name for name in stored.instruments(instrument) if path in stored.keys("verdicts", name)]
+    if not owners:
+        raise InputError(f"{path}: no such run")
+    if len(owners) > 1:
+        raise InputError(f"{path}: several instruments have such a run; give --instrument")
+    return owners[0]
+
+
+def _accepted(run: "Json", earlier: "Correction", given: dict[str, object]) -> "Correction":
+    """The run's correction with its question answered. What was `given` outranks the suggestion."""
+    from monitor.corrections import open_question, with_suggestion
+    from monitor.views.status import fact_words
+    from monitor.views.text import printable
+
+    question = open_question(run)
+    if question is None:
+        raise InputError(f"{run['path']}: has no open question with an answer to accept")
+    stated = {key: value for key, value in given.items() if value is not None}
+    correction = with_suggestion(earlier, question).model_copy(update=stated)
+    if correction.maintenance == "":
+        raise InputError(f"{run['path']}: its question is what maintenance was done; give --maintenance")
+    for key in question["suggested"]:
+        print(printable(f"{run['name']}: {fact_words(key, getattr(correction, key))}"))
+    return correction
 
 
 def _state(folder: Path | None, state: Path | None, config: Path | None) -> Path:

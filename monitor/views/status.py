@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from monitor.corrections import spike_list_text
 from monitor.state.reading import Snapshot
 from monitor.views.report import Json, in_order, report
 from monitor.views.text import printable
@@ -25,6 +26,13 @@ def status(state: Snapshot, name: str | None, last: int | None = None) -> Json:
     }
 
 
+def fact_words(key: str, value: object) -> str:
+    """One fact of the record. A spike list is in brackets, since its names are separated as the facts are."""
+    if key == "spiked" and isinstance(value, list | tuple):
+        return f"spiked ({spike_list_text(value)})"
+    return f"{key} {value}"
+
+
 def history(entries: Iterator[Json]) -> Iterator[str]:
     for entry in entries:
         facts = {
@@ -36,5 +44,8 @@ def history(entries: Iterator[Json]) -> Iterator[str]:
         checks = [
             f"{check['status']}: {check['id']} {check['subject'] or ''}".strip() for check in entry.get("checks", ())
         ]
-        words = [f"{key} {value}" for key, value in facts.items() if value] + checks[:5] + ["..."] * bool(checks[5:])
+        words = [fact_words(key, value) for key, value in facts.items() if value or key == "spiked"]
+        words += checks[:5]
+        if checks[5:]:
+            words.append("...")
         yield printable(f"{entry['at']}  {entry['event']}: {'; '.join(words)}")
