@@ -7,8 +7,10 @@ import numpy as np
 
 from monitor import trends
 from monitor.advice import next_injection, on_the_wall, outlook, pressing
+from monitor.corrections import open_question
 from monitor.diagnosis import likely_cause
 from monitor.findings import Check, Status, worst
+from monitor.roles import FIRST_OF_PAIR, Role
 from monitor.settings import Settings
 from monitor.verdicts import Evaluation, JudgedRun
 from monitor.views.report import Json
@@ -22,11 +24,13 @@ _FOR_TRENDS = ("readings", "performance")
 def row(run: Json) -> Json:
     """A run in a list, with what trends need of it."""
     groups = [group for group in notable(run) if run["state"] != "acquiring" or "awaited" not in group[0]]
+    question = open_question(run)
     return {key: run[key] for key in ("path", "name", "injected", "method", "role", "level", "dilution", "cause")} | {
         "role_words": role_words(run),
         "verdict": list(verdict_words(run)),
         "why": headline(groups[0]) if groups else (run["state"] != "acquiring" and run["problem"]) or "",
         "cost": run["cost"] if run["verdict"] == Status.FAIL else None,
+        "question": question and {key: question[key] for key in ("message", "suggested")},
         "readings": trends.readings(run["checks"]),
         "performance": run["performance"],
     }
@@ -57,9 +61,29 @@ def board(settings: Settings, evaluation: Evaluation, stands: Json, rows: Sequen
         },
         "running": _running(evaluation, rows),
         "rows": [{key: value for key, value in each.items() if key not in _FOR_TRENDS} for each in rows[-_ROWS:]],
+        "question": _question(rows),
         "count": evaluation.runs[-1].number + 1 if evaluation.runs else 0,
         "due": [*due, *map(due_words, stands["due"]), *(f"blank on inlet {inlet}" for inlet in stands["dirty_inlets"])],
     }
+
+
+def _question(rows: Sequence[Json]) -> Json | None:
+    """The open question to answer next: that of the last CCV, which holds up every run after it, or else the latest.
+
+    An answer holds for later runs, so the question is put on the first of the consecutive runs that share it.
+    """
+    last_ccv = [each for each in rows if each["role"] == Role.CCV][-1:]
+    latest = next((each for each in (*last_ccv, *reversed(rows)) if each.get("question")), None)
+    if latest is None:
+        return None
+    first = latest
+    for each in reversed(rows[: rows.index(latest)]):
+        if FIRST_OF_PAIR.get(each["role"], each["role"]) != FIRST_OF_PAIR.get(latest["role"], latest["role"]):
+            continue
+        if each.get("question") != latest["question"]:
+            break
+        first = each
+    return {"path": first["path"], "name": first["name"], "message": first["question"]["message"]}
 
 
 def _running(evaluation: Evaluation, rows: Sequence[Json]) -> Json | None:
