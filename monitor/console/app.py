@@ -17,7 +17,9 @@ from monitor.console.forms import Acknowledgement, CorrectionForm, Leaving
 from monitor.console.panes import Pane, Shown, key_of
 from monitor.console.run_screen import RunScreen
 from monitor.console.source import NOTHING_YET, Source
-from monitor.console.widgets import Listing
+from monitor.console.widgets import Listing, question_line
+from monitor.corrections import open_question
+from monitor.lab import Correction
 from monitor.state.inbox import Request, post
 from monitor.textfiles import InputError
 from monitor.views.text import Json, daemon_words, one_line, plain
@@ -41,12 +43,14 @@ class MainScreen(Screen[None]):
         Binding("enter", "app.open", "Open run", key_display="enter", priority=True),
         Binding("a", "app.acknowledge", "Acknowledge"),
         Binding("c", "app.correct", "Correct run"),
+        Binding("y", "app.answer", "Answer"),
     ]
 
     def compose(self) -> ComposeResult:
         yield Static(id="title")
         yield Static(id="banner")
         yield Static(id="alert")
+        yield Static(id="question")
         with TabbedContent():
             for number, (name, pane) in enumerate(_TABS.items(), 1):
                 with TabPane(f"{number} {name.title()}", id=name):
@@ -163,7 +167,15 @@ class ConsoleApp(App[None]):
             self._tabs.get_tab("alerts").label = f"5 Alerts ({len(waiting)})" if waiting else "5 Alerts"
         if self._is_new("repeats", count := len(board["standing"]["repeat"])):
             self._tabs.get_tab("repeat").label = f"4 Repeat ({count})" if count else "4 Repeat"
+        self._draw_question(board.get("question"))
         self._draw_pane(board, minute)
+
+    def _draw_question(self, question: Json | None) -> None:
+        if self._is_new("question", question):
+            line = self._main.query_one("#question", Static)
+            line.display = question is not None
+            if question:
+                line.update(question_line(f"{question['name']}. {question['message']}"))
 
     def _draw_pane(self, board: Json, minute: str) -> None:
         pane, look = self._main.query_one(f"#{self._tabs.active or 'now'}-pane", Pane), self._look
@@ -220,12 +232,31 @@ class ConsoleApp(App[None]):
             self.notify("No alert is waiting.")
 
     def action_correct(self) -> None:
-        board, path = self._board, self._path()
-        run, _, correction = self._source.run(board["instrument"], path) if board and path else (None, None, {})
-        if board and run:
-            self.push_screen(CorrectionForm(board["instrument"], run, correction, self._initials), self._send)
-        else:
+        if not self._open_correction(self._path(), is_answer=False):
             self.notify("Choose a run first, under 2 Sequence.")
+
+    def action_answer(self) -> None:
+        """Opens the question of the run that is chosen, or else the one that is shown under the banner."""
+        is_chosen = isinstance(self.screen, RunScreen) or self._tabs.active != "now"
+        if is_chosen and self._open_correction(self._path(), is_answer=True):
+            return
+        shown = self._board.get("question") if self._board else None
+        if not (shown and self._open_correction(shown["path"], is_answer=True)):
+            self.notify("No question is open.")
+
+    def _open_correction(self, path: str | None, *, is_answer: bool) -> bool:
+        """Returns whether there is such a run and, for an answer, whether it has a question."""
+        if self._board is None or path is None:
+            return False
+        instrument = self._board["instrument"]
+        run, _, stored = self._source.run(instrument, path)
+        question = open_question(run) if run and is_answer else None
+        if run is None or (is_answer and question is None):
+            return False
+        targets = self._source.targets(instrument, run)
+        form = CorrectionForm(instrument, run, Correction(**stored), targets, self._initials, question)
+        self.push_screen(form, self._send)
+        return True
 
     def _send(self, request: Request | None) -> None:
         if request is None:

@@ -1,5 +1,6 @@
 """What an analyst may say: that an alert was seen, or what a run really is. No measured value can be changed."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 from textual.app import ComposeResult
@@ -8,11 +9,12 @@ from textual.containers import Horizontal, Vertical
 from textual.screen import ModalScreen
 from textual.widgets import Button, Input, Label, Select, Static
 
+from monitor.corrections import read_spike_list, spike_list_text, with_suggestion
 from monitor.lab import Correction
 from monitor.names import positive_number
 from monitor.roles import NAMES, Role
 from monitor.state.inbox import Request
-from monitor.views.text import Json, plain, role_words
+from monitor.views.text import Json, plain, printable, role_words
 
 
 class _Form(ModalScreen[Request | None]):
@@ -69,31 +71,82 @@ class Acknowledgement(_Form):
 
 
 class CorrectionForm(_Form):
-    def __init__(self, instrument: str, run: Json, correction: Json, initials: str) -> None:
-        heading = (
-            f"Correct {run['name']} ({run['path']}), now {role_words(run)}. What is left empty is as its name says."
-        )
+    """It opens with the run's present correction and, for a `question`, the suggested answer."""
+
+    def __init__(
+        self,
+        instrument: str,
+        run: Json,
+        correction: Correction,
+        targets: Sequence[str],
+        initials: str,
+        question: Json | None = None,
+    ) -> None:
+        which = f"{run['name']} ({run['path']})"
+        if question:
+            heading = f"{which}: {question['message']}. {question['action']}"
+        else:
+            heading = f"Correct {which}, now {role_words(run)}. What is left empty is as its name says."
         super().__init__(heading, initials)
-        self._instrument, self._path, self._correction = instrument, run["path"], correction
+        self._instrument = instrument
+        self._path = run["path"]
+        self._targets = targets
+        self._correction = with_suggestion(correction, question) if question else correction
+        self._suggested: Json = question["suggested"] if question else {}
+
+    def on_mount(self) -> None:
+        if self._suggested:
+            self.query_one("#maintenance" if "maintenance" in self._suggested else "#by").focus()
 
     def fields(self) -> ComposeResult:
-        roles, given = [("as its name says", ""), *((NAMES[role], role.value) for role in Role)], self._correction
-        yield Horizontal(Label("Role"), Select(roles, value=given.get("role", ""), allow_blank=False, compact=True))
-        for name in ("level", "dilution"):
-            yield Horizontal(
-                Label(name.title()), Input(f"{given[name]:g}" if name in given else "", id=name, compact=True)
-            )
+        given = self._correction
+        roles = [("as its name says", ""), *((NAMES[role], role.value) for role in Role)]
+        role = given.role.value if given.role else ""
+        yield Horizontal(Label("Role"), Select(roles, value=role, allow_blank=False, compact=True))
+        yield _field("level", f"{given.level:g}" if given.level else "")
+        yield _field("dilution", f"{given.dilution:g}" if given.dilution else "")
+        spiked = "" if given.spiked is None else spike_list_text(given.spiked)
+        yield _field("spiked", spiked, 'compounds separated by ";", or all')
+        yield _field("maintenance", printable(given.maintenance or ""), "what was done before this run")
+        if "spiked" in self._suggested and given.spiked:  # the field shows only the start of a long list
+            yield Static(plain(f"{len(given.spiked)} suggested: {spiked}", "dim"), classes="suggested")
 
     def request(self, by: str, note: str) -> Request:
-        role = Role(str(chosen)) if (chosen := self.query_one(Select).value) else None
-        correction = Correction(role=role, level=self._number("level"), dilution=self._number("dilution"))
+        chosen = self.query_one(Select).value
+        correction = Correction(
+            role=Role(str(chosen)) if chosen else None,
+            level=self._number("level"),
+            dilution=self._number("dilution"),
+            spiked=self._spiked(),
+            maintenance=self._maintenance(),
+        )
         return Request(instrument=self._instrument, by=by, note=note, path=self._path, correction=correction)
+
+    def _spiked(self) -> tuple[str, ...] | None:
+        if not self.typed("spiked"):
+            return None
+        try:
+            return read_spike_list(self.typed("spiked"), [*self._targets, *(self._correction.spiked or ())])
+        except ValueError as error:
+            raise ValueError(f"Spiked: {error}") from error
+
+    def _maintenance(self) -> str | None:
+        typed = self.typed("maintenance")
+        if "maintenance" in self._suggested and not typed:
+            self.query_one("#maintenance").focus()
+            raise ValueError("Say what maintenance was done.")
+        is_untouched = typed == printable(self._correction.maintenance or "")
+        return (self._correction.maintenance if is_untouched else typed) or None
 
     def _number(self, name: str) -> float | None:
         number = positive_number(self.typed(name).lower().removesuffix("x"))
         if self.typed(name) and number is None:
             raise ValueError(f"{name.title()}: expected a number above 0, such as 2.5.")
         return number
+
+
+def _field(name: str, value: str, hint: str = "") -> Horizontal:
+    return Horizontal(Label(name.title()), Input(value, placeholder=hint, id=name, compact=True))
 
 
 class Leaving(ModalScreen[bool]):

@@ -16,8 +16,9 @@ from monitor.console import charts
 from monitor.console.banner import signal, time_left
 from monitor.console.source import Look
 from monitor.console.widgets import Listing, Picture
+from monitor.findings import Status
 from monitor.rules.clock import duration
-from monitor.views.text import Json, one_line, plain, repeat_words, status_text
+from monitor.views.text import WORDS, Json, one_line, plain, repeat_words, status_text
 
 _NO_RUNS = "Waiting for the first run. Agilent .D, ANDI .cdf and mzML files are read, in subfolders too."
 
@@ -104,7 +105,11 @@ def _last_runs(rows: Sequence[Json]) -> Table:
 
 def _cells(row: Json) -> list[Text]:
     cost = plain(f"  (validation: {row['cost']})" if row["cost"] else "", "dim")
-    return [plain(row["name"]), plain(row["role_words"]), Text(*row["verdict"]), plain(row["why"]) + cost]
+    why = plain(row["why"]) + cost
+    if question := row.get("question"):
+        has_failed = row["verdict"][0] == WORDS[Status.FAIL]
+        why = Text() + Text("? ", "bold magenta") + (why if has_failed else plain(question["message"]))
+    return [plain(row["name"]), plain(row["role_words"]), Text(*row["verdict"]), why]
 
 
 def _stamp(iso: str | None) -> Text:

@@ -18,7 +18,8 @@ from textual.widgets import DataTable, Footer, Static, TabbedContent, TabPane
 from ions.scans import Scans
 from monitor.console import charts
 from monitor.console.source import Source
-from monitor.console.widgets import Listing, Picture
+from monitor.console.widgets import Listing, Picture, question_line
+from monitor.corrections import open_question
 from monitor.findings import Status
 from monitor.views import text
 from monitor.views.evidence import eicp, raw_scans
@@ -34,6 +35,7 @@ class RunScreen(Screen[None]):
         Binding("2", "tab('compounds')", "Compounds"),
         Binding("3", "tab('tune')", "Tune"),
         Binding("c", "app.correct", "Correct"),
+        Binding("y", "app.answer", "Answer"),
     ]
 
     def __init__(self, source: Source, board: Json, path: str) -> None:
@@ -94,7 +96,8 @@ class RunScreen(Screen[None]):
         about = f"  {text.role_words(run)}, {run['path']}, {(run['injected'] or '')[:16].replace('T', ' ')}  "
         heading = one_line(Text() + plain(run["name"], "bold") + plain(about) + Text(*text.verdict_words(run)))
         cause = [plain(f"Likely cause: {run['cause']}", "yellow")] * bool(run["cause"])
-        self.query_one("#heading", Static).update(Group(heading, *cause))
+        asked = [question_line(question["message"])] if (question := open_question(run)) else []
+        self.query_one("#heading", Static).update(Group(heading, *cause, *asked))
         checks = sorted(enumerate(run["checks"]), key=lambda pair: -order.index(pair[1]["status"]))
         self.query_one("#check-list", Listing).fill(
             {str(at): [_status(check), plain(check["id"]), plain(check["message"])] for at, check in checks}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
+from monitor.corrections import target_names
 from monitor.state.reading import Snapshot, snapshot
 from monitor.textfiles import InputError
 from monitor.views.report import Json
@@ -82,3 +83,9 @@ class Source:
             )
             return report, facts, correction or {}
         return None, None, {}
+
+    def targets(self, instrument: str, run: Json) -> list[str]:
+        """The names of the targets of a run's method."""
+        with contextlib.suppress(InputError), snapshot(self.state) as state:
+            return target_names(state, instrument, run)
+        return []

@@ -7,7 +7,14 @@ from rich.text import Text
 from textual.widget import Widget
 from textual.widgets import DataTable
 
+from monitor.views.text import plain
+
 Draw = Callable[[int, int], Iterable[RenderableType]]
+
+
+def question_line(words: str) -> Text:
+    """An open question, with the key that answers it."""
+    return Text() + Text("Question (y): ", "bold magenta") + plain(words)
 
 
 class Picture(Widget):

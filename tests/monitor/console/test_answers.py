@@ -1,0 +1,101 @@
+"""Answering a run's question, in the console and with `correct`, against a real daemon."""
+
+from tests.bench import Bench
+from tests.builders import Shift
+from tests.monitor.console.test_console import HOSTILE, console, in_a_loop
+from tests.processes import eventually
+
+FIVE = ["1,1-Dichloroethene", "Benzene", "Trichloroethene", "Toluene", "Chlorobenzene"]
+ANSWERED = ["pass", "pass", "pass", "warn", "pass"]  # the sample still waits for its MS
+
+
+def calibrated():
+    """The next run is the eighth."""
+    return Shift("8260d", constant_surrogates=True).tune().ladder().standard("ICV 10 ppb", 10)
+
+
+def two_days():
+    """The CCVs (8 and 12) are at 20 and not 10. The LCS (9) has five compounds at 10."""
+    shift = calibrated().standard("CCV", 20, at=24).sample("LCS", dict.fromkeys(FIVE, 10))
+    return shift.sample("MB").sample("A1").standard("CCV", 20, at=48)
+
+
+def third_try():
+    """The CCV passes in run 10."""
+    shift = calibrated()
+    return shift.standard("CCV 10 ppb", 5, at=24).standard("CCV 10 ppb", 5).standard("CCV 10 ppb", 10)
+
+
+def verdicts(bench):
+    return [run["verdict"] for run in bench.status()["runs"][7:]]
+
+
+@in_a_loop
+async def test_one_key_and_enter_answer_each_question_for_later_runs_too(tmp_path):
+    bench = Bench(tmp_path, two_days())
+    with bench.put(*range(1, 13)).watching():
+        async with console(bench) as seat:
+            await seat.sees("Question (y): CCV. Its name gives no level", "unknown ? It is taken to hold")
+            await seat.press("y")
+            await seat.sees("CCV (08.D)", "Level 20")
+            await seat.press(*"QA", "enter")
+            await seat.sees("Question (y): LCS. It is taken to hold")
+            await seat.press("y")
+            await seat.sees("5 suggested: ")
+            await seat.press("enter")
+            await seat.sees("Question (y): LCS. Its name gives no level")
+            await seat.press("2", "up", "up", "up", "enter")
+            await seat.sees("LCS LCS, 09.D", "Question (y): Its name gives no level")
+            await seat.press("y", "enter")
+            eventually(lambda: verdicts(bench), ANSWERED)
+            await seat.press("escape", "1")
+            await seat.sees("A1 sample warn", "LCS LCS pass")
+            assert "Question" not in seat.text()
+    last = bench.record("corrected")[-1]
+    assert (last["path"], last["level"], set(last["spiked"])) == ("09.D", 10, set(FIVE))
+
+
+@in_a_loop
+async def test_maintenance_must_be_typed_and_a_later_correction_keeps_it(tmp_path):
+    bench = Bench(tmp_path, third_try())
+    with bench.put(*range(1, 11)).watching():
+        assert "give --maintenance" in bench.run("correct", "10.D", "--by", "QA", "--accept").stderr
+        async with console(bench) as seat:
+            await seat.sees("Question (y): CCV 10 ppb. It passed only after 2")
+            await seat.press("y", "tab", *"QA", "enter")
+            await seat.sees("Say what maintenance was done")
+            await seat.press(*"[b]trap", "enter")
+            eventually(lambda: verdicts(bench)[-1], "pass")
+            await seat.press("c", "tab", *"10", "tab", "tab", *"Benzine", "enter")
+            await seat.sees('Spiked: "Benzine" is not a target', "Maintenance [b]trap")
+            await seat.press(*["backspace"] * 7, "enter")
+            eventually(lambda: len(bench.record("corrected")), 2)
+    last = bench.record("corrected")[-1]
+    assert (last["level"], last["spiked"], last["maintenance"]) == (10, None, "[b]trap")
+
+
+def test_correct_accepts_a_suggestion_and_takes_a_spike_list_in_any_spelling(tmp_path):
+    def correct(path, *flags):
+        return bench.run("correct", path, "--by", "QA", *flags)
+
+    bench = Bench(tmp_path, two_days())
+    with bench.put(*range(1, 13)).watching():
+        assert correct("08.D", "--accept").stdout == "CCV: level 20.0\nRecorded.\n"
+        for flags, words in {
+            ("--accept",): "no open question",
+            ("--spiked", "Benzine"): '"Benzine" is not a target of the method. Did you mean Benzene?',
+            ("--spiked", " ; "): "expected compounds",
+            ("--maintenance", " "): "expected what was done",
+        }.items():
+            done = correct("11.D", *flags)
+            assert (done.returncode, words in done.stderr) == (2, True), done.stderr
+        correct("09.D", "--spiked", "1,1-dichloroethylene; BENZENE;TCE; toluene; chlorobenzene;")
+        correct("09.D", "--level", 10)
+        eventually(lambda: verdicts(bench), ANSWERED)
+        correct("09.D", "--spiked", "ALL", "--maintenance", HOSTILE)
+        eventually(lambda: verdicts(bench)[1], "fail")
+        correct("09.D")
+        eventually(lambda: verdicts(bench)[1], "not-evaluated")
+    history = bench.run("history").stdout
+    assert f"level 10.0; spiked ({'; '.join(FIVE)})" in history
+    assert "level 10.0; spiked (all); maintenance [bold]A1[/x]?[2J" in history
