@@ -10,6 +10,7 @@ from rich.progress import Progress
 from monitor import studies
 from monitor.evaluate import evaluate
 from monitor.folder import Folder
+from monitor.measurement import Measurement
 from monitor.settings import Settings
 from monitor.studies import Study
 from monitor.textfiles import InputError
@@ -37,11 +38,17 @@ def progress_bar(words: str) -> Iterator[Callable[[int, int], None]]:
         yield lambda done, total: progress.update(task, completed=done, total=total)
 
 
-def check_folder(settings: Settings) -> Checked:
+def read_folder(settings: Settings) -> tuple[list[Measurement], Folder]:
+    """The runs as they stand, and the folder that they were read from."""
     folder = Folder(settings)
     with progress_bar("Reading runs") as progress:
         changes = folder.refresh(progress)
-        runs = {change.run.path: change.run for change in changes if isinstance(change, Sighting)}.values()
+        runs = {change.run.path: change.run for change in changes if isinstance(change, Sighting)}
+    return list(runs.values()), folder
+
+
+def check_folder(settings: Settings) -> Checked:
+    runs, folder = read_folder(settings)
     if not runs:
         since = f" since {settings.config.since:%Y-%m-%d %H:%M}" if settings.config.since and folder.names() else ""
         nothing = f"{settings.folder}: holds no runs{since or ' (Agilent .D, ANDI .cdf, .mzML or .mzML.gz)'}"
