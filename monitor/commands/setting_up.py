@@ -17,11 +17,13 @@ from monitor.commands.options import (
     JSON,
     METHOD,
     PATH,
+    Number,
 )
 from monitor.textfiles import InputError, write_whole
 from monitor.views.text import plain
 
 _FORCE = click.option("--force", is_flag=True, help="Replace a file that is there. The old one is kept as .bak.")
+_ABOVE_ZERO = Number(min=1e-9, max=10**9)
 _SHOWN = 30  # runs, after `init`
 
 
@@ -50,12 +52,26 @@ class _Talk:
 @click.option("--yes", is_flag=True, help="Ask nothing, and take what is proposed.")
 @METHOD
 @click.option("--multiple", multiple=True, metavar="NAME=N", help="A compound at N times the level, as in Acetone=5.")
+@click.option("--ketone-multiple", type=_ABOVE_ZERO, metavar="N", help="The ketones are at N times the level.")
+@click.option("--internal-standard-amount", type=_ABOVE_ZERO, metavar="N", help="In each vial, in the method's units.")
+@click.option("--surrogate-amount", type=_ABOVE_ZERO, metavar="N", help="In each sample, if it differs from that.")
 @click.option("--out", type=PATH, default="config.toml", metavar="FILE", help="The configuration to write.")
 @_FORCE
-def init(folder: Path, yes: bool, method: str | None, multiple: tuple[str, ...], out: Path, force: bool) -> None:
+def init(
+    folder: Path,
+    yes: bool,
+    method: str | None,
+    multiple: tuple[str, ...],
+    ketone_multiple: float | None,
+    internal_standard_amount: float | None,
+    surrogate_amount: float | None,
+    out: Path,
+    force: bool,
+) -> None:
     """Look at a folder's recent runs, propose a configuration, and judge them with it."""
     from monitor.methods.load import load_method
     from monitor.onboarding.interview import interview
+    from monitor.onboarding.proposal import Given
     from monitor.onboarding.survey import survey
     from monitor.onboarding.writing import PROFILE, config_text, profile_text
     from monitor.once import as_report, check_folder, progress_bar
@@ -67,7 +83,8 @@ def init(folder: Path, yes: bool, method: str | None, multiple: tuple[str, ...],
     talk = _Talk(Console(), yes)
     with progress_bar("Looking at runs") as progress:
         found = survey(folder, progress)
-    proposal = interview(found, talk, method, list(multiple))
+    given = Given(method, multiple, ketone_multiple, internal_standard_amount, surrogate_amount)
+    proposal = interview(found, talk, given)
     base = proposal.method and _as_seen_from(out, proposal.method)
     profile = profile_text(proposal, base, set(load_method(proposal.method).surrogates) if proposal.method else set())
     if profile:

@@ -17,6 +17,7 @@ from monitor.methods.model import Method
 from monitor.names import Vague
 from monitor.onboarding.survey import STANDARDS, Seen
 from monitor.roles import BLANKS, Role
+from monitor.standards import levels_from_labels
 
 _PLAIN = 0.8  # the similarity of all that rises with a standard to its rough spectrum
 _FRONT = 0.2  # of a run
@@ -37,15 +38,12 @@ def rank_methods(runs: Sequence[Seen], ladder: Sequence[Seen]) -> list[Candidate
     words = " ".join(
         f"{run.path} {run.header.name} {run.header.acquisition_method} {run.header.comment}" for run in runs
     )
-    levels = {run.label.level or run.label.number for run in ladder}
-    found = (_candidate(load_method(name), waters, words.lower(), levels) for name in built_in_methods())
+    found = (_candidate(load_method(name), waters, words.lower(), ladder) for name in built_in_methods())
     # Between two that fit equally, the later name is the newer method.
     return sorted(filter(None, found), key=lambda each: (round(each.score, 1), each.method.name), reverse=True)
 
 
-def _candidate(
-    method: Method, waters: Sequence[Chromatogram], words: str, levels: set[float | None]
-) -> Candidate | None:
+def _candidate(method: Method, waters: Sequence[Chromatogram], words: str, ladder: Sequence[Seen]) -> Candidate | None:
     waters = [water for water in waters if water.coverage.is_sim == (method.signal == "sim")]
     others = [each for each in method.analytes if each.name in method.other_internal_standards]
     hits = max((_plainly_in(water, (*method.markers, *others)) for water in waters), key=len, default=set())
@@ -58,6 +56,8 @@ def _candidate(
         count = len(hits & method.surrogates.keys())
         score += 2 * count / len(method.surrogates) - 2 + min(count, 5) / 10
         reasons.append(f"{count} of its {len(method.surrogates)} surrogates")
+    # The method's own levels are left out, so that names which only count cannot bear it out.
+    levels = set(levels_from_labels(method.changed(calibration=None), [run.label for run in ladder]))
     if method.calibration and method.calibration.levels and levels - {None}:
         fits = levels >= set(method.calibration.levels)
         score += 1 if fits else -0.6

@@ -6,9 +6,13 @@ from collections.abc import Sequence
 from monitor.methods.load import built_in_methods, load_method
 from monitor.methods.model import Method
 from monitor.names import NamePattern, Vague
+from monitor.onboarding.amounts import ask_amounts
+from monitor.onboarding.calibration import latest_mixes, standards_of
+from monitor.onboarding.check_standards import ask_about_check_standards
 from monitor.onboarding.guessing import Steady, odd_roles, rank_methods, steady_peaks
-from monitor.onboarding.levels import settle_levels, settle_multiples
-from monitor.onboarding.proposal import Proposal, Talk, exactly
+from monitor.onboarding.levels import ask_levels
+from monitor.onboarding.multiples import ask_multiples
+from monitor.onboarding.proposal import Given, Proposal, Talk, exactly
 from monitor.onboarding.survey import Seen, Survey, latest_ladder, start
 from monitor.roles import Role
 from monitor.textfiles import InputError
@@ -18,24 +22,46 @@ _NAMES_SHOWN = 8
 _OWN_PROFILE = "write a profile of your own, as in data/examples/one-standard.toml"
 
 
-def interview(found: Survey, talk: Talk, method_name: str | None, multiples: Sequence[str]) -> Proposal:
-    runs, recent, proposal = found.runs, found.runs[-_LOOKED_INTO:], Proposal(talk, method_name)
+def interview(found: Survey, talk: Talk, given: Given) -> Proposal:
+    runs = found.runs
+    proposal = Proposal(talk, given.method)
     talk.say(f"{len(runs)} runs, from {runs[0].injected:%Y-%m-%d} to {runs[-1].injected:%Y-%m-%d %H:%M}.")
-    if method_name is None:
-        _choose_method(proposal, recent, latest_ladder(runs))
+    if given.method is None:
+        _choose_method(proposal, runs[-_LOOKED_INTO:], latest_ladder(runs))
     method = load_method(proposal.method) if proposal.method else None
+    _refuse_fixed_amounts(method, given)
     if method:
         _settle_roles(proposal, runs, method)
-    ladder = latest_ladder(runs) if method and method.calibration else []
-    since = proposal.since = start(runs, ladder)
+    patterns = [pattern for pattern, _ in proposal.patterns]
+    mixes = latest_mixes(method, runs, patterns) if method and method.calibration else []
+    since = proposal.since = start(runs, standards_of(mixes))
     taken = [run for run in runs if not since or run.injected >= since]
     _show_roles(talk, taken)
     if since:
         talk.say(f"Start: {since:%Y-%m-%d %H:%M}. The {len(runs) - len(taken)} runs before are left alone.")
     if method and method.calibration:
-        settle_multiples(proposal, method, settle_levels(proposal, method, ladder), multiples)
+        learned = ask_levels(proposal, mixes)
+        ask_multiples(proposal, method, learned, given)
+        ask_amounts(proposal, method, learned, given)
+        if learned:
+            ask_about_check_standards(proposal, method, found.folder)
     _note_the_rest(proposal, found, taken)
     return proposal
+
+
+def _refuse_fixed_amounts(method: Method | None, given: Given) -> None:
+    if method and method.has_open_list:
+        return
+    flags = {
+        "--ketone-multiple": given.ketone_multiple,
+        "--internal-standard-amount": given.internal_standard_amount,
+        "--surrogate-amount": given.surrogate_amount,
+    }
+    for flag, value in flags.items():
+        if value and method and method.calibration:
+            raise InputError(f"{flag}: {method.name} does not leave this to the lab")
+        if value:
+            raise InputError(f"{flag}: the method has no calibration")
 
 
 def _choose_method(proposal: Proposal, recent: Sequence[Seen], ladder: Sequence[Seen]) -> None:

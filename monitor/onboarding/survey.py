@@ -16,9 +16,9 @@ from monitor.textfiles import InputError
 from monitor.tree import Tree
 
 STANDARDS = (Vague.STANDARD, Role.ICAL)
-_BETWEEN_STANDARDS = (*BLANKS, Vague.BLANK)
+BETWEEN_STANDARDS = (*BLANKS, Vague.BLANK, Role.IGNORED)
 _FEW = 60  # runs. A folder with no more, from one week, is taken whole.
-_FEWEST_STANDARDS = 3
+FEWEST_STANDARDS = 3
 
 
 @dataclass(eq=False)
@@ -47,6 +47,7 @@ class Seen:
 
 @dataclass(frozen=True)
 class Survey:
+    folder: Path
     runs: list[Seen]
     """In injection order. A run that is there in two formats is here once."""
     timeless: list[str]
@@ -71,7 +72,7 @@ def survey(folder: Path, progress: Callable[[int, int], None]) -> Survey:
             timeless.append(name)
     if not runs:
         raise InputError("\n".join([f"{folder}: holds no runs that have a time of injection", *tree.notes()]))
-    return Survey(sorted(runs.values(), key=lambda run: run.injected), timeless, list(tree.notes()))
+    return Survey(folder, sorted(runs.values(), key=lambda run: run.injected), timeless, list(tree.notes()))
 
 
 def latest_ladder(runs: Sequence[Seen]) -> list[Seen]:
@@ -79,7 +80,7 @@ def latest_ladder(runs: Sequence[Seen]) -> list[Seen]:
     group: list[Seen] = []
     for run in reversed(runs):
         is_apart = bool(group) and group[0].injected - run.injected > timedelta(hours=12)
-        if is_apart or run.kind not in (*STANDARDS, *_BETWEEN_STANDARDS):
+        if is_apart or run.kind not in (*STANDARDS, *BETWEEN_STANDARDS):
             if _is_ladder(group):
                 break
             group = []
@@ -90,7 +91,7 @@ def latest_ladder(runs: Sequence[Seen]) -> list[Seen]:
 
 def _is_ladder(group: Sequence[Seen]) -> bool:
     names = {run.header.name for run in group}
-    return len(names) >= _FEWEST_STANDARDS or (len(group) >= 5 and not any(run.label.level for run in group))
+    return len(names) >= FEWEST_STANDARDS or (len(group) >= 5 and not any(run.label.level for run in group))
 
 
 def start(runs: Sequence[Seen], ladder: Sequence[Seen]) -> datetime | None:

@@ -4,9 +4,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from monitor.onboarding.proposal import Proposal
-from monitor.onboarding.toml_text import comment, line
+from monitor.onboarding.toml_text import comment, line, long_list
 
 PROFILE = "lab-method.toml"
+_TABLE_REMARKS = {
+    "internal_standards": "the amount in every vial",
+    "other_internal_standards": "the amount in every vial",
+    "surrogates": "an amount is that in each sample; a multiple is of a standard's level",
+    "targets": "each at this multiple of a standard's level",
+}
 _THE_REST = """
 # The rest is optional. Relative paths start from this file, and Windows paths go in single quotes.
 # name = "VOA-1"                # what alerts and reports call this instrument
@@ -45,17 +51,35 @@ def profile_text(proposal: Proposal, base: str | None, surrogates: set[str]) -> 
     """None if the method serves as it is. `base` is what it extends."""
     if base is None:
         return "\n".join(_own_profile(proposal)) + "\n"
-    lines = [
-        "# What this lab does in its own way. `gcms-monitor import` adds what a vendor's report has.",
-        line("extends", base),
-    ]
-    for table in ("targets", "surrogates"):
-        own = {
-            name: times for name, times in proposal.multiples.items() if (name in surrogates) == (table == "surrogates")
-        }
-        lines += ["", f"[{table}] # each at this multiple of a standard's level"] * bool(own)
-        lines += [line(name, {"multiple": times}) for name, times in own.items()]
-    return "\n".join(lines) + "\n" if proposal.multiples else None
+    lines = [*_compound_tables(proposal, surrogates), *_sections(proposal)]
+    if not lines:
+        return None
+    heading = "# What this lab does in its own way. `gcms-monitor import` adds what a vendor's report has."
+    return "\n".join([heading, line("extends", base), *lines]) + "\n"
+
+
+def _compound_tables(proposal: Proposal, surrogates: set[str]) -> Iterator[str]:
+    tables: dict[str, dict[str, dict[str, float]]] = {table: {} for table in _TABLE_REMARKS}
+    for table, amounts in proposal.amounts.items():
+        for name, amount in amounts.items():
+            tables[table][name] = {"amount": amount}
+    for name, multiple in proposal.multiples.items():
+        table = "surrogates" if name in surrogates else "targets"
+        tables[table].setdefault(name, {})["multiple"] = multiple
+    for table, compounds in tables.items():
+        if compounds:
+            yield from ("", f"[{table}] # {_TABLE_REMARKS[table]}")
+            yield from (line(name, keys) for name, keys in compounds.items())
+
+
+def _sections(proposal: Proposal) -> Iterator[str]:
+    for section, keys in proposal.sections.items():
+        yield from ("", f"[{section}]")
+        for key, given in keys.items():
+            if isinstance(given, list):
+                yield from long_list(key, [*given])
+            else:
+                yield line(key, given, "for a run whose name gives none")
 
 
 def _own_profile(proposal: Proposal) -> Iterator[str]:

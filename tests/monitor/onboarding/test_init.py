@@ -90,14 +90,15 @@ def test_by_questions_with_names_that_say_nothing(tmp_path):
     shift = Shift("8260d").tune("Morning")
     for letter, level in zip("ABCDE", shift.levels, strict=True):
         shift.standard(f"Mix {letter}", level)
-    shift.sample("MB").add("Bake", []).sample("A1")
-    answers = ["nonsense", "8260D", *[""] * 6, "ignored", "-1", *map(str, shift.levels), "Nothing=2", "MEK=1,0"]
+    shift.sample("MB").add("Cook", []).sample("A1")
+    answers = ["nonsense", "8260D", *[""] * 6, "ignored", "-1", *map(str, shift.levels)]
+    answers += ["", "Nothing=2", "MEK=1,0", "", ""]
     said, config = init(tmp_path, shift, typed="\n".join(answers) + "\n")
     assert all(words in said for words in ("expected one of", "expected a number", "Nothing: expected a compound"))
     profile = tomllib.loads((tmp_path / config["method"]).read_text("utf-8"))
-    assert profile == {"extends": "8260d", "targets": {"2-Butanone": {"multiple": 1}}}
+    assert (profile["extends"], profile["targets"]) == ("8260d", {"2-Butanone": {"multiple": 1}})
     found = verdicts(tmp_path)
-    assert (found["Morning"][0], found["Mix E"][:2], found["Bake"][0]) == ("tune", ("ical", 40), "ignored")
+    assert (found["Morning"][0], found["Mix E"][:2], found["Cook"][0]) == ("tune", ("ical", 40), "ignored")
     assert found["A1"][2] in ("pass", "warn")
 
 

@@ -1,0 +1,98 @@
+"""For `init`: which standards make up the latest calibration, mix by mix, as the evaluator will take them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+from ions.chromatogram import Chromatogram
+from ions.formats import open_run
+from monitor.lab import Lab
+from monitor.learning import Ladder, learn_ladder
+from monitor.measurement import measure
+from monitor.methods.model import Method
+from monitor.mixes import are_separate
+from monitor.names import NamePattern
+from monitor.onboarding.survey import BETWEEN_STANDARDS, FEWEST_STANDARDS, Seen, latest_ladder
+from monitor.roles import Role
+from monitor.sequence import arrange
+
+_OTHER_MIX_WITHIN = timedelta(days=7)  # before the latest calibration
+
+
+@dataclass(eq=False)
+class Mix:
+    """The complete standards of one mix, in injection order."""
+
+    method: Method
+    chromatograms: dict[Seen, Chromatogram] = field(default_factory=dict)
+    levels: dict[Seen, float] = field(default_factory=dict)
+    """The levels that are known."""
+    _learned: Ladder | None = None
+
+    def set_level(self, run: Seen, level: float) -> None:
+        self.levels[run] = level
+        self._learned = None
+
+    def learn(self) -> Ladder | None:
+        """The calibration from the standards of known level. None if there are too few."""
+        if self._learned is None and len(self.levels) >= FEWEST_STANDARDS:
+            known = [run for run in self.chromatograms if run in self.levels]
+            standards = tuple((run.header.name, self.levels[run], self.chromatograms[run]) for run in known)
+            self._learned = learn_ladder(self.method, standards)
+        return self._learned
+
+    def targets(self) -> set[str]:
+        learned = self.learn()
+        return set(learned.method.targets) if learned else set()
+
+
+def latest_mixes(method: Method, runs: Sequence[Seen], patterns: Sequence[NamePattern]) -> list[Mix]:
+    """The mixes of the latest calibration, and of those just before it that hold other compounds. Earliest first."""
+    calibrations = _calibrations(method, runs, patterns)
+    mixes = next(calibrations, [])
+    if not method.has_open_list:
+        return mixes
+    for earlier in calibrations:
+        calibrated = {name for mix in mixes for name in mix.targets()}
+        others = [mix for mix in earlier if are_separate(mix.targets(), calibrated)]
+        if not others:
+            break
+        mixes = [*others, *mixes]
+    return mixes
+
+
+def standards_of(mixes: Sequence[Mix]) -> list[Seen]:
+    """The standards of all these mixes, in injection order."""
+    return sorted((run for mix in mixes for run in mix.chromatograms), key=lambda run: run.injected)
+
+
+def _calibrations(method: Method, runs: Sequence[Seen], patterns: Sequence[NamePattern]) -> Iterator[list[Mix]]:
+    """The mixes of the latest calibration, and then of each earlier one that is recent enough to go with it."""
+    before = runs
+    latest: Seen | None = None
+    while group := latest_ladder(before):
+        if latest and latest.injected - group[-1].injected > _OTHER_MIX_WITHIN:
+            return
+        # The next run shows that the last standard is not the start of a calibration that is still running.
+        following = [run for run in runs[runs.index(group[-1]) + 1 :] if run.kind not in BETWEEN_STANDARDS][:1]
+        for mixes in reversed(_split(method, [*group, *following], patterns)):
+            latest = latest or group[0]
+            yield mixes
+        before = runs[: runs.index(group[0])]
+
+
+def _split(method: Method, runs: Sequence[Seen], patterns: Sequence[NamePattern]) -> list[list[Mix]]:
+    """The calibrations among these runs, each as its mixes. Check standards are left out."""
+    by_path = {run.path: run for run in runs}
+    measured = [measure(run.path, open_run(run.file).read(), method) for run in runs]
+    calibrations: dict[int | None, dict[str, Mix]] = {}
+    for entry in arrange(method, measured, Lab(tuple(patterns))):
+        if entry.role is not Role.ICAL or not entry.run.is_complete:
+            continue
+        mix = calibrations.setdefault(entry.ladder, {}).setdefault(entry.mix, Mix(method))
+        run = by_path[entry.run.path]
+        mix.chromatograms[run] = entry.run.chromatogram
+        if entry.level:
+            mix.set_level(run, entry.level)
+    found = [list(mixes.values()) for mixes in calibrations.values()]
+    return [mixes for mixes in found if len(standards_of(mixes)) >= FEWEST_STANDARDS]

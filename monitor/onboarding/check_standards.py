@@ -1,0 +1,127 @@
+"""For `init`: the questions that recent check standards and spikes raise under the proposed configuration."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from monitor.config import InstrumentConfig
+from monitor.corrections import read_spike_list, spike_list_text
+from monitor.evaluate import evaluate
+from monitor.findings import Check
+from monitor.lab import Lab
+from monitor.measurement import Measurement
+from monitor.methods.load import built_in_methods, load_method
+from monitor.methods.model import Method
+from monitor.names import positive_number
+from monitor.onboarding.proposal import Proposal
+from monitor.onboarding.writing import PROFILE, profile_text
+from monitor.once import progress_bar, read_folder
+from monitor.roles import FIRST_OF_PAIR, NAMES, Role
+from monitor.settings import Settings
+from monitor.verdicts import JudgedRun
+
+# In the order of asking: the level of an ICV or an LCS follows the CCV's, and a matrix spike's follows the LCS's.
+_SECTIONS = {Role.CCV: "ccv", Role.ICV: "icv", Role.LLOQ: "lloq", Role.LCS: "lcs", Role.MS: "matrix_spike"}
+_RECENT = 60  # runs
+_SKIP = "skip"
+
+
+def ask_about_check_standards(proposal: Proposal, method: Method, folder: Path) -> None:
+    """An answer may raise or remove later questions, so the runs are judged again after each."""
+    lab = Lab(tuple(pattern for pattern, _ in proposal.patterns))
+    config = InstrumentConfig(since=proposal.since) if proposal.since else InstrumentConfig()
+    runs, _ = read_folder(Settings(folder, method, config, lab))
+    recent = _judge(proposal, method, runs, lab)
+    for role, section in _SECTIONS.items():
+        for key in ("spiked", "level"):
+            own = [judged for judged in recent if _stands_for(method, judged.role) is role]
+            if (answer := _ask(proposal, method, own, section, key)) is not None:
+                proposal.sections.setdefault(section, {})[key] = answer
+                recent = _judge(proposal, method, runs, lab)
+
+
+def _stands_for(method: Method, role: Role) -> Role:
+    """The role whose section of the profile applies."""
+    return Role.LCS if method.verifies_by_lcs(role) else FIRST_OF_PAIR.get(role, role)
+
+
+def _judge(proposal: Proposal, method: Method, runs: Sequence[Measurement], lab: Lab) -> list[JudgedRun]:
+    """The recent runs as judged with the profile so far. Nothing is written for the user until all is answered."""
+    base = proposal.method or ""
+    if base.lower() not in built_in_methods():
+        base = str(Path(base).resolve())
+    if text := profile_text(proposal, base, set(method.surrogates)):
+        with tempfile.TemporaryDirectory() as scratch:
+            Path(scratch, PROFILE).write_text(text, "utf-8")
+            method = load_method(PROFILE, Path(scratch))
+    with progress_bar("Judging runs") as progress:
+        judged = evaluate(method, runs, lab, progress=progress).runs
+    return [each for each in judged if each.run.is_complete][-_RECENT:]
+
+
+def _suggestion(judged: JudgedRun, key: str) -> Any:
+    """What the run's question suggests for this key of the profile, or None."""
+    suggestions: list[Any] = [
+        each.details["suggested"] for each in judged.of(Check.LEVEL) if "suggested" in each.details
+    ]
+    return next((each[key] for each in suggestions if key in each), None)
+
+
+def _ask(
+    proposal: Proposal, method: Method, runs: Sequence[JudgedRun], section: str, key: str
+) -> float | list[str] | None:
+    """Returns the value for the profile, or None if there is no question or it stays open."""
+    asking = [judged for judged in runs if _suggestion(judged, key) is not None]
+    if not asking:
+        return None
+    latest = asking[-1]
+    suggested = _suggestion(latest, key)
+    if key == "level":
+        doubt = f"gives no level. It is taken as {latest.level:g} {method.units}, and responds like {suggested:g}"
+        default = f"{suggested:g}"
+    else:
+        doubt = f"is taken to hold every target, and has only {spike_list_text(suggested)}"
+        default = spike_list_text(suggested)
+    doubt = f"{latest.run.name} ({latest.run.path}) {doubt}"
+    # A line in the profile holds for every such run, so one odd vial among sound ones must not be the default.
+    unstated = [judged for judged in runs if key == "spiked" or not _states_its_level(judged)]
+    if differing := [judged for judged in unstated if _suggestion(judged, key) != suggested]:
+        doubt += f"; {differing[-1].run.name} ({differing[-1].run.path}) differs from it"
+        default = _SKIP
+    answer = None
+    if not proposal.talk.takes_defaults:
+        proposal.talk.say(f"{doubt}.")
+        what = NAMES[FIRST_OF_PAIR.get(latest.role, latest.role)]
+        ask = _ask_level if key == "level" else _ask_spike_list
+        answer = ask(proposal, method, what, default)
+    if answer is None:
+        proposal.doubt(f"{doubt}. If it was made so, state {section}.{key} in a profile, or correct the run")
+    return answer
+
+
+def _states_its_level(judged: JudgedRun) -> bool:
+    label = judged.entry.label
+    return judged.level in (label.level, label.number, label.second_number)
+
+
+def _ask_level(proposal: Proposal, method: Method, what: str, default: str) -> float | None:
+    def problem(text: str) -> str:
+        return "" if text.lower() == _SKIP or positive_number(text) else f"expected a number above 0, or {_SKIP}"
+
+    return positive_number(proposal.talk.ask(f"Level of your {what}, in {method.units} (or {_SKIP})", default, problem))
+
+
+def _ask_spike_list(proposal: Proposal, method: Method, what: str, default: str) -> list[str] | None:
+    def problem(text: str) -> str:
+        try:
+            if text.lower() != _SKIP:
+                read_spike_list(text, method.targets)
+        except ValueError as error:
+            return str(error)
+        return ""
+
+    answer = proposal.talk.ask(f'Compounds in your {what} (separated by ";", or all, or {_SKIP})', default, problem)
+    if answer.lower() == _SKIP:
+        return None
+    return list(read_spike_list(answer, method.targets) or method.targets)
