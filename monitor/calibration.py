@@ -101,6 +101,11 @@ class Calibration:
     lost_levels: tuple[float, ...] = ()
     """Those whose standard was injected but gave nothing: it was cut short, or had no internal standard."""
 
+    @property
+    def planned_levels(self) -> tuple[float, ...]:
+        """Every level that was injected, lowest first. The defaults of other runs rest on these."""
+        return tuple(sorted({*self.levels, *self.lost_levels}))
+
     def covers(self, level: float) -> bool:
         """Whether a level is inside the ladder of any mix."""
         levels = [point.level for curve in self.curves.values() for point in (*curve.points, *curve.dropped)]

@@ -40,7 +40,7 @@ def judge_startup(context: Context, judged: JudgedRun, injected: datetime) -> No
     method, run, calibration = context.method, judged.run, context.calibration
     judged.is_startup = True
     found = context.search(run, spiked=False)
-    judged.add(*check_file(run, found))
+    judged.add(*check_file(run, context.unscanned(run, found)))
     context.quantify(judged, found, spiked=False)
     if run.is_acquiring:
         return

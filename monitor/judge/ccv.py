@@ -64,7 +64,7 @@ def _judge_the_run(context: Context, judged: JudgedRun, injected: datetime, rule
     """All but its compounds: the file, the tune or the clock, the internal standards and saturation."""
     method, bench, run = context.method, context.bench, judged.run
     found = context.search(run, spiked=True)
-    judged.add(*check_file(run, found))
+    judged.add(*check_file(run, context.unscanned(run, found)))
     timing.tune_or_clock(context, judged, injected, found, may_carry_tune=True)
     if bench.unclosed and method.clock and judged.failed(Check.CLOCK):
         # A tune that failed since does not stop it from closing the period that is still running out.

@@ -186,7 +186,7 @@ class Context:
         judged.basis = replace(
             basis, calibration=self.calibration, rinse=rinse if judged.role in FIELD_SAMPLES else None
         )
-        results = self.memo(quantify, method, found, self.calibration, self.unscanned(run, found))
+        results = self.memo(quantify, method, found, self.calibration, tuple(self.unscanned(run, found)))
         if run.is_acquiring:
             results = [result for result in results if result.name in method.internal_standards]
         elif self.calibration and not spiked:
@@ -194,9 +194,9 @@ class Context:
             results = results + self.memo(non_targets, method, run.chromatogram, found, self.lab.library, is_blank)
         judged.results = tuple(results)
 
-    def unscanned(self, run: Measurement, found: Identification) -> tuple[str, ...]:
-        """The compounds that a run which has ended could not have shown."""
-        return () if run.is_acquiring else tuple(self.memo(unscanned, run.chromatogram, found))
+    def unscanned(self, run: Measurement, found: Identification) -> dict[str, str]:
+        """The compounds that a run which has ended could not have shown, each with the reason."""
+        return {} if run.is_acquiring else self.memo(unscanned, run.chromatogram, found)
 
     def judge_saturation(self, judged: JudgedRun, found: Identification | None) -> list[Clipped]:
         """Once the run is over, when it is known which compound saturated."""

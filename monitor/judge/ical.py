@@ -43,7 +43,7 @@ def judge_ical(context: Context, judged: JudgedRun, injected: datetime, rule: Ca
         _adopt(context, ladders, entry)
     ladder = ladders.get(entry.mix)
     found = (ladder.found.get(run.chromatogram) if ladder else None) or context.search(run, spiked=True)
-    judged.add(*check_file(run, found))
+    judged.add(*check_file(run, context.unscanned(run, found)))
     _judge_timing(context, judged, injected, found, ladder, finished)
     context.quantify(judged, found, spiked=True)
     context.judge_saturation(judged, found)

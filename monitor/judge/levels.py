@@ -57,13 +57,13 @@ def _stated(context: Context, entry: Entry) -> float | None:
         return level
     if entry.role in FIELD_SAMPLES or calibration is None:  # the numbers in a spike's name are its parent's
         return None
-    if label.ordinal and label.ordinal <= len(calibration.levels):
-        return calibration.levels[label.ordinal - 1]
+    if label.ordinal and label.ordinal <= len(calibration.planned_levels):
+        return calibration.planned_levels[label.ordinal - 1]
     if entry.role is Role.LLOQ:
         is_level = label.role is Vague.STANDARD or not (label.number or 0.0).is_integer()
         return label.number if is_level else None
     numbers = (number for number in (label.number, label.second_number) if number)
-    return next((number for number in numbers if _is_a_level(number, calibration.levels)), None)
+    return next((number for number in numbers if _is_a_level(number, calibration.planned_levels)), None)
 
 
 def _is_a_level(number: float, levels: tuple[float, ...]) -> bool:
@@ -84,7 +84,9 @@ def _usual(context: Context, role: Role) -> Level | None:
     elif role in (Role.ICV, Role.LCS):
         like = _usual(context, Role.CCV)
     elif calibration:
-        like = Level(calibration.levels[0] if role is Role.LLOQ else ccv_level(method, calibration.levels))
+        like = Level(
+            calibration.planned_levels[0] if role is Role.LLOQ else ccv_level(method, calibration.planned_levels)
+        )
     else:
         like = None
     return like and replace(like, is_assumed=True)

@@ -182,5 +182,7 @@ def _spike(judged: JudgedRun) -> Spike | None:
         return None
     scale = parent.preparation.factor / own.factor
     background = {result.name: scale * result.unclipped for result in parent.results if result.unclipped}
+    unknown = {result.name for result in parent.results if not result.measurable}  # so what it brought is not known
+    results = [replace(each, measurable=False) if each.name in unknown else each for each in judged.results]
     level, soil = judged.level * own.spiked_share, judged.entry.info.is_soil
-    return Spike(Check.MATRIX_SPIKE, level, judged.results, background, soil, judged.spiked)
+    return Spike(Check.MATRIX_SPIKE, level, results, background, soil, judged.spiked)

@@ -33,7 +33,7 @@ def judge_sample(context: Context, judged: JudgedRun, injected: datetime) -> Ide
     verifies = method.verifies_by_lcs(role)
     is_standard = role in (Role.ICV, Role.LLOQ) and not verifies
     found, holds_most_targets = _search(context, run, role)
-    judged.add(*check_file(run, found))
+    judged.add(*check_file(run, context.unscanned(run, found)))
     if judged.entry.label.with_tune and role in (*_STANDARDS, Role.LCS):
         timing.tune_or_clock(context, judged, injected, found, may_carry_tune=False)
     elif not (is_standard and method.clock and method.clock.opened_by == "ccv"):  # those may come before the CCV

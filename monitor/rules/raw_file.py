@@ -1,16 +1,16 @@
 """A run that is not all there is never a pass."""
 
-from ions.identify import Identification
+from collections.abc import Mapping
+
 from ions.run import State
-from ions.unscanned import unscanned
 from monitor.findings import Check, Finding, Status
 from monitor.measurement import Measurement
 
 _RULE = "raw file"
 
 
-def check_file(run: Measurement, found: Identification | None = None) -> list[Finding]:
-    """Nothing for a sound run. With `found`, the scans must also cover every compound's time."""
+def check_file(run: Measurement, missed: Mapping[str, str] | None = None) -> list[Finding]:
+    """Nothing for a sound run. `missed` has the reason for each compound that its scans could not have shown."""
     if run.state is State.ACQUIRING:
         return [Finding(Check.FILE, Status.NOT_EVALUATED, _RULE, run.problem, "Wait for the run to end.", pending=True)]
     if run.state is State.ABORTED:
@@ -20,7 +20,6 @@ def check_file(run: Measurement, found: Identification | None = None) -> list[Fi
     if run.injected is None:
         message = f"{run.path}: it records no injection time, so it has no place in the sequence"
         return [_unsound(message, "Export it again with its date and time.")]
-    missed = unscanned(run.chromatogram, found) if found else {}
     if missed:
         name, reason = next(iter(missed.items()))
         others = f" and {len(missed) - 1} more" if len(missed) > 1 else ""

@@ -56,7 +56,11 @@ def check_spike(method: Method, rule: SpikeRule, spike: Spike) -> Iterator[Findi
     few_enough = round(100 * len(out.intersection(general)) / max(len(general), 1), 6) <= rule.may_be_out_percent
     for name, percent in found.items():
         if percent is None:
-            why = f"{name} has no internal standard, no calibration or no scans in this run"
+            why = (
+                f"{name} could not be measured in this run, or in its parent sample"
+                if spike.check is Check.MATRIX_SPIKE
+                else f"{name} could not be measured in this run"
+            )
             yield not_evaluated(spike.check, cited, why, "Repeat this run.", name)
             continue
         own, amount = limits[name], figures(method.amount_at(name, spike.level))

@@ -51,6 +51,7 @@ def plan(method, *, troubled):
     runs += [(opening[0], vials.standard(opening[1], low))] * 2 * troubled
     runs += [
         (opening[0], vials.standard(opening[1])),
+        *[("LCS", vials.standard(lcs))] * (method in ("8260d", "olc02")),
         ("MB", vials.sample()),
         ("A1", vials.sample({"Benzene": middle})),
     ]

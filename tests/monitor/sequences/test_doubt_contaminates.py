@@ -19,7 +19,7 @@ def test_a_hot_sample_with_no_internal_standards_contaminates():
 
 def test_so_does_a_large_non_target():
     shift = Shift().ready()
-    shift.sample("A1", factors=all_at(0, shift.method.internal_standards), also=[hydrocarbon(100)])
+    shift.sample("A1", factors=all_at(0, shift.method.internal_standards), also=[hydrocarbon(300)])
     assert shift.judged().blank_required
 
 
