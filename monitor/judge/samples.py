@@ -174,6 +174,9 @@ def _judge_surrogates(context: Context, judged: JudgedRun) -> list[Finding]:
         action = "Add surrogates to the standards, or list yours in a profile."
         return [not_evaluated(Check.SURROGATE, method.rule(rule.section), "the calibration has no surrogate", action)]
     soil, share = judged.entry.info.is_soil, judged.preparation.spiked_share
+    if judged.role is Role.CCV and judged.level and not calibration.constant_surrogates:  # it is made like a standard
+        first, own = next(iter(method.surrogates.items()))
+        share = method.amount_at(first, judged.level) / (own.amount or 1)
     findings = list(check_surrogates(method, rule, judged.role, judged.results, soil=soil, share=share))
     unstated = [name for name in method.surrogates if context.profile.surrogates[name].amount is None]
     if calibration.constant_surrogates or not unstated:
