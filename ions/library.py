@@ -7,10 +7,12 @@ from ions.chromatogram import Chromatogram
 from ions.peaks import Peak
 from ions.scans import Spectrum
 from ions.spectra import relative
+from ions.unmixing import Interference
 
 MAJOR = 0.10  # ions above this share of the base peak take part in identification
 CARBON_13 = 0.12  # the most that an ion of a volatile compound adds to the next mass
 _COELUTING = 0.2
+_SURELY_PARTED = 0.75  # in peak widths: between closer compounds, a fit of peak shapes shares the area out poorly
 _CROWDED = 0.15  # an ion of which neighbours give more than this share says nothing about a ratio
 
 
@@ -37,6 +39,18 @@ class Analyte:
         return self.ions[0]
 
 
+@dataclass(frozen=True)
+class Ambiguity:
+    """Why the peak that a compound was given in a standard may not be its own."""
+
+    rivals: tuple[str, ...] = ()
+    """Compounds that were not found, and that this peak may be or include."""
+    other_s: float | None = None
+    """The time of a peak that no compound has, and that fits about as well."""
+    is_out_of_place: bool = False
+    """It is far from its usual place in the order of elution, so only its spectrum speaks for it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Hit:
     """A compound found in a run."""
@@ -53,6 +67,10 @@ class Hit:
     """Something else adds to the quantitation ion, so the area was worked out from secondary ions."""
     doubtful: bool = False
     """An ion ratio is out, or the time is off. An analyst should look."""
+    ambiguity: Ambiguity | None = None
+    """Set only where the compound was located with no reference."""
+    interference: Interference | None = None
+    """How a neighbour's part of the quantitation ion was taken off. Each standard hands it on unchanged."""
 
     @property
     def rt_s(self) -> float:
@@ -74,6 +92,10 @@ class Reference:
     """On the scale of `spectrum`: all that rose with it in the standard, its neighbours' ions too."""
     coelutes: tuple[str, ...] = ()
     """The compounds that gave a good part of its quantitation ion's peak in the standard."""
+    ambiguity: Ambiguity | None = None
+    """Why it may have been located on the wrong peak."""
+    interference: Interference | None = None
+    """For an internal standard or surrogate, the neighbour whose part of the quantitation ion is taken off."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,16 +139,33 @@ def _reference(chromatogram: Chromatogram, hit: Hit, everyone: Iterable[Hit]) ->
     spectrum, clean = _own_spectrum(hit.analyte, observed, spoilt | chromatogram.clipped(hit.peak))
     scale = spectrum.get(quant, 1.0) / hit.peak.area
     at_most = {ion: scale * peak.area for ion, peak in chromatogram.rising_with(hit.peak).items()}
-    coelutes = tuple(other.analyte.name for other, _ in others if _share_of_area(hit, other) > _COELUTING)
-    return Reference(hit.analyte, hit.rt_s, hit.peak.width_s, spectrum, frozenset(clean), at_most, coelutes)
+    taken_off = hit.interference.neighbour if hit.interference else None
+    sharing = (other.analyte.name for other, _ in others if _share_of_area(chromatogram, hit, other) > _COELUTING)
+    return Reference(
+        hit.analyte,
+        hit.rt_s,
+        hit.peak.width_s,
+        spectrum,
+        frozenset(clean),
+        at_most,
+        coelutes=tuple(name for name in sharing if name != taken_off),
+        ambiguity=hit.ambiguity,
+        interference=hit.interference,
+    )
 
 
-def _share_of_area(hit: Hit, other: Hit) -> float:
-    """Roughly how much of a compound's area is that of another, which has its apex in the same place."""
+def _share_of_area(chromatogram: Chromatogram, hit: Hit, other: Hit) -> float:
+    """Roughly how much of a compound's area is that of another, which has its apex inside the compound's peak."""
     rough = other.analyte.spectrum
-    if abs(other.rt_s - hit.rt_s) > 0.5 * hit.peak.width_s or other.analyte.quant_ion not in rough:
+    quant = hit.analyte.quant_ion
+    is_parted = hit.peak not in chromatogram.of_ion(quant)
+    if is_parted:
+        is_inside = abs(other.rt_s - hit.rt_s) <= _SURELY_PARTED * hit.peak.width_s
+    else:
+        is_inside = hit.peak.start_s < other.rt_s < hit.peak.end_s
+    if not is_inside or other.analyte.quant_ion not in rough:
         return 0.0
-    return other.area * rough.get(hit.analyte.quant_ion, 0.0) / rough[other.analyte.quant_ion] / hit.area
+    return other.area * rough.get(quant, 0.0) / rough[other.analyte.quant_ion] / hit.area
 
 
 def _own_spectrum(analyte: Analyte, observed: Spectrum, spoilt: set[int]) -> tuple[Spectrum, set[int]]:

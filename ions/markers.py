@@ -13,6 +13,7 @@ from functools import cached_property
 from ions.chromatogram import Chromatogram
 from ions.library import Hit, Library, Reference
 from ions.peaks import Peak
+from ions.unmixing import own_peak
 
 FARTHEST_S = 120.0  # from its time in the standard
 _STRETCH = 0.05  # how much the time between two markers may change at little cost
@@ -39,6 +40,8 @@ class Drift:
 class _Candidate:
     reference: Reference
     peak: Peak
+    """The marker's own part of `whole`, which is a peak of its quantitation ion."""
+    whole: Peak
     quality: float
 
     @cached_property
@@ -54,15 +57,16 @@ def find_markers(chromatogram: Chromatogram, library: Library) -> tuple[dict[str
     chosen = {c.reference.analyte.name: c for c in chain}
     # An internal standard that has moved on its own is late or early, not absent.
     for c in sorted(candidates, key=lambda c: abs(c.peak.apex_s - drift(c.reference.rt_s))):
-        free = all(c.peak is not other.peak for other in chosen.values())
+        free = all(c.whole is not other.whole for other in chosen.values())
         if c.reference.analyte.standard is None and c.quality >= _GOOD and free:
             chosen.setdefault(c.reference.analyte.name, c)
     return {name: _hit(chromatogram, c) for name, c in chosen.items() if _is_final(chromatogram, c, chosen)}, drift
 
 
 def _hit(chromatogram: Chromatogram, candidate: _Candidate) -> Hit:
-    analyte, peak = candidate.reference.analyte, candidate.peak
-    return Hit(analyte, peak, peak.area, peak.area, saturated=analyte.quant_ion in chromatogram.clipped(peak))
+    reference, peak = candidate.reference, candidate.peak
+    saturated = reference.analyte.quant_ion in chromatogram.clipped(peak)
+    return Hit(reference.analyte, peak, peak.area, peak.area, saturated, interference=reference.interference)
 
 
 def _is_final(chromatogram: Chromatogram, candidate: _Candidate, chosen: Mapping[str, _Candidate]) -> bool:
@@ -82,14 +86,23 @@ def _candidates(chromatogram: Chromatogram, reference: Reference) -> list[_Candi
     ions = reference.analyte.ions
     settled_s = math.inf if chromatogram.finished else chromatogram.settled_s(ions)
     near = (p for p in chromatogram.of_ion(ions[0]) if abs(p.apex_s - reference.rt_s) <= FARTHEST_S)
-    scored = [(p, _quality(chromatogram, reference, p)) for p in near if p.apex_s < settled_s]
-    return [_Candidate(reference, peak, quality) for peak, quality in scored if quality > 0]
+    candidates = []
+    for whole in near:
+        # Beside a neighbour, the marker's secondary ions may have their apexes anywhere in the peak.
+        if (whole.end_s if reference.interference else whole.apex_s) >= settled_s:
+            continue
+        own = own_peak(chromatogram, whole, ions, reference.spectrum, reference.interference)
+        if own and (quality := _quality(chromatogram, reference, own)) > 0:
+            candidates.append(_Candidate(reference, own, whole, quality))
+    return candidates
 
 
 def _quality(chromatogram: Chromatogram, reference: Reference, peak: Peak) -> float:
     """From 0 to 1, by the listed ions alone. The marker is known to be there, so interference is forgiven."""
     observed, expected = chromatogram.abundances(peak, reference.analyte.ions), reference.spectrum
     quant, *secondary = reference.analyte.ions
+    if peak not in chromatogram.of_ion(quant):  # a neighbour's part has been taken off
+        observed[quant] = peak.mean(*chromatogram.core(peak))
     if not observed.get(quant) or not expected.get(quant):
         return 0.0
     scale = observed[quant] / expected[quant]
@@ -115,7 +128,7 @@ def _chain(candidates: list[_Candidate]) -> list[_Candidate]:
                 slack_s = max(c.reference.width_s, 2.0) + _STRETCH * (c.reference.rt_s - last.reference.rt_s)
                 off = abs(c.shift_s - last.shift_s) / slack_s
                 score -= min(0.5 * off**2, _JUMP + 0.001 * off)
-                if score > best[0] and c.peak not in [other.peak for other in chain]:
+                if score > best[0] and c.whole not in [other.whole for other in chain]:
                     best = score, chain
         chains.append((best[0] + c.quality, [*best[1], c]))
     return max([(0.0, []), *chains], key=lambda option: option[0])[1]

@@ -1,0 +1,76 @@
+"""Simulated runs on a column that is given as a table of retention times."""
+
+import csv
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ions.tracing import chromatogram_of
+from monitor.demo.instrument import Component, Instrument
+from monitor.methods.load import known_compounds
+from tests.builders import built_in
+
+METHOD = built_in("8260d")
+ANALYTES = {analyte.name: analyte for analyte in METHOD.analytes}
+SPIKED = ("Fluorobenzene", "Chlorobenzene-d5", "Toluene-d8", "4-Bromofluorobenzene")
+
+
+def usual_times_s(names):
+    return {name: 60 * known_compounds()[name]["typical_min"] for name in names}
+
+
+def table_times_s(path):
+    """The rows of a table (compound, minutes) that the method has a rough spectrum for."""
+    with path.open(encoding="utf-8") as file:
+        times_s = {row["compound"]: 60 * float(row["minutes"]) for row in csv.DictReader(file)}
+    return {name: time_s for name, time_s in times_s.items() if name in ANALYTES and ANALYTES[name].spectrum}
+
+
+@dataclass
+class Column:
+    """An amount of 1 gives every compound the same area on its base peak."""
+
+    times_s: dict
+    width_s: float = 3.2
+    has_front: bool = True
+    spectra: dict = field(default_factory=dict)
+    """Those that differ from the rough ones."""
+
+    def scans(self, amounts=None, seed=1):
+        """Every compound is at an amount of 1 unless `amounts` says otherwise."""
+        start_s = min(self.times_s.values()) - 45
+        stretch = (max(self.times_s.values()) + 45 - start_s) / (60 * 15.6)
+        instrument = Instrument(stretch, start_s - 36 * stretch, width_s=self.width_s, scans_per_s=7 / self.width_s)
+        components = [] if self.has_front else [Component("", 0.85, {44: 100, 45: 1.2, 46: 0.4}, 44, -450)]
+        for name, time_s in self.times_s.items():
+            spectrum = self.spectrum(name)
+            minutes = (time_s - instrument.delay_s) / 60 / stretch
+            if amount := (amounts or {}).get(name, 1):
+                components.append(Component("", minutes, spectrum, max(spectrum, key=spectrum.get), 5 * amount))
+        return instrument.acquire(components, seed=seed)
+
+    def run(self, amounts=None, seed=1):
+        return chromatogram_of(self.scans(amounts, seed))
+
+    def spectrum(self, name):
+        return self.spectra.get(name) or known_compounds()[name]["spectrum"]
+
+    def area(self, name, ion):
+        """At an amount of 1."""
+        spectrum = self.spectrum(name)
+        return Instrument().area(Component("", 0, spectrum, ion, 5)) * spectrum[ion] / max(spectrum.values())
+
+    def scattered(self, seed, by=0.15):
+        """With spectra that differ from the rough ones at random. Ions of one cluster keep their ratios."""
+        random = np.random.default_rng(seed)
+        spectra = {}
+        for name in self.times_s:
+            factors = np.exp(random.normal(0, by, 30))
+            spectra[name] = {ion: size * factors[(ion + 2) // 14] for ion, size in self.spectrum(name).items()}
+        return Column(self.times_s, self.width_s, self.has_front, spectra)
+
+    def misplaced(self, hits):
+        """The compounds that are missed, invented, or more than a peak's width from their times."""
+        both = hits.keys() & self.times_s.keys()
+        off = {name for name in both if abs(hits[name].rt_s - self.times_s[name]) > self.width_s}
+        return off | (hits.keys() ^ self.times_s.keys())
