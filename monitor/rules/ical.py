@@ -81,16 +81,30 @@ def check_list(
 
 
 def check_coelution(method: Method, rule: CalibrationRule, library: Library) -> Iterator[Finding]:
-    """Two compounds that rise together in every standard calibrate well, and read wrong in a sample that has one."""
-    pairs = [
-        f"{name} (m/z {reference.analyte.quant_ion}) with {' and '.join(reference.coelutes)}"
-        for name, reference in library.references.items()
-        if reference.coelutes and name in method.targets
-    ]
+    """Warns of compounds that calibrate well and may read wrong in a sample: they share a peak, or may be swapped."""
+    cited = method.rule(rule.section)
+    pairs = []
+    doubts = []
+    for name, reference in library.references.items():
+        # A fixed list comes with its ions, and the lab has no choice to make.
+        if reference.coelutes and rule.open_list:
+            pairs.append(f"{name} (m/z {reference.analyte.quant_ion}) with {' and '.join(reference.coelutes)}")
+        if ambiguity := reference.ambiguity:
+            located = f"{name} at {reference.rt_s / 60:.2f} min"
+            if ambiguity.rivals:
+                doubts.append(f"{located} may be, or include, {' or '.join(ambiguity.rivals)} (not found)")
+            if ambiguity.other_s is not None:
+                doubts.append(f"{located} fits the peak at {ambiguity.other_s / 60:.2f} min about as well")
+            if ambiguity.is_out_of_place:
+                doubts.append(f"{located} is far from its usual place in the order of elution")
     if pairs:
         message = f"These coelute on their quantitation ion, and may read low in samples: {'; '.join(pairs)}"
         action = "Put an ion that the neighbour lacks first, in a profile."
-        yield Finding("ical", Status.WARN, method.rule(rule.section), message, action, "coelution")
+        yield Finding("ical", Status.WARN, cited, message, action, "coelution")
+    if doubts:
+        message = f"These may have been located on the wrong peak: {'; '.join(doubts)}"
+        action = "Compare them with your data system's retention times, and state those as rt_min in a profile."
+        yield Finding("ical", Status.WARN, cited, message, action, "peak assignment")
 
 
 def check_ical(method: Method, rule: CalibrationRule, calibration: Calibration) -> Iterator[Finding]:
