@@ -99,7 +99,7 @@ def _findings(
     profile: Method, rule: CalibrationRule, ladder: Ladder, earlier_targets: tuple[str, ...]
 ) -> list[Finding]:
     findings: list[Finding] = []
-    if rule.open_list:  # a fixed list comes with its ions, and the lab has no choice to make
+    if rule.open_list:
         findings += check_list(profile, ladder.method, rule, ladder.internal_amount, earlier_targets)
-        findings += check_coelution(ladder.method, rule, ladder.library)
+    findings += check_coelution(ladder.method, rule, ladder.library)
     return [*findings, *check_ical(ladder.method, rule, ladder.calibration)]
