@@ -41,6 +41,7 @@ from ions.unmixing import own_peak
 _WORTH_ASSIGNING = 1.8  # of a score of at most 5
 _WORTH_IF_OPTIONAL = 2.8
 _DISTANCE_COST = 0.8  # points for each unit of log(1 + ranges off squared), which is a Cauchy likelihood
+_STANDARD_PRIOR = 0.2  # where time hardly decides, a peak is an internal standard rather than its isomer, a surrogate
 _UNMISTAKABLE = 4.4  # a score on unexplained ions that places a compound well away from its predicted time,
 _FARTHEST = 8.0  # up to this many ranges away
 _MOSTLY = 0.5  # the share of its quantitation ion that must be unexplained
@@ -85,7 +86,9 @@ def _worth(candidate: Candidate, prediction: Prediction | None) -> float:
         return 10 + 10 * (1 - abs(time_s - stated_s) / STATED_WINDOW_S) + 0.3 * candidate.score
     if prediction is None:
         return candidate.score - 1
-    return candidate.score - _DISTANCE_COST * math.log1p(prediction.ranges_off(time_s) ** 2)
+    is_internal_standard = candidate.analyte.marker and candidate.analyte.standard is None
+    prior = _STANDARD_PRIOR if is_internal_standard else 0.0
+    return candidate.score + prior - _DISTANCE_COST * math.log1p(prediction.ranges_off(time_s) ** 2)
 
 
 def _least_worth(analyte: Analyte) -> float:
@@ -106,10 +109,12 @@ def _assign_consistently(chromatogram: Chromatogram, worth: _Worth) -> list[Cand
         hits = _hits(chromatogram, chosen)
         if swapped := _out_of_order(chosen):
             del worth[max(swapped, key=lambda c: _worth_without(c, worth))]
-        elif borrowed := [c for c in chosen if not stands(chromatogram, hits[c.analyte.name], hits)]:
-            del worth[min(borrowed, key=worth.__getitem__)]
-        else:
+            continue
+        weakest_first = sorted(chosen, key=worth.__getitem__)
+        fragment = next((c for c in weakest_first if not stands(chromatogram, hits[c.analyte.name], hits)), None)
+        if fragment is None:
             return chosen
+        del worth[fragment]
 
 
 def _hits(chromatogram: Chromatogram, chosen: Iterable[Candidate]) -> dict[str, Hit]:
