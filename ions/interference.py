@@ -45,6 +45,8 @@ def learn_interference(chromatogram: Chromatogram, own: Hit, others: Sequence[Hi
     is_fitted = late_s - early_s >= _RESOLVED * width_s and not _crowding(own, near, cleanest[0])
     if is_fitted:
         areas = _fitted(profiles, cleanest[0], neighbour.analyte.quant_ion)
+    elif own.analyte.standard and not own.analyte.optional:
+        return None  # A fixed list prescribes its surrogates' ions, so the recovery must be the data system's.
     else:
         areas = _by_rough_spectra(profiles, own, neighbour, guide)
 

@@ -16,6 +16,7 @@ from ions.shoulders import part_by
 
 _NEGLIGIBLE = 0.02  # a share of the peak that is within the error of an ion ratio
 _MOST_IF_ROUGH = 1.5  # of the whole peak: more than this is not the error of a rough spectrum
+_MEASURABLE = 4.0  # times the faintest abundance: a lower secondary ion loses much of its area to the threshold
 _BROADER = 1.1  # a quantitation ion's peak this many times as wide as a secondary ion's may have a shoulder
 _LEAST_GUIDE = 0.1  # of the quantitation ion: a weaker ion is too noisy to show the peak's shape
 _TOP = 0.7  # the apex is the centre of what is above this share of the height
@@ -42,6 +43,8 @@ def own_peak(
     if chromatogram.clipped(peak) & set(ions) or peak not in chromatogram.of_ion(ions[0]):
         return peak
     if interference:
+        if peak.height * interference.own_ratio < _MEASURABLE * chromatogram.faintest(peak):
+            return peak
         return _by_ion_ratio(chromatogram, peak, ions[0], interference)
     return _by_shape(chromatogram, peak, ions, spectrum)
 
