@@ -211,9 +211,9 @@ def _findings(
 ) -> list[Finding]:
     method = ladder.method
     findings: list[Finding] = []
-    if rule.open_list:  # a fixed list comes with its ions, and the lab has no choice to make
+    if rule.open_list:
         findings += check_list(profile, method, rule, ladder.internal_amount, earlier_targets)
-        findings += check_coelution(method, rule, ladder.library)
         findings += check_ranges(method, rule, ladder.calibration)
+    findings += check_coelution(method, rule, ladder.library)
     findings += check_unnamed(method, rule, ladder.unnamed)
     return [*findings, *check_ical(method, rule, ladder.calibration)]
