@@ -138,7 +138,7 @@ def _step(context: Context, entry: Entry) -> JudgedRun:
 def _judge(context: Context, judged: JudgedRun) -> None:
     entry, run, role, method = judged.entry, judged.run, judged.role, context.method
     note_answer(context, entry)
-    if run.injected is None or not (run.scan_count or run.is_acquiring or role is Role.ICAL):
+    if run.injected is None:
         judged.add(*check_file(run))
         return
     if run.scan_count:

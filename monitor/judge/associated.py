@@ -31,7 +31,7 @@ def associate(context: Context, judged: JudgedRun) -> None:
 def _tie(context: Context, sample: JudgedRun, qc: JudgedRun) -> None:
     batch, qc_batch = sample.entry.info.batch, qc.entry.info.batch
     if qc.is_travelling_blank:
-        if batch and batch == qc_batch and not sample.entry.label.field_blank and not qc.run.is_acquiring:
+        if _travelled_together(context, sample, qc) and not (sample.entry.label.field_blank or qc.run.is_acquiring):
             sample.witnesses += (qc,)
     elif qc.role not in _OF_THE_PERIOD or qc.is_startup or qc.run.is_acquiring or not _share_a_period(sample, qc):
         return
@@ -41,8 +41,17 @@ def _tie(context: Context, sample: JudgedRun, qc: JudgedRun) -> None:
         _tie_lcs(context, sample, qc)
 
 
+def _travelled_together(context: Context, sample: JudgedRun, blank: JudgedRun) -> bool:
+    """A storage blank with no batch belongs to that of the sample before it or, with none, to its period's samples."""
+    batch = sample.entry.info.batch
+    if blank.entry.info.batch or blank.role is not Role.STORAGE_BLANK or blank.number < sample.number:
+        return bool(batch) and batch == blank.entry.info.batch
+    last = context.last_sample()
+    return last is not None and batch == last.entry.info.batch and (bool(batch) or _share_a_period(sample, blank))
+
+
 def _share_a_period(sample: JudgedRun, qc: JudgedRun) -> bool:
-    if sample.basis.ical is not qc.basis.ical or not (qc.run.injected and qc.run.scan_count):
+    if sample.basis.ical is not qc.basis.ical or qc.run.injected is None:
         return False
     if sample.period and qc.period:
         return sample.period.opened_at == qc.period.opened_at and qc.run.injected <= qc.period.end
@@ -76,8 +85,8 @@ def _of_the_ccv(sample: JudgedRun) -> Iterator[Finding]:
         if finding.subject == REPEATS:
             yield _warning(
                 cited,
-                f"{ccv.run.name}: {finding.message}",
-                finding.action.replace("this run", "that run"),
+                finding.message,
+                finding.action,
                 "CCV repeats",
             )
     if out := [each for each in ccv.of(Check.IS_AREA) if each.status is Status.WARN]:

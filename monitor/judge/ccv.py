@@ -1,7 +1,6 @@
 """A CCV: it opens a period, closes one, or both."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import datetime
 
 from ions.identify import Identification
@@ -34,7 +33,7 @@ def judge_ccv(context: Context, judged: JudgedRun, injected: datetime, rule: Ccv
         return
     if not (calibration and level and bench.calibration and bench.calibration.passed):
         judged.add(_uncalibrated(method, rule, bench.calibration))
-        timing.close(context, run.name, judged.verdict)
+        timing.close(context, run.name, Status.NOT_EVALUATED)
         timing.open_with_standard(context, run.name, injected)  # the calibration is the one cause, not the clock too
         take_as_verification(context, judged, found, injected)
         return
@@ -127,15 +126,24 @@ def _close(
     bracketed = [period for period, run in bench.unclosed if not _lacked_opening(run)]
     judged.add(*(closing if bracketed and not acceptable(opening) else opening))
     outcome = worst([*closing, *faults(judged, apart_from=[Check.TUNE] if bracketed else [Check.TUNE, Check.CCV])])
-    if outcome is Status.FAIL or not judged.of(Check.FILE):  # one that was cut short may be injected again
+    may_come_again = outcome is not Status.FAIL and bool(judged.of(Check.FILE))  # it was only cut short
+    if not may_come_again:
         timing.close(context, name, outcome)
-    if not (method.clock and bench.period in bracketed):
+    may_open = acceptable(opening) and counts(judged)
+    if not (method.clock and bracketed):
         return True
-    if acceptable(opening) and counts(judged) and rule.opens_next_period:
+    if bench.period not in bracketed:  # a tune has opened the next period, and this is its opening CCV
+        if not may_open:
+            bench.verification, context.checked_at = Step(name, False), injected
+            context.failed_ccvs += (name,)
+        return may_open
+    if may_open and rule.opens_next_period:
         bench.begin(open_period(method.clock, name, injected))
         return True
-    timing.end_period(context, f"the closing CCV ({name}) did not open the next")
-    bench.verification, context.checked_at = replace(step_of(judged), passed=False), None
+    bench.verification = Step(name, False)
+    if not may_come_again:
+        timing.end_period(context, f"the closing CCV ({name}) did not open the next")
+        context.checked_at = None
     return False
 
 

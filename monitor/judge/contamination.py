@@ -10,7 +10,7 @@ from ions.identify import Identification
 from monitor.findings import Check, Finding, Status, not_evaluated
 from monitor.judge.context import Context
 from monitor.judge.requirements import counts
-from monitor.judge.unmeasured import follow_unmeasured
+from monitor.judge.unmeasured import could_show, follow_unmeasured, has_sound_standards
 from monitor.methods.rules import CarryoverRule
 from monitor.quantify import against_reference, quantified_targets
 from monitor.roles import BLANKS, FIELD_SAMPLES, Role
@@ -58,21 +58,16 @@ def _left_behind(
     """Where a run's own internal standards are missing or out, those of the reference run size its peaks too."""
     method, calibration, run = context.method, context.calibration, judged.run
     left = carryover.contaminants(method, rule, run.name, judged.results, clipped, calibration)
-    if calibration is None or context.reference is None or _has_sound_standards(judged):
+    if calibration is None or context.reference is None or has_sound_standards(judged):
         return left
     estimates = context.memo(against_reference, method, run.chromatogram, found, calibration, context.reference.found)
     return _merged(carryover.contaminants(method, rule, run.name, estimates, [], calibration), left)
 
 
-def _has_sound_standards(judged: JudgedRun) -> bool:
-    areas = judged.of(Check.IS_AREA)
-    return bool(areas) and all(finding.status is Status.PASS for finding in areas)
-
-
 def _after_blank(context: Context, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant]) -> set[str]:
     """Returns the names of the contaminants that remain."""
     if not counts(judged):
-        if judged.role is Role.INSTRUMENT_BLANK and not judged.is_startup and (present or judged.failed(Check.BLANK)):
+        if judged.role is Role.INSTRUMENT_BLANK and judged.failed(Check.BLANK):
             context.failed_rinse = judged.run.name
         return {each.result.name for each in present}
     context.failed_rinse = None
@@ -88,8 +83,10 @@ def _after_sample(context: Context, judged: JudgedRun, rule: CarryoverRule, pres
     method, calibration, results = context.method, context.calibration, judged.results
     spiked = () if judged.role is Role.SAMPLE else judged.spiked or _limited_compounds(context)
     findings = list(carryover.check_carryover(method, rule, present, results, calibration, spiked))
-    if judged.of(Check.FILE) or judged.failed(Check.SURROGATE) or not _has_sound_standards(judged):
-        findings = [_could_not_show(each) if each.status is Status.PASS else each for each in findings]
+    findings = [
+        _could_not_show(each) if each.status is Status.PASS and not could_show(judged, each.subject or "") else each
+        for each in findings
+    ]
     judged.add(*findings)
     if context.failed_rinse and calibration:
         detects = [each for each in quantified_targets(method, results, calibration) if each.name not in spiked]

@@ -63,6 +63,7 @@ class CalibratedMix:
 class LatePass:
     """A CCV that passed after more failures than the method allows."""
 
+    name: str
     failures: int
     until: datetime
     """The end of its period. A further CCV before then does not undo it."""

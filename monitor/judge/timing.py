@@ -14,6 +14,8 @@ from monitor.rules.raw_file import check_file
 from monitor.rules.tune import carries_tune, check_tune
 from monitor.verdicts import JudgedRun
 
+_SERVE_OTHERS = (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK)
+
 
 def judge_tune(context: Context, judged: JudgedRun, injected: datetime) -> None:
     judged.add(*check_file(judged.run))
@@ -140,5 +142,8 @@ def expire(context: Context, injected: datetime | None) -> None:
     bench, rule = context.bench, context.method.closing_ccv
     for period, judged in bench.unclosed:
         if rule and (injected is None or injected > period.end):
-            judged.replace_finding(never_closed(context.method, rule, period, recalibrated=injected is None))
+            finding = never_closed(context.method, rule, period, recalibrated=injected is None)
+            if judged.role in _SERVE_OTHERS and not context.sampled_since(period.opened_at):
+                finding = replace(finding, status=Status.WARN, action="No action: no sample was run in that period.")
+            judged.replace_finding(finding)
     bench.unclosed = [(period, judged) for period, judged in bench.unclosed if injected and injected <= period.end]

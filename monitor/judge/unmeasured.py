@@ -4,16 +4,32 @@ import math
 from dataclasses import replace
 
 from ions.identify import Identification
+from monitor.calibration import Calibration
 from monitor.findings import Check, Finding, Status, not_evaluated
 from monitor.judge.context import Context, Unmeasured
 from monitor.judge.requirements import counts
 from monitor.methods.rules import CarryoverRule
-from monitor.quantify import Kind, quantified_targets
+from monitor.quantify import Kind, Result, quantified_targets
 from monitor.roles import BLANKS, FIELD_SAMPLES, Role
 from monitor.rules.over_range import times_the_top
 from monitor.verdicts import JudgedRun
 
+_SCATTER = 1.25  # times: two results this close may be one amount
 _PURGED_FROM = 0.5  # of its area in the reference run, for any internal standard or surrogate
+
+
+def has_sound_standards(judged: JudgedRun) -> bool:
+    areas = judged.of(Check.IS_AREA)
+    return bool(areas) and all(finding.status is Status.PASS for finding in areas)
+
+
+def could_show(judged: JudgedRun, name: str) -> bool:
+    """Whether a sample was purged and recorded well enough for the absence of a compound to mean something."""
+    if judged.of(Check.FILE) or judged.failed(Check.SURROGATE) or not has_sound_standards(judged):
+        return False
+    target = judged.method.targets.get(name)
+    own = (each for each in judged.of(Check.SURROGATE) if target and each.subject == target.surrogate)
+    return not any((each.value or 0.0) < (each.low or 0.0) for each in own)
 
 
 def follow_unmeasured(context: Context, judged: JudgedRun, rule: CarryoverRule, found: Identification) -> None:
@@ -30,19 +46,21 @@ def follow_unmeasured(context: Context, judged: JudgedRun, rule: CarryoverRule, 
 
 
 def _judge_detects(context: Context, judged: JudgedRun, rule: CarryoverRule) -> None:
-    """Carryover dies away, so a target stays in doubt only while each sample has less of it than the one before."""
+    """Carryover dies away, so a target stays in doubt until a sample has clearly more than the one before."""
     method, earlier, calibration = context.method, context.unmeasured, context.calibration
     already = {finding.subject for finding in judged.of(Check.CARRYOVER)}
-    context.unmeasured = {r.name: earlier[r.name] for r in judged.results if r.name in earlier and not r.measurable}
+    context.unmeasured = {name: source for name, source in earlier.items() if not could_show(judged, name)}
     for result in quantified_targets(method, judged.results, calibration) if earlier and calibration else ():
         source, amount = earlier.get(result.name), result.on_column or math.inf
-        if source is None or source.sample == judged.entry.parent or amount >= source.below or result.name in already:
+        if source is None or amount >= source.below or result.name in already:
+            continue
+        if source.sample == judged.entry.parent and calibration and _was_in_range(judged, result, calibration):
             continue
         why = f"{result.name} may be carryover from {source.name}, in which it could not be measured"
         action = f"Repeat {source.name}, which settles it; or repeat this sample after an instrument blank."
         finding = not_evaluated(Check.CARRYOVER, method.rule(rule.section), why, action, result.name)
         judged.add(replace(finding, details={"unmeasured_in": source.sample}))
-        context.unmeasured[result.name] = replace(source, below=amount)
+        context.unmeasured[result.name] = replace(source, below=_SCATTER * amount)
 
 
 def _answer_for_earlier_analysis(context: Context, judged: JudgedRun) -> None:
@@ -50,17 +68,19 @@ def _answer_for_earlier_analysis(context: Context, judged: JudgedRun) -> None:
     calibration = context.calibration
     if calibration is None or judged.of(Check.FILE) or judged.failed(Check.IS_AREA):
         return
-    in_range = {
-        result.name
-        for result in judged.results
-        if result.kind is Kind.TARGET and result.measurable and not result.saturated
-        if judged.entry.dilution * times_the_top(result, calibration) <= 1
-    }
+    in_range = {r.name for r in judged.results if r.kind is Kind.TARGET and _was_in_range(judged, r, calibration)}
     for other in context.open:
         for finding in other.of(Check.CARRYOVER):
             if finding.details.get("unmeasured_in") == judged.entry.parent and finding.subject in in_range:
                 message = f"{finding.subject} is no carryover: {judged.run.name} shows that it was in range before"
                 other.replace_finding(Finding(finding.id, Status.PASS, finding.rule, message, subject=finding.subject))
+
+
+def _was_in_range(repeat: JudgedRun, result: Result, calibration: Calibration) -> bool:
+    """Whether a target of a repeat would be in range with no dilution."""
+    return (
+        result.measurable and not result.saturated and repeat.entry.dilution * times_the_top(result, calibration) <= 1
+    )
 
 
 def _not_shown(context: Context, judged: JudgedRun, found: Identification) -> list[str]:

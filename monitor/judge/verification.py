@@ -55,12 +55,13 @@ def _count_attempt(context: Context, judged: JudgedRun, injected: datetime) -> N
         return
     if rule and len(context.failed_ccvs) > rule.retries:
         hours = timedelta(hours=method.clock.hours if method.clock else 12)
-        context.late_pass = LatePass(len(context.failed_ccvs), injected + hours)
+        context.late_pass = LatePass(judged.run.name, len(context.failed_ccvs), injected + hours)
     context.failed_ccvs = ()
     if rule and (late := context.late_pass) and injected <= late.until:
-        allowed = f"allows {rule.retries} more" if rule.retries else "asks for a new calibration"
-        message = f"It passed only after {late.failures} had failed; after a failure the method {allowed}"
-        action = "Record the maintenance that was done, as a correction of this run, or calibrate again."
+        allowed = f"allows {rule.retries} more try" if rule.retries else "asks for a new calibration"
+        failed = "a CCV" if late.failures == 1 else f"{late.failures} CCVs"
+        message = f"This period began with {failed} that did not pass, and after a failure the method {allowed}"
+        action = f"Record the maintenance that was done, as a correction of {late.name}, or calibrate again."
         details = {"suggested": {"maintenance": ""}}
         judged.add(
             Finding(Check.CCV, Status.WARN, method.rule(rule.section), message, action, REPEATS, details=details)

@@ -47,6 +47,7 @@ VIALS = {
     "no standard": lambda s: s.vials.sample({"1,2-Dibromoethane": s.levels[2]}, {"Chlorobenzene-d5": 0}),
 }
 ENDINGS = [{}, {}, {}, {"state": State.ACQUIRING, "until_min": 8}, {"state": State.ABORTED, "until_min": 11}]
+ENDINGS += [{"state": State.ABORTED, "until_min": 0}]
 ROWS = [
     {},
     {"collected": date(2026, 2, 1), "batch": "B", "inlet": "1"},

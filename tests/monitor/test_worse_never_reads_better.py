@@ -24,6 +24,7 @@ WORSE = {
         {},
     ),
     "aborted": lambda vials, vial: (vial, {"until_min": 5, "state": State.ABORTED}),
+    "aborted with no scans": lambda vials, vial: (vial, {"until_min": 0, "state": State.ABORTED}),
     "ended early": lambda vials, vial: (vial, {"until_min": 11}),
     "emptied": lambda vials, vial: ([], {}),
     "with a hot target": lambda vials, vial: (

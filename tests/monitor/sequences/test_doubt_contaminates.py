@@ -66,3 +66,15 @@ def test_a_non_target_far_above_the_calibration_contaminates_where_the_method_na
 def test_an_lcs_is_no_carryover_of_its_own_spike():
     shift = verified().sample("Rinse", {TCE: 0.8}).standard("LCS 10 ppb", 10).sample("MB").sample("A1")
     assert (flagged(shift.judged("LCS 10 ppb")), flagged(shift.judged())) == ({CARRYOVER: "warn"}, {})
+
+
+def test_a_sample_whose_own_dmc_for_a_compound_is_low_does_not_clear_it():
+    shift = Shift().ready().sample("A1", {TCE: 100}).sample("A2", factors={"Toluene-d8": 0.05})
+    assert flagged(shift.sample("A3", {TCE: 3}).judged()) == {CARRYOVER: "fail"}
+
+
+def test_the_doubt_after_a_cut_sample_outlasts_a_failed_purge_and_covers_a_dilution_that_shows_it_was_hot():
+    leaked, diluted = (Shift().ready().sample("A1", until_min=0, state=State.ABORTED) for _ in range(2))
+    leaked.add("A2", leaking(leaked.vials.sample(), 0.55)).sample("A3", {TCE: 3})
+    diluted.sample("A1DL 20X", {TCE: 12})
+    assert [flagged(each.judged()).get(CARRYOVER) for each in (leaked, diluted)] == ["not-evaluated"] * 2

@@ -78,7 +78,14 @@ class TestCcv:
     def test_a_closing_ccv_that_was_cut_short_may_be_injected_again(self):
         shift = Shift().ready().sample("A1").ccv(until_min=8, state=State.ABORTED)
         assert shift.judged("A1").verdict == "warn"
-        assert shift.ccv().judged("A1").verdict == "pass"
+        shift.ccv().sample("VBLK02").sample("A2").ccv()
+        assert [shift.judged(name).verdict for name in ("A1", "A2")] == ["pass", "pass"]
+
+    def test_one_that_can_only_close_opens_nothing_though_a_tune_came_before_it(self):
+        """SOM01 9.4.2.1."""
+        shift = Shift().ready().sample("A1").tune().ccv("CCV1", all_at(0.6, FIVE_LOW)).sample("VBLK02").sample("A2")
+        assert shift.judged("A1").verdict == "pass"
+        assert verdicts(shift) == {name: {"sequence": {"opening CCV"}} for name in ("VBLK02", "A2")}
 
     def test_one_at_another_level_than_the_methods_warns(self):
         assert flagged(Shift("olc02").ready().tune(at=24).standard("CCV 10 ppb", 10).judged()) == {
@@ -111,6 +118,12 @@ class TestBlanks:
         shift = Shift().ready().sample("VIBLK01", {"Toluene": 2}).sample("A1").sample("A2", {"Benzene": 6})
         shift.sample("VIBLK02").sample("A3", {"Benzene": 6})
         assert verdicts(shift) == {"VIBLK01": {"blank": {"Toluene"}}, "A2": {"carryover": {"instrument blank"}}}
+
+
+@pytest.mark.parametrize("batch", ["", "S1"])
+def test_a_storage_blank_with_no_batch_speaks_for_the_samples_before_it(batch):
+    shift = Shift().ready().sample("A1", {"Toluene": 2}).sample("VHBLK01", {"Toluene": 3})
+    assert flagged(shift.with_sheet("A1", batch=batch).judged("A1")) == {("associated-qc", "storage blank"): "warn"}
 
 
 def test_a_calibration_with_no_icv_warns_its_samples():

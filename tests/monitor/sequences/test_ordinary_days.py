@@ -131,3 +131,13 @@ def test_a_siloxane_counts_in_a_blank_and_not_in_a_sample():
     shift = Shift().ready().sample("A1", also=[siloxane]).sample("VBLK02", also=[siloxane])
     assert list(verdicts(shift)) == ["VBLK02"]
     assert not [result for result in shift.judged("A1").results if result.kind == "non-target"]
+
+
+def test_a_last_blank_that_serves_no_sample_needs_no_closing_ccv():
+    assert verdicts(Shift().ready().sample("A1").ccv().sample("Blank").tune(at=24)) == {}
+
+
+def test_a_clean_instrument_blank_with_a_dmc_out_fails_no_later_sample():
+    """SOM01 12.1.6.3 is about contamination alone."""
+    shift = Shift().ready().sample("A1", {"Toluene": 90}).sample("VIBLK01", factors={"Benzene-d6": 0.5})
+    assert list(verdicts(shift.sample("A2").sample("A3", {"Benzene": 3}))) == ["A1", "VIBLK01"]
