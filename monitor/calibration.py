@@ -54,6 +54,11 @@ class Curve:
         return all(point.is_sound for point in self.points)
 
     @property
+    def has_background(self) -> bool:
+        """Whether most of the response to its lowest standard would be there without the standard."""
+        return self.fit is not None and self.fit.response_at(0) > _MOST_BACKGROUND * self.fit.responses[0]
+
+    @property
     def rrfs(self) -> list[float]:
         return [point.rrf for point in self.points if point.rrf is not None]
 
@@ -147,7 +152,7 @@ def curve_of(method: Method, name: str, points: Sequence[Point]) -> Curve:
 
 
 def _without_spoilt_levels(method: Method, rule: CalibrationRule, name: str, whole: Curve) -> Curve:
-    """Drops as few of the lowest levels as it takes for the rest to meet the limits. If none does, all stay."""
+    """Drops as few of the lowest levels as it takes for the rest to meet the limits. If they never do, all stay."""
     passing = []
     for start in range(max(len(whole.points) - rule.fewest_levels, 0) + 1):
         curve = _fitted(method, rule, name, whole.points[start:]) if start else whole
@@ -155,7 +160,8 @@ def _without_spoilt_levels(method: Method, rule: CalibrationRule, name: str, who
             if _reads_back(rule, curve):
                 return curve
             passing.append(curve)
-    return passing[0] if passing else whole
+    clear = [curve for curve in passing if not curve.has_background]
+    return clear[0] if clear else passing[-1] if passing else whole
 
 
 def _meets_limits(method: Method, rule: CalibrationRule, name: str, curve: Curve) -> bool:
@@ -169,9 +175,8 @@ def _meets_limits(method: Method, rule: CalibrationRule, name: str, curve: Curve
 
 def _reads_back(rule: CalibrationRule, curve: Curve) -> bool:
     """Whether each standard reads as its level, and the lowest stands clear of the background."""
-    if curve.fit is None or (rule.curves and not curve.fit.refits(rule.curves)):
-        return False
-    return curve.fit.response_at(0) <= _MOST_BACKGROUND * curve.fit.responses[0]
+    refits = curve.fit is not None and (rule.curves is None or curve.fit.refits(rule.curves))
+    return refits and not curve.has_background
 
 
 def _fitted(method: Method, rule: CalibrationRule, name: str, points: Sequence[Point]) -> Curve:

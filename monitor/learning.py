@@ -32,6 +32,8 @@ class Ladder:
     doubts: dict[Chromatogram, Doubt]
     unnamed: tuple[str, ...] = ()
     """The large peaks that rise with the level and are no compound of the method."""
+    background: tuple[str, ...] = ()
+    """The targets of an open list that are in every standard, and do not follow the level."""
 
 
 def search_unaided(chromatogram: Chromatogram, analytes: tuple[Analyte, ...]) -> Identification:
@@ -61,6 +63,7 @@ def learn_ladder(method: Method, standards: _Standards, lost_levels: tuple[float
         return found, {level: Standard(name, level, found[c]) for level, (name, c) in by_level.items()}
 
     found, ladder = search(method)
+    in_all = [name for name in method.targets if all(name in each.found.hits for each in ladder.values())]
     if method.has_open_list:
         method = narrow(method, list(ladder.values()), best.hits)
         found, ladder = search(method)
@@ -72,8 +75,9 @@ def learn_ladder(method: Method, standards: _Standards, lost_levels: tuple[float
     doubted = doubted_levels(method, [(level, found[chromatogram]) for _, level, chromatogram in standards])
     doubts = {standards[at][2]: doubt for at, doubt in doubted.items()}
     unnamed = unnamed_peaks(method, [(level, c, found[c]) for level, (_, c) in sorted(by_level.items())], best)
+    background = tuple(name for name in in_all if name not in (*method.targets, *method.internal_standards))
     library, internal_amount = found[teacher].library, estimated_amount(method, centre)
-    return Ladder(method, calibration, library, reference, found, internal_amount, doubts, unnamed)
+    return Ladder(method, calibration, library, reference, found, internal_amount, doubts, unnamed, background)
 
 
 def _only(found: Identification, analytes: tuple[Analyte, ...]) -> Identification:

@@ -47,6 +47,7 @@ def combine(ladders: tuple[Ladder, ...]) -> Ladder:
         main.internal_amount,
         {chromatogram: doubt for ladder in ladders for chromatogram, doubt in ladder.doubts.items()},
         tuple(dict.fromkeys(peak for ladder in ladders for peak in ladder.unnamed)),
+        tuple(dict.fromkeys(name for ladder in ladders for name in ladder.background if name not in targets)),
     )
 
 

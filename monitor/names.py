@@ -83,10 +83,16 @@ def _word(pattern: str) -> re.Pattern[str]:
 
 _TUNE = re.compile(r"(?<![A-Z])(?:(?:BFB|DFTPP)(?:\d\w*|[A-Z]{1,2})?|(?:BFB)?TUNE?(?:CHE?C?K)?)(?![A-Z])")
 _BLANK = "(?:BLANK|BLK|BLNK)"
-_FIELD_BLANK = _word(rf"(?:TRIP|FIELD|EQUIP\w*|EQ|RINSE|RINSATE|AMBIENT|SOURCE)[ -]*{_BLANK}|RINSATE")
+_FROM_THE_FIELD = r"TRIP|TRAVEL|FIELD|FLD|EQUIP\w*|EQ|EB|FB|TB|BOTTLE|DECON|TEMP|AMBIENT|SOURCE"
+_FIELD_BLANK = _word(
+    rf"(?:{_FROM_THE_FIELD}|RINSE)[ -]*{_BLANK}|{_BLANK}[ ,(-]+(?:{_FROM_THE_FIELD})"
+    rf"|(?:{_FROM_THE_FIELD})[ -]*RINSE|RINSATE"
+)
+_WASH = r"(?:^|(?:TRAP|LINE|SYSTEM|WATER|MEOH|METHANOL)[ -]*)(?:WASH|FLUSH)"  # not a car wash, or a storm's first flush
 _WATER_WORD = r"(?:START[ -]?UP|WARM[ -]?UP|PRIM(?:E|ER|ING)|BAKE(?:[ -]?OUT)?|CONDITION(?:ER|ING)?|H2O|DIW?|WATER)"
 # The whole name, so that "Water Tower 3" stays a sample. A short count may follow: "H2O-R1".
 _STARTUP_WATER = re.compile(rf"^(?:(?:REAGENT|PURGE|LAB|AM) )?(?:{_WATER_WORD}[ -]*)+(?:#?R?\d{{1,2}}|[A-Z])?$")
+_ZERO_STANDARD = re.compile(r"(?:I?CAL|V?STD|STANDARD)[ -]*0+(?:\.0+)?(?: ?(?:PPB|UG/L))?$")
 _LLOQ = _word(
     r"MRL|LLOQV?|LOQV?|LCV|CRL|CRQL|RLV|LL(?:CCV|ICV|LCS|CS)|CCVL|(?:LOW(?:[ -]LEVEL)?|LL)[ -](?:CCV|LCS|CHECK|CHK)"
     r"|(?:RL|PQL|REPORTING LIMIT)[ -]*(?:CHECK|CHK|VER\w*|STD)"
@@ -95,7 +101,7 @@ _ICV = _word(r"V?ICV|SCV|SECOND SOURCE|2ND SOURCE")
 _CCV = _word(
     r"CCV(?:IS|[A-Z])?|CCAL|CCC|CONT\w*[ .-]*CAL\w*|CAL\w*[ .-]*(?:CHECK|CHK|VER\w*)|(?:CHECK|DAILY)[ -]*ST\w*D"
 )
-_LCS = _word(rf"VLCS\w*|LCS|LFB|OPR|IDO?C|IDP|QC (?:CHECK|CHK|REF\w*)|{_BLANK} SPIKE|LAB\w* CONTROL|(?<=\d-)BS")
+_LCS = _word(rf"VLCS\w*|LCS[WS]?|LFB|OPR|IDO?C|IDP|QC (?:CHECK|CHK|REF\w*)|{_BLANK} SPIKE|LAB\w* CONTROL|(?<=\d-)BS")
 # Of a standard that is named as two, the one with the tighter limits is its role.
 _CHECK_STANDARDS = {Role.CCV: _CCV, Role.ICV: _ICV, Role.LCS: _LCS}
 # The first that matches decides.
@@ -103,19 +109,20 @@ _ROLES: list[tuple[re.Pattern[str], Role | Vague]] = [
     (_FIELD_BLANK, Role.SAMPLE),
     (_word(rf"VHBLK\w*|(?:STORAGE|HOLDING|FRIDGE|REFRIG\w*)[ -]*{_BLANK}"), Role.STORAGE_BLANK),
     (
-        _word(rf"VIBLK\w*|IBLK?|IB|ICB|CCB|RINSE|WASH|FLUSH|(?:INST\w*|SYS\w*|CLEAN\w*|CAL\w*)[ .-]*{_BLANK}"),
+        _word(rf"VIBLK\w*|IBLK?|IB|ICB|CCB|RINSE|{_WASH}|(?:INST\w*|SYS\w*|CLEAN\w*|CAL\w*)[ .-]*{_BLANK}"),
         Role.INSTRUMENT_BLANK,
     ),
     (_STARTUP_WATER, Role.INSTRUMENT_BLANK),
+    (_ZERO_STANDARD, Role.INSTRUMENT_BLANK),
     (_LLOQ, Role.LLOQ),
-    (_word(rf"LCSD|BSD|LFBD|(?:LCS|LFB|{_BLANK} SPIKE)[ -]*DUP\w*"), Role.LCSD),
+    (_word(rf"LCSD[WS]?|BSD|LFBD|(?:LCS|LFB|{_BLANK} SPIKE)[ -]*DUP\w*"), Role.LCSD),
     (_LCS, Role.LCS),
-    (_word(rf"VBLK\w*|MBLK|MBL|MB|LRB|LMB|(?:METHOD|METH|LAB|REAGENT|PREP)[ .-]*{_BLANK}"), Role.METHOD_BLANK),
+    (_word(rf"VBLK\w*|MBLK|MB[LWS]?|LRB|LMB|(?:METHOD|METH|LAB|REAGENT|PREP)[ .-]*{_BLANK}"), Role.METHOD_BLANK),
     (_word(_BLANK), Vague.BLANK),
     (_ICV, Role.ICV),
     (_CCV, Role.CCV),
     (_word(r"ICAL|ICIS|INIT\w*[ .-]*CAL\w*"), Role.ICAL),
-    (_word(r"VSTD\w*|CAL|CALIB|CALIBRATION|CALSTD|STD|STANDARD|^IC(?= )"), Vague.STANDARD),
+    (_word(r"VSTD\w*|CAL|(?<=\d-)CAL[A-Z]$|CALIB|CALIBRATION|CALSTD|STD|STANDARD|^IC(?= )"), Vague.STANDARD),
 ]
 _VENDOR_TYPES: dict[str, Role | Vague] = {
     "blank": Vague.BLANK,
@@ -142,19 +149,26 @@ _DILUTED = re.compile(rf"{_SUFFIX}(?:DL|DIL)(?![A-Z])")
 _DILUTIONS = [
     re.compile(pattern)
     for pattern in (
-        rf"(?:{_ALONE}|(?<=DL)|(?<=DIL)){_NUMBER} ?X(?![A-Z0-9]| \d+ ?ML)",
+        rf"(?:{_ALONE}(?<!^[A-Z]-)(?<!^[A-Z]{{2}}-)|(?<=DL)|(?<=DIL))"  # the number in MW-4X is the well's
+        rf"{_NUMBER}(?:X(?![A-Z0-9]| \d+ ?ML)| X(?! ?\d|[A-Z]))",
         rf"(?<=[^A-Z0-9])X ?{_NUMBER}(?![A-Z0-9-]| ML)",
         rf"{_ALONE}1 ?: ?(?!0){_NUMBER}(?![A-Z0-9:]| ?[AP]M)",
         rf"(?<=[^A-Z])(?:DF|DIL|DILUTION)[ =:]*{_NUMBER}(?![A-Z0-9])",
     )
 ]
-_WITH_UNIT = re.compile(rf"{_NUMBER} ?(?:PPB|UG ?[/ -]? ?(?:L|KG)|NG ?/ ?ML)(?![A-Z])")
+# In "10/50 ppb", the first is the level, and the others are those of compounds at a multiple of it.
+_WITH_UNIT = re.compile(rf"{_NUMBER}(?:/[\d.]+)* ?(?:PPB|UG ?[/ -]? ?(?:L|KG)|NG ?/ ?ML)(?![A-Z])")
 _ORDINAL = re.compile(r"(?<![A-Z])(?:LEVEL|LVL|LEV|L|PT|POINT)[ -]?(\d{1,2})(?![\d.])")
 _BARE = re.compile(
     rf"(?:{_ALONE}|(?<=CAL)|(?<=STD)|(?<=CCV)|(?<=IS)|(?<=MRL)|(?<=ICV)|(?<=LCS)|(?<=LCSD)){_NUMBER}(?![A-Z0-9])"
 )
 _COUNT_AND_NUMBER = re.compile(rf"(?:CAL|STD|CCV|ICV|LCS)[ -]?(\d{{1,2}})[ -]+(?!0\d){_NUMBER}(?![A-Z0-9/.,-])")
 _STATED_DILUTION = re.compile(rf"^{_NUMBER}X$|\b(?:DF|DIL|DILUTED|DILUTION)\b\D{{0,9}}\d|\dX DIL")
+_POSITION = re.compile(r"(?<=\S) (?:AFTER|BEFORE|POST|PRE)\b.*")  # "Blank after LCS" is no LCS
+_SITE = _word(r"(?:MW|GW|SW|SB|PZ|WELL|OUTFALL)[ -]?\d+|INFLUENT|EFFLUENT")  # "Standard Oil MW-1" is no standard
+_DATE = re.compile(r"(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)[A-Z]*[ -]?\d+|\d+[/-]\d+(?:[/-]\d+)?")
+_CLP_KINDS = {"ICCC": "ICAL", "ICC": "ICAL", "IC": "ICAL", "CCC": "CCV", "ICV": "ICV"}
+_CLP_KIND = re.compile(rf"VSTD({'|'.join(_CLP_KINDS)})(?=[\d.])")  # as in VSTDICC005
 _FILLER = re.compile(
     r"VOCS?|VOA|MIX|SOM\d*(?:\.\d)?|OLC\d*(?:\.\d)?|TRACE|(?<![\d.])(?:82[46]0[A-D]?|624(?:\.1)?)(?![\d.])"
 )
@@ -162,17 +176,19 @@ _FILLER = re.compile(
 
 def read_label(header: Header, path: str, patterns: Sequence[NamePattern] = ()) -> Label:
     """The lab's patterns outrank the name, and the name outranks the vendor's sample type."""
-    name = plain_name(header.name)
-    role = _role(name) or _VENDOR_TYPES.get(re.sub(r"[^a-z]", "", header.sample_type.lower()), Role.SAMPLE)
+    name = _CLP_KIND.sub(lambda match: f"{_CLP_KINDS[match[1]]} VSTD", plain_name(header.name))
+    role = _role(_POSITION.sub("", name)) or _VENDOR_TYPES.get(
+        re.sub(r"[^a-z]", "", header.sample_type.lower()), Role.SAMPLE
+    )
     typed_dilution = header.dilution if header.dilution != 1 else None
     label = Label(
         role=role,
         dilution=typed_dilution or _dilution(name),
         dilution_in_comment=bool(_STATED_DILUTION.search(plain_name(header.comment))),
         diluted=bool(_DILUTED.search(name)),
-        with_tune=bool(_TUNE.search(name)),
+        with_tune=bool(_TUNE.search(_POSITION.sub("", name))),
         field_blank=bool(_FIELD_BLANK.search(name)),
-        also=frozenset(_parts_played(name)) - {role} if role in _CHECK_STANDARDS else frozenset(),
+        also=frozenset(_parts_played(_POSITION.sub("", name))) - {role} if role in _CHECK_STANDARDS else frozenset(),
         series=_series(name),
         parent=_parent(name),
     )
@@ -211,6 +227,8 @@ def positive_number(text: str) -> float | None:
 
 def _role(name: str) -> Role | Vague | None:
     role = next((role for pattern, role in _ROLES if pattern.search(name)), None)
+    if role is Vague.STANDARD and _SITE.search(name):
+        role = None
     if role in _CHECK_STANDARDS:
         role = _parts_played(name)[0]
     if _TUNE.search(name):
@@ -261,7 +279,7 @@ def _with_level(label: Label, name: str) -> Label:
         return replace(label, ordinal=int(ordinal[1]) or None)
     if pair := _COUNT_AND_NUMBER.search(name):
         return replace(label, number=positive_number(pair[1]), second_number=positive_number(pair[2]))
-    name = re.sub(r"\d+[/-]\d+(?:[/-]\d+)?|#\s?\d+", " ", _FILLER.sub(" ", name))  # dates, lots and counts
+    name = re.sub(r"#\s?\d+", " ", _DATE.sub(" ", _FILLER.sub(" ", name)))  # dates, lots and counts
     bare = [match[1] for match in _BARE.finditer(name) if len(re.sub(r"[.,].*", "", match[1])) < 4]
     if not bare:
         return label

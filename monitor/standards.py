@@ -13,7 +13,7 @@ STANDARD_LABELS = (Vague.STANDARD, Role.ICAL)
 _LONGEST_PAUSE = timedelta(hours=12)  # between two standards of one ladder
 _FEWEST_IN_LADDER = 3
 _BETWEEN_STANDARDS = {*BLANKS, Vague.BLANK, Role.IGNORED}
-_LLOQ_CHECK_UP_TO = 2  # times the lowest standard (8260D 9.9.1.2)
+LLOQ_CHECK_UP_TO = 2  # times the lowest standard (8260D 9.9.1.2)
 
 
 def assign_standards(method: Method, entries: Sequence[Entry], earlier_levels: Sequence[float]) -> list[Entry]:
@@ -55,7 +55,8 @@ def _is_lloq_check(method: Method, entry: Entry, levels: Sequence[float]) -> boo
     level = label.level or (label.number if label.role is Vague.STANDARD and label.number in levels else None)
     if not (level and levels and method.lloq):
         return False
-    return level <= _LLOQ_CHECK_UP_TO * min(levels) and level < sorted(levels)[(len(levels) - 1) // 2]
+    highest = min(levels) * (LLOQ_CHECK_UP_TO if label.role is Vague.STANDARD else 1)
+    return level <= highest and level < sorted(levels)[(len(levels) - 1) // 2]
 
 
 def _groups_of_standards(entries: list[Entry]) -> list[list[int]]:
@@ -69,7 +70,25 @@ def _groups_of_standards(entries: list[Entry]) -> list[list[int]]:
             groups[-1].append(at)
         elif entry.label.role not in _BETWEEN_STANDARDS:
             groups.append([])
-    return [group for group in groups if group]
+    merged: list[list[int]] = []
+    for group in filter(None, groups):
+        if merged and _are_injected_again(entries, merged[-1][-1], group):
+            merged[-1] += group
+        else:
+            merged.append(group)
+    return merged
+
+
+def _are_injected_again(entries: list[Entry], last_before: int, group: list[int]) -> bool:
+    """Whether one or two standards after the ICV still belong to the calibration before it (8000D 11.5.6.4)."""
+    between = (entry.label.role for entry in entries[last_before + 1 : group[0]])
+    before, now = entries[last_before].run.injected, entries[group[0]].run.injected
+    return (
+        len(group) < _FEWEST_IN_LADDER
+        and all(entries[at].label.role is Role.ICAL for at in (last_before, *group))
+        and all(role in _BETWEEN_STANDARDS or role is Role.ICV for role in between)
+        and bool(before and now and now - before <= _LONGEST_PAUSE)
+    )
 
 
 def _as_mixes(method: Method, group: list[Entry], is_latest: bool, ladder: int, known: list[float]) -> list[Entry]:

@@ -1,6 +1,7 @@
 """Which QC runs belong to a sample, before or after it, and what it costs the sample when they do not pass."""
 
 from collections.abc import Iterator, Sequence
+from datetime import timedelta
 
 from monitor.findings import Check, Finding, Status
 from monitor.judge.context import Context
@@ -33,7 +34,12 @@ def _tie(context: Context, sample: JudgedRun, qc: JudgedRun) -> None:
     if qc.is_travelling_blank:
         if _travelled_together(context, sample, qc) and not (sample.entry.label.field_blank or qc.run.is_acquiring):
             sample.witnesses += (qc,)
-    elif qc.role not in _OF_THE_PERIOD or qc.is_startup or qc.run.is_acquiring or not _share_a_period(sample, qc):
+    elif (
+        qc.role not in _OF_THE_PERIOD
+        or qc.is_startup
+        or qc.run.is_acquiring
+        or not (_share_a_period(sample, qc) or _is_that_days_lcs(sample, qc))
+    ):
         return
     elif qc.role in (Role.METHOD_BLANK, Role.LLOQ):
         sample.witnesses += (qc,)
@@ -58,6 +64,14 @@ def _share_a_period(sample: JudgedRun, qc: JudgedRun) -> bool:
     return sample.period is qc.period
 
 
+def _is_that_days_lcs(sample: JudgedRun, qc: JudgedRun) -> bool:
+    """Where each CCV opens a period, one in mid-day does not cut a sample off from the LCS before it."""
+    clock, now, before = sample.method.clock, sample.run.injected, qc.run.injected
+    if qc.role is not Role.LCS or not (clock and clock.opened_by == "ccv" and now and before):
+        return False
+    return sample.basis.ical is qc.basis.ical and timedelta() < now - before <= timedelta(hours=clock.hours)
+
+
 def _tie_lcs(context: Context, sample: JudgedRun, lcs: JudgedRun) -> None:
     """A sample has the last LCS before it and the next after it. One that is injected again at once is replaced."""
     roles = (Role.LCS, Role.LCSD) if context.method.verifies_by_lcs(lcs.role) else (lcs.role,)
@@ -72,7 +86,7 @@ def review_sample(sample: JudgedRun) -> None:
     """Gives a sample that has ended its findings on its QC runs and on validation, in place of any that it had."""
     sample.findings = tuple(each for each in sample.findings if each.id not in (Check.ASSOCIATED_QC, Check.VALIDATION))
     sample.add(*_of_the_ccv(sample), *_of_the_lcs(sample, Role.LCS), *_of_the_lcs(sample, Role.LCSD))
-    sample.add(*_of_the_blanks(sample), *_of_the_matrix_spikes(sample))
+    sample.add(*_of_the_lloq_check(sample), *_of_the_blanks(sample), *_of_the_matrix_spikes(sample))
     sample.add(*_of_validation(sample))
 
 
@@ -120,8 +134,10 @@ def _of_the_lcs(sample: JudgedRun, role: Role) -> Iterator[Finding]:
         return
     cited = method.rule(method.lcs.section)
     if failed:
+        # A CCV that came after it may serve as the LCS (8260D 9.6.2).
         is_needed = (
             role in method.frequency
+            and _share_a_period(sample, failed[-1])
             and len(failed) == len(own)
             and not all(_is_harmless(sample, each) for each in failed)
         )
@@ -138,10 +154,13 @@ def _of_the_lcs(sample: JudgedRun, role: Role) -> Iterator[Finding]:
                 f"Do what the findings on {failed[0].run.name} ask.",
             )
             yield Finding(Check.ASSOCIATED_QC, Status.NOT_EVALUATED, cited, message, action, what)
-    elif far_out := [(each, names) for each in own if (names := _far_out(method, each))]:
-        lcs, names = far_out[0]
-        message = f"{_some(names)} came back well outside the limits in its {what} ({lcs.run.name})"
-        yield _warning(cited, message, "Report those results as estimates.", what)
+    elif out := [
+        (lcs, each) for lcs in own for each in (*far_outside_limits(method, lcs), *_out_and_found(sample, lcs))
+    ]:
+        lcs, first = out[0]
+        yield _warning(
+            cited, f"Its {what} ({lcs.run.name}): {first.message}", "Report such results as estimates.", what
+        )
 
 
 def _is_harmless(sample: JudgedRun, lcs: JudgedRun) -> bool:
@@ -151,11 +170,24 @@ def _is_harmless(sample: JudgedRun, lcs: JudgedRun) -> bool:
     return all(each.id is Check.LCS and each.subject in high & absent for each in faults(lcs))
 
 
-def _far_out(method: Method, lcs: JudgedRun) -> list[str]:
-    """In an LCS that counts: the compounds that are lost, and those that would have failed it but for an excuse."""
+def far_outside_limits(method: Method, qc: JudgedRun) -> list[Finding]:
+    """In an ICV or LCS that counts: the compounds that are lost, and what would have failed it but for an excuse."""
     lost_below = method.ccv.lost_below if method.ccv else 0
-    out = (each for each in lcs.of(Check.LCS) if each.status is Status.WARN and each.value is not None)
-    return [each.subject or "" for each in out if "excused" in each.details or (each.value or 0.0) < lost_below]
+    out = (each for each in qc.of(Check.ICV, Check.LCS) if each.status is Status.WARN)
+    return [each for each in out if "excused" in each.details or (each.value is not None and each.value < lost_below)]
+
+
+def _out_and_found(sample: JudgedRun, lcs: JudgedRun) -> list[Finding]:
+    detected = {result.name for result in sample.results if result.kind is Kind.TARGET and result.on_column}
+    return [each for each in lcs.of(Check.LCS) if each.status is Status.WARN and each.subject in detected]
+
+
+def _of_the_lloq_check(sample: JudgedRun) -> Iterator[Finding]:
+    last = next((each for each in reversed(sample.witnesses) if each.role is Role.LLOQ), None)
+    if last and sample.method.lloq and (not counts(last) or any("excused" in each.details for each in last.findings)):
+        message = f"The check at the reporting limit ({last.run.name}) did not meet its limits"
+        action = "Show that the quantitation limits can be reached, or raise them."
+        yield _warning(sample.method.rule(sample.method.lloq.section), message, action, "LLOQ check")
 
 
 def _of_the_blanks(sample: JudgedRun) -> Iterator[Finding]:

@@ -96,4 +96,4 @@ def method_blank_for(context: Context, judged: JudgedRun) -> Step | None:
     excuse = (
         f"did not pass, but this sample has none of what it held, or over {rule.spares_samples_above:g} times as much"
     )
-    return replace(step, excuse=excuse) if spares(rule, faults(blank), judged.results) else step
+    return replace(step, excuse=excuse) if spares(rule, faults(blank), judged.results, blank.results) else step

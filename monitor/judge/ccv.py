@@ -44,6 +44,7 @@ def judge_ccv(context: Context, judged: JudgedRun, injected: datetime, rule: Ccv
         judged.add(question)
     if is_part:
         return
+    began = (context.parts[0].run.injected if context.parts else None) or injected  # with its first mix
     points = _points(method, calibration, gather_mixes(context, judged, Check.CCV, cited), judged)
     judged.add(*check_ccv_level(method, rule, calibration, level.value))
     opening = [] if question else check_opening(method, rule, calibration, points)
@@ -55,7 +56,7 @@ def judge_ccv(context: Context, judged: JudgedRun, injected: datetime, rule: Ccv
     if counts(judged):
         context.calibration = context.memo(with_daily_rrfs, method, calibration, found, level.value)
     if counts(judged) or step_of(judged).in_doubt:  # a question is the one cause, not the clock too
-        timing.open_with_standard(context, run.name, injected)
+        timing.open_with_standard(context, run.name, began)
     take_as_verification(context, judged, found, injected)
 
 

@@ -1,6 +1,7 @@
 """A CCV, an ICV or an LCS that comes in several vials, one for each mix. It is judged as one, on the last."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 from monitor.entry import Entry
 from monitor.findings import Check, Finding, Status
@@ -12,6 +13,7 @@ from monitor.roles import NAMES, Role
 from monitor.verdicts import JudgedRun
 
 _BETWEEN_MIXES = (Role.INSTRUMENT_BLANK, Role.IGNORED)
+_LONGEST_GAP = timedelta(hours=3)  # between two vials: time for a rinse or two
 _HELD_FROM = 0.1  # of the largest compound in the vial; less is carryover from the other mix
 
 
@@ -26,7 +28,7 @@ class Measured:
 def is_not_the_last_mix(context: Context, judged: JudgedRun, check: Check, cited: str) -> bool:
     """If another mix follows, or is known to be due, notes this run as a part and gives it its finding."""
     following = context.next_after(judged.entry, skipping=_BETWEEN_MIXES)
-    is_same_kind = following is not None and following.role is judged.role
+    is_same_kind = following is not None and following.role is judged.role and _is_soon_after(following, judged.entry)
     if not (is_same_kind or context.parts or (following is None and context.known_mixes)):
         return False
     own, what = _held(context, judged.entry), NAMES[judged.role]
@@ -45,6 +47,11 @@ def is_not_the_last_mix(context: Context, judged: JudgedRun, check: Check, cited
         judged.add(finding)
         context.parts.append(judged)
     return is_part
+
+
+def _is_soon_after(later: Entry, earlier: Entry) -> bool:
+    now, before = later.run.injected, earlier.run.injected
+    return bool(now and before and now - before <= _LONGEST_GAP)
 
 
 def gather_mixes(context: Context, judged: JudgedRun, check: Check, cited: str) -> dict[str, Measured]:

@@ -12,9 +12,10 @@ from monitor.judge.context import Context
 from monitor.judge.requirements import counts
 from monitor.judge.unmeasured import could_show, follow_unmeasured, has_sound_standards
 from monitor.methods.rules import CarryoverRule
-from monitor.quantify import against_reference, quantified_targets
+from monitor.quantify import Kind, Result, against_reference, quantified_targets
 from monitor.roles import BLANKS, FIELD_SAMPLES, Role
 from monitor.rules import carryover
+from monitor.rules.blanks import check_blank
 from monitor.rules.carryover import Contaminant
 from monitor.rules.saturation import Clipped
 from monitor.verdicts import JudgedRun
@@ -39,9 +40,9 @@ def track_contamination(
         dirty = {each.result.name for each in present}
     if role not in BLANKS:
         judged.add(*carryover.warn_of_non_targets(method, rule, left))
-    if role is Role.INSTRUMENT_BLANK:
-        new = {each.subject for each in judged.failed(Check.BLANK)} - {each.result.name for each in (*present, *left)}
-        left += [Contaminant(r, judged.run.name, "above the blank limit") for r in judged.results if r.name in new]
+    if role is Role.INSTRUMENT_BLANK and not judged.is_startup:
+        known = {each.result.name for each in (*present, *left)}
+        left += [each for each in _above_blank_limits(context, judged, found) if each.result.name not in known]
     follow_unmeasured(context, judged, rule, found)
 
     def after(before: list[Contaminant]) -> list[Contaminant]:
@@ -58,10 +59,29 @@ def _left_behind(
     """Where a run's own internal standards are missing or out, those of the reference run size its peaks too."""
     method, calibration, run = context.method, context.calibration, judged.run
     left = carryover.contaminants(method, rule, run.name, judged.results, clipped, calibration)
-    if calibration is None or context.reference is None or has_sound_standards(judged):
-        return left
-    estimates = context.memo(against_reference, method, run.chromatogram, found, calibration, context.reference.found)
+    estimates = _estimates(context, judged, found)
     return _merged(carryover.contaminants(method, rule, run.name, estimates, [], calibration), left)
+
+
+def _estimates(context: Context, judged: JudgedRun, found: Identification) -> list[Result]:
+    calibration, reference = context.calibration, context.reference
+    if calibration is None or reference is None or has_sound_standards(judged):
+        return []
+    return context.memo(against_reference, context.method, judged.run.chromatogram, found, calibration, reference.found)
+
+
+def _above_blank_limits(context: Context, judged: JudgedRun, found: Identification) -> list[Contaminant]:
+    method, calibration = context.method, context.calibration
+    if method.blank is None or calibration is None:
+        return []
+    measured = {result.name for result in judged.results if result.measurable}
+    estimated = [
+        each for each in _estimates(context, judged, found) if each.kind is Kind.TARGET and each.name not in measured
+    ]
+    results = [*(each for each in judged.results if each.measurable), *estimated]
+    findings = check_blank(method, method.blank, judged.role, 1, results, calibration)
+    dirt = {finding.subject for finding in findings if finding.status is Status.FAIL}
+    return [Contaminant(result, judged.run.name, "above the blank limit") for result in results if result.name in dirt]
 
 
 def _after_blank(context: Context, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant]) -> set[str]:

@@ -117,6 +117,8 @@ class Context:
     """When the calibration was last verified, or an attempt was made. None between the tune and that."""
     failed_ccvs: tuple[str, ...] = ()
     """Since the last that passed."""
+    failed_tries: dict[Role, int] = field(default_factory=dict)
+    """Likewise, how many ICVs, LLOQ checks or LCSs have failed in a row."""
     late_pass: LatePass | None = None
     last_method_blank: JudgedRun | None = None
     failed_rinse: str | None = None

@@ -10,12 +10,14 @@ from monitor.judge import timing
 from monitor.judge.context import CalibratedMix, Context
 from monitor.judge.requirements import step_of
 from monitor.learning import Ladder, ccv_level, learn_ladder
+from monitor.methods.base import Range
 from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
 from monitor.mixes import are_separate, combine
 from monitor.roles import BLANKS, Role
 from monitor.rules.ical import (
     LadderFacts,
+    check_background,
     check_coelution,
     check_ical,
     check_ladder,
@@ -23,13 +25,14 @@ from monitor.rules.ical import (
     check_ranges,
     check_unnamed,
 )
-from monitor.rules.internal_standards import check_internal_standards
+from monitor.rules.internal_standards import advise_on_areas, check_internal_standards
 from monitor.rules.levels import check_level
 from monitor.rules.order import Step
 from monitor.rules.raw_file import check_file
 from monitor.standards import is_ccv_level
 from monitor.verdicts import JudgedRun
 
+_STEADY_AREAS = Range(low=50, high=200)  # percent of the middle standard's, as SW-846 asks of a CCV
 _BETWEEN_STANDARDS = {*BLANKS - {Role.METHOD_BLANK}, Role.IGNORED}
 
 
@@ -51,6 +54,8 @@ def judge_ical(context: Context, judged: JudgedRun, injected: datetime, rule: Ca
         return
     areas = check_internal_standards(context.method, run, judged.role, found, context.middle_standard)
     judged.add(*(finding for finding in areas if finding.id is Check.IS_AREA and finding.value == 0))
+    if ladder:
+        judged.add(*advise_on_areas(context.method, _STEADY_AREAS, found, ladder.reference))
     if ladder and entry.level and (doubt := ladder.doubts.get(run.chromatogram)):
         judged.add(check_level(context.profile, entry.level, doubt, is_stated=entry.label.level is not None))
     if entry is finished[-1]:
@@ -120,6 +125,7 @@ def _adopt(context: Context, ladders: dict[str, Ladder], first: Entry) -> None:
     context.earlier_targets = tuple(context.method.targets) if context.calibration else ()
     context.mixes = _other_mixes(context, ladders, first)
     context.levels, context.failed_ccvs, context.late_pass, context.last_method_blank = {}, (), None, None
+    context.failed_tries = {}
     context.rest_on(ical=None, icv=None, verification=None, method_blank=None)
     ladder = _combined(context, ladders)
     context.calibration = ladder.calibration if ladder else None
@@ -194,7 +200,7 @@ def _facts(context: Context, members: list[Entry], ladder: Ladder | None, growin
     unknown = [e.run.name for e in counted if not e.level or (e.run.chromatogram in doubts and not e.label.level)]
     lost = ladder.calibration.lost_levels if ladder else _cut_short(members)
     levels = sorted({entry.level for entry in whole if entry.level and entry.level not in lost})
-    return LadderFacts(tuple(levels), tuple(unknown), tuple(context.untuned), lost, growing)
+    return LadderFacts(tuple(levels), tuple(unknown), tuple(context.untuned), lost, len(whole) - len(counted), growing)
 
 
 def _is_recent(method: Method, mix: CalibratedMix, injected: datetime) -> bool:
@@ -213,6 +219,7 @@ def _findings(
     findings: list[Finding] = []
     if rule.open_list:
         findings += check_list(profile, method, rule, ladder.internal_amount, earlier_targets)
+        findings += check_background(method, rule, ladder.background)
         findings += check_ranges(method, rule, ladder.calibration)
     findings += check_coelution(method, rule, ladder.library)
     findings += check_unnamed(method, rule, ladder.unnamed)

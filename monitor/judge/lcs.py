@@ -4,13 +4,13 @@ from dataclasses import replace
 from datetime import datetime
 
 from monitor.calibration import Calibration, quantitation_limit
-from monitor.findings import Check, Status, not_evaluated
+from monitor.findings import Check, Finding, Status, not_evaluated
 from monitor.judge.check_mixes import gather_mixes, is_not_the_last_mix
 from monitor.judge.context import Context
 from monitor.judge.levels import spike_rule
 from monitor.judge.requirements import counts
 from monitor.judge.samples import judge_sample
-from monitor.judge.verification import take_as_verification
+from monitor.judge.verification import REPEATS, take_as_verification
 from monitor.methods.batches import SpikeRule
 from monitor.quantify import Result
 from monitor.roles import Role
@@ -18,6 +18,7 @@ from monitor.rules.questions import question_on_spike
 from monitor.rules.spikes import Spike, check_duplicate, check_spike
 from monitor.verdicts import JudgedRun
 
+_RETRIES = 1  # as for a CCV (8000D 11.7)
 _CHECKS = {Role.ICV: Check.ICV, Role.LLOQ: Check.LLOQ, Role.CCV: Check.CCV, Role.LCS: Check.LCS, Role.LCSD: Check.LCS}
 
 
@@ -34,6 +35,7 @@ def judge_lcs(context: Context, judged: JudgedRun, injected: datetime) -> None:
         elif not _judge_recoveries(context, judged, rule, calibration):
             return
     if not method.verifies_by_lcs(role):
+        _count_attempt(context, judged)
         return
     first = before if before and before is context.bench.basis.verification and _are_a_pair(before, judged) else None
     if first:
@@ -65,6 +67,18 @@ def _judge_recoveries(context: Context, judged: JudgedRun, rule: SpikeRule, cali
     if judged.role is Role.LCSD and question is None and judged.mix is None:
         _compare_with_first(context, judged, rule)
     return True
+
+
+def _count_attempt(context: Context, judged: JudgedRun) -> None:
+    """One that passes only after several failures in a row proves little, and its samples hear of it."""
+    failures = context.failed_tries.pop(judged.role, 0)
+    if not counts(judged):
+        context.failed_tries[judged.role] = failures + (not judged.of(Check.LEVEL))
+    elif failures > _RETRIES and (rule := spike_rule(context.method, judged.role)):
+        message = f"It passed only after {failures} others in a row had not"
+        action = "Record the maintenance that was done, as a correction of this run."
+        cited, details = context.method.rule(rule.section), {"excused": True, "suggested": {"maintenance": ""}}
+        judged.add(Finding(_CHECKS[judged.role], Status.WARN, cited, message, action, REPEATS, details=details))
 
 
 def _scaled(result: Result, factor: float) -> Result:

@@ -7,6 +7,7 @@ from datetime import datetime
 from ions.identify import Identification
 from monitor.findings import Check, Finding, Status, not_evaluated
 from monitor.judge import blanks, timing
+from monitor.judge.associated import far_outside_limits
 from monitor.judge.contamination import track_contamination
 from monitor.judge.context import Context
 from monitor.judge.levels import level_of, spike_rule, spiked_compounds
@@ -130,8 +131,8 @@ def _judge_icv(context: Context) -> list[Finding]:
         message, action = "Its calibration has had no ICV", "Inject a standard from a second source, if you have one."
     elif icv and not counts(icv):
         message, action = f"The ICV before it ({icv.run.name}) did not pass", "Report its results as estimates."
-    elif icv and any("excused" in finding.details for finding in icv.findings):
-        message, action = f"The ICV before it ({icv.run.name}) is outside its limits", "Check the two sources."
+    elif icv and (far_out := far_outside_limits(context.method, icv)):
+        message, action = f"The ICV before it ({icv.run.name}): {far_out[0].message}", "Check the two sources."
     else:
         return []
     return [Finding(Check.ICV, Status.WARN, cited, message, action)]

@@ -37,7 +37,7 @@ def take_as_verification(context: Context, judged: JudgedRun, found: Identificat
 def note_maintenance(context: Context, judged: JudgedRun) -> None:
     """Maintenance that someone has recorded accounts for the CCVs that failed before it."""
     if judged.entry.answer.maintenance:
-        context.failed_ccvs, context.late_pass = (), None
+        context.failed_ccvs, context.failed_tries, context.late_pass = (), {}, None
 
 
 def _follow(chromatogram: Chromatogram, found: Identification, mix: frozenset[str] | None) -> Library:

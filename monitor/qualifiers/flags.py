@@ -34,7 +34,9 @@ def lab_flags(judged: JudgedRun, result: Result) -> list[str]:
     if result.kind not in (Kind.TARGET, Kind.NON_TARGET) or judged.basis.calibration is None:
         return []
     if result.on_column is None:
-        return ["U"] * is_absent(judged, result)
+        if not is_absent(judged, result):
+            return []
+        return ["U", "J"] if _failed_low(judged, result.name) else ["U"]
     found, limit = concentration(judged, result), adjusted_limit(judged, result)
     blanks = [judged] if judged.role is Role.METHOD_BLANK else method_blanks_of(judged)
     flags = {
@@ -65,6 +67,19 @@ def in_blank(blank: JudgedRun | None, result: Result) -> Result | None:
         return None
     mdl = detection_limit(blank.method, other.name, blank.basis.calibration.curves[other.name].lowest)
     return other if (other.on_column or 0.0) >= _REPORTABLE * mdl else None
+
+
+def _failed_low(judged: JudgedRun, name: str) -> bool:
+    """Whether a compound was let through low in the ICV or CCV, with no LLOQ check to find it (8260D 11.4.3.2)."""
+    rule, basis = judged.method.ccv, judged.basis
+    if rule is None or not rule.exceptions.percent:
+        return False
+    own = [
+        f for run in (basis.icv, basis.verification) if run for f in run.of(Check.ICV, Check.CCV) if f.subject == name
+    ]
+    is_low = any(f.unit != "RRF" and (f.value is None or (f.low is not None and f.value < f.low)) for f in own)
+    checks = (f for run in judged.witnesses for f in run.of(Check.LLOQ) if f.subject == name)
+    return is_low and not any(finding.status is Status.PASS for finding in checks)
 
 
 def _is_estimate(judged: JudgedRun, name: str) -> bool:

@@ -1,5 +1,6 @@
 """What a blank may contain."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from monitor.calibration import Calibration, detection_limit, lowest_intended
@@ -53,7 +54,7 @@ def unmeasured(results: Sequence[Result]) -> str:
     """Why some targets could not be measured; empty if all could."""
     names = [result.name for result in results if result.kind is Kind.TARGET and not result.measurable]
     others = f" and {len(names) - 1} more" if names[1:] else ""
-    return f"{names[0]}{others} had no internal standard, no calibration or no scans" if names else ""
+    return f"{names[0]}{others} had no internal standard, or no calibration" if names else ""
 
 
 def is_clean(rule: BlankRule, amount: float, limit: float) -> bool:
@@ -71,12 +72,16 @@ def blank_limit(method: Method, rule: BlankRule, role: Role, result: Result, cal
     return figures(limit * (1 if role is Role.INSTRUMENT_BLANK else rule.multiples.get(result.name, 1)))
 
 
-def spares(rule: BlankRule, dirt: Sequence[Finding], results: Sequence[Result]) -> bool:
+def spares(
+    rule: BlankRule, dirt: Sequence[Finding], results: Sequence[Result], in_blank: Sequence[Result] = ()
+) -> bool:
     """Whether a sample is unaffected by what failed its method blank: it has none of that, or much more."""
     targets = {result.name: result for result in results if result.kind is Kind.TARGET and result.measurable}
     times = rule.spares_samples_above
+    responses = {result.name: result.response or 0.0 for result in in_blank}  # a curve's intercept can hide much
     return times is not None and all(
         finding.subject in targets
+        and (targets[finding.subject].response or math.inf) > times * responses.get(finding.subject, 0.0)
         and finding.value is not None
         and ((amount := targets[finding.subject].on_column) is None or amount > figures(times * finding.value))
         for finding in dirt

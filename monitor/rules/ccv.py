@@ -9,7 +9,7 @@ from monitor.methods.calibration import CcvRule, ClosingCcvRule, Exceptions
 from monitor.methods.model import Method
 from monitor.rules.clock import Period, duration
 from monitor.rules.exceptions import Reading, graver, settle
-from monitor.standards import is_ccv_level
+from monitor.standards import LLOQ_CHECK_UP_TO, is_ccv_level
 
 
 def check_opening(
@@ -40,11 +40,15 @@ def check_ccv_level(method: Method, rule: CcvRule, calibration: Calibration, lev
         message = f"Its level, {level:g} {units}, is not {wanted}"
         action = "Inject a CCV at the right level. If this run is something else, correct its role."
         yield Finding(Check.CCV, Status.FAIL, cited, message, action, value=level, unit=units)
-    elif level != rule.level and (rule.level or level == max(calibration.levels)):
+    elif level != rule.level and (rule.level or not _is_mid_range(level, calibration.levels)):
         wanted = f"at {rule.level:g}" if rule.level else "near the middle of the calibration"
         message = f"Its level is {level:g} {units}, and the method wants a CCV {wanted}"
         action = "Make the next CCV at that level."
         yield Finding(Check.CCV, Status.WARN, cited, message, action, value=level, unit=units)
+
+
+def _is_mid_range(level: float, levels: tuple[float, ...]) -> bool:
+    return level == levels[len(levels) // 2] or LLOQ_CHECK_UP_TO * levels[0] < level < levels[-1]
 
 
 def check_closing(

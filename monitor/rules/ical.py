@@ -26,6 +26,8 @@ class LadderFacts:
     """The names of those that ran without a passing tune."""
     lost: tuple[float, ...] = ()
     """The levels whose only standard gave nothing."""
+    replaced: int = 0
+    """How many whole standards were injected again."""
     growing: bool = False
     """More standards may yet come."""
 
@@ -65,6 +67,9 @@ def _ladder_outcome(rule: CalibrationRule, ladder: LadderFacts) -> tuple[Status,
     if ladder.lost:
         remark = f"the standard at {_listed(ladder.lost)} was lost, which narrows the range"
         return Status.WARN, remark, "Inject that level again, if you need the whole range."
+    if ladder.replaced > 1:
+        remark = f"{ladder.replaced} standards were replaced, and 8000D 11.5.6.4 allows one"
+        return Status.WARN, remark, "Find out why they had to be, or calibrate again."
     if extra := [level for level in levels if fixed and level not in fixed]:
         return Status.WARN, f"{_listed(extra)} is no level of the method, and is left out", "No action."
     return Status.PASS, "", ""
@@ -90,6 +95,13 @@ def check_ranges(method: Method, rule: CalibrationRule, calibration: Calibration
         action = "Drop the same points in the data system. A `range` in a profile makes it the rule."
         cited = method.rule(rule.section)
         yield Finding(Check.ICAL, Status.WARN, cited, message, action, "narrowed ranges", details={"ranges": narrowed})
+
+
+def check_background(method: Method, rule: CalibrationRule, names: Collection[str]) -> Iterator[Finding]:
+    if names:
+        message = f"These are in every standard but do not rise, so they are not calibrated: {'; '.join(names)}"
+        action = "If they are in your mix, find the source of the background and calibrate again."
+        yield Finding(Check.ICAL, Status.WARN, method.rule(rule.section), message, action, "background")
 
 
 def check_unnamed(method: Method, rule: CalibrationRule, peaks: Collection[str]) -> Iterator[Finding]:
@@ -212,6 +224,8 @@ def _curve_words(curve: Curve) -> str:
 
 
 def _low_end(method: Method, rule: CalibrationRule, name: str, curve: Curve) -> str:
+    if curve.has_background:
+        return "most of its lowest standard is background, which the curve takes off every result"
     if curve.fit and rule.curves and not curve.fit.refits(rule.curves):
         off = [
             f"{error:+.0f}% at {amount:g}" for amount, error in zip(curve.fit.amounts, curve.fit.errors, strict=True)

@@ -42,7 +42,7 @@ def check_internal_standards(
 
 
 def advise_on_areas(method: Method, limits: Range, found: Identification, reference: ReferenceRun) -> Iterator[Finding]:
-    """For a CCV whose method sets no limit on its internal standards: a warning for each that is outside these."""
+    """For a standard whose internal standards the method sets no limit on: a warning for each that is outside these."""
     rule = AreaRule(**limits.model_dump(), advisory_for=frozenset({Role.CCV}))
     for name in method.internal_standards:
         if (hit := found.hits.get(name)) and (expected := reference.found.hits.get(name)):

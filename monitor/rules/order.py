@@ -9,6 +9,7 @@ from monitor.methods.rules import SequenceRule
 from monitor.roles import Role
 
 ICAL, OPENING_CCV, LCS, METHOD_BLANK = "initial calibration", "opening CCV", "LCS", "method blank"
+_SINCE = {METHOD_BLANK: "between the last calibration or its verification and this run"}
 _NEED_NO_METHOD_BLANK = (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK, Role.LCS, Role.LCSD, Role.CCV, Role.ICV, Role.LLOQ)
 
 
@@ -39,7 +40,11 @@ def check_order(method: Method, rule: SequenceRule, role: Role, steps: dict[str,
             message = f"The {what} before it ({step.name}) {step.excuse}"
             yield Finding(Check.SEQUENCE, Status.WARN, cited, message, "None for this run.", subject=what)
         else:
-            message = f"The {what} before it ({step.name}) did not pass" if step else f"No {what} came before it"
+            message = (
+                f"The {what} before it ({step.name}) did not pass"
+                if step
+                else f"No {what} came {_SINCE.get(what, 'before it')}"
+            )
             action = f"Stop the sequence. Run a passing {what}, then repeat this run."
             yield Finding(
                 Check.SEQUENCE, Status.FAIL, cited, message, action, subject=what, details={"missing": step is None}

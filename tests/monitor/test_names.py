@@ -16,18 +16,18 @@ ROLES = {
         "8260 5ug/L",
         "CAL1-0.5",
     ],
-    "ical": ["ICAL 10 ppb", "ical_L3", "ICAL5", "Initial cal 2", "ICIS 20 ppb"],
+    "ical": ["ICAL 10 ppb", "ical_L3", "ICAL5", "Initial cal 2", "ICIS 20 ppb", "VSTDICC005"],
     "lloq": ["MRL", "LLOQ check", "LLCCV", "Low level CCV", "S6C0123-LCV1", "RL check 0.5 ppb"],
     "icv": ["ICV", "ICV/LCS", "VOC ICV 20", "Second source 20 ppb"],
     "ccv": ["CCV", "CCV 50 ppb b", "ccv2", "BFB/CCV", "Cal check", "Continuing Calibration", "closing CCV", "CCVIS"],
     "method-blank": ["VBLK01", "VBLKAB", "MB", "MB 1031", "LRB", "Method Blank", "mb-2", "MBLK"],
     "instrument-blank": [
         *("VIBLK01", "Rinse", "rinse2", "Instrument Blank", "IB", "System blank", "Cleanup blank"),
-        *("Startup", "H2O-R1", "DI water 2", "Bake out"),
+        *("Startup", "H2O-R1", "DI water 2", "Bake out", "ICAL 0 ppb", "Trap flush", "Rinse after MW-1"),
     ],
     "storage-blank": ["VHBLK01", "Storage Blank"],
-    "blank": ["Blank", "BLK 2", "water blank"],
-    "lcs": ["LCS", "VLCS01", "LCS 20 ppb", "LFB", "Blank Spike", "B6C0123-BS1"],
+    "blank": ["Blank", "BLK 2", "water blank", "Blank after LCS"],
+    "lcs": ["LCS", "VLCS01", "LCS 20 ppb", "LFB", "Blank Spike", "B6C0123-BS1", "LCSW"],
     "lcsd": ["LCSD", "LCS dup", "B6C0123-BSD1"],
     "ms": ["E1A01MS", "W-101 MS", "2610412-01_MS", "E1A01DLMS", "MW-3 matrix spike"],
     "msd": ["E1A01MSD", "W-101 MSD", "W-101-MSD 10x"],
@@ -42,6 +42,7 @@ ROLES = {
             "2610412-02 20x",
             "Washington St",
             "Water Tower 3",
+            *("Standard Oil MW-1", "Car Wash", "Outfall 1 first flush", "Travel Blank", "Equipment Rinse"),
             "",
         ),
     ],
@@ -59,7 +60,16 @@ def test_role(name, role):
 
 @pytest.mark.parametrize(
     ("name", "level"),
-    [("VSTD005", 5), ("VSTD0.5", 0.5), ("VSTD00501", 5), ("VSTD100", 100), ("ICAL 0,5 µg/L", 0.5), ("CCV_20ppb", 20)],
+    [
+        ("VSTD005", 5),
+        ("VSTD0.5", 0.5),
+        ("VSTD00501", 5),
+        ("VSTD100", 100),
+        ("ICAL 0,5 µg/L", 0.5),
+        ("CCV_20ppb", 20),
+        ("ICAL 10/50 ppb", 10),
+        ("VSTDICV050", 50),
+    ],
 )
 def test_level(name, level):
     assert label(name).level == level
@@ -70,7 +80,7 @@ def test_level(name, level):
     [
         *(("W-1 10x", 10), ("W-1_2.5X", 2.5), ("W-1 x20", 20), ("W-1 1:50", 50), ("E1A02DL 5X", 5), ("W-1 DF=4", 4)),
         *(("W-1 1,000x", 1000), ("AX10", None), ("W-1 1:30 PM", None), ("E1A02DL", None), ("BOX 12", None)),
-        ("W-1 2 x 40 mL", None),
+        *(("W-1 2 x 40 mL", None), ("MW-12 x 5", 5), ("MW-4X", None), ("Influent-10X", 10), ("W-1 10 x", 10)),
     ],
 )
 def test_dilution(name, dilution):

@@ -113,7 +113,8 @@ def test_minimum_rrf(name, compound, inside, outside, status):
 def test_olc02_exempts_its_poor_performers():
     rrfs = {"Acetone": [0.001 * rrf for rrf in scattered(60)], "Chloroethane": scattered(60)}
     assert {finding.status for finding in ical(lab("olc02"), rrfs).values()} == {"pass"}
-    assert set(ccv(lab("olc02"), {"Acetone": 0.001, "Chloroethane": 0.3}).values()) == {"pass"}
+    found = ccv(lab("olc02"), {"Acetone": 0.001, "Chloroethane": 0.5})
+    assert (found["Acetone"], found["Chloroethane"]) == ("warn", "pass")  # the day's RRF is only advised
 
 
 @pytest.mark.parametrize(("name", "status"), [("som01-trace", "warn"), ("8240b", "pass")])

@@ -78,3 +78,9 @@ def test_the_doubt_after_a_cut_sample_outlasts_a_failed_purge_and_covers_a_dilut
     leaked.add("A2", leaking(leaked.vials.sample(), 0.55)).sample("A3", {TCE: 3})
     diluted.sample("A1DL 20X", {TCE: 12})
     assert [flagged(each.judged()).get(CARRYOVER) for each in (leaked, diluted)] == ["not-evaluated"] * 2
+
+
+@pytest.mark.parametrize("how", [{"until_min": 9, "state": State.ABORTED}, {"factors": {"Fluorobenzene": 0}}])
+def test_a_dirty_rinse_contaminates_though_it_is_cut_or_has_no_internal_standard(how):
+    shift = verified().sample("MB").sample("Rinse", {"Chloroform": 3}, **how).sample("A1", {"Chloroform": 5})
+    assert failures(shift.judged()) == {"carryover": {"Chloroform"}}

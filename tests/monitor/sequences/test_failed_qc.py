@@ -4,9 +4,10 @@ import pytest
 
 from ions.run import State
 from monitor.demo.vials import leaking
+from monitor.qualifiers.flags import lab_flags
 from monitor.qualifiers.validation import validate_run
 from monitor.repeats import repeats
-from tests.builders import Shift, finding, verdicts
+from tests.builders import Shift, finding, result, verdicts
 from tests.monitor.sequences.days import TARGETS, all_at, calibrated, flagged, verified
 
 LCS = ("associated-qc", "LCS")
@@ -31,6 +32,18 @@ class TestLcs:
     def test_one_that_reads_high_fails_only_the_samples_that_have_its_compounds(self, found, status):
         assert flagged(verified().standard("LCS 10 ppb", 15).sample("MB").sample("A1", found).judged())[LCS] == status
 
+    def test_a_later_ccv_does_not_erase_it(self):
+        shift = verified().standard("LCS 10 ppb", 4).standard("CCV 10 ppb", 10).sample("MB").sample("A1")
+        assert flagged(shift.judged()) == {LCS: "warn"}
+
+    def test_one_that_is_repeated_until_it_passes_warns(self):
+        shift = verified().standard("LCS 10 ppb", 4).standard("LCS 10 ppb", 4).standard("LCS 10 ppb", 10)
+        assert flagged(shift.sample("MB").sample("A1").judged()) == {LCS: "warn"}
+
+    def test_a_compound_that_it_let_through_warns_the_samples_that_have_it(self):
+        shift = verified().standard("LCS 10 ppb", 10, {"Benzene": 3}).sample("MB").sample("A1", {"Benzene": 5})
+        assert [flagged(shift.sample("A2").judged(name)) for name in ("A1", "A2")] == [{LCS: "warn"}, {}]
+
     def test_an_empty_vial_serves_no_batch(self):
         shift = Shift("olc02").ready().add("VLCS01", []).sample("A1").add("VHBLK01", [])
         judged = shift.with_sheet("A1", "VLCS01", "VHBLK01", batch="S1").judged("A1")
@@ -52,6 +65,13 @@ class TestCcv:
         """The note to 8260D 11.4.3.2."""
         shift = verified().standard("CCV 10 ppb", 10, {"Bromomethane": share}).sample("MB").sample("A1")
         assert (("associated-qc", "CCV") in flagged(shift.judged())) is warns
+
+    def test_a_non_detect_of_a_compound_that_it_let_through_low_is_an_estimate(self):
+        """8260D 11.4.3.2."""
+        judged = (
+            verified().standard("CCV 10 ppb", 10, {"Benzene": 0.6, "Toluene": 1.4}).sample("MB").sample("A1").judged()
+        )
+        assert [lab_flags(judged, result(judged, name)) for name in ("Benzene", "Toluene")] == [["U", "J"], ["U"]]
 
     def test_an_lloq_check_shows_the_sensitivity_all_the_same(self):
         shift = verified().standard("CCV 10 ppb", 10, {"Bromomethane": 0.45}).sample("MB").sample("A1")

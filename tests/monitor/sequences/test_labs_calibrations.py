@@ -35,7 +35,11 @@ class TestRanges:
     def test_five_levels_must_be_left(self):
         """8000D 11.5.6.6."""
         curve = with_background(30, LEVELS).judged().basis.calibration.curves["Acetone"]
-        assert len(curve.points) >= 5
+        assert len(curve.points) == 5
+
+    @pytest.mark.parametrize(("amount", "subject"), [(8, "Acetone"), (30, "Acetone"), (300, "background")])
+    def test_background_that_no_range_escapes_is_pointed_out(self, amount, subject):
+        assert flagged(with_background(amount, LEVELS).judged("ICAL 50 ppb"))["ical", subject] == "warn"
 
     def test_no_level_goes_from_inside(self):
         judged = tuned().ladder(LONG, {20: all_at(3, TARGETS[:12])}).judged()
@@ -76,6 +80,12 @@ class TestLevels:
             shift.standard(f"ICAL {level} ppb", level, **cut)
         assert flagged(shift.judged()) == {("ical", None): status}
         assert failures(shift.sample("MB", {"Benzene": 0.7}).judged())["blank"] == {"Benzene"}
+
+    def test_one_standard_may_be_injected_again_even_after_the_icv(self):
+        """8000D 11.5.6.4."""
+        shift = tuned().ladder(LEVELS, {5: all_at(3)}).standard("ICV 10 ppb", 10).standard("ICAL 5 ppb", 5)
+        assert flagged(shift.sample("MB").sample("A1").judged()) == {}
+        assert flagged(tuned().ladder([*LEVELS, 5, 5]).judged()) == {("ical", None): "warn"}
 
 
 class TestMixes:

@@ -88,6 +88,10 @@ class TestTwoMixes:
         assert shift.judged().verdict == "not-evaluated"
         assert ("sequence", "opening CCV") in flagged(shift.sample("MB").sample("A2").judged())
 
+    def test_vials_a_day_apart_are_not_one_ccv(self):
+        shift = self.first(verified()).standard("CCV B 20 ppb", 20, all_at(0, FIRST_MIX), at=48)
+        assert list(verdicts(shift)) == ["CCV A 10 ppb", "CCV B 20 ppb"]
+
     def test_two_ccvs_that_fail_on_different_compounds_make_no_pass(self):
         shift = verified().standard("CCV A 10 ppb", 10, all_at(0.6, FIRST_MIX))
         shift.standard("CCV B 10 ppb", 10, all_at(0.6, SECOND_MIX))
@@ -99,7 +103,8 @@ class TestTwoMixes:
 def test_a_check_at_the_reporting_limit_has_its_own_limits_and_is_no_ccv(name, share, verdict):
     """8260D 9.9.1.3: the LCS's 70 to 130%, 20 points wider."""
     shift = verified().sample("MB").standard(name, share).sample("A1")
-    assert (shift.judged(name).role, shift.judged(name).verdict, flagged(shift.judged())) == ("lloq", verdict, {})
+    assert (shift.judged(name).role, shift.judged(name).verdict) == ("lloq", verdict)
+    assert flagged(shift.judged()) == ({("associated-qc", "LLOQ check"): "warn"} if verdict == "fail" else {})
 
 
 @pytest.mark.parametrize(("share", "qualifier"), [(0.05, "U"), (0.012, "R")])

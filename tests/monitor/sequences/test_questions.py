@@ -8,7 +8,8 @@ from tests.monitor.sequences.days import FIVE, LEVELS, TARGETS, all_at, calibrat
 
 
 @pytest.mark.parametrize(
-    ("name", "level"), [("CCV", 10), ("CCV 5", 10), ("CCV2", 10), ("CCV 20", 20), ("CCV2-20", 20), ("CCV 5 ppb", 5)]
+    ("name", "level"),
+    [("CCV", 10), ("CCV 5", 10), ("CCV2", 10), ("CCV Dec 20", 10), ("CCV 20", 20), ("CCV2-20", 20), ("CCV 5 ppb", 5)],
 )
 @pytest.mark.parametrize("made_at", [5, 20])
 def test_a_ccvs_level_is_that_of_its_name_or_the_middle_whatever_it_holds(name, level, made_at):
