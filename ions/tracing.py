@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ions.buffer import Buffer
-from ions.chromatogram import Chromatogram
-from ions.coverage import Coverage
-from ions.integrate import Integrator, integrate
-from ions.noise import NoiseMeter, tic_noise
-from ions.recorded import recorded
-from ions.saturation import SaturationWatch
+from ions.integration.chromatogram import Chromatogram
+from ions.integration.coverage import Coverage
+from ions.integration.integrate import Integrator, integrate
+from ions.integration.noise import NoiseMeter, tic_noise
+from ions.integration.recorded import recorded
+from ions.integration.saturation import SaturationWatch
 from ions.scans import Floats, Scans
 
 

@@ -9,7 +9,7 @@ import click
 from monitor import __version__
 from monitor.commands import files, reports, setting_up, state, verifying, watching
 from monitor.commands.options import COULD_NOT_RUN
-from monitor.textfiles import InputError
+from monitor.core.text_files import InputError
 
 _INTERRUPTED = 130
 

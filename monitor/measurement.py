@@ -6,12 +6,12 @@ from datetime import datetime
 
 import numpy as np
 
-from ions.background import background
-from ions.chromatogram import Chromatogram
-from ions.coverage import Coverage
-from ions.peaks import Peak
+from ions.integration.background import background
+from ions.integration.chromatogram import Chromatogram
+from ions.integration.coverage import Coverage
+from ions.integration.peaks import Peak
+from ions.integration.spectra import ApexSpectrum, apex_spectrum
 from ions.run import Header, Run, State
-from ions.spectra import ApexSpectrum, apex_spectrum
 from ions.tracing import Tracing, chromatogram_of
 from monitor.methods.model import Method
 from monitor.methods.rules import TuneRule
@@ -79,7 +79,7 @@ def _live_ions(method: Method) -> list[int]:
     spiked = {*method.internal_standards, *method.other_internal_standards, *method.surrogates}
     ions = [ion for analyte in method.analytes if analyte.name in spiked for ion in analyte.ions]
     if not method.calibration:  # the reference run is searched by spectrum while it acquires
-        ions += [ion for marker in method.markers for ion in marker.spectrum]
+        ions += [ion for is_reference_compound in method.reference_compounds for ion in is_reference_compound.spectrum]
     return sorted({*ions, *(method.tune.found_by if method.tune else ())})
 
 

@@ -9,9 +9,9 @@ from functools import cache
 
 import numpy as np
 
+from monitor.checking import check_folder
+from monitor.config.settings import Flags, load_setup
 from monitor.demo.agilent_writer import encode
-from monitor.once import check_folder
-from monitor.settings import Flags, load_setup
 from monitor.state.reading import snapshot
 from monitor.views.as_json import runs_json, standing
 from monitor.views.report import in_order

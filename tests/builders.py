@@ -11,18 +11,18 @@ import numpy as np
 
 from ions.run import Header, Run, State
 from ions.scans import Scans
-from monitor.config import InstrumentConfig
+from monitor.config.file import InstrumentConfig
+from monitor.config.settings import Settings
+from monitor.core.findings import Status
+from monitor.core.memo import Memo
 from monitor.demo.instrument import Component, Instrument
 from monitor.demo.vials import Vials
 from monitor.evaluate import evaluate
-from monitor.findings import Status
-from monitor.folder import Folder, Gone
-from monitor.lab import Correction, Lab
+from monitor.ingest.folder import Folder, Gone
 from monitor.measurement import measure
-from monitor.memo import Memo
 from monitor.methods.load import load_method
-from monitor.settings import Settings
-from monitor.sheet import SampleInfo, Sheet
+from monitor.samples.lab import Correction, Lab
+from monitor.samples.sheet import SampleInfo, Sheet
 from monitor.views.as_json import runs_json, standing
 from monitor.views.board import board, row
 from monitor.views.report import report
@@ -50,7 +50,7 @@ def usual_mix(method, without=(), also=()):
         table: {name: each for name, each in getattr(method, table).items() if name in names - set(without)}
         for table in ("targets", "surrogates")
     }
-    return method.changed(**kept, other_internal_standards={}, bystanders={})
+    return method.changed(**kept, other_internal_standards={}, known_interferents={})
 
 
 @cache
@@ -119,7 +119,7 @@ class Shift:
     def standard(self, name, level, factors=None, **how):
         return self.add(name, self.vials.standard(level, factors), **how)
 
-    def ladder(self, levels=None, factors=None):
+    def ical(self, levels=None, factors=None):
         """`factors` are by level."""
         for level in levels or self.levels:
             self.standard(f"ICAL {level:g} ppb", level, (factors or {}).get(level))
@@ -133,7 +133,7 @@ class Shift:
 
     def ready(self):
         """Tuned, calibrated and blanked. The next run is the eighth, at 2 h 55 min."""
-        return self.tune().ladder().sample("VBLK01")
+        return self.tune().ical().sample("VBLK01")
 
     def evaluate(self):
         return evaluate(self.method, self.measurements, self.lab, _memo)

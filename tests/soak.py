@@ -40,7 +40,7 @@ EXPECTED = "carryover", "internal-standards", "clock-soon", "qc-due", "frequency
 def a_day(method):
     """The first day's runs, and any other day's. Each day has one hot sample and one lost internal standard."""
     shift = Shift(method, Instrument(scans_per_s=1.2))
-    shift.tune().ladder().tune().ccv().sample("VBLK01").standard("LCS", shift.levels[2])
+    shift.tune().ical().tune().ccv().sample("VBLK01").standard("LCS", shift.levels[2])
     standard, top = list(shift.method.internal_standards)[-1], shift.levels[-1]
     shift.sample("Hot", {"Toluene": 3 * top}).sample("Rinse").sample("Leak", factors={standard: 0.2})
     for number in range(RUNS_A_DAY - 8):
@@ -95,9 +95,9 @@ class Soak:
             self.start()
             self.kills += 1
         else:
-            eventually(self.filed, self.written, timeout_s=600)
+            eventually(self.indexed, self.written, timeout_s=600)
 
-    def filed(self):
+    def indexed(self):
         with closing(sqlite3.connect(self.bench.state / "state.sqlite3")) as connection:
             return connection.execute("SELECT count(*) FROM files").fetchone()[0]
 
@@ -117,7 +117,7 @@ def soak(root, count, days, calm_days, seed):
             for slot in range(RUNS_A_DAY):
                 lab.inject(day, slot, may_kill=day < days - calm_days)
                 busy.append(lab.megabytes())
-            eventually(lab.filed, lab.written, timeout_s=600)
+            eventually(lab.indexed, lab.written, timeout_s=600)
             lab.rest()
             memory.append(lab.megabytes())
             print(f"day {day + 1}: {lab.written} runs, {lab.kills} kills, {memory[-1]} MB", file=sys.stderr)

@@ -8,12 +8,12 @@ from pydantic import BaseModel
 
 from ions.run import Header
 from monitor.cli import app
-from monitor.config import AlertsConfig, Config
+from monitor.config.file import AlertsConfig, Config
+from monitor.core.toml_models import _models_in
 from monitor.methods.base import Bound
 from monitor.methods.load import load_method
 from monitor.methods.model import Method
-from monitor.names import read_label
-from monitor.schema import _models_in
+from monitor.samples.names import read_label
 from tests.monitor.onboarding.test_vendor_files import REPORT, TUNE
 from tests.processes import COMMAND, ROOT, environment
 

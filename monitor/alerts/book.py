@@ -4,8 +4,8 @@ import hashlib
 from typing import Any
 
 from monitor.alerts.dispatch import Dispatcher
-from monitor.daemon.feed import AlertChanged, Feed
 from monitor.state.store import Store, wall_clock
+from monitor.views.feed import AlertChanged, Feed
 
 Json = dict[str, Any]
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from ions.run import State
-from monitor import trends
 from monitor.alerts.book import AlertBook
-from monitor.findings import Check, Finding, acceptable
-from monitor.roles import Role
-from monitor.verdicts import Evaluation, JudgedRun
+from monitor.core.findings import Check, Finding, acceptable
+from monitor.core.roles import Role
+from monitor.qc.verdicts import Evaluation, JudgedRun
+from monitor.review import trends
 from monitor.views.as_json import recent_trends
 
 

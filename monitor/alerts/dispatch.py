@@ -16,9 +16,9 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from typing import Any
 
-from monitor.settings import Setup
+from monitor.config.settings import Setup
+from monitor.core.text_files import InputError
 from monitor.state.store import Store, wall_clock
-from monitor.textfiles import InputError
 from monitor.views.text import alert_words
 
 Json = dict[str, Any]
@@ -28,7 +28,7 @@ _LOG_BYTES, _LOG_COPIES = 1_000_000, 5
 _FIRST_RETRY_S, _LAST_RETRY_S = 2.0, 300.0
 _MOST_TRIES = 600  # about two days
 _SEND_S = 60.0
-_COURIER = Path(__file__).with_name("courier.py")
+_DELIVERY_WORKER = Path(__file__).with_name("delivery_worker.py")
 
 
 class Dispatcher:
@@ -36,7 +36,7 @@ class Dispatcher:
 
     def __init__(self, setup: Setup, store: Store, stop: threading.Event) -> None:
         self._setup, self._store, self._stop = setup, store, stop
-        self._channels: dict[str, Channel] = {"log": self._log, **_couriers(setup)}
+        self._channels: dict[str, Channel] = {"log": self._log, **_delivery_workers(setup)}
         self._queued = {name: threading.Event() for name in self._channels}
 
     def queue(self, facts: Json) -> None:
@@ -110,15 +110,15 @@ class _Log(RotatingFileHandler):
         raise
 
 
-def _couriers(setup: Setup) -> dict[str, Channel]:
+def _delivery_workers(setup: Setup) -> dict[str, Channel]:
     config, channels = setup.alerts, dict[str, Channel]()
     if config.command:
         job = {"command": config.command, "folder": str(setup.base.absolute()), "timeout_s": config.command_timeout_s}
-        channels["command"] = partial(_by_courier, job)
+        channels["command"] = partial(_by_delivery_worker, job)
     for url in config.urls:  # a URL holds its password, so it is known only by its scheme and a hash
         scheme = "".join(filter(str.isalnum, url.partition(":")[0]))[:20]
         name = f"{scheme}-{hashlib.sha256(url.encode()).hexdigest()[:4]}"
-        channels[name] = partial(_by_courier, {"url": url, "timeout_s": _SEND_S})
+        channels[name] = partial(_by_delivery_worker, {"url": url, "timeout_s": _SEND_S})
     return channels
 
 
@@ -127,17 +127,17 @@ def try_channels(setup: Setup) -> Iterator[tuple[str, str]]:
     facts = {"event": "test", "id": "test", "kind": "test", "state": "told", "method": None}
     facts |= {"instrument": setup.instruments[0].name, "message": "Nothing is wrong: this is a test"}
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as receipts:
-        for name, send in _couriers(setup).items():
+        for name, send in _delivery_workers(setup).items():
             yield name, send(facts | {"raised_at": wall_clock().isoformat(timespec="seconds")}, Path(receipts, name))[1]
 
 
-def _by_courier(job: Json, facts: Json, receipt: Path) -> tuple[bool, str]:
+def _by_delivery_worker(job: Json, facts: Json, receipt: Path) -> tuple[bool, str]:
     """Whether it is done with, and what went wrong. The courier is a process that outlives the daemon."""
     job = job | {"facts": facts, "text": alert_words(facts), "receipt": str(receipt.absolute())}
     started = time.monotonic()
     try:
         done = subprocess.run(
-            [sys.executable, "-P", str(_COURIER)],
+            [sys.executable, "-P", str(_DELIVERY_WORKER)],
             input=json.dumps(job).encode(),
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

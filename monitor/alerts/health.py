@@ -5,13 +5,13 @@ import time
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 
-from monitor.advice import cycle_time, on_the_wall, pressing
 from monitor.alerts.book import AlertBook
-from monitor.roles import FIELD_SAMPLES, NAMES, Role
-from monitor.rules.clock import duration
-from monitor.settings import Settings
-from monitor.tracker import Sighting
-from monitor.verdicts import Evaluation
+from monitor.config.settings import Settings
+from monitor.core.roles import FIELD_SAMPLES, NAMES, Role
+from monitor.ingest.tracker import RunUpdate
+from monitor.qc.rules.clock import duration
+from monitor.qc.verdicts import Evaluation
+from monitor.review.advice import cycle_time, on_the_wall, pressing
 
 _BLIP_S = 5.0  # a share that is away for less, or a sheet that is being saved, is no news
 _DISK_EVERY_S = 30.0
@@ -28,8 +28,8 @@ class Health:
         self._since: dict[str, float] = {}
         self._latest: dict[str, datetime] = {}
 
-    def saw(self, sighting: Sighting) -> None:
-        if sighting.run.scan_count:
+    def saw(self, update: RunUpdate) -> None:
+        if update.run.scan_count:
             self._active_at = time.monotonic()
 
     def fault(self, error: Exception, trace: str) -> None:

@@ -21,7 +21,7 @@ from monitor.commands.options import (
     VALIDATION,
     Number,
 )
-from monitor.textfiles import InputError
+from monitor.core.text_files import InputError
 
 
 @click.command
@@ -44,8 +44,8 @@ def check(
     as_json: bool,
 ) -> None:
     """Judge the runs that are in a folder, once."""
-    from monitor.once import as_report, check_folder
-    from monitor.settings import Flags, load_setup
+    from monitor.checking import as_report, check_folder
+    from monitor.config.settings import Flags, load_setup
     from monitor.views.results import results
     from monitor.views.summary import summary
 
@@ -84,9 +84,9 @@ def study(
     as_json: bool,
 ) -> None:
     """Work out an initial demonstration, detection limits, or the lab's own surrogate limits."""
-    from monitor.findings import Status, worst
-    from monitor.once import study_folder
-    from monitor.settings import Flags, one_sequence
+    from monitor.checking import study_folder
+    from monitor.config.settings import Flags, one_sequence
+    from monitor.core.findings import Status, worst
     from monitor.views.as_json import study_json
     from monitor.views.results import study_report
 
@@ -120,8 +120,8 @@ def methods(name: str | None) -> None:
 @JSON
 def inspect(path: Path, ion: str | None, sim: bool, config: Path | None, as_json: bool) -> None:
     """Show one run's header, and the peaks of one trace."""
-    from monitor.config import load_config
-    from monitor.inspection import inspect_run
+    from monitor.config.file import load_config
+    from monitor.ingest.inspection import inspect_run
     from monitor.views.as_json import inspection_json
     from monitor.views.summary import inspection
 

@@ -22,12 +22,12 @@ from monitor.commands.options import (
     STATE,
     VALIDATION,
 )
-from monitor.textfiles import write_whole
+from monitor.core.text_files import write_whole
 
 if TYPE_CHECKING:
-    from monitor.lab import Correction
-    from monitor.settings import Flags
-    from monitor.shift_report.page import Chapter
+    from monitor.config.settings import Flags
+    from monitor.report.page import Chapter
+    from monitor.samples.lab import Correction
 
 _LAST = click.option("--last", type=click.IntRange(min=1), metavar="N", help="Only the last N periods. Default: all.")
 
@@ -54,8 +54,8 @@ def report(
     last: int | None,
 ) -> None:
     """Write the shift report, as one HTML file."""
-    from monitor.settings import Flags
-    from monitor.shift_report.page import write_report
+    from monitor.config.settings import Flags
+    from monitor.report.page import write_report
 
     chapters, notes = _chapters(Flags(folder, method, config, sheet, validation, instrument, state), last)
     write_report(out, chapters, datetime.now().astimezone(), notes)
@@ -86,8 +86,8 @@ def export(
     decimal_comma: bool | None,
 ) -> None:
     """Write results and findings as CSV, for a spreadsheet."""
-    from monitor.settings import Flags
-    from monitor.shift_report.tables import findings_csv, results_csv
+    from monitor.config.settings import Flags
+    from monitor.report.tables import findings_csv, results_csv
 
     chapters, _ = _chapters(Flags(folder, method, config, sheet, validation, instrument, state), last)
     runs = [run | {"instrument": chapter.instrument} for chapter in chapters for run in chapter.runs]
@@ -98,10 +98,10 @@ def export(
 
 
 def _chapters(flags: "Flags", last: int | None) -> tuple[list["Chapter"], list[str]]:
-    from monitor.once import check_folder
-    from monitor.settings import load_setup
-    from monitor.shift_report.page import Chapter
-    from monitor.shift_report.periods import by_period
+    from monitor.checking import check_folder
+    from monitor.config.settings import load_setup
+    from monitor.report.page import Chapter
+    from monitor.report.periods import by_period
     from monitor.views.as_json import runs_json, standing
     from monitor.views.evidence import evidence
 
@@ -125,7 +125,7 @@ def _chapters(flags: "Flags", last: int | None) -> tuple[list["Chapter"], list[s
 
 def _corrections(state: Path, instrument: str, *, is_named: bool) -> dict[str, "Correction"]:
     """Those that the daemon has, if it has ever run."""
-    from monitor.lab import Correction
+    from monitor.samples.lab import Correction
     from monitor.state.database import FILE
     from monitor.state.reading import snapshot
 

@@ -19,7 +19,7 @@ from monitor.commands.options import (
     PATH,
     Number,
 )
-from monitor.textfiles import InputError, write_whole
+from monitor.core.text_files import InputError, write_whole
 from monitor.views.text import plain
 
 _FORCE = click.option("--force", is_flag=True, help="Replace a file that is there. The old one is kept as .bak.")
@@ -69,13 +69,13 @@ def init(
     force: bool,
 ) -> None:
     """Look at a folder's recent runs, propose a configuration, and judge them with it."""
+    from monitor.checking import as_report, check_folder, progress_bar
+    from monitor.config.settings import Flags, keep_out_of, load_setup
     from monitor.methods.load import load_method
     from monitor.onboarding.interview import interview
     from monitor.onboarding.proposal import Given
     from monitor.onboarding.survey import survey
     from monitor.onboarding.writing import PROFILE, config_text, profile_text
-    from monitor.once import as_report, check_folder, progress_bar
-    from monitor.settings import Flags, keep_out_of, load_setup
     from monitor.views.summary import summary
 
     keep_out_of(folder, out.absolute())
@@ -107,7 +107,7 @@ def init(
 @_FORCE
 def import_files(files: tuple[Path, ...], out: Path, method: str | None, config: Path | None, force: bool) -> None:
     """Write a profile with the compounds, ions and times of a vendor's report, or its tune limits."""
-    from monitor.config import load_config
+    from monitor.config.file import load_config
     from monitor.methods.load import load_method
     from monitor.onboarding.importing import import_reports
     from monitor.onboarding.toml_text import comment, line
@@ -163,10 +163,10 @@ def compounds(
     as_json: bool,
 ) -> None:
     """Show where each compound was located in the latest calibration, and how surely."""
-    from monitor.config import load_config
+    from monitor.checking import check_folder
+    from monitor.config.file import load_config
+    from monitor.config.settings import Flags, one_sequence
     from monitor.onboarding.located import as_profile, locations
-    from monitor.once import check_folder
-    from monitor.settings import Flags, one_sequence
     from monitor.views import setting_up
 
     settings = one_sequence(Flags(folder, method, config, instrument=instrument))

@@ -21,11 +21,11 @@ from monitor.commands.options import (
     Number,
     stop_on_signals,
 )
-from monitor.roles import Role
-from monitor.textfiles import InputError
+from monitor.core.roles import Role
+from monitor.core.text_files import InputError
 
 if TYPE_CHECKING:
-    from monitor.lab import Correction
+    from monitor.samples.lab import Correction
     from monitor.state.inbox import Request
     from monitor.state.reading import Json, Snapshot
 
@@ -148,8 +148,8 @@ def correct(
 
     A role, a level or a dilution replaces all three of an earlier correction. The rest of that correction stays.
     """
-    from monitor.corrections import read_spike_list, target_names
-    from monitor.lab import Correction
+    from monitor.samples.lab import Correction
+    from monitor.state.corrections import read_spike_list, target_names
     from monitor.state.inbox import Request
     from monitor.state.reading import snapshot
 
@@ -190,7 +190,7 @@ def _owner(stored: "Snapshot", instrument: str | None, path: str) -> str:
 
 def _accepted(run: "Json", earlier: "Correction", given: dict[str, object]) -> "Correction":
     """The run's correction with its question answered. What was `given` outranks the suggestion."""
-    from monitor.corrections import open_question, with_suggestion
+    from monitor.state.corrections import open_question, with_suggestion
     from monitor.views.status import fact_words
     from monitor.views.text import printable
 
@@ -207,7 +207,7 @@ def _accepted(run: "Json", earlier: "Correction", given: dict[str, object]) -> "
 
 
 def _state(folder: Path | None, state: Path | None, config: Path | None) -> Path:
-    from monitor.state.place import state_folder
+    from monitor.config.state_folder import state_folder
 
     return state or state_folder(folder, config)
 

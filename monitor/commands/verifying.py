@@ -20,7 +20,7 @@ from monitor.commands.options import (
     Number,
     stop_on_signals,
 )
-from monitor.textfiles import write_whole
+from monitor.core.text_files import write_whole
 from monitor.views.text import plain, status_text
 
 _A_GLANCE_S = 15.0
@@ -46,9 +46,9 @@ def compare(
     as_json: bool,
 ) -> None:
     """Set the monitor's areas and concentrations beside the vendor's reports of the same runs."""
+    from monitor.checking import check_folder
+    from monitor.config.settings import Flags, one_sequence
     from monitor.onboarding import comparing
-    from monitor.once import check_folder
-    from monitor.settings import Flags, one_sequence
     from monitor.views import setting_up
 
     settings = one_sequence(Flags(folder, method, config, instrument=instrument))
@@ -85,9 +85,9 @@ def doctor(
     out: Path | None,
 ) -> None:
     """Check the configuration, the folder, the time zone and the alerts, and see how a run is being written."""
+    from monitor.config.settings import Flags, load_setup
     from monitor.onboarding.doctor import examine
     from monitor.onboarding.observing import acquiring_run, observe
-    from monitor.settings import Flags, load_setup
     from monitor.views import setting_up
 
     setup, console = load_setup(Flags(folder, method, config, instrument=instrument, state=state)), Console()

@@ -19,7 +19,7 @@ from monitor.commands.options import (
     Number,
     stop_on_signals,
 )
-from monitor.textfiles import InputError
+from monitor.core.text_files import InputError
 
 
 @click.command
@@ -53,11 +53,11 @@ def watch(
 ) -> None:
     """Follow the instruments' folders, judge each run as it is acquired, and send alerts."""
     stop = stop_on_signals()
+    from monitor.config.settings import Flags, load_setup
+    from monitor.console.follow import Follower
     from monitor.daemon.footprint import lower_priority, share_one_heap
     from monitor.daemon.supervisor import Daemon
-    from monitor.settings import Flags, load_setup
     from monitor.state.store import wall_clock
-    from monitor.views.follow import Follower
 
     setup, console = load_setup(Flags(folder, method, config, sheet, validation, state=state)), Console()
     first, *others = setup.instruments
@@ -96,9 +96,9 @@ def service(
     out: Path | None,
 ) -> None:
     """Write the scheduled task or the systemd unit that starts the daemon, and starts it again."""
+    from monitor.config.settings import Flags, load_setup
+    from monitor.config.state_folder import DEFAULT_FILE
     from monitor.daemon.service import NAME, how_to_install, systemd_unit, windows_task
-    from monitor.settings import Flags, load_setup
-    from monitor.state.place import DEFAULT_FILE
 
     setup = load_setup(Flags(folder, method, config, state=state))
     config = config or (DEFAULT_FILE if DEFAULT_FILE.is_file() else None)

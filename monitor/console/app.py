@@ -18,10 +18,10 @@ from monitor.console.panes import Pane, Shown, key_of
 from monitor.console.run_screen import RunScreen
 from monitor.console.source import NOTHING_YET, Source
 from monitor.console.widgets import Listing, question_line
-from monitor.corrections import open_question
-from monitor.lab import Correction
+from monitor.core.text_files import InputError
+from monitor.samples.lab import Correction
+from monitor.state.corrections import open_question
 from monitor.state.inbox import Request, post
-from monitor.textfiles import InputError
 from monitor.views.text import Json, daemon_words, one_line, plain
 
 _LOOK_S = 0.5

@@ -7,8 +7,8 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.console.source import Look
-from monitor.roles import Role
-from monitor.rules.clock import duration
+from monitor.core.roles import Role
+from monitor.qc.rules.clock import duration
 from monitor.views.text import Json, daemon_words, one_line, plain
 
 _SOON = timedelta(hours=1)

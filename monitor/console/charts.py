@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from rich.text import Text
 
 from monitor.console.canvas import Canvas
-from monitor.findings import Status
-from monitor.trends import Series
+from monitor.core.findings import Status
+from monitor.review.trends import Series
 from monitor.views.axes import short
 from monitor.views.evidence import Eicp
 from monitor.views.report import Json

@@ -9,10 +9,10 @@ from textual.containers import Horizontal, Vertical
 from textual.screen import ModalScreen
 from textual.widgets import Button, Input, Label, Select, Static
 
-from monitor.corrections import read_spike_list, spike_list_text, with_suggestion
-from monitor.lab import Correction
-from monitor.names import positive_number
-from monitor.roles import NAMES, Role
+from monitor.core.roles import NAMES, Role
+from monitor.samples.lab import Correction
+from monitor.samples.names import positive_number
+from monitor.state.corrections import read_spike_list, spike_list_text, with_suggestion
 from monitor.state.inbox import Request
 from monitor.views.text import Json, plain, printable, role_words
 

@@ -11,13 +11,13 @@ from textual.app import ComposeResult
 from textual.containers import Container
 from textual.widgets import DataTable
 
-from monitor import trends
 from monitor.console import charts
 from monitor.console.banner import signal, time_left
 from monitor.console.source import Look
 from monitor.console.widgets import Listing, Picture
-from monitor.findings import Status
-from monitor.rules.clock import duration
+from monitor.core.findings import Status
+from monitor.qc.rules.clock import duration
+from monitor.review import trends
 from monitor.views.text import WORDS, Json, one_line, plain, repeat_words, status_text
 
 _NO_RUNS = "Waiting for the first run. Agilent .D, ANDI .cdf and mzML files are read, in subfolders too."

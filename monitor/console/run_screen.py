@@ -19,8 +19,8 @@ from ions.scans import Scans
 from monitor.console import charts
 from monitor.console.source import Source
 from monitor.console.widgets import Listing, Picture, question_line
-from monitor.corrections import open_question
-from monitor.findings import Status
+from monitor.core.findings import Status
+from monitor.state.corrections import open_question
 from monitor.views import text
 from monitor.views.evidence import eicp, raw_scans
 from monitor.views.text import Json, figure, one_line, plain, status_text

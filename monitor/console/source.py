@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from monitor.corrections import target_names
+from monitor.core.text_files import InputError
+from monitor.state.corrections import target_names
 from monitor.state.reading import Snapshot, snapshot
-from monitor.textfiles import InputError
 from monitor.views.report import Json
 
 _RUNS = 300  # of each instrument, in the list and the trends

@@ -5,13 +5,13 @@ import threading
 import time
 from dataclasses import replace
 
-from monitor.lab import Correction
-from monitor.settings import Settings
-from monitor.sheet_file import read_sheet
+from monitor.config.settings import Settings
+from monitor.core.text_files import InputError
+from monitor.ingest.tracker import files_of
+from monitor.samples.lab import Correction
+from monitor.samples.sheet_file import read_sheet
 from monitor.state.inbox import Request
 from monitor.state.store import Store
-from monitor.textfiles import InputError
-from monitor.tracker import files_of
 
 _SETTLED_S = 2.0  # a second change to a file within this may leave its date as it is
 

@@ -10,26 +10,26 @@ from datetime import datetime, timedelta
 from monitor.alerts.book import AlertBook
 from monitor.alerts.causes import alert_on_drift, alert_on_runs
 from monitor.alerts.health import Health
-from monitor.daemon.bookmarks import Bookmarks
-from monitor.daemon.clerk import Clerk
-from monitor.daemon.feed import Feed
+from monitor.config.settings import Settings
+from monitor.core.text_files import InputError
+from monitor.daemon.checkpoints import Checkpoints
 from monitor.daemon.inputs import Inputs
+from monitor.daemon.method_session import MethodSession
 from monitor.daemon.pacing import Pacer
-from monitor.daemon.register import Move, Register
 from monitor.daemon.reporter import write_reports
-from monitor.daemon.station import Station
+from monitor.daemon.run_index import Move, RunIndex
+from monitor.daemon.verdict_writer import VerdictWriter
 from monitor.daemon.waking import Waker
-from monitor.folder import Folder, Gone
-from monitor.lab import Lab
-from monitor.settings import Settings
+from monitor.ingest.folder import Folder, Gone
+from monitor.ingest.tracker import RunUpdate
+from monitor.qc.verdicts import sharing_a_sheet
+from monitor.samples.lab import Lab
 from monitor.state.database import DamagedError
 from monitor.state.inbox import Request
 from monitor.state.store import Store, wall_clock
-from monitor.textfiles import InputError
-from monitor.tracker import Sighting
-from monitor.verdicts import sharing_a_sheet
 from monitor.views.as_json import standing
 from monitor.views.board import board
+from monitor.views.feed import Feed
 from monitor.views.report import Json
 
 _TICK_S = 5.0  # how often what depends on the time is worked out again
@@ -64,11 +64,14 @@ class Instrument:
     def _start_afresh(self) -> None:
         settings, store = self.settings, self._store
         self._lab = self._inputs.lab
-        self._register = Register(settings, store)
-        self._folder = Folder(settings, self._register.glimpses())
-        self.clerk = Clerk(settings, store, self._register, self._shared.feed)
-        marks = (Bookmarks(m, self.clerk.profile(m), settings.name, self._register, store) for m in settings.methods)
-        self._stations = [Station(m, self._lab, own) for m, own in zip(settings.methods, marks, strict=True)]
+        self._run_index = RunIndex(settings, store)
+        self._folder = Folder(settings, self._run_index.file_states())
+        self.verdict_writer = VerdictWriter(settings, store, self._run_index, self._shared.feed)
+        marks = (
+            Checkpoints(m, self.verdict_writer.profile(m), settings.name, self._run_index, store)
+            for m in settings.methods
+        )
+        self._sessions = [MethodSession(m, self._lab, own) for m, own in zip(settings.methods, marks, strict=True)]
         self._rows: dict[str, Json] = {}
         self._pacer, self._standings = Pacer(), dict[str, Json]()
         self._unalerted: set[str] = set()
@@ -86,7 +89,7 @@ class Instrument:
             while not self._shared.stop.is_set():
                 try:
                     self._once(waker.take_hints())
-                    is_busy, is_live = self._is_busy(), bool(self._register.live)
+                    is_busy, is_live = self._is_busy(), bool(self._run_index.live)
                     waker.wait(self._shared.stop, is_readable=not self._trouble, is_busy=is_busy, is_live=is_live)
                 except InterruptedError:
                     return
@@ -107,17 +110,17 @@ class Instrument:
         is_tick = time.monotonic() >= self._tick_at
         if is_tick:
             self._tick_at = time.monotonic() + _TICK_S
-        news = [self._judge(station) for station in self._stations]
+        news = [self._judge(session) for session in self._sessions]
         if any(news) or is_tick or troubles != (self._trouble, self._inputs.sheet_trouble):
             self._tell(is_tick)
         if not self.is_ready and not self._trouble:
-            self.clerk.tidy()
+            self.verdict_writer.tidy()
         self._store.flush()
         self._note_look()
         self.is_ready = True
 
     def _is_busy(self) -> bool:
-        return self._folder.has_backlog or any(station.is_behind for station in self._stations)
+        return self._folder.has_backlog or any(session.is_behind for session in self._sessions)
 
     def _note_look(self, done: int = 0, total: int = 0) -> None:
         if self._shared.stop.is_set():
@@ -145,62 +148,64 @@ class Instrument:
             store.put("meta", name, "baseline", [])
         self._trouble, self._baseline, self._has_caught_up = "", set(), True
 
-    def _take(self, change: Sighting | Gone) -> None:
+    def _take(self, change: RunUpdate | Gone) -> None:
         if isinstance(change, Gone):
-            self._apply(change.path, self._register.lose(change.path))
+            self._apply(change.path, self._run_index.lose(change.path))
         else:
-            self._apply(change.run.path, self._register.take(change, quiet=self._is_old(change)))
+            self._apply(change.run.path, self._run_index.take(change, quiet=self._is_old(change)))
             self._health.saw(change)
             self._store.flush()
 
-    def _is_old(self, sighting: Sighting) -> bool:
-        injected, now = sighting.run.injected, self._shared.now()
-        if sighting.run.path in (self._baseline or ()):
+    def _is_old(self, update: RunUpdate) -> bool:
+        injected, now = update.run.injected, self._shared.now()
+        if update.run.path in (self._baseline or ()):
             return True
         if not self._has_caught_up and self._shared.was_away_long:
-            return time.time() - sighting.modified_at > _OLD.total_seconds()
-        if sighting.has_grown or injected is None or abs(now - injected) < _HISTORY:
+            return time.time() - update.modified_at > _OLD.total_seconds()
+        if update.has_grown or injected is None or abs(now - injected) < _HISTORY:
             return False
-        runs = (judged.run for station in self._stations for judged in station.evaluation.runs[-10:])
+        runs = (judged.run for session in self._sessions for judged in session.evaluation.runs[-10:])
         return any(run.injected and run.injected - injected > _HISTORY for run in runs)
 
     def _apply(self, path: str, moves: list[Move]) -> None:
         for move in moves:
             if not (move.after and move.after[1].is_acquiring):
                 self._standings.clear()
-            for station in self._stations:
-                station.apply(move)
-        while self._register.renamed:
-            self._inputs.follow_rename(*self._register.renamed.pop())
+            for session in self._sessions:
+                session.apply(move)
+        while self._run_index.renamed:
+            self._inputs.follow_rename(*self._run_index.renamed.pop())
         for each in {move.path for move in moves if not move.after} | ({path} if not moves else set()):
-            self.clerk.presence(each)
+            self.verdict_writer.presence(each)
 
     def _use(self, lab: Lab) -> None:
         changed = (
-            p for p, filed in self._register.files.items() if filed.said_by(lab, p) != filed.said_by(self._lab, p)
+            p
+            for p, indexed in self._run_index.files.items()
+            if indexed.said_by(lab, p) != indexed.said_by(self._lab, p)
         )
-        touched = [own[1] for own in map(self._register.place_of, changed) if own]
+        touched = [own[1] for own in map(self._run_index.place_of, changed) if own]
         self._lab = lab
         self._standings.clear()
-        for station in self._stations:
-            station.use(lab, touched)
+        for session in self._sessions:
+            session.use(lab, touched)
 
-    def _judge(self, station: Station) -> bool:
+    def _judge(self, session: MethodSession) -> bool:
         """Whether there was anything to judge."""
-        was_behind = station.is_behind
-        for count, judged in enumerate(station.judge(), 1):
-            self._rows[judged.run.path] = self.clerk.verdict(station.method, judged)
+        was_behind = session.is_behind
+        for count, judged in enumerate(session.judge(), 1):
+            self._rows[judged.run.path] = self.verdict_writer.verdict(session.method, judged)
             self._unalerted.add(judged.run.path)
             self._standings.clear()
             if count % _AT_A_TIME == 0:  # a long history is being judged again
                 self._note_look(*self.progress)
                 self._store.flush()
-        return was_behind and not station.is_behind
+        return was_behind and not session.is_behind
 
     def _tell(self, is_tick: bool) -> None:
         """Alerts, reports, and what the consoles show."""
-        now, files, live = self._shared.now(), self._register.files, self._register.live
-        evaluations = sharing_a_sheet([station.evaluation for station in self._stations])
+        now, files, live = self._shared.now(), self._run_index.files, self._run_index.live
+        evaluations = sharing_a_sheet([session.evaluation for session in self._sessions])
         current = {judged.run.path for evaluation in evaluations for judged in evaluation.runs}
         self._rows = {path: each for path, each in self._rows.items() if path in current}
         if self._is_calm():
@@ -220,20 +225,20 @@ class Instrument:
             "sheet_trouble": self._inputs.sheet_trouble,
             "notes": self._folder.notes(),
         }
-        for station, evaluation in zip(self._stations, evaluations, strict=True):
-            if not station.is_behind:
+        for session, evaluation in zip(self._sessions, evaluations, strict=True):
+            if not session.is_behind:
                 rows = [self._rows[judged.run.path] for judged in evaluation.runs]
                 name = evaluation.method.name
                 stands = self._standings[name] = self._standings.get(name) or standing(evaluation)
-                self.clerk.board(board(self.settings, evaluation, stands, rows, now) | troubles)
+                self.verdict_writer.board(board(self.settings, evaluation, stands, rows, now) | troubles)
 
     def _is_calm(self) -> bool:
         """Verdicts are not to be alerted on while runs that came before them are still arriving."""
         if self._is_busy():
             return False
-        for station in self._stations:
+        for session in self._sessions:
             started = [
-                judged.run for judged in station.evaluation.runs if judged.run.injected and judged.run.scan_count
+                judged.run for judged in session.evaluation.runs if judged.run.injected and judged.run.scan_count
             ]
             if any(run.is_acquiring and not self._folder.is_blocked(run.path) for run in started[:-1]):
                 return False

@@ -3,9 +3,9 @@
 import time
 from bisect import bisect_left
 
-from monitor.folder import Gone
+from monitor.ingest.folder import Gone
+from monitor.ingest.tracker import RunUpdate
 from monitor.measurement import Measurement
-from monitor.tracker import Sighting
 
 _BETWEEN_PEAKS_S = 1.5  # how often it is judged all the same, for its TIC and for a standard that is overdue
 
@@ -13,9 +13,9 @@ _BETWEEN_PEAKS_S = 1.5  # how often it is judged all the same, for its TIC and f
 class Pacer:
     def __init__(self) -> None:
         self._passed: dict[str, tuple[float, object]] = {}
-        self._held: dict[str, Sighting] = {}
+        self._held: dict[str, RunUpdate] = {}
 
-    def lets_through(self, change: Sighting | Gone) -> bool:
+    def lets_through(self, change: RunUpdate | Gone) -> bool:
         path = change.path if isinstance(change, Gone) else change.run.path
         self._held.pop(path, None)
         if isinstance(change, Gone) or not change.run.is_acquiring:
@@ -28,9 +28,9 @@ class Pacer:
         self._passed[path] = time.monotonic(), now
         return True
 
-    def overdue(self) -> list[Sighting]:
+    def overdue(self) -> list[RunUpdate]:
         """Those that were held back, and have had nothing after them."""
-        return [sighting for sighting in list(self._held.values()) if self.lets_through(sighting)]
+        return [update for update in list(self._held.values()) if self.lets_through(update)]
 
 
 def _what_counts(run: Measurement) -> object:

@@ -6,11 +6,11 @@ from collections.abc import Collection
 from datetime import datetime
 
 from monitor.alerts.book import AlertBook
-from monitor.settings import Settings
-from monitor.shift_report.periods import Shift, by_period
+from monitor.config.settings import Settings
+from monitor.core.text_files import InputError
+from monitor.qc.verdicts import Evaluation
+from monitor.report.periods import Shift, by_period
 from monitor.state.store import Store
-from monitor.textfiles import InputError
-from monitor.verdicts import Evaluation
 from monitor.views.as_json import period_json, standing
 
 
@@ -58,7 +58,7 @@ def _has_ended(shift: Shift, now: datetime) -> bool:
 def _write(
     settings: Settings, store: Store, evaluation: Evaluation, paths: list[str], file: str, now: datetime
 ) -> None:
-    from monitor.shift_report.page import Chapter, write_report  # slow to import, and needed twice a day
+    from monitor.report.page import Chapter, write_report  # slow to import, and needed twice a day
 
     name = settings.name
     runs = [store.get("verdicts", name, path) for path in paths]

@@ -11,14 +11,14 @@ from typing import Self
 
 from monitor.alerts.book import AlertBook
 from monitor.alerts.dispatch import Dispatcher, check_channels
-from monitor.daemon.feed import Feed, Json, Ready
+from monitor.config.settings import Setup, keep_out_of
 from monitor.daemon.footprint import give_back_memory
 from monitor.daemon.instrument import Instrument, Shared
-from monitor.folder import Folder
-from monitor.settings import Setup, keep_out_of
+from monitor.ingest.folder import Folder
 from monitor.state import database, inbox, lock
 from monitor.state.database import DamagedError
 from monitor.state.store import Store, wall_clock
+from monitor.views.feed import Feed, Json, Ready
 
 _STEP_S, _FIRST_STEPS_S = 0.5, 0.05
 _BEAT_S = 5.0
@@ -52,7 +52,7 @@ class Daemon:
 
     @property
     def has_failures(self) -> bool:
-        return any(instrument.clerk.failed for instrument in self.instruments)
+        return any(instrument.verdict_writer.failed for instrument in self.instruments)
 
     @property
     def catching_up(self) -> list[int] | None:

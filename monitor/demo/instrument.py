@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import erfc, erfcx
 
-from ions.saturation import AGILENT_CEILING
+from ions.integration.saturation import AGILENT_CEILING
 from ions.scans import Floats, Scans, Spectrum
 
 _FIRST_MIN, _LAST_MIN = 0.6, 16.2  # of the typical column

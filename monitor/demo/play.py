@@ -10,16 +10,16 @@ import numpy as np
 from rich.console import Console
 
 from ions.scans import Scans
-from monitor.config import AlertsConfig, InstrumentConfig
+from monitor.config.file import AlertsConfig, InstrumentConfig
+from monitor.config.settings import Settings, Setup
+from monitor.console.follow import Follower
+from monitor.core.text_files import InputError
 from monitor.daemon.supervisor import Daemon
 from monitor.demo import shift
 from monitor.demo.agilent_writer import encode
 from monitor.demo.instrument import Instrument
 from monitor.methods.load import load_method
-from monitor.settings import Settings, Setup
 from monitor.state.reading import snapshot
-from monitor.textfiles import InputError
-from monitor.views.follow import Follower
 from monitor.views.status import status
 from monitor.views.summary import summary
 from monitor.views.text import repeat_words

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from monitor.core.roles import Role
 from monitor.methods.base import Percent, Positive, Range, Rule, Strict
-from monitor.roles import Role
 
 
 class SpikeLimits(Range):

@@ -5,15 +5,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from monitor.core.text_files import InputError, read_toml
+from monitor.core.toml_models import fold_case, validate
 from monitor.methods.compounds import Compound
 from monitor.methods.model import RULE_SETS, Method
 from monitor.methods.rule_set import RuleSet
 from monitor.methods.synonyms import Names
-from monitor.schema import fold_case, validate
-from monitor.textfiles import InputError, read_toml
 
 _HERE = Path(__file__).parent
 _COMPOUND_TABLES = ("internal_standards", "other_internal_standards", "surrogates", "targets")
+# Keys that are read before the model is. "bystanders" is another spelling of "known_interferents".
+_TOP_KEYS = {"extends": "extends", "without": "without", "bystanders": "known_interferents"}
 _NO_COMPOUNDS = ("name", "title", "cite", "tune", "reference")
 
 
@@ -37,7 +39,11 @@ def load_method(name: str, folder: Path = Path(), validation: str | None = None)
     method = validate(Method, data, path)
     if validation := validation or method.validation:
         method = method.changed(validation=validation.lower(), rule_set=_rule_set(validation.lower()))
-    return method.changed(bystanders=_bystanders(method) | method.bystanders) if method.has_open_list else method
+    return (
+        method.changed(known_interferents=_known_interferents(method) | method.known_interferents)
+        if method.has_open_list
+        else method
+    )
 
 
 def _keys(table: object) -> set[str]:
@@ -55,7 +61,7 @@ def _rule_set(name: str) -> RuleSet:
     return validate(RuleSet, data, path)
 
 
-def _bystanders(method: Method) -> dict[str, Compound]:
+def _known_interferents(method: Method) -> dict[str, Compound]:
     listed = {analyte.name for analyte in method.analytes}
     return {
         name: Compound(ions=sorted(facts["spectrum"], key=facts["spectrum"].get, reverse=True)[:3], **facts)
@@ -94,9 +100,7 @@ def _with_ancestors(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
     """The profile laid over the one that it `extends`, less what it does `without`."""
     if path.resolve() in children:
         raise InputError(f"{path}: extends: this profile ends up extending itself")
-    data = {
-        key.lower() if key.lower() in ("extends", "without") else key: each for key, each in read_toml(path).items()
-    }
+    data = {_TOP_KEYS.get(key.lower(), key): each for key, each in read_toml(path).items()}
     parent, without = data.pop("extends", None), data.pop("without", [])
     if not isinstance(without, list) or not all(isinstance(name, str) for name in without):
         raise InputError(f"{path}: without: expected a list of section and compound names")

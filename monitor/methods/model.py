@@ -7,16 +7,16 @@ from typing import Annotated, Any, Literal, Self, get_args
 import numpy as np
 from pydantic import Field, model_validator
 
-from ions.identify import Criteria
-from ions.library import Analyte
-from ions.match import Tolerance
-from ions.spectra import relative
+from ions.identification.identify import Criteria
+from ions.identification.library import Analyte
+from ions.identification.match import Tolerance
+from ions.integration.spectra import relative
+from monitor.core.roles import Role
 from monitor.methods import batches, rules
 from monitor.methods.base import Rule, Strict
 from monitor.methods.calibration import CalibrationRule, CcvRule, ClosingCcvRule
 from monitor.methods.compounds import Calibrated, Compound, InternalStandard, Surrogate, Target
 from monitor.methods.rule_set import RuleSet
-from monitor.roles import Role
 
 RuleSetName = Literal["sop-1015", "guidelines-1988"]
 RULE_SETS = get_args(RuleSetName)
@@ -76,7 +76,7 @@ class Method(Strict):
     """For an open list: those that a lab may use beside the usual ones, or in their place."""
     surrogates: dict[str, Surrogate] = Field(default_factory=dict)
     targets: dict[str, Target] = Field(default_factory=dict)
-    bystanders: dict[str, Compound] = Field(default_factory=dict)
+    known_interferents: dict[str, Compound] = Field(default_factory=dict)
     """For an open list: what else a lab's standards may hold. It is looked for so as not to be taken for a target."""
 
     @model_validator(mode="after")
@@ -138,7 +138,7 @@ class Method(Strict):
     @cached_property
     def analytes(self) -> tuple[Analyte, ...]:
         compounds: dict[str, Compound] = {**self.internal_standards, **self.calibrated}
-        compounds = {**self.bystanders, **self.other_internal_standards, **compounds}
+        compounds = {**self.known_interferents, **self.other_internal_standards, **compounds}
         return tuple(
             Analyte(
                 name=name,
@@ -147,14 +147,14 @@ class Method(Strict):
                 typical_s=compound.typical_min and 60 * compound.typical_min,
                 stated_s=compound.rt_min and 60 * compound.rt_min,
                 standard=compound.standard if isinstance(compound, Calibrated) else None,
-                marker=name not in self.targets and name not in self.bystanders,
+                is_reference_compound=name not in self.targets and name not in self.known_interferents,
                 optional=self.has_open_list,
             )
             for name, compound in compounds.items()
         )
 
     @cached_property
-    def markers(self) -> tuple[Analyte, ...]:
+    def reference_compounds(self) -> tuple[Analyte, ...]:
         """The internal standards, and the surrogates if every lab uses the same ones."""
         names = {*self.internal_standards, *(() if self.has_open_list else self.surrogates)}
         return tuple(analyte for analyte in self.analytes if analyte.name in names)

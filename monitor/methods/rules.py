@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from monitor.core.roles import BLANKS, Role
 from monitor.methods.base import Count, Ion, Limits, Percent, Positive, Range, Rule
-from monitor.roles import BLANKS, Role
 
 
 class TuneCriterion(Limits):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from monitor.textfiles import read_toml
+from monitor.core.text_files import read_toml
 
 
 def _key(name: str) -> str:

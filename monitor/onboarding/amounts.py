@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from monitor.learning import Ladder
 from monitor.methods.model import Method
-from monitor.mixes import combine
 from monitor.onboarding.proposal import Given, Proposal
+from monitor.quant.ical import Ical
+from monitor.quant.mixes import combine
 
 
-def ask_amounts(proposal: Proposal, method: Method, learned: Sequence[Ladder], given: Given) -> None:
+def ask_amounts(proposal: Proposal, method: Method, learned: Sequence[Ical], given: Given) -> None:
     """`learned` has the calibration of each mix. With none, only the amounts that are `given` are written."""
     whole = combine(tuple(learned)) if learned else None
     in_use = whole.method if whole else method
@@ -23,7 +23,7 @@ def ask_amounts(proposal: Proposal, method: Method, learned: Sequence[Ladder], g
         _ask_surrogate_amount(proposal, method, whole, internal)
 
 
-def _ask_internal_amount(proposal: Proposal, method: Method, whole: Ladder) -> float | None:
+def _ask_internal_amount(proposal: Proposal, method: Method, whole: Ical) -> float | None:
     """Returns the amount that a person gave. An estimate that nobody has confirmed is not written as a fact."""
     listed = method.other_internal_standards | method.internal_standards
     unstated = [name for name in whole.method.internal_standards if listed[name].amount is None]
@@ -48,7 +48,7 @@ def _state_internal_amount(proposal: Proposal, method: Method, names: Sequence[s
         proposal.amounts.setdefault(table, {})[name] = amount
 
 
-def _ask_surrogate_amount(proposal: Proposal, method: Method, whole: Ladder, internal: float) -> None:
+def _ask_surrogate_amount(proposal: Proposal, method: Method, whole: Ical, internal: float) -> None:
     """Surrogates that follow the level in the standards do not show how much of them goes into a sample."""
     unstated = [name for name in whole.method.surrogates if method.surrogates[name].amount is None]
     if not unstated:

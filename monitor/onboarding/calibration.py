@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 
-from ions.chromatogram import Chromatogram
 from ions.formats import open_run
-from monitor.lab import Lab
-from monitor.learning import Ladder, learn_ladder
+from ions.integration.chromatogram import Chromatogram
+from monitor.core.roles import Role
 from monitor.measurement import measure
 from monitor.methods.model import Method
-from monitor.mixes import are_separate
-from monitor.names import NamePattern
-from monitor.onboarding.survey import BETWEEN_STANDARDS, FEWEST_STANDARDS, Seen, latest_ladder
-from monitor.roles import Role
-from monitor.sequence import arrange
+from monitor.onboarding.survey import BETWEEN_STANDARDS, FEWEST_STANDARDS, Seen, latest_ical
+from monitor.quant.ical import Ical, learn_ical
+from monitor.quant.mixes import are_separate
+from monitor.samples.arrange import arrange
+from monitor.samples.lab import Lab
+from monitor.samples.names import NamePattern
 
 _OTHER_MIX_WITHIN = timedelta(days=7)  # before the latest calibration
 
@@ -27,18 +27,18 @@ class Mix:
     chromatograms: dict[Seen, Chromatogram] = field(default_factory=dict)
     levels: dict[Seen, float] = field(default_factory=dict)
     """The levels that are known."""
-    _learned: Ladder | None = None
+    _learned: Ical | None = None
 
     def set_level(self, run: Seen, level: float) -> None:
         self.levels[run] = level
         self._learned = None
 
-    def learn(self) -> Ladder | None:
+    def learn(self) -> Ical | None:
         """The calibration from the standards of known level. None if there are too few."""
         if self._learned is None and len(self.levels) >= FEWEST_STANDARDS:
             known = [run for run in self.chromatograms if run in self.levels]
             standards = tuple((run.header.name, self.levels[run], self.chromatograms[run]) for run in known)
-            self._learned = learn_ladder(self.method, standards)
+            self._learned = learn_ical(self.method, standards)
         return self._learned
 
     def targets(self) -> set[str]:
@@ -70,7 +70,7 @@ def _calibrations(method: Method, runs: Sequence[Seen], patterns: Sequence[NameP
     """The mixes of the latest calibration, and then of each earlier one that is recent enough to go with it."""
     before = runs
     latest: Seen | None = None
-    while group := latest_ladder(before):
+    while group := latest_ical(before):
         if latest and latest.injected - group[-1].injected > _OTHER_MIX_WITHIN:
             return
         # The next run shows that the last standard is not the start of a calibration that is still running.
@@ -89,7 +89,7 @@ def _split(method: Method, runs: Sequence[Seen], patterns: Sequence[NamePattern]
     for entry in arrange(method, measured, Lab(tuple(patterns))):
         if entry.role is not Role.ICAL or not entry.run.is_complete:
             continue
-        mix = calibrations.setdefault(entry.ladder, {}).setdefault(entry.mix, Mix(method))
+        mix = calibrations.setdefault(entry.ical, {}).setdefault(entry.mix, Mix(method))
         run = by_path[entry.run.path]
         mix.chromatograms[run] = entry.run.chromatogram
         if entry.level:

@@ -5,21 +5,21 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from monitor.config import InstrumentConfig
-from monitor.corrections import read_spike_list, spike_list_text
+from monitor.checking import progress_bar, read_folder
+from monitor.config.file import InstrumentConfig
+from monitor.config.settings import Settings
+from monitor.core.findings import Check
+from monitor.core.roles import FIRST_OF_PAIR, NAMES, Role
 from monitor.evaluate import evaluate
-from monitor.findings import Check
-from monitor.lab import Lab
 from monitor.measurement import Measurement
 from monitor.methods.load import built_in_methods, load_method
 from monitor.methods.model import Method
-from monitor.names import positive_number
 from monitor.onboarding.proposal import Proposal
 from monitor.onboarding.writing import PROFILE, profile_text
-from monitor.once import progress_bar, read_folder
-from monitor.roles import FIRST_OF_PAIR, NAMES, Role
-from monitor.settings import Settings
-from monitor.verdicts import JudgedRun
+from monitor.qc.verdicts import JudgedRun
+from monitor.samples.lab import Lab
+from monitor.samples.names import positive_number
+from monitor.state.corrections import read_spike_list, spike_list_text
 
 # In the order of asking: the level of an ICV or an LCS follows the CCV's, and a matrix spike's follows the LCS's.
 _SECTIONS = {Role.CCV: "ccv", Role.ICV: "icv", Role.LLOQ: "lloq", Role.LCS: "lcs", Role.MS: "matrix_spike"}

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ions.formats import open_run
 from ions.tracing import chromatogram_of
+from monitor.core.text_files import InputError
 from monitor.onboarding.importing import match_report
 from monitor.onboarding.vendor_report import Row, VendorReport, read_report
-from monitor.quantify import Kind
-from monitor.textfiles import InputError
-from monitor.verdicts import Evaluation, JudgedRun
+from monitor.qc.verdicts import Evaluation, JudgedRun
+from monitor.quant.results import Kind
 from monitor.views.report import SCHEMA, Json
 
 _SAME_PEAK_MIN = 0.05

@@ -12,12 +12,12 @@ from pathlib import Path
 from ions.formats import open_run
 from ions.run import Run, State
 from monitor.alerts.dispatch import check_channels, try_channels
-from monitor.findings import Status
-from monitor.settings import Settings, Setup, keep_out_of
+from monitor.config.settings import Settings, Setup, keep_out_of
+from monitor.core.findings import Status
+from monitor.core.text_files import InputError
+from monitor.ingest.tracker import files_of
+from monitor.ingest.tree import Tree
 from monitor.state.reading import snapshot
-from monitor.textfiles import InputError
-from monitor.tracker import files_of
-from monitor.tree import Tree
 from monitor.views.text import daemon_words
 
 _NEWEST = 5  # runs that are opened

@@ -5,19 +5,19 @@ import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ions.chromatogram import Chromatogram
-from ions.library import Analyte
-from ions.peaks import Peak
-from ions.spectra import base_ion, similarity
-from ions.unknowns import is_background
-from monitor.learning import search_unaided
+from ions.identification.library import Analyte
+from ions.identification.unknowns import is_background
+from ions.integration.chromatogram import Chromatogram
+from ions.integration.peaks import Peak
+from ions.integration.spectra import base_ion, similarity
+from monitor.core.roles import BLANKS, Role
 from monitor.measurement import tune_peak
 from monitor.methods.load import built_in_methods, load_method
 from monitor.methods.model import Method
-from monitor.names import Vague
 from monitor.onboarding.survey import STANDARDS, Seen
-from monitor.roles import BLANKS, Role
-from monitor.standards import levels_from_labels
+from monitor.quant.ical import search_unaided
+from monitor.samples.names import Vague
+from monitor.samples.standards import levels_from_labels
 
 _PLAIN = 0.8  # the similarity of all that rises with a standard to its rough spectrum
 _FRONT = 0.2  # of a run
@@ -31,22 +31,22 @@ class Candidate:
     reasons: tuple[str, ...]
 
 
-def rank_methods(runs: Sequence[Seen], ladder: Sequence[Seen]) -> list[Candidate]:
+def rank_methods(runs: Sequence[Seen], ical: Sequence[Seen]) -> list[Candidate]:
     """The built-in methods whose internal standards are in the lab's waters, the likeliest first."""
     latest = [[run for run in runs if run.kind in kinds][-2:] for kinds in ((*BLANKS, Vague.BLANK), (Role.SAMPLE,))]
     waters = [own for run in [*latest[0], *latest[1]] or runs[-2:] if (own := run.chromatogram)]
     words = " ".join(
         f"{run.path} {run.header.name} {run.header.acquisition_method} {run.header.comment}" for run in runs
     )
-    found = (_candidate(load_method(name), waters, words.lower(), ladder) for name in built_in_methods())
+    found = (_candidate(load_method(name), waters, words.lower(), ical) for name in built_in_methods())
     # Between two that fit equally, the later name is the newer method.
     return sorted(filter(None, found), key=lambda each: (round(each.score, 1), each.method.name), reverse=True)
 
 
-def _candidate(method: Method, waters: Sequence[Chromatogram], words: str, ladder: Sequence[Seen]) -> Candidate | None:
+def _candidate(method: Method, waters: Sequence[Chromatogram], words: str, ical: Sequence[Seen]) -> Candidate | None:
     waters = [water for water in waters if water.coverage.is_sim == (method.signal == "sim")]
     others = [each for each in method.analytes if each.name in method.other_internal_standards]
-    hits = max((_plainly_in(water, (*method.markers, *others)) for water in waters), key=len, default=set())
+    hits = max((_plainly_in(water, (*method.reference_compounds, *others)) for water in waters), key=len, default=set())
     standards = [name for name in method.internal_standards if name in hits]
     if not standards or len(hits) < 2:
         return None
@@ -57,7 +57,7 @@ def _candidate(method: Method, waters: Sequence[Chromatogram], words: str, ladde
         score += 2 * count / len(method.surrogates) - 2 + min(count, 5) / 10
         reasons.append(f"{count} of its {len(method.surrogates)} surrogates")
     # The method's own levels are left out, so that names which only count cannot bear it out.
-    levels = set(levels_from_labels(method.changed(calibration=None), [run.label for run in ladder]))
+    levels = set(levels_from_labels(method.changed(calibration=None), [run.label for run in ical]))
     if method.calibration and method.calibration.levels and levels - {None}:
         fits = levels >= set(method.calibration.levels)
         score += 1 if fits else -0.6
@@ -69,10 +69,10 @@ def _candidate(method: Method, waters: Sequence[Chromatogram], words: str, ladde
     return Candidate(method, score, tuple(reasons))
 
 
-def _plainly_in(water: Chromatogram, markers: tuple[Analyte, ...]) -> set[str]:
+def _plainly_in(water: Chromatogram, reference_compounds: tuple[Analyte, ...]) -> set[str]:
     """The search takes it that they are there. Here each must also be the main thing at its time."""
     found = set()
-    for name, hit in search_unaided(water, markers).hits.items():
+    for name, hit in search_unaided(water, reference_compounds).hits.items():
         rough = {ion: share for ion, share in hit.analyte.spectrum.items() if water.coverage.has(ion, hit.peak)}
         seen = {ion: peak.area for ion, peak in water.rising_with(hit.peak).items() if ion > 34}
         found |= {name} if similarity(seen, rough) >= _PLAIN else set()
@@ -88,7 +88,7 @@ def odd_roles(runs: Sequence[Seen], method: Method) -> Iterator[tuple[Seen, Role
             found = search_unaided(own, method.analytes).hits.keys() & method.targets
             if len(found) >= _crowded(method):
                 yield run, Vague.STANDARD, f"it holds {len(found)} targets"
-        elif not _plainly_in(own, method.markers) & method.internal_standards.keys():
+        elif not _plainly_in(own, method.reference_compounds) & method.internal_standards.keys():
             if method.tune and tune_peak(own, method.tune):
                 yield run, Role.TUNE, f"it holds {method.tune.short_name} and no internal standard"
             elif len(own.tic_peaks) < len(method.internal_standards) + 3:

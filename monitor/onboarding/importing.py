@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from monitor.core.text_files import InputError
 from monitor.methods.compounds import Compound
 from monitor.methods.load import known_compounds
 from monitor.methods.model import Method
 from monitor.methods.synonyms import Names
 from monitor.onboarding.toml_text import line, long_list
 from monitor.onboarding.vendor_report import Row, VendorReport
-from monitor.quantify import Kind
-from monitor.textfiles import InputError
+from monitor.quant.results import Kind
 
 TABLES = {Kind.INTERNAL_STANDARD: "internal_standards", Kind.SURROGATE: "surrogates", Kind.TARGET: "targets"}
 

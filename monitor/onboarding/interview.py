@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from monitor.core.roles import Role
+from monitor.core.text_files import InputError
 from monitor.methods.load import built_in_methods, load_method
 from monitor.methods.model import Method
-from monitor.names import NamePattern, Vague
 from monitor.onboarding.amounts import ask_amounts
 from monitor.onboarding.calibration import latest_mixes, standards_of
 from monitor.onboarding.check_standards import ask_about_check_standards
@@ -13,9 +14,8 @@ from monitor.onboarding.guessing import Steady, odd_roles, rank_methods, steady_
 from monitor.onboarding.levels import ask_levels
 from monitor.onboarding.multiples import ask_multiples
 from monitor.onboarding.proposal import Given, Proposal, Talk, exactly
-from monitor.onboarding.survey import Seen, Survey, latest_ladder, start
-from monitor.roles import Role
-from monitor.textfiles import InputError
+from monitor.onboarding.survey import Seen, Survey, latest_ical, start
+from monitor.samples.names import NamePattern, Vague
 
 _LOOKED_INTO = 60  # of the latest runs
 _NAMES_SHOWN = 8
@@ -27,7 +27,7 @@ def interview(found: Survey, talk: Talk, given: Given) -> Proposal:
     proposal = Proposal(talk, given.method)
     talk.say(f"{len(runs)} runs, from {runs[0].injected:%Y-%m-%d} to {runs[-1].injected:%Y-%m-%d %H:%M}.")
     if given.method is None:
-        _choose_method(proposal, runs[-_LOOKED_INTO:], latest_ladder(runs))
+        _choose_method(proposal, runs[-_LOOKED_INTO:], latest_ical(runs))
     method = load_method(proposal.method) if proposal.method else None
     _refuse_fixed_amounts(method, given)
     if method:
@@ -64,9 +64,9 @@ def _refuse_fixed_amounts(method: Method | None, given: Given) -> None:
             raise InputError(f"{flag}: the method has no calibration")
 
 
-def _choose_method(proposal: Proposal, recent: Sequence[Seen], ladder: Sequence[Seen]) -> None:
-    ranked = rank_methods(recent, ladder)
-    steady = [] if ranked and ladder else steady_peaks(recent)
+def _choose_method(proposal: Proposal, recent: Sequence[Seen], ical: Sequence[Seen]) -> None:
+    ranked = rank_methods(recent, ical)
+    steady = [] if ranked and ical else steady_peaks(recent)
     if ranked:
         best = ranked[0].method.name
         proposal.talk.say(f"Method: {best} ({'; '.join(ranked[0].reasons)}).")

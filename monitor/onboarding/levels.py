@@ -3,15 +3,15 @@
 import re
 from collections.abc import Sequence
 
-from monitor.learning import Ladder
-from monitor.mixes import combine
-from monitor.names import NamePattern, positive_number
 from monitor.onboarding.calibration import Mix, standards_of
 from monitor.onboarding.proposal import Proposal, exactly
 from monitor.onboarding.survey import Seen
+from monitor.quant.ical import Ical
+from monitor.quant.mixes import combine
+from monitor.samples.names import NamePattern, positive_number
 
 
-def ask_levels(proposal: Proposal, mixes: Sequence[Mix]) -> list[Ladder]:
+def ask_levels(proposal: Proposal, mixes: Sequence[Mix]) -> list[Ical]:
     """Returns the calibration of each mix that has enough standards of known level."""
     if not mixes:
         proposal.doubt("no calibration was found, so samples cannot pass. Copy its runs into the folder")
@@ -55,7 +55,7 @@ def _ask(proposal: Proposal, mix: Mix, standards: Sequence[Seen], run: Seen, def
         mix.set_level(run, level)
 
 
-def _show(proposal: Proposal, learned: Sequence[Ladder], first: Seen) -> None:
+def _show(proposal: Proposal, learned: Sequence[Ical], first: Seen) -> None:
     say = proposal.talk.say
     whole = combine(tuple(learned))
     method = whole.method

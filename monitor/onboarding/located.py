@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ions.library import Reference
-from ions.spectra import similarity
+from ions.identification.library import Reference
+from ions.integration.spectra import similarity
+from monitor.core.text_files import InputError
 from monitor.onboarding.importing import TABLES
 from monitor.onboarding.toml_text import comment, line
-from monitor.quantify import Kind
-from monitor.textfiles import InputError
-from monitor.verdicts import Evaluation, JudgedRun
+from monitor.qc.verdicts import Evaluation, JudgedRun
+from monitor.quant.results import Kind
 
 _GOOD_MATCH = 90
 _ISOMERS = 0.98

@@ -4,15 +4,15 @@ import re
 import statistics
 from collections.abc import Sequence
 
-from ions.spectra import similarity
-from monitor.calibration import response
-from monitor.lab_list import area_of_all_ions, nearest
-from monitor.learning import Ladder, ccv_level
+from ions.integration.spectra import similarity
+from monitor.core.text_files import InputError
 from monitor.methods.model import Method
 from monitor.methods.synonyms import Names
-from monitor.names import positive_number
 from monitor.onboarding.proposal import Given, Proposal
-from monitor.textfiles import InputError
+from monitor.quant.calibration import response
+from monitor.quant.compound_list import area_of_all_ions, nearest
+from monitor.quant.ical import Ical, ccv_level
+from monitor.samples.names import positive_number
 
 _KETONES = ("Acetone", "2-Butanone", "4-Methyl-2-pentanone", "2-Hexanone")
 _USUAL_MULTIPLES = (1, 2, 2.5, 4, 5, 10, 20)
@@ -21,7 +21,7 @@ _SAME_SPECTRUM = 0.98
 _ABOUT_TWICE = (1.7, 2.4)
 
 
-def ask_multiples(proposal: Proposal, method: Method, learned: Sequence[Ladder], given: Given) -> None:
+def ask_multiples(proposal: Proposal, method: Method, learned: Sequence[Ical], given: Given) -> None:
     """`learned` has the calibration of each mix."""
     names = Names(method.calibrated)
     stated = "; ".join(given.multiples)
@@ -41,13 +41,13 @@ def ask_multiples(proposal: Proposal, method: Method, learned: Sequence[Ladder],
     proposal.multiples |= _read(proposal.talk.ask(question, default, lambda text: _problem(text, names)), names)
 
 
-def _calibrated_ketones(method: Method, learned: Sequence[Ladder]) -> list[str]:
+def _calibrated_ketones(method: Method, learned: Sequence[Ical]) -> list[str]:
     """With no calibration to tell, all the ketones of the method."""
     methods = [mix.method for mix in learned] or [method]
     return [name for name in _KETONES if any(name in each.targets for each in methods)]
 
 
-def _ask_ketones(proposal: Proposal, ketones: Sequence[str], learned: Sequence[Ladder]) -> None:
+def _ask_ketones(proposal: Proposal, ketones: Sequence[str], learned: Sequence[Ical]) -> None:
     """Purge efficiency moves the ketones' response as much as a multiple does, so the response is only a hint."""
     if not ketones:
         return
@@ -65,7 +65,7 @@ def _ask_ketones(proposal: Proposal, ketones: Sequence[str], learned: Sequence[L
         proposal.multiples |= dict.fromkeys(ketones, multiple)
 
 
-def _ketone_hint(ketones: Sequence[str], learned: Sequence[Ladder]) -> str:
+def _ketone_hint(ketones: Sequence[str], learned: Sequence[Ical]) -> str:
     signals = {name: signal for mix in learned for name, signal in _signal_per_unit(mix).items()}
     own = [signal for name, signal in signals.items() if name in ketones]
     others = [signal for name, signal in signals.items() if name not in _KETONES]
@@ -79,7 +79,7 @@ def _ketone_hint(ketones: Sequence[str], learned: Sequence[Ladder]) -> str:
     return f"{words}. Ketones purge poorly, so that suggests a multiple, perhaps {multiple:g}."
 
 
-def _signal_per_unit(mix: Ladder) -> dict[str, float]:
+def _signal_per_unit(mix: Ical) -> dict[str, float]:
     """Each target's total ion signal in the middle standard, over its concentration there."""
     found = mix.reference.found
     level = nearest(ccv_level(mix.method, mix.calibration.levels), mix.calibration.levels)
@@ -102,7 +102,7 @@ def _problem(text: str, names: Names) -> str:
     return f"{wrong[0]}: expected a compound of the method and a number, as in Acetone=5" if wrong else ""
 
 
-def _doubled(learned: Ladder) -> dict[str, str]:
+def _doubled(learned: Ical) -> dict[str, str]:
     """The targets that are two isomers in one peak and respond twice as much as the third, with that one."""
     method = learned.method
     hits = learned.reference.found.hits

@@ -16,8 +16,8 @@ from ions.formats.sharing import size_when_open
 from ions.run import State
 from monitor import __version__
 from monitor.daemon.waking import Waker
+from monitor.ingest.tree import Tree
 from monitor.onboarding.doctor import newest_runs
-from monitor.tree import Tree
 from monitor.views.report import Json
 
 _STEP_S = 0.25

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Protocol
 
-from monitor.names import NamePattern, positive_number
 from monitor.onboarding.guessing import Steady
+from monitor.samples.names import NamePattern, positive_number
 
 
 class Talk(Protocol):

@@ -6,14 +6,14 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 
-from ions.chromatogram import Chromatogram
 from ions.formats import open_run
+from ions.integration.chromatogram import Chromatogram
 from ions.run import Header, State
 from ions.tracing import chromatogram_of
-from monitor.names import Label, Vague, read_label
-from monitor.roles import BLANKS, Role
-from monitor.textfiles import InputError
-from monitor.tree import Tree
+from monitor.core.roles import BLANKS, Role
+from monitor.core.text_files import InputError
+from monitor.ingest.tree import Tree
+from monitor.samples.names import Label, Vague, read_label
 
 STANDARDS = (Vague.STANDARD, Role.ICAL)
 BETWEEN_STANDARDS = (*BLANKS, Vague.BLANK, Role.IGNORED)
@@ -75,32 +75,32 @@ def survey(folder: Path, progress: Callable[[int, int], None]) -> Survey:
     return Survey(folder, sorted(runs.values(), key=lambda run: run.injected), timeless, list(tree.notes()))
 
 
-def latest_ladder(runs: Sequence[Seen]) -> list[Seen]:
+def latest_ical(runs: Sequence[Seen]) -> list[Seen]:
     """The last standards that follow one another and are not all named alike, with nothing but blanks between."""
     group: list[Seen] = []
     for run in reversed(runs):
         is_apart = bool(group) and group[0].injected - run.injected > timedelta(hours=12)
         if is_apart or run.kind not in (*STANDARDS, *BETWEEN_STANDARDS):
-            if _is_ladder(group):
+            if _is_ical(group):
                 break
             group = []
         if run.kind in STANDARDS:
             group.insert(0, run)
-    return group if _is_ladder(group) else []
+    return group if _is_ical(group) else []
 
 
-def _is_ladder(group: Sequence[Seen]) -> bool:
+def _is_ical(group: Sequence[Seen]) -> bool:
     names = {run.header.name for run in group}
     return len(names) >= FEWEST_STANDARDS or (len(group) >= 5 and not any(run.label.level for run in group))
 
 
-def start(runs: Sequence[Seen], ladder: Sequence[Seen]) -> datetime | None:
+def start(runs: Sequence[Seen], ical: Sequence[Seen]) -> datetime | None:
     """From the tune before the ladder. With no ladder, from the last runs. None where the folder is small."""
     if len(runs) <= _FEW and runs[-1].injected - runs[0].injected <= timedelta(days=7):
         return None
-    if not ladder:
+    if not ical:
         return next(run.injected for run in runs[-_FEW:] if runs[-1].injected - run.injected <= timedelta(days=7))
-    before = [run for run in runs if timedelta() <= ladder[0].injected - run.injected <= timedelta(hours=24)]
+    before = [run for run in runs if timedelta() <= ical[0].injected - run.injected <= timedelta(hours=24)]
     tunes = [run for run in before if run.kind is Role.TUNE or run.label.with_tune]
-    first = tunes[-1] if tunes else ladder[0]
+    first = tunes[-1] if tunes else ical[0]
     return first.injected if first is not runs[0] else None

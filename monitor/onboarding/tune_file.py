@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from monitor.core.text_files import InputError, read_text
+from monitor.core.toml_models import validate
 from monitor.methods.load import tune_tables
 from monitor.methods.model import Method
 from monitor.methods.rules import TuneCriterion, TuneRule
 from monitor.onboarding.toml_text import comment, line, long_list
-from monitor.schema import validate
-from monitor.textfiles import InputError, read_text
 
 
 def tune_section(file: Path, method: Method) -> tuple[list[str], list[str]]:

@@ -8,8 +8,8 @@ from datetime import datetime
 from pathlib import Path, PureWindowsPath
 
 from ions.formats.agilent_header import wall_time
-from monitor.quantify import Kind
-from monitor.textfiles import InputError, read_text
+from monitor.core.text_files import InputError, read_text
+from monitor.quant.results import Kind
 
 _SECTIONS = {
     "internal standards": Kind.INTERNAL_STANDARD,

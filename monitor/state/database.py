@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
-from monitor.textfiles import InputError
+from monitor.core.text_files import InputError
 
 FILE = "state.sqlite3"
 _APPLICATION_ID = 0x47434D53  # "GCMS"

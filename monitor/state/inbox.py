@@ -9,9 +9,9 @@ from typing import Annotated
 
 from pydantic import Field, ValidationError
 
-from monitor.lab import Correction
+from monitor.core.text_files import InputError
 from monitor.methods.base import Strict
-from monitor.textfiles import InputError
+from monitor.samples.lab import Correction
 
 
 class Request(Strict):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from monitor.textfiles import InputError
+from monitor.core.text_files import InputError
 
 _FILE = "writer.lock"
 _WAIT_S = 1.0  # a view takes the lock for a moment, to see whether it is free

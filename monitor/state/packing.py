@@ -15,13 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from ions.chromatogram import Chromatogram
-from ions.coverage import Coverage
-from ions.peaks import Peak
-from ions.recorded import Background, Recorded
+from ions.integration.chromatogram import Chromatogram
+from ions.integration.coverage import Coverage
+from ions.integration.peaks import Peak
+from ions.integration.recorded import Background, Recorded
+from ions.integration.saturation import Saturation
+from ions.integration.spectra import ApexSpectrum
 from ions.run import Header, State
-from ions.saturation import Saturation
-from ions.spectra import ApexSpectrum
 from monitor.measurement import Measurement
 from monitor.state.database import DamagedError
 

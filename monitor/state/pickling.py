@@ -20,10 +20,10 @@ import pydantic
 
 import ions
 import monitor
-from monitor.evaluate import Walk
-from monitor.lab import Lab
-from monitor.memo import Memo
+from monitor.core.memo import Memo
 from monitor.methods.model import Method
+from monitor.qc.evaluator import SequenceEvaluator
+from monitor.samples.lab import Lab
 
 _PLAIN = {
     "builtins": {"set", "frozenset"},
@@ -43,14 +43,14 @@ def code_fingerprint() -> str:
     return digest.hexdigest()
 
 
-def dump_walk(walk: Walk, method: Method) -> bytes:
-    return _dump(walk, {"Method": method})
+def dump_evaluator(evaluator: SequenceEvaluator, method: Method) -> bytes:
+    return _dump(evaluator, {"Method": method})
 
 
-def load_walk(data: object, method: Method, lab: Lab) -> Walk | None:
+def load_evaluator(data: object, method: Method, lab: Lab) -> SequenceEvaluator | None:
     """None if it cannot be used."""
-    walk = _load(data, {"Method": method, "Lab": lab, "Memo": Memo()})
-    return walk if isinstance(walk, Walk) else None
+    evaluator = _load(data, {"Method": method, "Lab": lab, "Memo": Memo()})
+    return evaluator if isinstance(evaluator, SequenceEvaluator) else None
 
 
 def _dump(whole: object, given: dict[str, object]) -> bytes:
@@ -79,7 +79,7 @@ def _load(data: Any, given: dict[str, object]) -> object:
             found: Any = getattr(sys.modules.get(module), name, None)
             is_ours = isinstance(found, type) and found.__module__.partition(".")[0] in ("ions", "monitor")
             is_data = is_ours and (
-                dataclasses.is_dataclass(found) or issubclass(found, Enum | pydantic.BaseModel | Walk)
+                dataclasses.is_dataclass(found) or issubclass(found, Enum | pydantic.BaseModel | SequenceEvaluator)
             )
             if not (is_data or name in _PLAIN.get(module, ())):
                 raise pickle.UnpicklingError(f"{module}.{name}")

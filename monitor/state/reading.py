@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from monitor.core.text_files import InputError
 from monitor.state.database import FILE, DamagedError, open_to_read
 from monitor.state.lock import is_held
 from monitor.state.store import decode
-from monitor.textfiles import InputError
 
 Json = dict[str, Any]
 LATE_S = 60.0  # a daemon that has not looked for this long is not watching

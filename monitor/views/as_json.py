@@ -3,20 +3,20 @@
 from collections import Counter
 from dataclasses import asdict
 
-from ions.peaks import Peak
+from ions.integration.peaks import Peak
 from ions.run import Run
-from monitor import trends
-from monitor.advice import deadlines
-from monitor.diagnosis import likely_cause
-from monitor.findings import Check, Finding, worst
+from monitor.core.findings import Check, Finding, worst
 from monitor.methods.model import Method
-from monitor.qualifiers.flags import adjusted_limit, concentration, lab_flags
-from monitor.qualifiers.validation import Qualified, validate_run
-from monitor.quantify import Kind, Result
-from monitor.repeats import Repeat, repeats
-from monitor.rules.clock import Period
-from monitor.studies import Study
-from monitor.verdicts import Evaluation, JudgedRun
+from monitor.qc.qualifiers.flags import adjusted_limit, concentration, lab_flags
+from monitor.qc.qualifiers.validation import Qualified, validate_run
+from monitor.qc.rules.clock import Period
+from monitor.qc.verdicts import Evaluation, JudgedRun
+from monitor.quant.results import Kind, Result
+from monitor.review import trends
+from monitor.review.advice import deadlines
+from monitor.review.diagnosis import likely_cause
+from monitor.review.repeats import Repeat, repeats
+from monitor.review.studies import Study
 from monitor.views.report import SCHEMA, Json
 
 _OF_THE_CALIBRATION = ("calibration", "CCV")

@@ -5,14 +5,14 @@ from datetime import datetime
 
 import numpy as np
 
-from monitor import trends
-from monitor.advice import next_injection, on_the_wall, outlook, pressing
-from monitor.corrections import open_question
-from monitor.diagnosis import likely_cause
-from monitor.findings import Check, Status, worst
-from monitor.roles import FIRST_OF_PAIR, Role
-from monitor.settings import Settings
-from monitor.verdicts import Evaluation, JudgedRun
+from monitor.config.settings import Settings
+from monitor.core.findings import Check, Status, worst
+from monitor.core.roles import FIRST_OF_PAIR, Role
+from monitor.qc.verdicts import Evaluation, JudgedRun
+from monitor.review import trends
+from monitor.review.advice import next_injection, on_the_wall, outlook, pressing
+from monitor.review.diagnosis import likely_cause
+from monitor.state.corrections import open_question
 from monitor.views.report import Json
 from monitor.views.text import due_words, headline, notable, role_words, verdict_words
 

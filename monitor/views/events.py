@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from monitor.daemon.feed import AlertChanged, BoardChanged, Json, Notice, RunChanged
+from monitor.views.feed import AlertChanged, BoardChanged, Json, Notice, RunChanged
 
 
 class Events:

@@ -5,11 +5,11 @@ from functools import lru_cache
 from pathlib import Path
 
 from ions.formats import UnknownFormatError, open_run
+from ions.integration.spectra import relative
 from ions.scans import Scans, Spectrum
-from ions.spectra import relative
-from monitor.findings import Check
-from monitor.quantify import Kind, Result
-from monitor.verdicts import JudgedRun
+from monitor.core.findings import Check
+from monitor.qc.verdicts import JudgedRun
+from monitor.quant.results import Kind, Result
 from monitor.views.report import Json
 
 _AROUND_MIN = 0.25  # on each side of a peak, at least
@@ -30,7 +30,7 @@ def evidence(judged: JudgedRun) -> Json:
 
 def _compound(judged: JudgedRun, result: Result) -> Json | None:
     reference = judged.library.references.get(result.name) if judged.library else None
-    expected_s = judged.drift(reference.rt_s) if reference else result.rt_s
+    expected_s = judged.rt_correction(reference.rt_s) if reference else result.rt_s
     if reference and result.kind is Kind.INTERNAL_STANDARD:  # the drift is measured on these
         expected_s = reference.rt_s
     if expected_s is None:

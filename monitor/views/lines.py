@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from monitor.daemon.feed import AlertChanged, BoardChanged, Json, Notice, RunChanged
-from monitor.findings import Status
+from monitor.core.findings import Status
+from monitor.views.feed import AlertChanged, BoardChanged, Json, Notice, RunChanged
 from monitor.views.text import WORDS, alert_words, headline, notable, printable, role_words, verdict_words
 
 _Lines = dict[tuple[object, ...], str]  # each line that is true now, under a key by which to know it again

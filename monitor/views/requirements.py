@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from monitor.core.roles import NAMES, Role
 from monitor.methods.batches import HoldingLimit, SpikeRule
 from monitor.methods.calibration import CalibrationRule, CcvRule, CurveRule, Exceptions
 from monitor.methods.model import Method
-from monitor.roles import NAMES, Role
 
 _Row = tuple[str, str, str]  # the check, the section, the rule
 
@@ -48,7 +48,7 @@ def _period(method: Method) -> Iterator[_Row]:
 
 def _calibration(method: Method) -> Iterator[_Row]:
     if rule := method.calibration:
-        yield "Calibration", rule.section, _ladder(rule)
+        yield "Calibration", rule.section, _ical(rule)
         if rule.curves:
             yield "Curves", rule.section, _curves(rule.curves)
     if method.icv:
@@ -76,7 +76,7 @@ def _calibration(method: Method) -> Iterator[_Row]:
         )
 
 
-def _ladder(rule: CalibrationRule) -> str:
+def _ical(rule: CalibrationRule) -> str:
     return _say(
         f"at least {rule.fewest_levels} levels"
         + (f" ({', '.join(f'{x:g}' for x in rule.levels)})" if rule.levels else ""),

@@ -7,12 +7,12 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from monitor.findings import Check, Status, worst
-from monitor.qualifiers.flags import adjusted_limit, concentration, lab_flags
-from monitor.qualifiers.validation import Reason, validate_run
-from monitor.roles import BLANKS, FIELD_SAMPLES
-from monitor.studies import Study
-from monitor.verdicts import Evaluation, JudgedRun
+from monitor.core.findings import Check, Status, worst
+from monitor.core.roles import BLANKS, FIELD_SAMPLES
+from monitor.qc.qualifiers.flags import adjusted_limit, concentration, lab_flags
+from monitor.qc.qualifiers.validation import Reason, validate_run
+from monitor.qc.verdicts import Evaluation, JudgedRun
+from monitor.review.studies import Study
 from monitor.views.text import figure, plain, status_text
 
 _MOST_NAMES = 3

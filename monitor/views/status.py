@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from monitor.corrections import spike_list_text
+from monitor.state.corrections import spike_list_text
 from monitor.state.reading import Snapshot
 from monitor.views.report import Json, in_order, report
 from monitor.views.text import printable

@@ -9,7 +9,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from monitor.findings import Status
+from monitor.core.findings import Status
 from monitor.views.text import (
     STYLES,
     Json,

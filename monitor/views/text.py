@@ -7,8 +7,8 @@ from typing import Any
 
 from rich.text import Text
 
-from monitor.findings import Status
-from monitor.roles import NAMES, Role
+from monitor.core.findings import Status
+from monitor.core.roles import NAMES, Role
 
 Json = dict[str, Any]
 # Each status has its own word, so that nothing depends on colour.

@@ -16,9 +16,9 @@ import psutil
 
 from ions.run import State
 from monitor.demo.instrument import Instrument
-from monitor.evaluate import Walk
-from monitor.lab import Lab
 from monitor.measurement import measure
+from monitor.qc.evaluator import SequenceEvaluator
+from monitor.samples.lab import Lab
 from tests.bench import Acquisition, Bench
 from tests.builders import START, Shift
 from tests.processes import COMMAND, environment, eventually
@@ -36,12 +36,12 @@ def later(run, **how_much):
 
 def deciding_scans(shift):
     """By internal standard: the count of scans that gives its verdict, and that to the end of its peak."""
-    run, walk, found = shift.runs[-1], Walk(shift.method, Lab()), {}
+    run, evaluator, found = shift.runs[-1], SequenceEvaluator(shift.method, Lab()), {}
     for result in (result for result in shift.judged().results if result.kind == "internal-standard"):
         count = end = int(run.scans.times_s.searchsorted(result.baseline[1][0])) + 1
         while True:
             live = measure("z", replace(run, state=State.ACQUIRING, scans=run.scans.head(count)), shift.method)
-            judged = walk.ahead([*shift.measurements[:-1], live]).runs[-1]
+            judged = evaluator.ahead([*shift.measurements[:-1], live]).runs[-1]
             if any(each.subject == result.name and not each.pending for each in judged.of("is-area")):
                 break
             count += 1

@@ -18,10 +18,10 @@ from ions.formats import open_run
 from ions.formats.listing import find_runs
 from ions.formats.mzml import _bundled_vocabulary
 from ions.tracing import Tracing
-from monitor.evaluate import Walk, evaluate
-from monitor.lab import Lab
 from monitor.measurement import measure
 from monitor.methods.load import load_method
+from monitor.qc.evaluator import SequenceEvaluator, evaluate
+from monitor.samples.lab import Lab
 from monitor.views.as_json import run_report, runs_json
 from tests.processes import ROOT
 
@@ -100,12 +100,12 @@ def whole_qc(options, _):
     samples = [at for at, judged in enumerate(evaluate(method, measured).runs) if judged.role == "sample"]
     pairs = []
     for at in samples:
-        walk, file = Walk(method, Lab()), str(source_of(runs[at]))
-        rest, _ = walk.settle(measured[:at])
+        evaluator, file = SequenceEvaluator(method, Lab()), str(source_of(runs[at]))
+        rest, _ = evaluator.settle(measured[:at])
 
-        def one(at=at, walk=walk, rest=rest):
+        def one(at=at, evaluator=evaluator, rest=rest):
             run = measure(runs[at].name, open_run(runs[at]).read(), method)
-            return run_report(method, walk.ahead([*rest, run]).runs[-1])
+            return run_report(method, evaluator.ahead([*rest, run]).runs[-1])
 
         pairs.append(milliseconds(one, lambda file=file: parse_ms(file), rounds=5))
     own, bare = (statistics.median(each) for each in zip(*pairs, strict=True))
@@ -136,7 +136,7 @@ def live_update(options, scratch):
     for title, run in (("a simulated sample", runs[8]), ("a real file, judged as that sample", real)):
         (folder := scratch / title / "live.D").mkdir(parents=True)
         data, count = source_of(run).read_bytes(), len(open_run(run).read().scans)
-        reader, tracing, walk, times = open_run(folder), Tracing(), Walk(method, Lab()), []
+        reader, tracing, evaluator, times = open_run(folder), Tracing(), SequenceEvaluator(method, Lab()), []
         header = open_run(runs[8]).peek()
         with (folder / "TEMPDAT").open("wb", buffering=0) as file:
             for piece in np.array_split(np.frombuffer(data[: -12 * count - 500], np.uint8), count // 3):
@@ -144,7 +144,7 @@ def live_update(options, scratch):
                 started = time.perf_counter()
                 live = measure("live.D", replace(reader.read(), header=header), method, tracing)
                 measured = time.perf_counter()
-                run_report(method, walk.ahead([*before, live]).runs[-1])
+                run_report(method, evaluator.ahead([*before, live]).runs[-1])
                 times.append((1000 * (measured - started), 1000 * (time.perf_counter() - measured)))
         tenth = len(times) // 10
         early, late = np.median(times[tenth : 2 * tenth], axis=0), np.median(times[-tenth:], axis=0)

@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from ions.identify import identify
+from ions.identification.identify import identify
 from ions.scans import Scans
 from ions.tracing import chromatogram_of
 from monitor.demo.vials import Vials
-from monitor.learning import search_unaided
+from monitor.quant.ical import search_unaided
 from tests.builders import INSTRUMENT, built_in
 
 LEVEL = 5

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ions.saturation import SaturationWatch
+from ions.integration.saturation import SaturationWatch
 from ions.scans import Scans
 
 

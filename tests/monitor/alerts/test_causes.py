@@ -19,7 +19,7 @@ def test_one_cause_gives_one_alert_with_the_action_first_and_a_closing_message(t
 
 
 def test_what_follows_from_a_failed_tune_adds_no_alert(tmp_path):
-    bench = Bench(tmp_path, Shift().tune(changes={96: 12}).ladder().sample("VBLK01").sample("A1").sample("A2"))
+    bench = Bench(tmp_path, Shift().tune(changes={96: 12}).ical().sample("VBLK01").sample("A1").sample("A2"))
     with bench.watching():
         bench.put(*range(1, 10)).comes_to_agree_with_check()
         time.sleep(0.5)

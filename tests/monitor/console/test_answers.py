@@ -11,7 +11,7 @@ ANSWERED = ["pass", "pass", "pass", "warn", "pass"]  # the sample still waits fo
 
 def calibrated():
     """The next run is the eighth."""
-    return Shift("8260d", constant_surrogates=True).tune().ladder().standard("ICV 10 ppb", 10)
+    return Shift("8260d", constant_surrogates=True).tune().ical().standard("ICV 10 ppb", 10)
 
 
 def two_days():

@@ -2,8 +2,8 @@ from contextlib import closing
 
 import pytest
 
-from monitor.daemon import bookmarks
-from monitor.judge import window
+from monitor.daemon import checkpoints
+from monitor.qc.sequence import window
 from monitor.state import database
 from monitor.state.store import Store
 
@@ -18,4 +18,4 @@ def store(tmp_path):
 def short_windows(monkeypatch):
     monkeypatch.setattr(window, "NEAR", 3)
     monkeypatch.setattr(window, "FAR", 24)
-    monkeypatch.setattr(bookmarks, "ROUND", 2)
+    monkeypatch.setattr(checkpoints, "ROUND", 2)

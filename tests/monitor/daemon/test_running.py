@@ -74,7 +74,7 @@ def test_several_instruments_have_their_own_methods_and_clocks(bench):
 
 def test_one_instrument_runs_two_methods_told_apart_by_the_acquisition_method(bench):
     bench.put(*range(1, 9))
-    for number, run in enumerate(Shift("8260b").tune(at=5).ladder().runs):
+    for number, run in enumerate(Shift("8260b").tune(at=5).ical().runs):
         folder = write_run(bench.data / f"b{number}.D", run.header.name, run.header.injected, run.scans)
         with (folder / "data.ms").open("r+b") as file:
             file.seek(228)

@@ -11,7 +11,7 @@ from tests.builders import built_in
 from tests.monitor.methods.transcribed import transcribed
 
 _WORDING = {"name", "title", "cite", "source", "label", "section", "compound", "short_name"}
-_HOW_A_COMPOUND_IS_MEASURED = {"ions", "found_by", "spectrum", "typical_min", "standard", "bystanders"}
+_HOW_A_COMPOUND_IS_MEASURED = {"ions", "found_by", "spectrum", "typical_min", "standard", "known_interferents"}
 _TESTED_ON_THEIR_OWN = {"rule_set", "aromatic"}
 _NAMES_ITS_ROW = {"mz"}
 _NOT_COMPARED = _WORDING | _HOW_A_COMPOUND_IS_MEASURED | _TESTED_ON_THEIR_OWN | _NAMES_ITS_ROW

@@ -2,9 +2,9 @@ import re
 
 import pytest
 
+from monitor.core.text_files import InputError
 from monitor.demo.instrument import Component
 from monitor.methods.load import built_in_methods, load_method
-from monitor.textfiles import InputError
 from tests.builders import Shift, failures, finding, having
 from tests.processes import ROOT
 
@@ -97,3 +97,9 @@ def test_a_profile_may_use_synonyms_and_any_letter_case(tmp_path):
         "1,4-Difluorobenzene",
     )
     assert ("4-Methyl-2-pentanone" in method.targets, method.holding_time) == (False, None)
+
+
+@pytest.mark.parametrize("key", ["known_interferents", "bystanders"])
+def test_known_interferents_may_be_given_under_either_key(tmp_path, key):
+    (tmp_path / "lab.toml").write_text(f'extends = "8260d"\n[{key}]\nLimonene = {{ ions = [68, 93] }}\n', "utf-8")
+    assert load_method("lab.toml", tmp_path).known_interferents["Limonene"].ions == (68, 93)

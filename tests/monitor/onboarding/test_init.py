@@ -6,7 +6,7 @@ import pytest
 
 from monitor.demo.instrument import Component
 from monitor.onboarding.guessing import rank_methods
-from monitor.onboarding.survey import latest_ladder, survey
+from monitor.onboarding.survey import latest_ical, survey
 from tests.builders import Shift, finding
 from tests.processes import run, run_json
 from tests.writers import write_run
@@ -37,12 +37,12 @@ def verdicts(root):
     ],
 )
 def test_the_method_is_told_from_the_standards_the_levels_and_the_names(tmp_path, method, blank):
-    runs = survey(Shift(method).tune().ladder().sample(blank).write(tmp_path), lambda *_: None).runs
-    assert rank_methods(runs, latest_ladder(runs))[0].method.name == method
+    runs = survey(Shift(method).tune().ical().sample(blank).write(tmp_path), lambda *_: None).runs
+    assert rank_methods(runs, latest_ical(runs))[0].method.name == method
 
 
 def test_an_untidy_folder_of_years_starts_from_its_latest_calibration(tmp_path):
-    shift = Shift().ready().sample("Old").tune("BFB2", at=24 * 400).ladder().sample("VBLK02").sample("A1").ccv()
+    shift = Shift().ready().sample("Old").tune("BFB2", at=24 * 400).ical().sample("VBLK02").sample("A1").ccv()
     last = shift.runs[-2]
     for stray in ("data/notes.txt", "data/VOC.M/acq.ms", "data/x.qgd", "data/empty.D/runstart.txt"):
         (tmp_path / stray).parent.mkdir(parents=True, exist_ok=True)

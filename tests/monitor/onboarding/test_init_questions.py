@@ -24,7 +24,7 @@ def last_result(root, name):
 def day_with_its_own_habits():
     """The ketones are at five times the level, the CCV is at 20 and not 10, and the LCS has five compounds at 10."""
     shift, rich = Shift("8260d").tune(), dict.fromkeys(KETONES, 5)
-    shift.ladder(factors=dict.fromkeys(shift.levels, rich)).standard("ICV 10 ppb", 10, rich)
+    shift.ical(factors=dict.fromkeys(shift.levels, rich)).standard("ICV 10 ppb", 10, rich)
     shift.standard("CCV", 20, rich, at=24).sample("LCS", dict.fromkeys(FIVE, 10))
     return shift.sample("MB").sample("A1", {"Acetone": 50})
 
@@ -51,7 +51,7 @@ def test_with_yes_nothing_is_adopted_from_the_responses(tmp_path):
 
 
 def test_one_weak_ccv_among_sound_ones_is_not_proposed_as_the_level(tmp_path):
-    shift = Shift("8260d").tune().ladder().standard("CCV", 10, at=24).sample("MB").standard("CCV", 5, at=48)
+    shift = Shift("8260d").tune().ical().standard("CCV", 10, at=24).sample("MB").standard("CCV", 5, at=48)
     said, _ = init(tmp_path, shift, "--method", "8260d", typed="\n" * 5)
     assert ("differs from it" in said, "ccv" in profile(tmp_path)) == (True, False)
     assert verdicts(tmp_path)["CCV"] == ("ccv", 10, "not-evaluated")
@@ -61,7 +61,7 @@ def test_a_labs_profile_is_not_asked_what_it_states_and_its_lcs_section_gets_the
     stated = [f'"{name}" = {{ multiple = 1 }}' for name in KETONES]
     lines = ['extends = "8260d"', "ccv.by_lcs = true", "internal_standards.Fluorobenzene.amount = 10", "[targets]"]
     (tmp_path / "own.toml").write_text("\n".join([*lines, *stated]), "utf-8")
-    shift = Shift("8260d", constant_surrogates=True).tune().ladder().standard("CCV", 20)
+    shift = Shift("8260d", constant_surrogates=True).tune().ical().standard("CCV", 20)
     said, _ = init(tmp_path, shift, "--method", "own.toml", typed="\n" * 3)
     written = profile(tmp_path)
     assert ("ketones" in said, "Fluorobenzene" in written["internal_standards"]) == (False, False)
@@ -73,7 +73,7 @@ def test_the_flags_answer_for_an_unattended_run_and_reach_a_labs_other_internal_
     extra = {"Pentafluorobenzene": method.other_internal_standards["Pentafluorobenzene"]}
     mix = usual_mix(method, without=["2-Hexanone"]).changed(internal_standards=method.internal_standards | extra)
     flags = ["--ketone-multiple", 2, "--multiple", "MEK=4", "--internal-standard-amount", 25, "--surrogate-amount", 10]
-    said, _ = init(tmp_path, Shift("8260d", mix=mix).tune().ladder().sample("MB"), "--yes", "--method", "8260d", *flags)
+    said, _ = init(tmp_path, Shift("8260d", mix=mix).tune().ical().sample("MB"), "--yes", "--method", "8260d", *flags)
     written = profile(tmp_path)
     multiples = {name: each["multiple"] for name, each in written["targets"].items()}
     assert multiples == {"Acetone": 2, "2-Butanone": 4, "4-Methyl-2-pentanone": 2}

@@ -2,10 +2,10 @@ import re
 
 import pytest
 
+from monitor.core.text_files import InputError
 from monitor.methods.load import known_compounds, load_method
 from monitor.methods.synonyms import Names
 from monitor.onboarding.vendor_report import read_report
-from monitor.textfiles import InputError
 from tests.builders import INSTRUMENT, Shift
 from tests.processes import run, run_json
 
@@ -153,7 +153,7 @@ def test_compare_sets_each_compound_beside_the_vendors_and_says_where_they_diffe
 
 def test_compounds_says_how_sure_each_is_and_its_profile_gives_the_same_verdicts(tmp_path):
     shift = Shift()
-    shift.tune().ladder(factors={level: {"Styrene": 0, "Bromoform": level != 0.5} for level in shift.levels}).write(
+    shift.tune().ical(factors={level: {"Styrene": 0, "Bromoform": level != 0.5} for level in shift.levels}).write(
         tmp_path
     )
     arguments = tmp_path, "--method", "som01-trace"

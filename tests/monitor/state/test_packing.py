@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ions.identify import identify
+from ions.identification.identify import identify
+from ions.identification.unscanned import unscanned
 from ions.run import Header, Run, State
-from ions.unscanned import unscanned
 from monitor.measurement import measure
 from monitor.state.packing import pack, unpack
 from tests.builders import START

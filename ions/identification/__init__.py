@@ -1,0 +1,1 @@
+"""Identifies compounds in a run, against the times and spectra that were learned from a standard."""

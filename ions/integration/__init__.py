@@ -1,0 +1,1 @@
+"""Finds and integrates the peaks of each ion, and records what was scanned. It knows no compound."""

@@ -1,0 +1,56 @@
+"""Comparing spectra, and taking one by a fixed choice of scans."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from ions.integration.peaks import Peak
+from ions.scans import Scans, Spectrum
+
+
+@dataclass(frozen=True)
+class ApexSpectrum:
+    """Scan numbers count from 1, as a data system prints them."""
+
+    abundances: Spectrum
+    rt_s: float
+    averaged_scans: tuple[int, ...]
+    background_scan: int
+
+
+def apex_spectrum(scans: Scans, ion: int, peak: Peak, *, background_within: int, ions: Collection[int]) -> ApexSpectrum:
+    """The mean of the highest scan of `ion`'s peak and its two neighbours, less one scan from before the peak.
+
+    The background is the nearest of the `background_within` scans before the peak in which `ions` add up to no more
+    than their median over those scans. That steps over a neighbour's tail and never looks at the result.
+    """
+    top = scans.head(peak.last + 1).since(peak.first).eicp(ion).argmax()
+    apex, earliest = int(np.clip(peak.first + top, 1, len(scans) - 2)), max(peak.first - background_within, 0)
+    before = scans.head(max(peak.first, 1)).since(earliest).eicps(sorted(ions)).sum(axis=0)
+    background = earliest + int(np.flatnonzero(before <= np.median(before))[-1])
+    noise = scans.spectrum(background, background)
+    net = {mz: abundance - noise.get(mz, 0.0) for mz, abundance in scans.spectrum(apex - 1, apex + 1).items()}
+    return ApexSpectrum(
+        abundances={mz: abundance for mz, abundance in net.items() if abundance > 0},
+        rt_s=float(scans.times_s[apex]),
+        averaged_scans=(apex, apex + 1, apex + 2),
+        background_scan=background + 1,
+    )
+
+
+def relative(spectrum: Spectrum) -> Spectrum:
+    """With the base peak at 1."""
+    base = max(spectrum.values(), default=0.0)
+    return {ion: abundance / base for ion, abundance in spectrum.items()} if base > 0 else {}
+
+
+def base_ion(spectrum: Spectrum) -> int:
+    return max(spectrum, key=spectrum.__getitem__)
+
+
+def similarity(a: Spectrum, b: Spectrum) -> float:
+    """From 0 to 1: the cosine of the abundances' square roots, in which minor ions still count."""
+    size = math.sqrt(sum(a.values()) * sum(b.values()))
+    return sum(math.sqrt(abundance * b.get(ion, 0.0)) for ion, abundance in a.items()) / size if size else 0.0

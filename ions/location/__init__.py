@@ -1,0 +1,1 @@
+"""Locates a method's compounds in a calibration standard, with no table of retention times."""

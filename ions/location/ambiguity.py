@@ -1,0 +1,67 @@
+"""Says where the search in a standard could as well have decided otherwise, so that an analyst can check it."""
+
+from collections.abc import Mapping
+
+from ions.identification.library import Ambiguity, Analyte, Hit
+from ions.integration.peaks import Peak
+from ions.location.candidates import Candidate, are_isomers
+from ions.location.elution import Prediction
+from ions.location.shared_peaks import narrowest_nearby
+
+_CLOSE_CALL = 0.5  # points of worth, of at most 5
+_BROAD = 1.2  # a peak this many times as wide as its neighbours may be two compounds
+_TOP = 0.6  # in peak widths, on either side of the apex
+_SWAPPABLE_S = 15.0  # on the usual column: compounds that are this close often change places on another
+_OUT_OF_PLACE = 4.0  # ranges from the predicted time
+
+
+def ambiguity_of(
+    hit: Hit, hits: Mapping[str, Hit], worth: Mapping[Candidate, float], prediction: Prediction | None
+) -> Ambiguity | None:
+    """`worth` has every candidate that was good enough to be assigned. A stated time settles all but a double peak."""
+    analyte = hit.analyte
+    is_stated = analyte.stated_s is not None
+    own = max((value for c, value in worth.items() if c.analyte is analyte and _holds(c.peak, hit)), default=0.0)
+    close = [] if is_stated else [c for c, value in worth.items() if value > own - _CLOSE_CALL]
+    missing = [c for c in worth if c.analyte.name not in hits and _holds(c.peak, hit)]
+    contenders = [c for c in missing if _is_rival(c, hit, hits, is_close=c in close)]
+    if prediction and prediction.is_unusual_order and not is_stated:
+        contenders += [c for c in missing if are_isomers(c.analyte, analyte)]
+    rivals = tuple(dict.fromkeys(c.analyte.name for c in contenders))
+    free = [c for c in close if c.analyte is analyte and not any(_holds(c.peak, other) for other in hits.values())]
+    other_s = max(free, key=worth.__getitem__).peak.apex_s if free else None
+    is_out_of_place = not is_stated and prediction is not None and prediction.ranges_off(hit.rt_s) > _OUT_OF_PLACE
+    if rivals or free or is_out_of_place:
+        return Ambiguity(rivals, other_s, is_out_of_place)
+    return None
+
+
+def _is_rival(candidate: Candidate, hit: Hit, hits: Mapping[str, Hit], *, is_close: bool) -> bool:
+    """Whether a compound that was not found nearly got the hit's peak, or may be an isomer inside it."""
+    if _disorder_s(candidate.analyte, hit, hits) > _disorder_s(hit.analyte, hit, hits) + _SWAPPABLE_S:
+        return False
+    if are_isomers(candidate.analyte, hit.analyte):
+        return is_close or _is_broad(candidate.peak, hit, hits)
+    return is_close and candidate.peak is hit.peak
+
+
+def _disorder_s(analyte: Analyte, hit: Hit, hits: Mapping[str, Hit]) -> float:
+    """With this compound on the hit's peak, the sum of the usual distances to all that would be on its wrong side."""
+    total_s = 0.0
+    for other in hits.values():
+        if analyte.typical_s and other.analyte.typical_s:
+            usual_s = other.analyte.typical_s - analyte.typical_s
+            if usual_s * (other.rt_s - hit.rt_s) < 0:
+                total_s += abs(usual_s)
+    return total_s
+
+
+def _holds(peak: Peak, hit: Hit) -> bool:
+    """Whether a compound's apex is within this peak's top, or the compound was parted from this peak."""
+    is_part = (peak.first, peak.last) == (hit.peak.first, hit.peak.last)
+    return is_part or abs(peak.apex_s - hit.rt_s) < _TOP * peak.width_s
+
+
+def _is_broad(peak: Peak, hit: Hit, hits: Mapping[str, Hit]) -> bool:
+    model = narrowest_nearby(hit, hits)
+    return model is not None and peak.width_s > _BROAD * model.width_s

@@ -1,0 +1,1 @@
+"""The configuration file, and the settings that come from it and the command line."""

@@ -1,0 +1,120 @@
+"""The configuration file. The config.toml that is shipped describes each key."""
+
+from datetime import datetime, tzinfo
+from pathlib import Path
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, field_validator, model_validator
+
+from monitor.config.state_folder import DEFAULT_FILE
+from monitor.core.dates import DateOrder
+from monitor.core.text_files import read_toml
+from monitor.core.toml_models import validate
+from monitor.methods.base import Positive, Strict
+from monitor.methods.model import RuleSetName
+from monitor.samples.names import NamePattern
+
+
+class Route(Strict):
+    acquisition: Annotated[str, Field(min_length=1)]
+    """The acquisition method's name, with wildcards."""
+    method: str
+
+
+class InstrumentConfig(Strict):
+    name: str | None = None
+    folder: str | None = None
+    method: str | None = None
+    methods: tuple[Route, ...] = ()
+    sample_sheet: str | None = None
+    date_order: DateOrder | None = None
+    reports: str | None = None
+    library: str | None = None
+    validation: RuleSetName | None = None
+    time_zone: str | None = None
+    since: datetime | None = None
+    stall_min: Positive = 10
+    idle_min: Positive | None = None
+    low_disk_gb: Annotated[float, Field(ge=0)] = 1
+    finished_only: bool = False
+    settle_s: Positive = 60
+    names: tuple[NamePattern, ...] = ()
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError) as error:
+            raise ValueError(f'"{name}" is no time zone; expected a name such as "America/New_York"') from error
+        return name
+
+    @field_validator("since", mode="before")
+    @classmethod
+    def _is_a_moment(cls, given: object) -> datetime:
+        try:
+            return datetime.fromisoformat(str(given))
+        except ValueError:
+            raise ValueError(f"expected the year first, as in 2026-03-02 or 2026-03-02 07:00:00, not {given}") from None
+
+    @property
+    def start(self) -> datetime | None:
+        """`since`, with a zone."""
+        if self.since is None or self.since.tzinfo:
+            return self.since
+        return self.since.replace(tzinfo=self.zone) if self.zone else self.since.astimezone()
+
+    @property
+    def zone(self) -> tzinfo | None:
+        return ZoneInfo(self.time_zone) if self.time_zone else None
+
+
+class AlertsConfig(Strict):
+    bell: bool = True
+    warn_min: Positive = 60
+    urls: tuple[str, ...] = Field(default=(), repr=False)
+    command: tuple[str, ...] = ()
+    command_timeout_s: Positive = 30
+
+    @field_validator("urls", "command", mode="before")
+    @classmethod
+    def _is_a_list(cls, given: object) -> object:
+        """pydantic's own message would repeat the value, which may hold a password."""
+        if not isinstance(given, list | tuple) or not all(isinstance(each, str) for each in given):
+            raise ValueError("expected a list of texts in square brackets")
+        return given
+
+
+class Config(InstrumentConfig):
+    state: str | None = None
+    alerts: AlertsConfig = AlertsConfig()
+    instruments: tuple[InstrumentConfig, ...] = ()
+
+    @field_validator("alerts", mode="before")
+    @classmethod
+    def _is_a_section(cls, given: object) -> object:
+        if not isinstance(given, dict | AlertsConfig):
+            raise ValueError("expected an [alerts] section")
+        return given
+
+    @model_validator(mode="after")
+    def _tells_instruments_apart(self) -> Self:
+        names = [(each.name or "").lower() for each in self.instruments]
+        if not all(each.name and each.folder for each in self.instruments) or len(set(names)) < len(names):
+            raise ValueError("instruments: each needs a folder, and a name of its own")
+        return self
+
+    def each_instrument(self) -> list[InstrumentConfig]:
+        """Each with what the top of the file says, where it says nothing itself."""
+        shared = {key: getattr(self, key) for key in InstrumentConfig.model_fields}
+        own = [{key: getattr(each, key) for key in each.model_fields_set} for each in self.instruments] or [{}]
+        return [InstrumentConfig.model_construct(**shared | each) for each in own]
+
+
+def load_config(file: Path | None) -> tuple[Config, Path]:
+    """The configuration, and the folder that its paths start from. With no file, config.toml here, if there is one."""
+    if file is None and not DEFAULT_FILE.is_file():
+        return Config(), Path()
+    file = file or DEFAULT_FILE
+    return validate(Config, read_toml(file), file), file.parent

@@ -1,0 +1,1 @@
+"""What every other part uses: roles, findings, the report's model, and reading people's files."""

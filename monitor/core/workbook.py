@@ -1,0 +1,59 @@
+"""Reads an Excel workbook as the text that its cells show."""
+
+import csv
+import io
+import warnings
+import zipfile
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+from ions.formats.limits import FormatError
+from ions.formats.sharing import read_shared
+from monitor.core.text_files import InputError
+
+_MOST_BYTES = 50_000_000  # unpacked
+_MOST_ROWS, _MOST_COLUMNS = 50_000, 200
+
+
+def sheets_as_csv(path: Path) -> list[str]:
+    """The sheet that was showing comes first. It can be read while Excel has it open."""
+    import openpyxl  # slow to import, and most labs have CSV
+
+    try:
+        file = io.BytesIO(read_shared(path))
+    except (OSError, FormatError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from error
+    try:
+        if sum(each.file_size for each in zipfile.ZipFile(file).infolist()) > _MOST_BYTES:
+            raise InputError(f"{path}: is too large for a sample sheet")
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            sheets = sorted(book.worksheets, key=lambda sheet: sheet is not book.active)
+            return [_as_csv(path, sheet) for sheet in sheets if sheet.sheet_state == "visible"] or [""]
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no error type that covers its failures
+        raise InputError(f"{path}: is no workbook that can be read; it may be damaged, or have a password") from error
+
+
+def _as_csv(path: Path, sheet: Any) -> str:
+    text = io.StringIO()
+    sheet.reset_dimensions()  # some programs state them wrongly
+    for number, row in enumerate(sheet.iter_rows(max_col=_MOST_COLUMNS), 1):
+        if number > _MOST_ROWS and any(cell.value is not None for cell in row):
+            raise InputError(f"{path}: has more than {_MOST_ROWS:,} rows")
+        csv.writer(text, lineterminator="\n").writerow(map(_shown, row))
+    return text.getvalue()
+
+
+def _shown(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, date):
+        return f"{value:%Y-%m-%d %H:%M:%S}" if isinstance(value, datetime) else value.isoformat()
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    if "%" in cell.number_format:
+        return f"{100 * value:.10g}%"
+    digits = cell.number_format
+    return f"{value:.15g}".zfill(len(digits) if set(digits) == {"0"} else 0)  # 007 is kept as 7, with the format 000

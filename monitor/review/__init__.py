@@ -1,0 +1,1 @@
+"""What follows from the verdicts: advice, likely causes, samples to repeat, trends and studies."""

@@ -1,0 +1,108 @@
+"""Puts runs in order, and gives each its role from its name and the runs around it. No response plays a part."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+
+from monitor.core.roles import Role
+from monitor.measurement import Measurement
+from monitor.methods.model import Method
+from monitor.samples.entry import Entry, place
+from monitor.samples.lab import Correction, Lab, is_acquired_by
+from monitor.samples.names import Vague, plain_name, read_label
+from monitor.samples.standards import STANDARD_LABELS, assign_standards, levels_of_last_ical
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """What the roles of later runs can depend on, of the part of a sequence that ends with a sample or a tune."""
+
+    last_run: Measurement | None = None
+    levels: Sequence[float] = ()
+    """Of the last calibration."""
+    answered_levels: Mapping[str, float] = field(default_factory=dict)
+    """By name, the levels that an analyst has given to standards whose names left them in doubt."""
+
+    def followed_by(self, entries: Sequence[Entry]) -> "Earlier":
+        answered = dict(self.answered_levels)
+        for entry in entries:
+            answered |= _answered_level(entry)
+        return Earlier(entries[-1].run.without_peaks(), levels_of_last_ical(entries) or self.levels, answered)
+
+
+def arrange(method: Method, runs: Sequence[Measurement], lab: Lab, earlier: Earlier | None = None) -> list[Entry]:
+    """The runs in injection order, each with its role, and with its level if it is a calibration standard."""
+    earlier = earlier or Earlier()
+    entries: list[Entry] = []
+    answered = dict(earlier.answered_levels)
+    for run in sorted(runs, key=lambda run: place(run.injected, run.is_complete, run.path)):
+        entry = _as_labelled(run, lab, answered)
+        answered |= _answered_level(entry)
+        if note := _why_ignored(method, entry, lab, entries[-1].run if entries else earlier.last_run):
+            entry = replace(entry, role=Role.IGNORED, label=replace(entry.label, role=Role.IGNORED), note=note)
+        entries.append(entry)
+    return _assign_blanks(method, assign_standards(method, entries, earlier.levels))
+
+
+def _as_labelled(run: Measurement, lab: Lab, answered_levels: Mapping[str, float]) -> Entry:
+    """The run as its name, the sample sheet and a correction have it."""
+    label = read_label(run.header, run.path, lab.patterns)
+    info = lab.sheet.about(run.name, run.path, label.parent)
+    correction = lab.corrections.get(run.path, Correction())
+    # A correction of a level that the name states mends one vial. Any other answers a question for later runs too.
+    answer = correction.model_copy(update={"level": None}) if label.level else correction
+    label = replace(label, role=correction.role or label.role, level=correction.level or label.level)
+    if label.role in STANDARD_LABELS:
+        label = replace(label, level=label.level or answered_levels.get(plain_name(run.name)))
+    info = replace(info, dilution=correction.dilution or info.dilution, spike=correction.level or info.spike)
+    role = label.role if isinstance(label.role, Role) else Role.SAMPLE
+    return Entry(run, label, info, role, label.level, answer=answer)
+
+
+def _answered_level(entry: Entry) -> dict[str, float]:
+    if entry.answer.level and entry.label.role in STANDARD_LABELS:
+        return {plain_name(entry.run.name): entry.answer.level}
+    return {}
+
+
+def _why_ignored(method: Method, entry: Entry, lab: Lab, before: Measurement | None) -> str:
+    run = entry.run
+    if entry.role is Role.TUNE and not method.tune:
+        return "the method has no tune"
+    if before and _is_copy(run, before):
+        return f"it is the same injection as {before.path}"
+    if lab.only_acquired_by and run.scan_count and not is_acquired_by(run.header, lab.only_acquired_by):
+        return f'no method is set for its acquisition method, "{run.header.acquisition_method}"'
+    if entry.role is Role.IGNORED:
+        return f"{'a correction' if entry.answer.role else 'a pattern in the configuration'} says so"
+    return ""
+
+
+def _is_copy(run: Measurement, other: Measurement) -> bool:
+    """An export of a run beside the original. Some formats keep the time only to the minute."""
+    if not (run.injected and other.injected and run.scan_count):
+        return False
+    same_signal = run.scan_count == other.scan_count and abs(run.total_counts / (other.total_counts or 1) - 1) < 1e-6
+    same_sample = run.is_complete and other.is_complete and run.name == other.name and _format(run) != _format(other)
+    return (same_signal or same_sample) and abs(run.injected - other.injected) <= timedelta(seconds=60)
+
+
+def _format(run: Measurement) -> str:
+    return run.path.lower().rpartition(".")[2]
+
+
+def _assign_blanks(method: Method, entries: list[Entry]) -> list[Entry]:
+    """A plain "blank" between the standards and the first sample is the method blank; elsewhere it is a rinse."""
+    last_of_ical = {entry.ical: entry for entry in entries}
+    settled, is_due = [], False
+    for entry in entries:
+        if entry.label.role is Vague.BLANK:
+            entry = replace(entry, role=Role.METHOD_BLANK if is_due else Role.INSTRUMENT_BLANK)
+        elif entry.role in (Role.CCV, Role.ICAL):
+            is_due = entry.role is Role.CCV or entry is last_of_ical[entry.ical]
+        elif entry.role in (Role.ICV, Role.LCS):
+            is_due = is_due or entry.role is Role.ICV or method.verifies_by_lcs(entry.role)
+        elif entry.role in (Role.TUNE, Role.SAMPLE, Role.MS, Role.MSD, Role.METHOD_BLANK):
+            is_due = False
+        settled.append(entry)
+    return settled

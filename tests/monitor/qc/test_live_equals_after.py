@@ -1,0 +1,56 @@
+"""Whatever is said of a run while it grows is what is said of it afterwards."""
+
+from functools import cache
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from monitor.core.memo import Memo
+from monitor.demo.agilent_writer import encode
+from monitor.demo.vials import leaking
+from monitor.evaluate import evaluate
+from tests.builders import Followed, Shift, hydrocarbon
+
+LAST_RUNS = {
+    "sample": lambda s: s.sample("A1", {"Chlorobenzene": 15, "1,4-Dichlorobenzene": 9}, also=[hydrocarbon(30, 6.6)]),
+    "leak": lambda s: s.add("A1", leaking(s.vials.sample(), 0.4)),
+    "late": lambda s: s.sample("A1", late_s=24.6),
+    "early": lambda s: s.sample("A1", late_s=-24.6),
+    "no standard": lambda s: s.sample("A1", factors={"Chlorobenzene-d5": 0}),
+    "tune": lambda s: s.tune(),
+    "bad tune": lambda s: s.tune(changes={96: 11}),
+    "CCV with BFB": lambda s: s.add("VSTD005", [*s.vials.standard(5), *s.vials.tune()], at=13),
+}
+MEMO = Memo()
+
+
+@cache
+def shift_ending_with(kind):
+    return LAST_RUNS[kind](Shift().ready())
+
+
+def live_checks(judged):
+    return {(f.id, f.subject): (f.status, f.value) for f in judged.of("tune", "is-area", "is-rt") if not f.pending}
+
+
+@settings(max_examples=24)
+@given(kind=st.sampled_from(list(LAST_RUNS)), shares=st.lists(st.floats(0.2, 1), min_size=4, max_size=10))
+def test_for_any_way_of_cutting_the_file(tmp_path_factory, kind, shares):
+    shift, path = shift_ending_with(kind), tmp_path_factory.mktemp("data")
+    run, folder = shift.runs[-1], Followed(path, shift.method)
+    file = encode(run.header.name, run.header.injected, run.scans)
+    growing = file.live_header + b"".join(file.records)
+    (path / "last.D").mkdir()
+
+    def judged_after(name, data, folder):
+        (path / "last.D" / name).write_bytes(data)
+        return evaluate(shift.method, [*shift.measurements[:-1], *folder.refresh().values()], memo=MEMO).runs[-1]
+
+    live = [judged_after("TEMPDAT", growing[: int(share * len(growing))], folder) for share in sorted([*shares, 1])]
+    ended = judged_after("data.ms", file.finished, folder)
+    afterwards = judged_after("data.ms", file.finished, Followed(path, shift.method))
+    assert (ended.findings, ended.results) == (afterwards.findings, afterwards.results)
+    assert live_checks(live[-1]) == live_checks(afterwards) != {}
+    for judged in live:
+        assert live_checks(judged).items() <= live_checks(afterwards).items()
+        assert judged.verdict in ("not-evaluated", "fail")
