@@ -49,7 +49,8 @@ def test_every_key_of_a_profile_and_of_the_configuration_is_described():
 
 
 def test_the_example_names_have_their_roles():
-    rows = re.findall(r"^\| `([\w-]+)`([^|]*)\|(.*)\|$", PAGES["samples"], re.M)
+    section = re.search(r"## Roles\n(.*?)\n## ", PAGES["samples"], re.S)[1]
+    rows = re.findall(r"^\| `([\w-]+)`([^|]*)\|(.*)\|$", section, re.M)
     assert len(rows) > 10
     for role, others, names in rows:
         for name in re.findall(r"`(.*?)`", names):
