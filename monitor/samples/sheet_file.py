@@ -1,4 +1,4 @@
-"""Reads the sample sheet, a CSV file or a workbook. docs/sample-sheet.md describes its columns."""
+"""Reads the sample sheet, a CSV file or a workbook. docs/samples.md describes its columns."""
 
 import csv
 import difflib
