@@ -1,4 +1,4 @@
-"""An array that is added to at the cost of what is added, however long it already is."""
+"""Provides an array that can be appended to at the cost of the new values, however long it already is."""
 
 from typing import Generic, TypeVar
 
@@ -9,22 +9,24 @@ T = TypeVar("T", bound=np.generic)
 
 
 class Buffer(Generic[T]):
-    """It grows along its last axis. What `values` once gave never changes."""
+    """An array that grows along its last axis by capacity doubling. An array that `values` once gave never changes."""
 
     def __init__(self, start: NDArray[T]) -> None:
-        self._room = self.values = start
+        self._storage = self.values = start
 
     def __len__(self) -> int:
         return int(self.values.shape[-1])
 
     def extend(self, more: NDArray[T]) -> NDArray[T]:
-        used, needed = len(self), len(self) + more.shape[-1]
+        """Appends `more`, and returns all the values so far."""
+        used = len(self)
         if not used:
-            self._room = self.values = more
+            self._storage = self.values = more
             return more
-        if needed > self._room.shape[-1]:
-            self._room = np.empty((*more.shape[:-1], 2 * needed), self.values.dtype)
-            self._room[..., :used] = self.values
-        self._room[..., used:needed] = more
-        self.values = self._room[..., :needed]
+        needed = used + more.shape[-1]
+        if needed > self._storage.shape[-1]:
+            self._storage = np.empty((*more.shape[:-1], 2 * needed), self.values.dtype)
+            self._storage[..., :used] = self.values
+        self._storage[..., used:needed] = more
+        self.values = self._storage[..., :needed]
         return self.values

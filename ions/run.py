@@ -1,4 +1,4 @@
-"""What a raw file holds, whatever its format."""
+"""Describes what a raw file holds, whatever its format."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -8,6 +8,8 @@ from ions.scans import Scans
 
 
 class State(StrEnum):
+    """Says whether a raw file is still being written, ended properly, was cut short, or cannot be read."""
+
     ACQUIRING = "acquiring"
     COMPLETE = "complete"
     ABORTED = "aborted"
@@ -16,7 +18,7 @@ class State(StrEnum):
 
 @dataclass(frozen=True)
 class Header:
-    """The sample as the data system recorded it. `injected` always has a UTC offset."""
+    """Describes the sample as the data system recorded it. `injected` always has a UTC offset."""
 
     name: str
     injected: datetime | None = None
@@ -29,13 +31,14 @@ class Header:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A raw file as it stood when it was read. `problem` names the file and says why it is not complete."""
+    """Holds a raw file as it stood when it was read."""
 
     header: Header
     state: State
     scans: Scans = field(default_factory=Scans.empty)
     problem: str = ""
+    """Why the run is not complete: a sentence that names the file, with no full stop so that it can be continued."""
     is_blocked: bool = False
-    """The file could not be opened this time, so the same bytes may read well later."""
+    """Whether the file could not be opened this time, so that the same bytes may read well later."""
     scan_range: tuple[int, int] | None = None
     """The lowest and highest nominal mass that were scanned, if the file states one range for the whole run."""

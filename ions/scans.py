@@ -1,4 +1,4 @@
-"""The scans of one run, and ion profiles (EICPs) at nominal mass."""
+"""Holds the scans of one run, and extracts ion profiles (EICPs) from them at nominal mass."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,28 +15,29 @@ Spectrum = dict[int, float]
 """Abundance by nominal m/z."""
 
 # Nominal mass M covers M - 0.4 up to M + 0.6: halogens pull a mass down by 0.15, hydrogens push it up by 0.3, and
-# a quadrupole drifts by 0.2 either way.
+# a quadrupole's mass axis is off by up to 0.2 either way.
 _BELOW_NOMINAL = 0.4
 
 
 def nominal(mz: Floats) -> Ints:
+    """Rounds each m/z to its nominal mass M, which covers M - 0.4 up to M + 0.6."""
     return (mz + _BELOW_NOMINAL).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class Scans:
-    """Mass peaks in scan order: scan `i` holds the points from `offsets[i]` up to `offsets[i + 1]`."""
+    """Holds mass peaks (points) in scan order: scan `i` has the points from `offsets[i]` up to `offsets[i + 1]`."""
 
     times_s: Floats
     offsets: Ints
     mz: Floats
     abundance: Floats
     lineage: object = None
-    """If two have the same, the longer begins with the shorter."""
+    """A token shared by the successive states of one growing run, of which the longer begins with the shorter."""
 
     @classmethod
     def of(cls, times_s: ArrayLike, counts: ArrayLike, mz: ArrayLike, abundance: ArrayLike) -> "Scans":
-        """From each scan's time and number of points, and all the points in a row."""
+        """Builds scans from each scan's time and number of points, and from all the points in a row."""
         offsets = np.concatenate([[0], np.cumsum(np.asarray(counts, np.int64))]).astype(np.int64)
         return cls(
             np.asarray(times_s, np.float64), offsets, np.asarray(mz, np.float64), np.asarray(abundance, np.float64)
@@ -44,48 +45,53 @@ class Scans:
 
     @classmethod
     def empty(cls) -> "Scans":
+        """Returns a run with no scans."""
         return cls.of([], [], [], [])
 
     def __len__(self) -> int:
         return len(self.times_s)
 
     def head(self, count: int) -> "Scans":
-        """The first `count` scans."""
+        """Returns the first `count` scans, without copying them."""
         offsets = self.offsets[: count + 1]
         return Scans(self.times_s[:count], offsets, self.mz[: offsets[-1]], self.abundance[: offsets[-1]])
 
     def since(self, first: int) -> "Scans":
-        """The scans from this index on."""
+        """Returns the scans from index `first` on, without copying their points."""
+        if not first:
+            return self
         at = self.offsets[first]
-        return (
-            Scans(self.times_s[first:], self.offsets[first:] - at, self.mz[at:], self.abundance[at:]) if first else self
-        )
+        return Scans(self.times_s[first:], self.offsets[first:] - at, self.mz[at:], self.abundance[at:])
 
     @cached_property
     def nominal(self) -> Ints:
-        """Each point's nominal mass."""
+        """The nominal mass of each point."""
         return nominal(self.mz)
 
     @cached_property
     def scan_of_point(self) -> Ints:
+        """The index of the scan that each point belongs to."""
         return np.repeat(np.arange(len(self), dtype=np.int64), np.diff(self.offsets))
 
     def ions(self) -> list[int]:
-        """Every nominal mass that occurs, ascending."""
+        """Lists every nominal mass that occurs, in ascending order."""
         return list(np.flatnonzero(np.bincount(self.nominal)).tolist())
 
     @cached_property
     def tic(self) -> Floats:
-        sums, filled = np.zeros(len(self)), np.flatnonzero(np.diff(self.offsets))
+        """The total ion current: the sum of the abundances in each scan."""
+        sums = np.zeros(len(self))
+        filled = np.flatnonzero(np.diff(self.offsets))
         sums[filled] = np.add.reduceat(self.abundance, self.offsets[filled])
         return sums
 
     def eicp(self, ion: int) -> Floats:
+        """Returns the abundance of one nominal mass in each scan."""
         trace: Floats = self.eicps([ion])[0]
         return trace
 
     def eicps(self, ions: Sequence[int]) -> Floats:
-        """One row for each of these distinct ions, one column a scan. Points on one nominal mass add."""
+        """Returns the EICPs of distinct ions, with a row an ion and a column a scan. Points on one nominal mass add."""
         # The other ions go to one more row, which is dropped.
         row_starts = np.full(max(int(self.nominal.max(initial=0)), max(ions, default=0)) + 1, len(ions) * len(self))
         row_starts[list(ions)] = np.arange(len(ions)) * len(self)
@@ -95,7 +101,7 @@ class Scans:
         return sums.astype(np.float64, copy=False).reshape(len(ions) + 1, len(self))[:-1]
 
     def spectrum(self, first: int, last: int) -> Spectrum:
-        """The mean of the scans from index `first` to `last`, both included."""
+        """Returns the mean spectrum of the scans from index `first` to `last`, both included."""
         part = self.head(last + 1).since(first)
         sums = np.bincount(part.nominal, part.abundance)
         ions = np.flatnonzero(sums > 0)
@@ -103,12 +109,16 @@ class Scans:
 
 
 class GrowingScans:
+    """Collects the scans of a run as they are read. `scans` has all of them so far."""
+
     def __init__(self) -> None:
         self.scans = Scans.empty()
         self._times_s, self._mz, self._abundance = (Buffer(np.empty(0)) for _ in range(3))
-        self._offsets, self._lineage = Buffer(self.scans.offsets), object()
+        self._offsets = Buffer(self.scans.offsets)
+        self._lineage = object()
 
     def extend(self, new: Scans) -> None:
+        """Appends the new scans. Earlier values of `scans` stay as they were."""
         self.scans = Scans(
             self._times_s.extend(new.times_s),
             self._offsets.extend(new.offsets[1:] + len(self._mz)),

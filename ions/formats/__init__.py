@@ -1,4 +1,4 @@
-"""Picks the reader for a raw file."""
+"""Reads raw files, finished or growing. `open_run` picks the reader for a file's format."""
 
 from datetime import tzinfo
 from pathlib import Path
@@ -8,11 +8,14 @@ from ions.formats.reader import Reader
 
 
 class UnknownFormatError(ValueError):
-    pass
+    """The path is not a run in any format that can be read."""
 
 
 def open_run(path: Path, *, zone: tzinfo | None = None, sim: bool = False) -> Reader:
-    """A reader for this run. `zone` serves files that record none; `sim` picks the SIM half of a scan + SIM run."""
+    """Returns a reader for the run at this path, by its suffix, or raises UnknownFormatError.
+
+    `zone` is the time zone of files that record none. `sim` picks the SIM half of a scan + SIM run.
+    """
     # Imported here because scipy.io and pymzml are slow to load, and a lab has one format.
     name = path.name.lower()
     if name.endswith(".cdf"):
@@ -28,5 +31,5 @@ def open_run(path: Path, *, zone: tzinfo | None = None, sim: bool = False) -> Re
 
         return AgilentReader(path, zone, sim=sim)
     if how := HOW_TO_EXPORT.get(path.suffix.lower()):
-        raise UnknownFormatError(f"{path.name}: files cannot be read in {how}")
-    raise UnknownFormatError(f"{path.name}: not a run that can be read (Agilent .D, ANDI .cdf, .mzML or .mzML.gz)")
+        raise UnknownFormatError(f"{path.name} cannot be read, nor can other files in {how}")
+    raise UnknownFormatError(f"{path.name} cannot be read: it is not an Agilent .D, ANDI .cdf, .mzML or .mzML.gz run")

@@ -1,4 +1,4 @@
-"""The header of an Agilent scan file, and the sample information beside it."""
+"""Reads the header of an Agilent scan file, and the sample information beside it."""
 
 import re
 import struct
@@ -12,54 +12,86 @@ from ions.formats.limits import FormatError
 from ions.formats.sharing import read_shared
 from ions.run import Header
 
-LONG_SIZE = 5768
-_SHORT_SIZE = 754
+# The layout was worked out from real files, and docs/formats.md describes it.
+WORD_BYTES = 2
+LONG_SIZE = 5768  # the header's size in bytes,
+_SHORT_SIZE = 754  # and its size in old files
+_EARLIEST_SCAN_AT = _SHORT_SIZE // 2  # a pointer to scans before this byte is damage
 _MAGIC = b"\x01\x32\x00\x00"
+
+# The byte at which each field begins:
+_FILE_KIND_AT = 4
+_SAMPLE_NAME_AT = 24
+_COMMENT_AT = 86
+_LOCAL_DATE_AT = 178
+_METHOD_AT = 228
+_DIRECTORY_POINTER_AT = 260
+_FIRST_SCAN_POINTER_AT = 264
+_STAMP_AT = 344  # in long headers only
+
+_POINTER_BYTES = 4
+_STAMP = struct.Struct("<8Hi")  # year, month, weekday, day, hour, minute, second, ms, and the zone's bias
+_STAMP_YEARS = range(1981, 2200)  # a stamp outside these is unset or damaged
+_LARGEST_UTC_OFFSET_H = 14  # of any time zone
+_UTC_OFFSET_STEP = timedelta(minutes=15)  # every time zone's offset is a multiple of this
+_FIRST_FULL_YEAR = 1000  # a smaller year has lost its century: "104" counts from 1900,
+_CENTURY_PIVOT = 70  # and a year below this counts from 2000
 _DATE = re.compile(r"(\d{1,2})[ -](\w{3})\w*\.?[ -](\d{2,4}),?\s+(\d{1,2}):(\d\d)(?::(\d\d))?\s*([ap]m)?", re.I)
 _MONTHS = "jan feb mar/mär/mrz apr may/mai jun jul aug sep oct/okt nov dec/dez"
 _MONTH_NUMBER = {name: number for number, names in enumerate(_MONTHS.split(), 1) for name in names.split("/")}
 
 
 def first_scan_at(head: bytes) -> int | None:
-    """Where the scans begin, or None while the header is not whole."""
+    """Returns the byte at which the scans begin, or None while the header is not whole.
+
+    `head` is the start of the file. FormatError is raised if the file is not an Agilent GC/MS run.
+    """
     if not head.startswith(_MAGIC) and not _MAGIC.startswith(head.rstrip(b"\0")):
-        raise FormatError("not an Agilent GC/MS data file: it does not begin like one")
+        raise FormatError("it is not an Agilent GC/MS data file, since it does not begin like one")
     if len(head) < _SHORT_SIZE or not head.startswith(_MAGIC):
         return None
-    kind = _text(head, 4)
+    kind = _text(head, _FILE_KIND_AT)
     if not "GC/MSDATAFILE".startswith(kind.upper().replace(" ", "")):  # the rest may be reserved and not yet written
-        raise FormatError(f'not a GC/MS run: it calls itself "{kind}"')
-    first = _pointer(head, 264) or LONG_SIZE
-    if first < _SHORT_SIZE // 2:
-        raise FormatError("damaged: its header points to scans inside itself")
+        raise FormatError(f'it is not a GC/MS run, since its header calls it "{kind}"')
+    first = _pointer(head, _FIRST_SCAN_POINTER_AT) or LONG_SIZE
+    if first < _EARLIEST_SCAN_AT:
+        raise FormatError("it is damaged, since its header points to scans inside itself")
     return first if len(head) >= min(first, LONG_SIZE) else None
 
 
 def directory_at(head: bytes) -> int | None:
-    return _pointer(head, 260) if len(head) >= 264 else None
+    """Returns the byte at which the scan directory begins, or None while the header does not say."""
+    if len(head) < _DIRECTORY_POINTER_AT + _POINTER_BYTES:
+        return None
+    return _pointer(head, _DIRECTORY_POINTER_AT)
 
 
 def parse(head: bytes, folder: Path, zoned: Callable[[datetime], datetime]) -> Header:
-    """`head` is the file up to its first scan. `zoned` gives a zone to a time that has none."""
+    """Reads the sample's description from the header, and from MassHunter's files in the run's `folder`.
+
+    `head` is the file up to its first scan. `zoned` gives a zone to a time that has none.
+    """
     info = _sample_information(folder)
     return Header(
-        name=info.get("samplename") or _text(head, 24) or folder.stem,
+        name=info.get("samplename") or _text(head, _SAMPLE_NAME_AT) or folder.stem,
         injected=_injection_time(head, zoned),
-        comment=info.get("comment") or _text(head, 86),
+        comment=info.get("comment") or _text(head, _COMMENT_AT),
         sample_type=info.get("sampletype", ""),
         level=info.get("levelname", ""),
         dilution=_positive(info.get("dilution", "")),
-        acquisition_method=_text(head, 228),
+        acquisition_method=_text(head, _METHOD_AT),
     )
 
 
 def _text(head: bytes, at: int) -> str:
+    """Reads a text field, which is a length byte followed by cp1252."""
     return head[at + 1 : at + 1 + head[at]].decode("cp1252", "replace").strip(" \0")
 
 
 def _pointer(head: bytes, at: int) -> int | None:
-    words = int.from_bytes(head[at : at + 4])
-    return 2 * words - 2 if words else None
+    """Reads a pointer as a byte position, or None if it is unset. The file counts words from 1."""
+    words = int.from_bytes(head[at : at + _POINTER_BYTES])
+    return WORD_BYTES * (words - 1) if words else None
 
 
 def _positive(text: str) -> float | None:
@@ -71,50 +103,58 @@ def _positive(text: str) -> float | None:
 
 
 def _injection_time(head: bytes, zoned: Callable[[datetime], datetime]) -> datetime | None:
-    wall = wall_time(_text(head, 178))
+    """Returns the time from the binary stamp, to the second, or else from the local date, to the minute."""
+    wall = wall_time(_text(head, _LOCAL_DATE_AT))
     stamp, bias = _stamp(head)
     if stamp is not None:
         # ChemStation stamps UTC with a bias in minutes; MassHunter stamps local time with a bias in hours.
-        quarters = round((wall - stamp) / timedelta(minutes=15)) if wall else 0
-        if quarters == 0 and abs(bias) <= 14:
+        steps = round((wall - stamp) / _UTC_OFFSET_STEP) if wall else 0
+        if steps == 0 and abs(bias) <= _LARGEST_UTC_OFFSET_H:
             return stamp.replace(tzinfo=timezone(timedelta(hours=-bias)))
-        offset = timedelta(minutes=15 * quarters if wall else -bias)
-        if abs(offset) <= timedelta(hours=14):
+        offset = steps * _UTC_OFFSET_STEP if wall else timedelta(minutes=-bias)
+        if abs(offset) <= timedelta(hours=_LARGEST_UTC_OFFSET_H):
             return stamp.astimezone(timezone(offset))
     return zoned(wall.replace(tzinfo=None)) if wall else None
 
 
 def _stamp(head: bytes) -> tuple[datetime | None, int]:
-    """The time to the second that long headers have, labelled UTC whatever its zone, and its bias."""
+    """Reads the binary time stamp of a long header, labelled UTC whatever its zone, and the zone's bias."""
     if len(head) < LONG_SIZE:
         return None, 0
-    year, month, _, day, hour, minute, second, _, bias = struct.unpack_from("<8Hi", head, 344)
+    year, month, _, day, hour, minute, second, _, bias = _STAMP.unpack_from(head, _STAMP_AT)
+    if year not in _STAMP_YEARS:
+        return None, 0
     try:
-        return (datetime(year, month, day, hour, minute, second, tzinfo=UTC) if 1980 < year < 2200 else None), bias
+        return datetime(year, month, day, hour, minute, second, tzinfo=UTC), bias
     except ValueError:
         return None, 0
 
 
 def wall_time(text: str) -> datetime | None:
-    """The local date as text, labelled UTC whatever its zone."""
+    """Parses an Agilent local date such as "06 Jun 24  02:31 pm", or returns None. It is labelled UTC in any zone."""
     match = _DATE.search(text)
-    if not match or match[2].lower() not in _MONTH_NUMBER:
+    if not match:
         return None
-    year, hour = int(match[3]), int(match[4])
-    if year < 1000:  # "104" counts from 1900
-        year += 2000 if year < 70 else 1900
-    if match[7]:
-        hour = hour % 12 + (12 if match[7].lower() == "pm" else 0)
+    day, month_name, year_digits, hour_digits, minute, second, am_or_pm = match.groups()
+    month = _MONTH_NUMBER.get(month_name.lower())
+    if month is None:
+        return None
+    year = int(year_digits)
+    if year < _FIRST_FULL_YEAR:
+        year += 2000 if year < _CENTURY_PIVOT else 1900
+    hour = int(hour_digits)
+    if am_or_pm:
+        hour = hour % 12 + (12 if am_or_pm.lower() == "pm" else 0)
     try:
-        month = _MONTH_NUMBER[match[2].lower()]
-        return datetime(year, month, int(match[1]), hour, int(match[5]), int(match[6] or 0), tzinfo=UTC)
+        return datetime(year, month, int(day), hour, int(minute), int(second or 0), tzinfo=UTC)
     except ValueError:
         return None
 
 
 def _sample_information(folder: Path) -> dict[str, str]:
-    """MassHunter's fields by name, in lower case with no spaces. They are optional, so a bad file gives none."""
-    fields, files = {}, _acquisition_files(folder)
+    """Reads MassHunter's fields, by their names in lower case with no spaces. A missing or bad file gives none."""
+    fields = {}
+    files = _acquisition_files(folder)
     if (sequence := _xml(files.get("sequence.xml"))) is not None:
         rows = [{cell.tag.lower(): (cell.text or "").strip() for cell in row} for row in sequence.iter("Sequence")]
         own = [row for row in rows if row.get("datafilename", "").lower() in (folder.stem.lower(), folder.name.lower())]
@@ -129,8 +169,8 @@ def _sample_information(folder: Path) -> dict[str, str]:
 
 def _acquisition_files(folder: Path) -> dict[str, Path]:
     try:
-        subs = [child for child in folder.iterdir() if child.name.lower() == "acqdata"]
-        return {file.name.lower(): file for sub in subs for file in sub.iterdir()}
+        subfolders = [child for child in folder.iterdir() if child.name.lower() == "acqdata"]
+        return {file.name.lower(): file for sub in subfolders for file in sub.iterdir()}
     except OSError:
         return {}
 
@@ -138,7 +178,7 @@ def _acquisition_files(folder: Path) -> dict[str, Path]:
 def _xml(file: Path | None) -> ElementTree.Element | None:
     try:
         data = read_shared(file, 0, limits.XML_BYTES) if file else b""
-        limits.Prolog().feed(data)
+        limits.DoctypeGuard().feed(data)
         return ElementTree.fromstring(data) if data else None
     except (OSError, FormatError, ElementTree.ParseError, LookupError, ValueError):
         return None

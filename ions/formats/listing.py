@@ -1,4 +1,4 @@
-"""What a folder holds: runs, subfolders, and raw files that only their own data system can read."""
+"""Lists what a folder holds: runs, subfolders, and raw files that only their own data system can read."""
 
 import os
 import sys
@@ -20,19 +20,24 @@ HOW_TO_EXPORT = {
 
 @dataclass(frozen=True)
 class Listing:
+    """Holds the names in one folder, sorted into runs, subfolders and files that need exporting."""
+
     runs: dict[str, int] = field(default_factory=dict)
-    """By name, a number that changes when a run is deleted and made again."""
+    """Each run's name, with a number that changes when the run is deleted and made again."""
     folders: list[str] = field(default_factory=list)
     unexported: list[str] = field(default_factory=list)
-    """In another format, with no export of the same name beside them."""
+    """The raw files in a format that cannot be read, with no export of the same name beside them."""
 
 
 def list_folder(folder: Path) -> Listing:
-    """Raises OSError."""
-    found, foreign, other_formats = Listing(), [], tuple(HOW_TO_EXPORT)
+    """Lists one folder, leaving out hidden files and Agilent method folders. Raises OSError if it cannot."""
+    found = Listing()
+    foreign = []
+    other_formats = tuple(HOW_TO_EXPORT)
     with os.scandir(folder) as entries:
         for entry in entries:
-            name, is_folder = entry.name.lower(), entry.is_dir()
+            name = entry.name.lower()
+            is_folder = entry.is_dir()
             if name.startswith("."):  # hidden, such as the "._" twins that macOS leaves on a share
                 continue
             if name.endswith(".d" if is_folder else _EXPORTS):
@@ -40,7 +45,7 @@ def list_folder(folder: Path) -> Listing:
                 found.runs[entry.name] = entry.stat().st_ctime_ns if sys.platform == "win32" else entry.inode()
             elif name.endswith(other_formats):
                 foreign.append(entry.name)
-            elif is_folder and not name.endswith(".m") and not _leads_back(entry, folder):
+            elif is_folder and not name.endswith(".m") and not _is_symlink_loop(entry, folder):
                 found.folders.append(entry.name)
     exported = {_stem(name) for name in found.runs} if foreign else set()
     found.unexported.extend(name for name in foreign if _stem(name) not in exported)
@@ -48,7 +53,7 @@ def list_folder(folder: Path) -> Listing:
 
 
 def find_runs(folder: Path) -> Iterator[Path]:
-    """The runs in a folder and its subfolders. A folder that cannot be listed raises OSError."""
+    """Yields the runs in a folder and its subfolders. Raises OSError if the top folder cannot be listed."""
     listing = list_folder(folder)
     yield from (folder / name for name in sorted(listing.runs))
     for name in sorted(listing.folders):
@@ -58,7 +63,7 @@ def find_runs(folder: Path) -> Iterator[Path]:
             continue
 
 
-def _leads_back(entry: os.DirEntry[str], folder: Path) -> bool:
+def _is_symlink_loop(entry: os.DirEntry[str], folder: Path) -> bool:
     return entry.is_symlink() and folder.resolve().is_relative_to(Path(entry.path).resolve())
 
 

@@ -1,4 +1,4 @@
-"""mzML, plain or gzipped, finished or growing.
+"""Reads mzML, plain or gzipped, finished or growing.
 
 pymzml's own `Reader` holds the file open, starts from the top each time and may download a vocabulary. So the XML
 is fed to a pull parser as it arrives, and pymzml decodes each whole spectrum.
@@ -19,7 +19,7 @@ import pymzml
 
 from ions.formats import limits
 from ions.formats.limits import FormatError
-from ions.formats.reader import PEEK_BYTES, Reader
+from ions.formats.reader import PEEK_BYTES, PLAUSIBLE_YEARS, Reader
 from ions.formats.scan_range import Window
 from ions.formats.sharing import read_shared
 from ions.run import Header
@@ -27,13 +27,25 @@ from ions.scans import Floats, Scans
 
 _FINGERPRINT = 4096  # bytes at the start, and before the read position, that show the file to be the same one
 _PIECE = 16_384  # bytes of XML at a time, so that its elements are let go while they are still in the cache
+_PEEK_PIECE = PEEK_BYTES // 16  # bytes at a time while only the header is wanted
 _GZIP = b"\x1f\x8b"
+_GZIP_WBITS = zlib.MAX_WBITS | 16  # tells zlib to expect a gzip header
+_ZLIB_BEST_RATIO = 1000  # zlib packs up to about a thousand to one
+_DISCARDED_TAGS = ("spectrum", "chromatogram", "offset")  # these are many, so each is cleared once it is read
+_TAGS_THAT_MATTER = ("mzML", "sample", "run", "referenceableParamGroup", *_DISCARDED_TAGS)
+
+# Accessions of the Units of Measurement and PSI-MS ontologies:
 _SECONDS = {"UO:0000010": 1.0, "second": 1.0, "UO:0000031": 60.0, "minute": 60.0, "UO:0000028": 0.001}
 _SCAN_START_TIME = "MS:1000016"
 _SCAN_WINDOW_LIMITS = ("MS:1000501", "MS:1000500")  # the lower and the upper
 
+_Scan = tuple[float, Floats, Floats]
+"""A scan's time in seconds, its masses and its abundances."""
+
 
 class MzmlReader(Reader):
+    """Reads the MS1 spectra of an mzML file, going on from the byte at which the last read stopped."""
+
     def __init__(self, path: Path, zone: tzinfo | None = None) -> None:
         self._file_name = path.name[: path.name.lower().rindex(".mzml")]
         super().__init__(path, self._file_name, zone)
@@ -43,20 +55,23 @@ class MzmlReader(Reader):
         self._header = Header(self._file_name)
         self._forget_scans()
         self._parser: XMLPullParser[Element] = XMLPullParser(("start", "end"))
-        self._gzip = zlib.decompressobj(zlib.MAX_WBITS | 16)
-        self._position, self._first_bytes, self._last_bytes = 0, b"", b""
+        self._gzip = zlib.decompressobj(_GZIP_WBITS)
+        self._position = 0
+        self._first_bytes = self._last_bytes = b""
         self._groups: dict[str, list[Element]] = {}
         self._samples: dict[str, str] = {}
         self._root = self._error = ""
         self._ended = False
-        self._prolog, self._inflated, self._depth, self._count, self._points = limits.Prolog(), 0, 0, 0, 0
+        self._doctype_guard = limits.DoctypeGuard()
+        # These are counted to be held against `limits`.
+        self._inflated = self._depth = self._count = self._points = 0
         self._loose_bytes = self._loose_elements = 0  # since the last spectrum
 
     def _advance(self) -> str:
         behind = read_shared(self.path, self._position - len(self._last_bytes), len(self._last_bytes))
         if (behind, read_shared(self.path, 0, len(self._first_bytes))) != (self._last_bytes, self._first_bytes):
             self._restart()
-        spectra: list[tuple[float, Floats, Floats]] = []
+        spectra: list[_Scan] = []
         try:
             try:
                 while not self._error and (data := self._next_bytes()):
@@ -68,18 +83,18 @@ class MzmlReader(Reader):
         except FormatError as error:
             self._error = str(error)
         except (ParseError, zlib.error, LookupError, ValueError) as error:
-            self._error = f"{'damaged' if self._root else 'not an mzML file'}: {error}"
+            self._error = f"its XML is damaged ({error})" if self._root else f"it is not an mzML file ({error})"
         if self._error:
             raise FormatError(self._error)
-        return "" if self._ended else "it is unfinished: its XML has no end yet"
+        return "" if self._ended else "its XML has no closing tag"
 
     def _peek(self) -> None:
         with contextlib.suppress(ParseError, zlib.error, LookupError, ValueError):
-            while self._header.injected is None and not self._count and (data := self._next_bytes(PEEK_BYTES // 16)):
+            while self._header.injected is None and not self._count and (data := self._next_bytes(_PEEK_PIECE)):
                 self._feed(data, [])
 
     def _next_bytes(self, most: int = limits.MIB) -> bytes:
-        # Zeros at the end may be space that a copy has reserved. Those that end a gzip trailer are not needed.
+        # Zeros at the end may be namespace that a copy has reserved. Those that end a gzip trailer are not needed.
         data = read_shared(self.path, self._position, most).rstrip(b"\0")
         if self._position + len(data) < len(_GZIP):
             return b""
@@ -88,56 +103,63 @@ class MzmlReader(Reader):
         self._last_bytes = (self._last_bytes + data[-_FINGERPRINT:])[-_FINGERPRINT:]
         return data
 
-    def _feed(self, data: bytes, spectra: list[tuple[float, Floats, Floats]]) -> None:
+    def _feed(self, data: bytes, spectra: list[_Scan]) -> None:
         for piece in self._inflate(data) if self._first_bytes.startswith(_GZIP) else _pieces(data):
-            self._inflated, self._loose_bytes = self._inflated + len(piece), self._loose_bytes + len(piece)
-            limits.at_most(self._inflated, limits.FILE_BYTES, "of data when unpacked")
-            limits.at_most(self._loose_bytes, limits.XML_BYTES, "of XML outside its spectra")
-            self._prolog.feed(piece)
+            self._inflated += len(piece)
+            self._loose_bytes += len(piece)
+            limits.check_size(self._inflated, limits.FILE_BYTES, "data when unpacked")
+            limits.check_size(self._loose_bytes, limits.XML_BYTES, "XML outside its spectra")
+            self._doctype_guard.feed(piece)
             self._parser.feed(piece)
             if flush := getattr(self._parser, "flush", None):  # newer expat holds small pieces back
                 flush()
-            self._take_events(spectra)
+            self._handle_events(spectra)
 
     def _inflate(self, data: bytes) -> Iterator[bytes]:
         piece = b""
         while data or len(piece) == _PIECE:
             if self._gzip.eof:  # gzip files may be joined end to end
-                self._gzip = zlib.decompressobj(zlib.MAX_WBITS | 16)
-            yield (piece := self._gzip.decompress(data, _PIECE))
+                self._gzip = zlib.decompressobj(_GZIP_WBITS)
+            piece = self._gzip.decompress(data, _PIECE)
+            yield piece
             data = self._gzip.unused_data if self._gzip.eof else self._gzip.unconsumed_tail
 
-    def _take_events(self, spectra: list[tuple[float, Floats, Floats]]) -> None:
+    def _handle_events(self, spectra: list[_Scan]) -> None:
         events: Iterator[tuple[str, Element]] = self._parser.read_events()  # type: ignore[assignment]
-        depth, loose = self._depth, self._loose_elements
+        depth = self._depth  # kept in locals, because this loop sees every element
+        loose = self._loose_elements
         for event, element in events:
             tag = _tag_that_matters(element.tag)
             if event == "start":
-                depth, loose = depth + 1, loose + 1
+                depth += 1
+                loose += 1
                 if depth > limits.XML_DEPTH:
-                    limits.at_most(depth, limits.XML_DEPTH, "levels of XML")
+                    limits.check_count(depth, limits.XML_DEPTH, "levels of XML")
                 if tag or not self._root:
                     self._start(tag or element.tag.rpartition("}")[2], element)
                 continue
             depth -= 1
             if tag is None:
                 continue
-            if tag in ("spectrum", "chromatogram", "offset"):
-                self._let_go(element, spectra, is_spectrum=tag == "spectrum")
+            if tag in _DISCARDED_TAGS:
+                self._consume(element, spectra, is_spectrum=tag == "spectrum")
                 loose = 0
             elif tag == "referenceableParamGroup":
                 self._groups[element.get("id", "")] = list(element)
             elif tag == "mzML":
                 self._ended = True
-        self._depth, self._loose_elements = depth, loose
-        limits.at_most(loose, limits.XML_ELEMENTS, "XML elements outside its spectra")
+        self._depth = depth
+        self._loose_elements = loose
+        limits.check_count(loose, limits.XML_ELEMENTS, "XML elements outside its spectra")
 
-    def _let_go(self, element: Element, spectra: list[tuple[float, Floats, Floats]], *, is_spectrum: bool) -> None:
+    def _consume(self, element: Element, spectra: list[_Scan], *, is_spectrum: bool) -> None:
+        """Adds a spectrum's scan to `spectra`, and frees the element whatever it is."""
         found = self._decode(element) if is_spectrum else []
-        self._count, self._points = self._count + 1, self._points + sum(len(mz) for _, mz, _ in found)
-        limits.at_most(len(self._scans) + len(spectra) + len(found), limits.SCANS, "scans")
-        limits.at_most(self._count, 3 * limits.SCANS, "spectra, chromatograms and index entries")
-        limits.at_most(self._points, limits.POINTS, "mass peaks")
+        self._count += 1
+        self._points += sum(len(mz) for _, mz, _ in found)
+        limits.check_count(len(self._scans) + len(spectra) + len(found), limits.SCANS, "scans")
+        limits.check_count(self._count, limits.MZML_ENTRIES, "spectra, chromatograms and index entries")
+        limits.check_count(self._points, limits.POINTS, "mass peaks")
         spectra += found
         element.clear()
         self._loose_bytes = 0
@@ -145,7 +167,7 @@ class MzmlReader(Reader):
     def _start(self, tag: str, element: Element) -> None:
         if not self._root:
             if tag not in ("mzML", "indexedmzML"):
-                raise FormatError(f"not an mzML file: it is XML that begins with <{tag}>")
+                raise FormatError(f"it is not an mzML file, since its XML begins with <{tag}>")
             self._root = tag
         elif tag == "sample":
             self._samples[element.get("id", "")] = element.get("name", "").strip()
@@ -159,17 +181,17 @@ class MzmlReader(Reader):
             moment = datetime.fromisoformat(text.strip())
         except ValueError:
             return None
-        return self._zoned(moment) if 1970 < moment.year < 2200 else None
+        return self._zoned(moment) if moment.year in PLAUSIBLE_YEARS else None
 
-    def _decode(self, element: Element) -> list[tuple[float, Floats, Floats]]:
-        """The spectrum's time, masses and abundances; nothing for an MS/MS spectrum."""
+    def _decode(self, element: Element) -> list[_Scan]:
+        """Returns a list of the spectrum's one scan, or an empty list for an MS/MS spectrum."""
         if self._groups:
             for parent in list(element.iter()):
                 for reference in parent.findall("{*}referenceableParamGroupRef"):
                     parent.extend(self._groups.get(reference.get("ref", ""), []))
-        space = element.tag.removesuffix("spectrum")
+        namespace = element.tag.removesuffix("spectrum")
         for each in element.iter():
-            if each.text and 1000 * len(each.text) > limits.ARRAY_BYTES:
+            if each.text and _ZLIB_BEST_RATIO * len(each.text) > limits.ARRAY_BYTES:
                 _check_unpacked_size(each.text)
         spectrum = pymzml.spec.Spectrum(element, obo_version=_bundled_vocabulary())
         try:
@@ -178,12 +200,12 @@ class MzmlReader(Reader):
             with np.errstate(invalid="ignore"):
                 mz, abundance = np.asarray(spectrum.mz, np.float64), np.asarray(spectrum.i, np.float64)
         except Exception as error:  # pymzml has no error type of its own
-            raise FormatError(f"damaged: spectrum {element.get('id')} cannot be decoded ({error})") from error
+            raise FormatError(f"spectrum {element.get('id')} is damaged ({error})") from error
         if len(mz) != len(abundance) or (not len(mz) and element.get("defaultArrayLength", "0") != "0"):
-            raise FormatError(f"damaged: spectrum {element.get('id')} lacks masses or abundances")
-        if len(self._windows) < 2:  # a second one already shows that the run has no single range
-            self._windows |= _windows(element, space)
-        return [(_time_s(element, space), mz, abundance)]
+            raise FormatError(f"it is damaged, since spectrum {element.get('id')} lacks masses or abundances")
+        if len(self._windows) <= 1:  # a second one already shows that the run has no single range
+            self._windows |= _windows(element, namespace)
+        return [(_time_s(element, namespace), mz, abundance)]
 
 
 def _pieces(data: bytes) -> Iterator[bytes]:
@@ -192,36 +214,34 @@ def _pieces(data: bytes) -> Iterator[bytes]:
 
 @lru_cache(maxsize=256)
 def _tag_that_matters(tag: str) -> str | None:
-    """Without its namespace. Most elements are passed over."""
+    """Returns the tag without its namespace, or None for the many elements that are passed over."""
     name = tag.rpartition("}")[2]
-    return (
-        name
-        if name in ("mzML", "sample", "run", "referenceableParamGroup", "spectrum", "chromatogram", "offset")
-        else None
-    )
+    return name if name in _TAGS_THAT_MATTER else None
 
 
 def _check_unpacked_size(text: str) -> None:
-    """pymzml would unpack an array of any size, and zlib packs up to a thousand to one."""
+    """Raises FormatError if a packed array is too large, because pymzml would unpack one of any size."""
     with contextlib.suppress(zlib.error):  # then it is not packed
         unpacked = zlib.decompressobj().decompress(base64.b64decode(text), limits.ARRAY_BYTES + 1)
-        limits.at_most(len(unpacked), limits.ARRAY_BYTES, "of data in one spectrum")
+        limits.check_size(len(unpacked), limits.ARRAY_BYTES, "data in one spectrum")
 
 
-def _time_s(spectrum: Element, space: str) -> float:
-    time = next((each for each in spectrum.iter(f"{space}cvParam") if each.get("accession") == _SCAN_START_TIME), None)
+def _time_s(spectrum: Element, namespace: str) -> float:
+    time = next(
+        (each for each in spectrum.iter(f"{namespace}cvParam") if each.get("accession") == _SCAN_START_TIME), None
+    )
     if time is None:
-        raise FormatError(f"not a GC/MS run: spectrum {spectrum.get('id')} has no time")
+        raise FormatError(f"it is not a GC/MS run, since spectrum {spectrum.get('id')} has no time")
     unit = _SECONDS.get(time.get("unitAccession", "")) or _SECONDS.get(time.get("unitName", "").lower().rstrip("s"))
     if unit is None:
         raise FormatError(f"spectrum {spectrum.get('id')} does not say whether its time is in minutes or seconds")
     return float(time.get("value", "")) * unit
 
 
-def _windows(spectrum: Element, space: str) -> set[Window]:
-    """The spectrum's scan windows. They are optional, so a bad one is passed over."""
+def _windows(spectrum: Element, namespace: str) -> set[Window]:
+    """Returns the spectrum's scan windows. They are optional, so a bad one is passed over."""
     windows = set()
-    for window in spectrum.iter(f"{space}scanWindow"):
+    for window in spectrum.iter(f"{namespace}scanWindow"):
         values = {each.get("accession"): each.get("value", "") for each in window}
         with contextlib.suppress(KeyError, ValueError):
             low, high = (float(values[accession]) for accession in _SCAN_WINDOW_LIMITS)
@@ -231,8 +251,8 @@ def _windows(spectrum: Element, space: str) -> set[Window]:
 
 @cache
 def _bundled_vocabulary() -> str:
-    """A vocabulary version that pymzml ships: asked for any other, it would download it."""
+    """Returns a vocabulary version that pymzml ships. Asked for any other, pymzml would download it."""
     versions = sorted((Path(pymzml.__file__).parent / "obo").glob("psi-ms-[34].*.0.obo.gz"))
     if not versions:
-        raise FormatError("cannot be read: pymzml is installed without its vocabulary files; install it again")
+        raise FormatError("pymzml is installed without its vocabulary files. Install it again")
     return versions[0].name.removeprefix("psi-ms-").removesuffix(".obo.gz")

@@ -1,4 +1,4 @@
-"""What the readers of all formats have in common."""
+"""Defines what the readers of all formats have in common."""
 
 import contextlib
 from abc import ABC, abstractmethod
@@ -14,23 +14,25 @@ from ions.formats.sharing import is_locked
 from ions.run import Header, Run, State
 from ions.scans import GrowingScans, Scans
 
-PEEK_BYTES = 32_768
-_HIGHEST_MZ = 10_000
+PEEK_BYTES = 32_768  # from the start of a file, which is enough for its header
+PLAUSIBLE_YEARS = range(1971, 2200)  # an injection time outside these comes from an unset clock or from damage
 
 
 class Reader(ABC):
     """Follows one run. Each `read` decodes only what is new; a finished file takes the same path in one step."""
 
     def __init__(self, path: Path, name: str, zone: tzinfo | None) -> None:
-        self.path = self.source = path
-        """`source` is the file that holds the scans."""
+        self.path = path
+        self.source = path
+        """The file that holds the scans, which for an Agilent run is inside the folder at `path`."""
         self._zone = zone
         self._header = Header(name)
         self._run: Run | None = None
         self._forget_scans()
 
     def _forget_scans(self) -> None:
-        self._growing, self._heaviest = GrowingScans(), 0.0
+        self._growing = GrowingScans()
+        self._heaviest = 0.0
         self._windows: set[Window] = set()  # the scan ranges that the file states
 
     @property
@@ -38,33 +40,42 @@ class Reader(ABC):
         return self._growing.scans
 
     def read(self) -> Run:
-        """The run as it stands; the very same object as last time if nothing changed. Bad input gives a state."""
+        """Returns the run as it stands, as the very same object as last time if nothing has changed.
+
+        A bad file raises nothing: it gives a run whose `state` and `problem` say what is wrong.
+        """
         is_blocked = False
         try:
-            try:
-                unfinished = self._advance()
-            except FileNotFoundError:  # when a run ends, one file replaces another
-                unfinished = self._advance()
-            state, cause = (State.ACQUIRING if unfinished else State.COMPLETE), unfinished
-            if state is State.COMPLETE and not len(self._scans):
-                state, cause = State.ABORTED, "it ended before its first scan"
+            state, cause = self._read_new_scans()
         except FormatError as error:
-            state, cause = State.UNREADABLE, str(error)
+            state, cause = State.UNREADABLE, f"cannot be read: {error}"
         except OSError as error:
             is_blocked = True
             if is_locked(error):
-                state, cause = State.ACQUIRING, "another program has locked it; it will be read when that lets go"
+                state, cause = State.ACQUIRING, "is locked by another program, so it cannot be read yet"
             else:
                 state, cause = State.UNREADABLE, f"cannot be opened: {error.strerror or error}"
-        problem = f"{self.path.name}: {cause}" if cause else ""
+        problem = f"{self.path.name} {cause}" if cause else ""
         scan_range = believed_range(self._windows, self._scans) if state is State.COMPLETE else None
         run = Run(self._header, state, self._scans, problem, is_blocked, scan_range)
         if self._run is None or vars(run) != vars(self._run):
             self._run = run
         return self._run
 
+    def _read_new_scans(self) -> tuple[State, str]:
+        """Returns the run's state and, unless it is complete, the words that follow its name in `Run.problem`."""
+        try:
+            unfinished = self._advance()
+        except FileNotFoundError:  # when a run ends, one file replaces another
+            unfinished = self._advance()
+        if unfinished:
+            return State.ACQUIRING, f"is unfinished: {unfinished}"
+        if not len(self._scans):
+            return State.ABORTED, "ended before its first scan"
+        return State.COMPLETE, ""
+
     def peek(self) -> Header:
-        """The header alone, as far as it can be read, from a reader that is used for nothing else."""
+        """Reads the header alone, as far as it can be read. The reader must not be used for anything else."""
         with contextlib.suppress(FormatError, OSError):
             self._peek()
         return self._header
@@ -78,24 +89,25 @@ class Reader(ABC):
         """Brings `_header` and `_scans` up to date. Returns why the run is unfinished, or "" if it is finished."""
 
     def _append(self, new: Scans) -> None:
+        """Adds newly decoded scans to the run, or raises FormatError if they are implausible or too many."""
         if not len(new):
             return
         times = np.concatenate([self._scans.times_s[-1:], new.times_s])
         if not np.isfinite(times).all() or (np.diff(times) < 0).any():
-            raise FormatError("damaged: its scan times do not increase")
+            raise FormatError("it is damaged, since its scan times do not increase")
         heaviest = new.mz.max(initial=0)
-        if not (new.mz.min(initial=0) >= 0 and heaviest <= _HIGHEST_MZ and np.isfinite(new.abundance).all()):
-            raise FormatError("damaged: it holds masses or abundances that no instrument gives")
+        if not (new.mz.min(initial=0) >= 0 and heaviest <= limits.HIGHEST_MZ and np.isfinite(new.abundance).all()):
+            raise FormatError("it is damaged, since it holds masses or abundances that no instrument gives")
         count = len(self._scans) + len(new)
-        limits.at_most(count, limits.SCANS, "scans")
-        limits.at_most(len(self._scans.mz) + len(new.mz), limits.POINTS, "mass peaks")
+        limits.check_count(count, limits.SCANS, "scans")
+        limits.check_count(len(self._scans.mz) + len(new.mz), limits.POINTS, "mass peaks")
         self._heaviest = max(self._heaviest, heaviest)
         if count * self._heaviest > limits.CELLS:
-            limits.at_most(count * len({*self._scans.ions(), *new.ions()}), limits.CELLS, "scans times masses")
+            limits.check_count(count * len({*self._scans.ions(), *new.ions()}), limits.CELLS, "scans times masses")
         self._growing.extend(new)
 
     def _zoned(self, moment: datetime) -> datetime:
-        """A time with no zone on record takes the configured zone, else the PC's."""
+        """Gives a time that has no zone on record the configured zone, or else the PC's."""
         if moment.tzinfo is not None:
             return moment
         offset = self._zone.utcoffset(moment) if self._zone else None

@@ -1,4 +1,4 @@
-"""The scan range that a file states, as far as it can be believed."""
+"""Reads the scan range that a file states, and decides whether it can be believed."""
 
 import codecs
 import math
@@ -19,7 +19,7 @@ _LOW_AND_HIGH = re.compile(r"^Low Mass\s*:\s*(\d+(?:\.\d+)?)\s+High Mass\s*:\s*(
 
 
 def believed_range(windows: Collection[Window], scans: Scans) -> tuple[int, int] | None:
-    """The nominal masses at the ends of the scan range, given the distinct windows that a file states.
+    """Returns the nominal masses at the ends of the scan range, given the distinct windows that a file states.
 
     Many exports write the extremes of the stored points there, which prove nothing about the masses beyond. So there
     must be one window for the whole run, which holds all the points and is more than their extremes.
@@ -36,7 +36,7 @@ def believed_range(windows: Collection[Window], scans: Scans) -> tuple[int, int]
 
 
 def agilent_windows(folder: Path) -> set[Window]:
-    """The windows of the scan segments in a run's `acqmeth.txt`. That file is optional, so a bad one gives none."""
+    """Reads the windows of the scan segments from a run's `acqmeth.txt`. A missing or bad file gives none."""
     try:
         files = [file for file in folder.iterdir() if file.name.lower() == "acqmeth.txt"]
         data = read_shared(files[0], 0, limits.MIB) if files else b""

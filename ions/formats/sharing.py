@@ -8,34 +8,39 @@ from typing import BinaryIO
 
 from ions.formats import limits
 
+_HASHED_AT_A_TIME = 4 * limits.MIB
+_WINDOWS_LOCK_ERRORS = (32, 33)  # ERROR_SHARING_VIOLATION and ERROR_LOCK_VIOLATION
+
 
 def read_shared(path: Path, start: int = 0, size: int = -1) -> bytes:
-    """Up to `size` bytes from `start`. The file is closed again before this returns."""
+    """Reads up to `size` bytes from `start`, or all the rest. The file is closed again before this returns."""
     with _open(path) as file:
         whole = os.fstat(file.fileno()).st_size
-        limits.at_most(whole, limits.FILE_BYTES, "of data")
+        limits.check_size(whole, limits.FILE_BYTES, "data")
         file.seek(start)
         left = max(whole - start, 0)
-        return file.read(left if size < 0 else min(size, left))  # room is made for all that is asked for
+        return file.read(left if size < 0 else min(size, left))  # `read` allocates all that is asked for
 
 
 def size_when_open(path: Path) -> int:
-    """On Windows, a listing may give an older one."""
+    """Returns a file's size by opening it, because on Windows a folder listing may give an older size."""
     with _open(path) as file:
         return os.fstat(file.fileno()).st_size
 
 
 def sha256(path: Path) -> str:
-    digest, position = hashlib.sha256(), 0
-    while data := read_shared(path, position, 4 * limits.MIB):
+    """Returns a file's SHA-256 in hexadecimal. The file is closed between pieces."""
+    digest = hashlib.sha256()
+    position = 0
+    while data := read_shared(path, position, _HASHED_AT_A_TIME):
         digest.update(data)
         position += len(data)
     return digest.hexdigest()
 
 
 def is_locked(error: OSError) -> bool:
-    """Whether another program holds the file (Windows' sharing and lock violations), so that a later try may work."""
-    return getattr(error, "winerror", None) in (32, 33) or isinstance(error, BlockingIOError)
+    """Whether the error means that another program holds the file, so that a later try may work."""
+    return getattr(error, "winerror", None) in _WINDOWS_LOCK_ERRORS or isinstance(error, BlockingIOError)
 
 
 if sys.platform == "win32":

@@ -22,21 +22,22 @@ from ions.scans import Floats
 _Mask = NDArray[np.bool_]
 
 _LONG_STEP = 2.5  # scans are missing where one step takes this many times as long as those around it
-_STEPS_AROUND = 5
+_STEPS_AROUND = 5  # on each side
 _FEWEST_SCANS = 3  # fewer scans without a point are a dropout that a peak survives
-_FEWEST_OVER_FAINT_BACKGROUND = 10
+_FEWEST_OVER_FAINT_BACKGROUND = 10  # where no ion is steady, it takes this many empty scans to make a gap
 _SHORTEST_SEGMENT_S = 30.0  # a scan range holds for longer than water or a large peak suppresses the background
 _FILLED = 0.9  # with this share of scans filled, the background fills them, and not peaks alone
-_SIDE_S = 60.0
+_SIDE_S = 60.0  # that share is measured over this time on each side of the empty scans
+_ON_TIME_WIDTHS = 0.5  # an ion's peak within this many widths of a reference compound's time is taken for its own
 # An ion has to be recorded if it is this many times the threshold:
 _MARGIN_FOR_RANGE = 1.5  # over a whole scan segment,
 _MARGIN_FOR_SCAN = 3.0  # and in every single scan.
-_UNSEEN_SHARE = 0.4  # of its level in the standard, for a background ion whose level this run shows nowhere
+_UNSEEN_SHARE = 0.4  # a background ion that this run shows nowhere is taken to have kept this share of its level
 
 
 @dataclass(frozen=True)
 class Gap:
-    """Between these times, the masses from `low` to `high`, both included, were not recorded."""
+    """Says that between these times the masses from `low` to `high`, both included, were not recorded."""
 
     start_s: float
     end_s: float
@@ -88,7 +89,7 @@ def gaps_in_signal(chromatogram: Chromatogram, found: Identification, standard: 
 
 
 class _Evidence:
-    """Holds what a run recorded against what it must have recorded."""
+    """Compares what a run recorded with what it must have recorded."""
 
     def __init__(
         self, chromatogram: Chromatogram, recorded: Recorded, found: Identification, standard: Background
@@ -103,6 +104,7 @@ class _Evidence:
         self.filled = recorded.highest > 0
 
     def gaps(self) -> list[Gap]:
+        """Returns the stretches with no signal at all, and then those in which the scans stop short of an ion."""
         gaps = []
         is_on = np.ones(len(self.times_s), np.bool_)
         for stretch in self._without_signal():
@@ -155,32 +157,33 @@ class _Evidence:
                     yield outermost, at_apex
 
     def _reference_compound_peak(self, reference: Reference) -> tuple[int, Peak] | None:
-        """An ion with its peak. A marker that has lost some ions is not identified, but the rest are on time."""
+        """Returns an ion of a reference compound with its peak, even if lost ions kept it from being identified."""
         name = reference.analyte.name
         if name in self.found.hits:
             return reference.analyte.quant_ion, self.found.hits[name].peak
         for ion in major_ions(reference):
             for peak in self.chromatogram.of_ion(ion):
-                if abs(peak.apex_s - self.found.expected_s(name)) < reference.width_s / 2:
+                if abs(peak.apex_s - self.found.expected_s(name)) < _ON_TIME_WIDTHS * reference.width_s:
                     return ion, peak
         return None
 
     def _outermost_ions(self, reference: Reference, base_height: float) -> list[int]:
-        """The lightest and the heaviest ion that a compound has well above the threshold, at this size."""
-        spectrum, rough = reference.spectrum, reference.analyte.spectrum
+        """Returns the lightest and the heaviest ion that a compound of this size has well above the threshold."""
+        spectrum = reference.spectrum
+        rough = reference.analyte.spectrum
         # A neighbour may have added to an ion in the standard, so the rough spectrum must have the ion as well.
         shares = {ion: min(spectrum.get(ion, 0.0), rough.get(ion, 0.0)) for ion in reference.clean}
         due = [ion for ion, share in shares.items() if share * base_height > _MARGIN_FOR_SCAN * self.threshold]
         return [min(due), max(due)] if due else []
 
     def _background_due(self, ion: int, margin: float) -> _Mask:
-        """The scans in which a background ion of the standard should be `margin` times this run's threshold."""
+        """Marks the scans in which a background ion of the standard should be `margin` times this run's threshold."""
         floors = self.standard.floors[ion]
         minutes = [m for m, floor in floors.items() if floor * self._kept_share(ion, m) >= margin * self.threshold]
         return np.isin(self.minutes, minutes)
 
     def _kept_share(self, ion: int, minute: int) -> float:
-        """How much of its level in the standard a background ion has in this run, around this minute."""
+        """Returns the share of its level in the standard that a background ion has in this run, around this minute."""
         low, high = self.chromatogram.coverage.stated or self.chromatogram.coverage.scanned
         if low <= ion <= high:
             return self._measured_share(ion, minute)
@@ -191,13 +194,14 @@ class _Evidence:
         return _UNSEEN_SHARE * (1.0 if strongest is None else self._measured_share(strongest, minute))
 
     def _measured_share(self, ion: int, minute: int) -> float:
-        """The ion's floor over the standard's, at most 1, in the nearest minute in which both runs have it."""
-        theirs, own = self.standard.floors[ion], self.recorded.background.floors.get(ion, {})
+        """Returns the ion's floor over the standard's, at most 1, in the nearest minute in which both runs have it."""
+        theirs = self.standard.floors[ion]
+        own = self.recorded.background.floors.get(ion, {})
         nearest = min(sorted(theirs.keys() & own.keys()), key=lambda other: abs(other - minute), default=None)
         return 0.0 if nearest is None else min(own[nearest] / theirs[nearest], 1.0)
 
     def _out_of_range(self, ion: int, due: _Mask) -> Iterator[Gap]:
-        """Where the scans stop short of an ion that is due, nothing beyond their furthest point counts as scanned."""
+        """Yields a gap, beyond the scans' furthest point, wherever they stop short of an ion that is due."""
         lowest, highest = self.recorded.lowest, self.recorded.highest
         for stretch in self._segments(highest < ion, due):
             top = int(highest[stretch].max())
@@ -221,13 +225,13 @@ class _Evidence:
 
 
 def _stretches(holds: _Mask, fewest: int) -> list[slice]:
-    """The unbroken stretches of at least `fewest` scans for which a condition holds."""
+    """Returns the unbroken stretches of at least `fewest` scans for which a condition holds."""
     edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)
     return [slice(first, end) for first, end in edges.tolist() if end - first >= fewest]
 
 
 def _times_s(times_s: Floats, stretch: slice) -> tuple[float, float]:
-    """The times of the sound scans on either side of a stretch, or of the run's ends."""
+    """Returns the times of the sound scans on either side of a stretch, or of the run's ends."""
     return float(times_s[max(stretch.start - 1, 0)]), float(times_s[min(stretch.stop, len(times_s) - 1)])
 
 

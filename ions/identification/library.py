@@ -1,4 +1,4 @@
-"""What is known of a compound beforehand, what a standard teaches about it, and where it was found in a run."""
+"""Describes a compound before it is found and once it is found, and learns its time and spectrum from a standard."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -11,15 +11,19 @@ from ions.integration.spectra import relative
 from ions.integration.unmixing import Interference
 from ions.scans import Spectrum
 
-MAJOR = 0.10  # ions above this share of the base peak take part in identification
-CARBON_13 = 0.12  # the most that an ion of a volatile compound adds to the next mass
-_COELUTING = 0.2
+MAJOR = 0.10  # ions above this share of the base peak take part in identification (SOM01 trace 11.1.4.1)
+CARBON_13 = 0.12  # the most that an ion of a volatile compound adds to the next mass, at 1.1% for each carbon
+_COELUTING = 0.2  # a neighbour coelutes if it gives more than this share of a quantitation ion's peak
 _SURELY_PARTED = 0.75  # in peak widths: between closer compounds, a fit of peak shapes shares the area out poorly
 _CROWDED = 0.15  # an ion of which neighbours give more than this share says nothing about a ratio
+_MOST_OVER_ROUGH = 1.8  # a measured ion is trusted up to this many times its rough abundance,
+_ROUGH_MARGIN = 0.05  # plus this share of the base peak
 
 
 @dataclass(frozen=True, eq=False)
 class Analyte:
+    """Holds what is known of a compound before any standard has been run."""
+
     name: str
     ions: tuple[int, ...]
     """The quantitation ion, then the secondary ions."""
@@ -32,71 +36,74 @@ class Analyte:
     standard: str | None = None
     """The internal standard that its relative retention time refers to."""
     is_reference_compound: bool = False
-    """Spiked into every run (an internal standard or a surrogate), so it shows how that run's times have moved."""
+    """Whether it is spiked into every run (an internal standard or surrogate), and so shows how times have moved."""
     optional: bool = False
-    """The standard may well lack it, so it takes more evidence to be found there."""
+    """Whether the standard may well lack it, so that it takes more evidence to be found there."""
 
     @property
     def quant_ion(self) -> int:
+        """The m/z whose area quantifies the compound."""
         return self.ions[0]
 
 
 @dataclass(frozen=True)
 class Ambiguity:
-    """Why the peak that a compound was given in a standard may not be its own."""
+    """Says why the peak that a compound was given in a standard may not be its own."""
 
     rivals: tuple[str, ...] = ()
     """Compounds that were not found, and that this peak may be or include."""
     other_s: float | None = None
     """The time of a peak that no compound has, and that fits about as well."""
     is_out_of_place: bool = False
-    """It is far from its usual place in the order of elution, so only its spectrum speaks for it."""
+    """Whether it is far from its usual place in the order of elution, so that only its spectrum speaks for it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Hit:
-    """A compound found in a run."""
+    """Describes a compound that was found in a run."""
 
     analyte: Analyte
     peak: Peak
     area: float
-    """Of the quantitation ion: the peak's own, unless `interfered`."""
+    """The area of the quantitation ion, which is that of `peak` unless the hit is `interfered`."""
     unclipped_area: float
     """What `area` would be had nothing saturated, judged by the other ions."""
     saturated: bool = False
-    """Its quantitation ion was clipped."""
+    """Whether its quantitation ion reached the detector's ceiling."""
     interfered: bool = False
-    """Something else adds to the quantitation ion, so the area was worked out from secondary ions."""
+    """Whether something else adds to the quantitation ion, so that the area was worked out from secondary ions."""
     doubtful: bool = False
-    """An ion ratio is out, or the time is off. An analyst should look."""
+    """Whether an analyst should review it, because an ion ratio is out or the time is off."""
     ambiguity: Ambiguity | None = None
-    """Set only where the compound was located with no reference."""
+    """Why this may be the wrong peak. It is set only in the standard in which the compound was first located."""
     interference: Interference | None = None
     """How a neighbour's part of the quantitation ion was taken off. Each standard hands it on unchanged."""
 
     @property
     def rt_s(self) -> float:
+        """The retention time, which is that of the peak's apex."""
         return self.peak.apex_s
 
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """A compound as this instrument showed it in a standard."""
+    """Describes a compound as this instrument showed it in a standard."""
 
     analyte: Analyte
     rt_s: float
     width_s: float
     spectrum: Spectrum
-    """With the base peak at 1. Ions outside `clean` keep their rough values."""
+    """Its spectrum, with the base peak at 1. Ions outside `clean` keep their rough values."""
     clean: frozenset[int]
     """The ions that no neighbour in the standard added to, whose ratios can therefore be trusted."""
     at_most: Spectrum
-    """On the scale of `spectrum`: all that rose with it in the standard, its neighbours' ions too."""
+    """Every ion that rose with it in the standard, its neighbours' too, on the scale of `spectrum`."""
     coelutes: tuple[str, ...] = ()
     """The compounds that gave a good part of its quantitation ion's peak in the standard."""
     front_s: float = math.inf
+    """How far its peak reached before its apex."""
     tail_s: float = math.inf
-    """How far its peak reached before and after its apex."""
+    """How far its peak reached after its apex."""
     background: Background = field(default_factory=Background)
     """What the standard had between its peaks."""
     ambiguity: Ambiguity | None = None
@@ -107,18 +114,20 @@ class Reference:
 
 @dataclass(frozen=True, eq=False)
 class Library:
+    """Holds the references that runs are searched with, by compound name."""
+
     references: dict[str, Reference]
 
 
 def learn(chromatogram: Chromatogram, hits: Mapping[str, Hit]) -> Library:
-    """The times and spectra of the compounds found in a standard."""
+    """Builds a library from the times and spectra of the compounds found in a standard."""
     return Library({name: _reference(chromatogram, hit, hits.values()) for name, hit in hits.items()})
 
 
 def neighbours_share(
     chromatogram: Chromatogram, peak: Peak, others: Iterable[tuple[Hit, Spectrum]], observed: Spectrum
 ) -> Spectrum:
-    """What other compounds, each given with its spectrum, add to the `observed` spectrum at this peak."""
+    """Returns what other compounds, each given with its spectrum, add to the `observed` spectrum at this peak."""
     first, last = chromatogram.core(peak)
     share: Spectrum = {}
     for other, spectrum in others:
@@ -136,11 +145,13 @@ def neighbours_share(
 
 
 def crowded(observed: Spectrum, share: Spectrum) -> set[int]:
+    """Returns the ions of which the neighbours' `share` is too large for their ratios to be tested."""
     return {ion for ion, abundance in share.items() if abundance > _CROWDED * observed.get(ion, 0.0)}
 
 
 def _reference(chromatogram: Chromatogram, hit: Hit, everyone: Iterable[Hit]) -> Reference:
-    observed, quant = chromatogram.spectrum(hit.peak), hit.analyte.quant_ion
+    observed = chromatogram.spectrum(hit.peak)
+    quant = hit.analyte.quant_ion
     others = [(other, other.analyte.spectrum) for other in everyone if other is not hit]
     spoilt = crowded(observed, neighbours_share(chromatogram, hit.peak, others, observed))
     spectrum, clean = _own_spectrum(hit.analyte, observed, spoilt | chromatogram.clipped(hit.peak))
@@ -165,7 +176,7 @@ def _reference(chromatogram: Chromatogram, hit: Hit, everyone: Iterable[Hit]) ->
 
 
 def _share_of_area(chromatogram: Chromatogram, hit: Hit, other: Hit) -> float:
-    """Roughly how much of a compound's area is that of another, which has its apex inside the compound's peak."""
+    """Estimates the share of a compound's area that comes from another, whose apex is inside its peak."""
     rough = other.analyte.spectrum
     quant = hit.analyte.quant_ion
     is_parted = hit.peak not in chromatogram.of_ion(quant)
@@ -179,9 +190,10 @@ def _share_of_area(chromatogram: Chromatogram, hit: Hit, other: Hit) -> float:
 
 
 def _own_spectrum(analyte: Analyte, observed: Spectrum, spoilt: set[int]) -> tuple[Spectrum, set[int]]:
-    """The spectrum as measured where that can be trusted, and the ions for which it can."""
+    """Returns the spectrum, measured where that can be trusted and rough elsewhere, and the measured ions."""
     # Ions that the compound is not known to have stay out: a standard may hold compounds that the method does not list.
-    rough, own = analyte.spectrum, {*analyte.ions, *analyte.spectrum}
+    rough = analyte.spectrum
+    own = {*analyte.ions, *analyte.spectrum}
     measured = {ion: observed.get(ion, 0.0) for ion in own - spoilt}
     anchors = [ion for ion in measured if measured[ion] > 0 and ion in rough]
     if analyte.quant_ion not in rough:
@@ -191,5 +203,9 @@ def _own_spectrum(analyte: Analyte, observed: Spectrum, spoilt: set[int]) -> tup
     anchor = analyte.quant_ion if analyte.quant_ion in anchors else max(anchors, key=rough.__getitem__)
     scale = measured[anchor] / rough[anchor]
     # For the same reason, an ion far stronger than it should be is not trusted.
-    clean = {ion: value for ion, value in measured.items() if value / scale < 1.8 * rough.get(ion, 1.0) + 0.05}
+    clean = {
+        ion: value
+        for ion, value in measured.items()
+        if value / scale < _MOST_OVER_ROUGH * rough.get(ion, 1.0) + _ROUGH_MARGIN
+    }
     return relative({ion: scale * value for ion, value in rough.items()} | clean), set(clean)

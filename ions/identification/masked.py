@@ -13,6 +13,7 @@ from ions.integration.peaks import Peak
 from ions.scans import Spectrum
 
 _WIDTHS = 0.6, 1.6  # the compound's own peak lies between these multiples of its width in the standard
+_FEWEST_IONS = 2  # it takes this many major ions to make the case
 _LEFT_ALONE = 1.4  # an ion within this factor of the amount has next to nothing added to it
 _PRESENT = 0.5  # even a minor ion must have this share of what it should have, if that is enough to be seen
 _BORROWED = 0.4  # with this share of an ion from identified compounds, it is only their fragment
@@ -20,13 +21,15 @@ _NEIGHBOUR = 0.2  # the neighbour's own ions must add up to this share of what i
 _CARBON_13_PER_MASS = 0.011 / 15  # 1.1% for each carbon, of which a hydrocarbon has at least one in 15 mass units
 _CARBON_13_MARGIN = 2.3  # an ion must be this many times that least isotope peak to be more than one
 _IN_CLUSTER = 0.15  # an ion is part of a cluster if the mass next to it has this share of it
-# Of the neighbour's base peak:
+_CARBON_MASS = 12
+_FEWEST_HYDROGENS = 2  # in a hydrocarbon's common fragments
+# These are shares of the neighbour's base peak:
 _TRACE = 0.005  # any large peak has traces of nearly every mass,
 _MINOR_FRAGMENT = 0.15  # and a hydrocarbon has many fragments up to this size
 
 
 def masked(chromatogram: Chromatogram, reference: Reference, peak: Peak, ion: int, known: Spectrum) -> Hit | None:
-    """The compound, for review, if this peak of one of its major ions is its own. Otherwise None.
+    """Returns the compound, flagged for review, if this peak of one of its major ions is its own, and else None.
 
     `known` is what the compounds that have been identified add to the spectrum at this peak.
     """
@@ -48,8 +51,9 @@ def masked(chromatogram: Chromatogram, reference: Reference, peak: Peak, ion: in
 
 
 def major_ions(reference: Reference) -> list[int]:
-    """The quantitation ion, then the other ions that take part in identification, the strongest first."""
-    spectrum, quant = reference.spectrum, reference.analyte.quant_ion
+    """Lists the quantitation ion, and then the other ions that take part in identification, the strongest first."""
+    spectrum = reference.spectrum
+    quant = reference.analyte.quant_ion
     if not spectrum.get(quant):
         return []
     others = [ion for ion in {*reference.clean, *reference.analyte.ions} - {quant} if spectrum.get(ion, 0.0) > MAJOR]
@@ -57,7 +61,7 @@ def major_ions(reference: Reference) -> list[int]:
 
 
 def foreign_part(observed: Spectrum, spectrum: Spectrum, ion: int) -> Spectrum:
-    """What is left of the observed spectrum without as much of the compound as this ion implies."""
+    """Returns what is left of the observed spectrum after subtracting as much of the compound as this ion implies."""
     base = observed.get(ion, 0.0) / (spectrum.get(ion) or 1.0)
     return {each: max(abundance - base * spectrum.get(each, 0.0), 0.0) for each, abundance in observed.items()}
 
@@ -97,18 +101,18 @@ class _Trial:
         if not _is_hydrocarbon_fragment(self.ion) or adjacent < _IN_CLUSTER * self.abundance:
             return False
         is_minor = self.abundance < _MINOR_FRAGMENT * neighbours_base
-        return self.abundance < adjacent or (is_minor and len(self.left_alone()) < 2)
+        return self.abundance < adjacent or (is_minor and len(self.left_alone()) < _FEWEST_IONS)
 
     def has_its_other_ions(self) -> bool:
         """Whether a second major ion can be seen at this amount, and no ion that can be seen falls short."""
         amounts = self._implied_amounts()
-        if len(amounts) < 2 or min(amounts) < self.amount / _LEFT_ALONE:
+        if len(amounts) < _FEWEST_IONS or min(amounts) < self.amount / _LEFT_ALONE:
             return False
         due = {ion: self.reference.spectrum.get(ion, 0.0) * self.amount for ion in self.reference.clean}
         return all(self.observed.get(ion, 0.0) >= _PRESENT * due[ion] for ion in due if due[ion] > self.faintest)
 
     def left_alone(self) -> list[float]:
-        """The amounts by the major ions to which the neighbour adds next to nothing."""
+        """Returns the amounts implied by the major ions to which the neighbour adds next to nothing."""
         return [amount for amount in self._implied_amounts() if amount <= _LEFT_ALONE * self.amount]
 
     def _implied_amounts(self) -> list[float]:
@@ -123,4 +127,5 @@ class _Trial:
 
 def _is_hydrocarbon_fragment(ion: int) -> bool:
     """Whether some CnHm with 2 to 2n + 1 hydrogens has this mass, as none has m/z 49, 58, 72 or 73."""
-    return any(2 <= ion - 12 * carbons <= 2 * carbons + 1 for carbons in range(1, ion // 12 + 1))
+    carbon_counts = range(1, ion // _CARBON_MASS + 1)
+    return any(_FEWEST_HYDROGENS <= ion - _CARBON_MASS * carbons <= 2 * carbons + 1 for carbons in carbon_counts)

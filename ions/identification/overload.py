@@ -13,19 +13,20 @@ from ions.identification.masked import major_ions
 from ions.integration.chromatogram import Chromatogram
 from ions.integration.peaks import Peak
 
-_LEAST_HEIGHT = 20  # times the faintest telling abundance; no detector is overloaded by less
-_LEAST_SHARE = 0.02  # of the base peak; the ratio of a weaker ion is too poorly known
-_WEAK = 0.5  # of the base peak
+_LEAST_HEIGHT = 20  # no detector is overloaded by under this many times the faintest abundance that means anything
+_LEAST_SHARE = 0.02  # the ratio of an ion under this share of the base peak is too poorly known
+_WEAK = 0.5  # an ion is weak up to this share of the base peak
 _WEAK_IONS = 3  # the median of so many survives one that a neighbour adds to
-_AS_WEAK = 2.0  # times the weakest ion; a stronger one has lost too much more to be averaged with it
-_COMPRESSED = 1.25  # the weak ions imply this many times the strongest ion's area,
+_AS_WEAK = 2.0  # an ion over this many times the weakest has lost too much more to be averaged with it
+_COMPRESSED = 1.25  # a peak is compressed if the weak ions imply this many times the strongest ion's area,
 _NARROWER = 0.93  # and their peaks have at most this share of its width
-_SHORTFALL = 0.7  # of what the strongest ion implies; compression never leaves another ion with less
+_SHORTFALL = 0.7  # compression never leaves another ion with under this share of what the strongest implies
 
 
 def overloaded(chromatogram: Chromatogram, reference: Reference, peak: Peak) -> Hit | None:
-    """The compound, for review, if this peak of its quantitation ion is compressed. Otherwise None."""
-    spectrum, quant = reference.spectrum, reference.analyte.quant_ion
+    """Returns the compound, flagged for review, if this peak of its quantitation ion is compressed, and else None."""
+    spectrum = reference.spectrum
+    quant = reference.analyte.quant_ion
     if not spectrum.get(quant) or peak.height / spectrum[quant] < _LEAST_HEIGHT * chromatogram.faintest(peak):
         return None
     rising = chromatogram.rising_with(peak) | {quant: peak}
@@ -55,7 +56,7 @@ def overloaded(chromatogram: Chromatogram, reference: Reference, peak: Peak) -> 
 
 
 def _weak_ions(reference: Reference, seen: Iterable[int]) -> list[int]:
-    """The weakest of these ions, which have lost the least. Those whose ratios the standard gave are preferred."""
+    """Picks the weakest of these ions, which have lost the least, and prefers those that the standard measured."""
     spectrum = reference.spectrum
     weak = sorted((ion for ion in seen if _LEAST_SHARE <= spectrum[ion] <= _WEAK), key=spectrum.__getitem__)
     weak = [ion for ion in weak if ion in reference.clean] or weak

@@ -1,4 +1,4 @@
-"""Which compounds a run could not have shown whole, because their ions were not being recorded at their time."""
+"""Finds the compounds that a run could not have shown whole, because their ions were not recorded at their time."""
 
 from ions.identification.gaps import Gap, gaps_in_range, gaps_in_signal, gaps_in_sim, gaps_in_time
 from ions.identification.identify import Identification
@@ -8,11 +8,11 @@ from ions.integration.chromatogram import Chromatogram
 # A peak needs its ion to be recorded for this many of its widths before and after its apex.
 _FRONT_WIDTHS = 1.25
 _TAIL_WIDTHS = 1.5
-_SPARED_WIDTHS = 0.25  # a gap that takes no more than this from it does no harm
+_SPARED_WIDTHS = 0.25  # a gap that takes no more than this many widths from that time does no harm
 
 
 def unscanned(chromatogram: Chromatogram, found: Identification) -> dict[str, str]:
-    """The reason for each compound that could not have been measured, in the order of elution.
+    """Returns the reason, by name, for each compound that could not have been measured, in the order of elution.
 
     A compound that was found is among them if a gap cuts its peak. A reason is a clause with no compound's name in it,
     so that the compounds that share one can be listed together.
@@ -42,7 +42,7 @@ def _reason(chromatogram: Chromatogram, found: Identification, reference: Refere
 
 
 def _window_s(found: Identification, reference: Reference) -> tuple[float, float]:
-    """The times between which its peak lies. No more room is asked for than the peak had in the standard."""
+    """Returns the times between which a compound's peak lies, with no more room than it had in the standard."""
     name = reference.analyte.name
     apexes_s = [found.expected_s(name)]
     if name in found.hits:
@@ -53,7 +53,7 @@ def _window_s(found: Identification, reference: Reference) -> tuple[float, float
 
 
 def _needed_ions(chromatogram: Chromatogram, found: Identification, reference: Reference) -> list[int]:
-    """The quantitation ion; and the other major ions, if a peak at its time may have been rejected for lack of them."""
+    """Lists the quantitation ion, and the other major ions if a peak may have been rejected for lack of them."""
     quant = reference.analyte.quant_ion
     start_s, end_s = _window_s(found, reference)
     has_peak = any(start_s <= peak.apex_s <= end_s for peak in chromatogram.of_ion(quant))

@@ -1,4 +1,4 @@
-"""What a run shows of the instrument between its peaks: bleed, air, water, and steps in the baseline."""
+"""Measures what a run shows of the instrument's health: bleed, air, water, steps in the baseline, and tailing."""
 
 import numpy as np
 
@@ -6,56 +6,81 @@ from ions.integration.coverage import Coverage
 from ions.integration.peaks import Peak
 from ions.scans import Floats, Scans
 
+_GASES = {"water": 18, "nitrogen": 28, "oxygen": 32, "argon": 40}  # the m/z of each
+_BLEED_ION = 207  # the main ion of a siloxane column's bleed
+_FEWEST_SCANS = 100  # a shorter run gives no levels
+_GAS_SCANS = 25  # the gases are measured on this many scans to either side of the run's middle,
+_BLEED_PARTS = 20  # bleed on the last of this many parts of the run, where the oven is hottest,
+_FRONT_PARTS = 5  # and the baseline after the first of this many parts, which has the solvent front
+
+# The baseline is the TIC's floor in each of a row of stretches.
 _STRETCH_S = 20.0  # long enough to reach the baseline between two peaks
-_STEADY = 3  # stretches on each side of a step
-_GASES = {"water": 18, "nitrogen": 28, "oxygen": 32, "argon": 40}
-_BLEED = 207
+_FEWEST_IN_STRETCH = 4  # scans
+_FLOOR_PARTS = 10  # the floor is a stretch's first decile,
+_LEAST_FLOOR = 10  # and counts as at least this many times the smallest stored abundance,
+_POINTS_FOR_SMALLEST = 5000  # which is looked for in this many points at the run's end
+_STEADY_STRETCHES = 3  # a step needs this many stretches on each side,
+_STEADY_RATIO = 1.5  # whose floors are within this factor of each other
+
+_TAILING_LEVEL = 0.1  # the share of the height at which the asymmetry factor is defined
+_FEWEST_FOR_TAILING = 4  # scans above that level
 
 
 def background(scans: Scans, coverage: Coverage) -> dict[str, float]:
-    """Levels are in counts. An ion outside the scan range is left out, and SIM gives nothing."""
+    """Returns the levels, in counts, of the gases, the bleed and the baseline, and the baseline's largest step.
+
+    A gas below the scan range is left out. A SIM run or a very short one gives nothing.
+    """
     count = len(scans)
-    if coverage.is_sim or count < 100:
+    if coverage.is_sim or count < _FEWEST_SCANS:
         return {}
-    middle, end = scans.head(count // 2 + 25).since(count // 2 - 25), scans.since(count - count // 20)
+    middle = scans.head(count // 2 + _GAS_SCANS).since(count // 2 - _GAS_SCANS)
+    end = scans.since(count - count // _BLEED_PARTS)
     gases = {name: ion for name, ion in _GASES.items() if coverage.scanned[0] <= ion}
     levels = dict(zip(gases, np.median(middle.eicps(list(gases.values())), axis=1).tolist(), strict=True))
-    return levels | {"bleed": float(np.median(end.eicp(_BLEED)))} | _baseline(scans)
+    return levels | {"bleed": float(np.median(end.eicp(_BLEED_ION)))} | _baseline(scans)
 
 
 def _baseline(scans: Scans) -> dict[str, float]:
-    """The TIC's usual floor; and the largest factor by which that changes abruptly and for good, with its time."""
-    first = len(scans) // 5  # after the solvent front
-    size = max(int(_STRETCH_S * len(scans) / max(scans.times_s[-1] - scans.times_s[0], 1)), 4)
+    """Returns the TIC's usual floor, and the largest factor by which it changes abruptly and for good, and when."""
+    first = len(scans) // _FRONT_PARTS
+    size = max(int(_STRETCH_S * len(scans) / max(scans.times_s[-1] - scans.times_s[0], 1)), _FEWEST_IN_STRETCH)
     count = (len(scans) - first) // size
-    if count < 2 * _STEADY + 1:
+    if count < 2 * _STEADY_STRETCHES + 1:
         return {}
-    floor = np.sort(scans.tic[first : first + count * size].reshape(count, size))[:, size // 10]
+    floor = np.sort(scans.tic[first : first + count * size].reshape(count, size))[:, size // _FLOOR_PARTS]
     # Where the background is under the threshold, a few ions coming and going are no step.
-    sides = np.lib.stride_tricks.sliding_window_view(np.maximum(floor, 10 * _smallest(scans)), _STEADY)
+    sides = np.lib.stride_tricks.sliding_window_view(
+        np.maximum(floor, _LEAST_FLOOR * _smallest(scans)), _STEADY_STRETCHES
+    )
     low, high = sides.min(axis=1), sides.max(axis=1)
-    before, after = slice(None, -_STEADY - 1), slice(_STEADY + 1, None)
-    is_steady = (high[before] < 1.5 * low[before]) & (high[after] < 1.5 * low[after])
+    before, after = slice(None, -_STEADY_STRETCHES - 1), slice(_STEADY_STRETCHES + 1, None)
+    is_steady = (high[before] < _STEADY_RATIO * low[before]) & (high[after] < _STEADY_RATIO * low[after])
     steps = np.where(is_steady, np.maximum(low[after] / high[before], low[before] / high[after]), 1)
-    at_s = scans.times_s[first + (int(steps.argmax()) + _STEADY) * size + size // 2]
+    at_s = scans.times_s[first + (int(steps.argmax()) + _STEADY_STRETCHES) * size + size // 2]
     return {"baseline": float(np.median(floor)), "step": max(float(steps.max()), 1.0), "step_min": float(at_s) / 60}
 
 
 def _smallest(scans: Scans) -> float:
-    some = scans.abundance[-5000:]
+    some = scans.abundance[-_POINTS_FOR_SMALLEST:]
     return float(some.min(where=some > 0, initial=some.max(initial=1) or 1))
 
 
 def tailing(times_s: Floats, peak: Peak) -> float | None:
-    """The asymmetry at a tenth of its height: the back half of its width over the front half."""
-    net, level = peak.net.tolist(), 0.1 * peak.height
+    """Returns a peak's asymmetry factor: its back half-width over its front half-width, at 10% of its height.
+
+    A peak with too few scans, or one that does not come down that far on both sides, gives None.
+    """
+    net = peak.net.tolist()
+    level = _TAILING_LEVEL * peak.height
     above = [at for at, value in enumerate(net) if value >= level]
-    if len(above) < 4 or above[0] == 0 or above[-1] == len(net) - 1:
+    if len(above) < _FEWEST_FOR_TAILING or above[0] == 0 or above[-1] == len(net) - 1:
         return None
 
-    def crossing(inside: int, outside: int) -> float:
+    def crossing_s(inside: int, outside: int) -> float:
         a_s, b_s = times_s[peak.first + inside], times_s[peak.first + outside]
         return float(a_s + (b_s - a_s) * (net[inside] - level) / (net[inside] - net[outside]))
 
-    front_s, back_s = peak.apex_s - crossing(above[0], above[0] - 1), crossing(above[-1], above[-1] + 1) - peak.apex_s
+    front_s = peak.apex_s - crossing_s(above[0], above[0] - 1)
+    back_s = crossing_s(above[-1], above[-1] + 1) - peak.apex_s
     return back_s / front_s if front_s > 0 and back_s > 0 else None

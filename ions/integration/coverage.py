@@ -1,4 +1,4 @@
-"""Which ions were acquired when: a mass range, or the groups of selected ion monitoring (SIM)."""
+"""Works out which ions were acquired when: a mass range, or the groups of selected ion monitoring (SIM)."""
 
 from bisect import bisect_right
 from dataclasses import dataclass
@@ -10,32 +10,44 @@ from numpy.typing import NDArray
 from ions.integration.peaks import Peak
 from ions.scans import Scans
 
-_TELLING_SCANS = 16  # SIM stores the very same masses scan after scan, where a full scan's masses jitter and flicker
-_MOST_IN_GROUP = 60
-_SHORTEST_GROUP = 4  # scans; masses that are stored for fewer have only crossed a threshold
+# SIM stores the very same masses scan after scan, where a full scan's masses jitter and flicker.
+_SCANS_TO_TELL_SIM = 16  # so many scans from the start decide which a run is
+_MOST_IONS_IN_GROUP = 60  # a scan with more points is a full scan
+_FEWEST_SCANS_IN_GROUP = 4  # masses that are stored for fewer scans have only crossed a threshold
 _MOST_FLICKERS = 1  # the front of a single peak in a full scan gives more
 
 
 @dataclass(frozen=True)
 class Coverage:
+    """Says which masses a run acquired: the extremes of a full scan, or the ions of each SIM group."""
+
     scanned: tuple[int, int]
-    """The lowest and highest m/z on record."""
+    """The lowest and highest m/z among the stored points."""
     starts: tuple[int, ...] = ()
     """In SIM, the first scan of each group."""
     groups: tuple[frozenset[int], ...] = ()
+    """In SIM, the ions of each group."""
     scan_count: int = 0
+    """In SIM, the number of scans that the groups cover."""
     stated: tuple[int, int] | None = None
     """The lowest and highest m/z of the scan range, if the file states it."""
 
     def extended(self, scans: Scans, new: Scans) -> "Coverage":
-        """This is the coverage of `scans` without the `new` ones at their end."""
+        """Returns the coverage of `scans`, given that this one covers all but the `new` ones at their end."""
         first = len(scans) - len(new)
         ends = [int(new.nominal.min()), int(new.nominal.max())] if len(new.mz) else []
-        ends += self.scanned if scans.offsets[first] else ()
+        if scans.offsets[first]:  # the earlier scans had points
+            ends += self.scanned
         scanned = min(ends, default=0), max(ends, default=0)
-        if not self.is_sim and (first >= _TELLING_SCANS or not _starts_like_sim(scans)):
+        if not self.is_sim and (first >= _SCANS_TO_TELL_SIM or not _starts_like_sim(scans)):
             return Coverage(scanned)
-        starts, groups, new = list(self.starts), list(self.groups), scans.since(self.scan_count)
+        return self._with_sim_groups(scans, scanned)
+
+    def _with_sim_groups(self, scans: Scans, scanned: tuple[int, int]) -> "Coverage":
+        """Starts a group wherever the stored masses change, or drops all groups if the run proves a full scan."""
+        starts = list(self.starts)
+        groups = list(self.groups)
+        new = scans.since(self.scan_count)
         masses = new.nominal.tolist()
         for scan, (begin, end) in enumerate(pairwise(new.offsets.tolist()), self.scan_count):
             if not groups or groups[-1] != set(masses[begin:end]):
@@ -47,6 +59,7 @@ class Coverage:
 
     @property
     def is_sim(self) -> bool:
+        """Whether the run was acquired by selected ion monitoring."""
         return bool(self.groups)
 
     def has(self, ion: int, peak: Peak) -> bool:
@@ -56,7 +69,7 @@ class Coverage:
         return self.scanned[0] <= ion <= self.scanned[1]
 
     def scans_with(self, ion: int, first: int) -> NDArray[np.bool_]:
-        """In SIM, whether each scan from `first` on has this ion."""
+        """Returns, for each scan of a SIM run from `first` on, whether its group has this ion."""
         bounds = np.maximum([*self.starts, self.scan_count], first)
         return np.repeat([ion in group for group in self.groups], np.diff(bounds))
 
@@ -70,7 +83,7 @@ def _flickers(starts: list[int], groups: list[frozenset[int]]) -> int:
     count = 0
     lasting = groups[0]
     for group, (first, end) in zip(groups, pairwise(starts), strict=False):
-        if end - first >= _SHORTEST_GROUP:
+        if end - first >= _FEWEST_SCANS_IN_GROUP:
             lasting = group
         elif group > lasting:
             count += 1
@@ -78,8 +91,9 @@ def _flickers(starts: list[int], groups: list[frozenset[int]]) -> int:
 
 
 def _starts_like_sim(scans: Scans) -> bool:
-    early = scans.head(_TELLING_SCANS)
+    """Whether the first scans all store the very same few masses."""
+    early = scans.head(_SCANS_TO_TELL_SIM)
     counts = np.diff(early.offsets)
-    if len(early) < _TELLING_SCANS or not 0 < counts[0] <= _MOST_IN_GROUP or (counts != counts[0]).any():
+    if len(early) < _SCANS_TO_TELL_SIM or not 0 < counts[0] <= _MOST_IONS_IN_GROUP or (counts != counts[0]).any():
         return False
     return bool((early.mz.reshape(len(early), -1) == early.mz[: counts[0]]).all())

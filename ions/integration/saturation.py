@@ -1,4 +1,4 @@
-"""Where the detector was at its ceiling."""
+"""Finds where the detector was at its ceiling."""
 
 from dataclasses import dataclass
 
@@ -6,15 +6,15 @@ import numpy as np
 
 from ions.scans import Ints, Scans, nominal
 
-AGILENT_CEILING = 8_388_096
-_PLATEAU_SCANS = 3
+AGILENT_CEILING = 8_388_096  # the abundance at which real Agilent files saturate
+_PLATEAU_SCANS = 3  # another detector's ceiling shows as the run's top abundance in this many scans in a row
 _LEAST_RANGE = 500  # no detector saturates at less than this many times the smallest abundance it stores
-_SAME_PEAK_S = 2.0
+_SAME_PEAK_S = 2.0  # clipped points that are no further apart belong to one stretch
 
 
 @dataclass(frozen=True)
 class Saturation:
-    """A stretch of scans in which these ions, the longest clipped first, were at the ceiling."""
+    """Describes a stretch of scans in which these ions, the longest clipped first, were at the ceiling."""
 
     start_s: float
     end_s: float
@@ -22,26 +22,33 @@ class Saturation:
 
     @property
     def middle_s(self) -> float:
+        """The time halfway through the stretch."""
         return (self.start_s + self.end_s) / 2
 
 
-class SaturationWatch:
-    """Looks through a growing run again only when its new scans reach the ceiling or set a record."""
+class SaturationFinder:
+    """Finds saturation as a run grows. It searches again only if new scans reach the ceiling or set a record."""
 
     def __init__(self) -> None:
         self._found: list[Saturation] = []
-        self._top, self._smallest = 0.0, np.inf
+        self._top = 0.0
+        self._smallest = np.inf
 
-    def take(self, scans: Scans, new: Scans) -> list[Saturation]:
-        top, smallest = new.abundance.max(initial=0), new.abundance.min(initial=np.inf, where=new.abundance > 0)
+    def update(self, scans: Scans, new: Scans) -> list[Saturation]:
+        """Returns every saturated stretch of `scans`, of which `new` are those added since the last call."""
+        top = new.abundance.max(initial=0)
+        smallest = new.abundance.min(initial=np.inf, where=new.abundance > 0)
         if top >= min(self._top, AGILENT_CEILING) or smallest < self._smallest:
-            self._top, self._smallest = max(top, self._top), min(smallest, self._smallest)
+            self._top = max(top, self._top)
+            self._smallest = min(smallest, self._smallest)
             self._found = _saturations(scans, _clipped_points(scans, self._top, self._smallest))
         return self._found
 
 
 def _saturations(scans: Scans, points: Ints) -> list[Saturation]:
-    times_s, masses = scans.times_s[_scans_of(scans, points)], nominal(scans.mz[points])
+    """Groups clipped points into stretches of time."""
+    times_s = scans.times_s[_scans_of(scans, points)]
+    masses = nominal(scans.mz[points])
     stretches = []
     for part in np.split(np.arange(len(points)), np.flatnonzero(np.diff(times_s) > _SAME_PEAK_S) + 1):
         if len(part):
@@ -56,7 +63,10 @@ def _scans_of(scans: Scans, points: Ints) -> Ints:
 
 
 def _clipped_points(scans: Scans, top: float, smallest: float) -> Ints:
-    """Agilent's ceiling is known, and survives export. Another shows as a top that stays exactly flat."""
+    """Returns the indices of the points at the detector's ceiling.
+
+    Agilent's ceiling is known, and survives export. Another shows as a top that stays exactly flat.
+    """
     at_top = np.flatnonzero(scans.abundance == top)
     if top >= _LEAST_RANGE * smallest:
         masses = nominal(scans.mz[at_top])

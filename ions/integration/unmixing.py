@@ -10,28 +10,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from ions.integration.chromatogram import Chromatogram
-from ions.integration.peaks import Peak
+from ions.integration.peaks import APEX_LEVEL, Peak
 from ions.integration.shoulders import part_by
 from ions.scans import Floats, Spectrum
 
 _NEGLIGIBLE = 0.02  # a share of the peak that is within the error of an ion ratio
-_MOST_IF_ROUGH = 1.5  # of the whole peak: more than this is not the error of a rough spectrum
-_MEASURABLE = 4.0  # times the faintest abundance: a lower secondary ion loses much of its area to the threshold
+_MOST_IF_ROUGH = 1.5  # a rough spectrum's error gives the compound at most this many times the whole peak
+_MEASURABLE = 4.0  # a secondary ion under this many times the faintest abundance loses much area to the threshold
 _BROADER = 1.1  # a quantitation ion's peak this many times as wide as a secondary ion's may have a shoulder
-_LEAST_GUIDE = 0.1  # of the quantitation ion: a weaker ion is too noisy to show the peak's shape
-_TOP = 0.7  # the apex is the centre of what is above this share of the height
+_LEAST_GUIDE = 0.1  # an ion under this share of the quantitation ion is too noisy to show the peak's shape
 
 
 @dataclass(frozen=True)
 class Interference:
-    """A neighbour that adds to a quantitation ion, and the secondary ion that tells the two compounds apart."""
+    """Describes a neighbour that adds to a quantitation ion, and the secondary `ion` that tells the two apart."""
 
     neighbour: str
     ion: int
     own_ratio: float
-    """That ion over the quantitation ion, in the compound itself."""
+    """The ratio of the secondary ion to the quantitation ion, in the compound itself."""
     neighbours_ratio: float
-    """The same in the neighbour, which is much less."""
+    """That ratio in the neighbour, where it is much lower."""
     is_fitted: bool
     """Whether the ratios were measured. Otherwise they rest on rough spectra, and every run has the same error."""
 
@@ -39,7 +38,7 @@ class Interference:
 def own_peak(
     chromatogram: Chromatogram, peak: Peak, ions: Sequence[int], spectrum: Spectrum, interference: Interference | None
 ) -> Peak | None:
-    """The compound's part of a peak of its quantitation ion, `ions[0]`. None if the peak is all the neighbour's."""
+    """Returns the compound's part of a peak of its quantitation ion, `ions[0]`, or None if it has no part in it."""
     if chromatogram.clipped(peak) & set(ions) or peak not in chromatogram.of_ion(ions[0]):
         return peak
     if interference:
@@ -50,7 +49,7 @@ def own_peak(
 
 
 def signal(chromatogram: Chromatogram, ion: int, first: int, last: int) -> Floats:
-    """An ion's signal above its baseline from the first scan to the last, both included."""
+    """Returns an ion's signal above its baseline from the first scan to the last, both included."""
     net = np.zeros(last + 1 - first)
     for peak in chromatogram.of_ion(ion):
         start = max(first, peak.first)
@@ -69,7 +68,7 @@ def _by_ion_ratio(chromatogram: Chromatogram, peak: Peak, quant: int, interferen
     ]
     if not guides:
         return None
-    # A drop at a valley of the quantitation ion cuts off some of the compound, which the secondary ion's peak has.
+    # A perpendicular drop on the quantitation ion cuts off some of the compound, which the secondary ion's peak has.
     first = min(peak.first, guides[0].first)
     last = max(peak.last, guides[-1].last)
     times_s = chromatogram.times_s[first : last + 1]
@@ -85,7 +84,7 @@ def _by_ion_ratio(chromatogram: Chromatogram, peak: Peak, quant: int, interferen
     if area > most * whole_area:  # the neighbour is absent, or the matrix adds to the secondary ion
         return peak
     height = float(net.max())
-    apex_s = float(np.average(times_s, weights=np.maximum(net - _TOP * height, 0)))
+    apex_s = float(np.average(times_s, weights=np.maximum(net - APEX_LEVEL * height, 0)))
     start_s, end_s = times_s[[0, -1]].tolist()
     return Peak(apex_s, start_s, end_s, first, last, area, height, peak.first_level, peak.last_level, net)
 

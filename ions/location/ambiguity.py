@@ -8,17 +8,21 @@ from ions.location.candidates import Candidate, are_isomers
 from ions.location.elution import Prediction
 from ions.location.shared_peaks import narrowest_nearby
 
-_CLOSE_CALL = 0.5  # points of worth, of at most 5
+_CLOSE_CALL = 0.5  # a candidate is a close call if its worth, of at most 5, is within this of the chosen one's
 _BROAD = 1.2  # a peak this many times as wide as its neighbours may be two compounds
-_TOP = 0.6  # in peak widths, on either side of the apex
+_TOP = 0.6  # a peak's top reaches this many widths to either side of its apex
 _SWAPPABLE_S = 15.0  # on the usual column: compounds that are this close often change places on another
-_OUT_OF_PLACE = 4.0  # ranges from the predicted time
+_OUT_OF_PLACE = 4.0  # a compound is out of place beyond this many ranges from its predicted time
 
 
 def ambiguity_of(
     hit: Hit, hits: Mapping[str, Hit], worth: Mapping[Candidate, float], prediction: Prediction | None
 ) -> Ambiguity | None:
-    """`worth` has every candidate that was good enough to be assigned. A stated time settles all but a double peak."""
+    """Returns the doubts about a hit's peak, or None if there are none.
+
+    `worth` has every candidate that was good enough to be assigned. A stated time removes every doubt but that of two
+    compounds in one peak.
+    """
     analyte = hit.analyte
     is_stated = analyte.stated_s is not None
     own = max((value for c, value in worth.items() if c.analyte is analyte and _holds(c.peak, hit)), default=0.0)
@@ -46,7 +50,7 @@ def _is_rival(candidate: Candidate, hit: Hit, hits: Mapping[str, Hit], *, is_clo
 
 
 def _disorder_s(analyte: Analyte, hit: Hit, hits: Mapping[str, Hit]) -> float:
-    """With this compound on the hit's peak, the sum of the usual distances to all that would be on its wrong side."""
+    """Sums the usual distances to all compounds that would be on the analyte's wrong side if it had the hit's peak."""
     total_s = 0.0
     for other in hits.values():
         if analyte.typical_s and other.analyte.typical_s:
@@ -63,5 +67,6 @@ def _holds(peak: Peak, hit: Hit) -> bool:
 
 
 def _is_broad(peak: Peak, hit: Hit, hits: Mapping[str, Hit]) -> bool:
+    """Whether a peak is wide enough, beside those near it, to be two compounds."""
     model = narrowest_nearby(hit, hits)
     return model is not None and peak.width_s > _BROAD * model.width_s

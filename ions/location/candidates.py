@@ -1,4 +1,4 @@
-"""The peaks of a standard that could be a compound, each scored by its spectrum alone."""
+"""Finds the peaks of a standard that could be a compound, and scores each by its spectrum alone."""
 
 import math
 from collections.abc import Sequence
@@ -8,40 +8,44 @@ from ions.identification.library import Analyte, Hit
 from ions.integration.chromatogram import Chromatogram
 from ions.integration.peaks import Peak
 from ions.integration.spectra import base_ion, similarity
-from ions.location.evidence import LEAST_FIT, fit
+from ions.location.spectral_evidence import LEAST_FIT, fit
 from ions.scans import Spectrum
 
 STATED_WINDOW_S = 20.0  # how far from a stated time a compound is looked for
-_ISOMERS = 0.9  # the similarity of rough spectra; ethylbenzene and the xylenes have 0.94
-_SAME_TIME = 0.3  # in peak widths
+_ISOMERS = 0.9  # rough spectra that are more similar count as isomers; ethylbenzene and the xylenes have 0.94
+_SAME_TIME = 0.3  # apexes within this many peak widths are at the same time
 _SOLVENT_FRONT = frozenset({*range(14, 34), 40, 44, 45, 46})  # water, air, methanol and carbon dioxide
-_LEAST_HIDDEN = 0.1  # of the peak that a compound lies under
-_MOST_HIDDEN = 0.6
+_LEAST_HIDDEN = 0.1  # a compound that lies under a neighbour has between this share of their peak
+_MOST_HIDDEN = 0.6  # and this one
+_FIT_WEIGHT = 3  # in a score, the fit counts this many times as much as purity or size
+_LIKE_SIZE = 3  # a peak within this factor of the largest loses nothing for its size, and beyond it a point a decade
 _ROUGHNESS = 0.01  # a difference in similarity that the errors of rough spectra can make
 _ISOMER_PENALTY = 30.0  # points for each unit of similarity by which an isomer fits the peak better
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """Holds a peak that could be a compound, and the parts of its score."""
+
     analyte: Analyte
     peak: Peak
     fit: float
-    """From 0 to 1: how well the compound's ions are there."""
+    """How well the compound's ions are there, from 0 to 1."""
     purity: float
-    """From 0 to 1: the share of the peak's spectrum that is on the compound's ions."""
+    """The share of the peak's spectrum that is on the compound's ions, from 0 to 1."""
     size: float
-    """At most 1. In a standard, the compound itself is among the largest peaks that look like it."""
+    """The points for its size, at most 1: in a standard, a compound is among the largest peaks that look like it."""
     penalty: float = 0.0
-    """For an isomer that fits the peak better."""
+    """The points that are lost because an isomer fits the peak better."""
 
     @property
     def score(self) -> float:
-        """At most 5."""
-        return 3 * self.fit + self.purity + self.size - self.penalty
+        """How well the peak fits the compound, whatever its time, in points of at most 5."""
+        return _FIT_WEIGHT * self.fit + self.purity + self.size - self.penalty
 
 
 def find_candidates(chromatogram: Chromatogram, analytes: Sequence[Analyte]) -> list[Candidate]:
-    """Every analyte's candidates, each weighed against the analyte's isomers."""
+    """Returns every analyte's candidates, each weighed against the analyte's isomers."""
     candidates = []
     for analyte in analytes:
         sharing = (other for other in analytes if other is not analyte and analyte.quant_ion in other.spectrum)
@@ -66,12 +70,12 @@ def are_together(a: Peak, b: Peak) -> bool:
 
 
 def peak_at(chromatogram: Chromatogram, ion: int, time_s: float) -> Peak | None:
-    """The ion's peak that this time lies in."""
+    """Returns the ion's peak that this time lies in, or None."""
     return next((peak for peak in chromatogram.of_ion(ion) if peak.start_s < time_s < peak.end_s), None)
 
 
 def purity(analyte: Analyte, spectrum: Spectrum) -> float:
-    """The share of a spectrum that is on the compound's ions. The solvent front under the first gas does not count."""
+    """Returns the share of a spectrum that is on the compound's ions, leaving out a solvent front under it."""
     own = {*analyte.ions, *analyte.spectrum}
     if spectrum and base_ion(spectrum) in _SOLVENT_FRONT and analyte.quant_ion not in _SOLVENT_FRONT:
         spectrum = {ion: abundance for ion, abundance in spectrum.items() if ion not in _SOLVENT_FRONT}
@@ -80,7 +84,7 @@ def purity(analyte: Analyte, spectrum: Spectrum) -> float:
 
 
 def hit_on(chromatogram: Chromatogram, analyte: Analyte, peak: Peak) -> Hit:
-    """The compound with the whole area of this peak."""
+    """Returns a hit that gives the compound the whole area of this peak."""
     return Hit(analyte, peak, peak.area, peak.area, saturated=analyte.quant_ion in chromatogram.clipped(peak))
 
 
@@ -99,13 +103,13 @@ def _peaks_that_fit(chromatogram: Chromatogram, analyte: Analyte) -> list[Candid
             fitting.append((peak, quality, purity(analyte, {ion: observed.get(ion, 0.0) for ion in rising})))
     largest = max((peak.area for peak, _, _ in fitting), default=1.0)
     return [
-        Candidate(analyte, peak, quality, pure, size=min(1 + math.log10(3 * peak.area / largest), 1))
+        Candidate(analyte, peak, quality, pure, size=min(1 + math.log10(_LIKE_SIZE * peak.area / largest), 1))
         for peak, quality, pure in fitting
     ]
 
 
 def _hidden_peaks(chromatogram: Chromatogram, analyte: Analyte) -> list[Peak]:
-    """Where an internal standard or surrogate may lie under a larger neighbour on its quantitation ion.
+    """Estimates the peaks that an internal standard or surrogate may have under a neighbour on its quantitation ion.
 
     The peaks of its strongest secondary ion stand in, scaled by the rough spectrum.
     """
@@ -123,7 +127,7 @@ def _hidden_peaks(chromatogram: Chromatogram, analyte: Analyte) -> list[Peak]:
 
 
 def _lead(theirs: Spectrum, own: Spectrum, observed: Spectrum) -> float:
-    """How much more similar an isomer's spectrum is to the observed one, on the ions that both compounds have."""
+    """Returns how much better than the compound an isomer matches the observed spectrum, on the ions that both have."""
     ions = [ion for ion in own if ion in theirs and ion in observed]
     seen = {ion: observed[ion] for ion in ions}
     return similarity({ion: theirs[ion] for ion in ions}, seen) - similarity({ion: own[ion] for ion in ions}, seen)

@@ -11,27 +11,30 @@ from ions.integration.unmixing import Interference, signal
 from ions.scans import Floats
 
 _REACH = 2.5  # in peak widths: a neighbour that is farther away stays apart at any concentration
-_LEAST_ADDED = 0.02  # of the compound's area
-_LEAST_CONTRAST = 3.0  # the compound's ion ratio over the neighbour's
-_CHLORINE_37 = 0.32  # of the ion two masses below
+_LEAST_ADDED = 0.02  # a neighbour that adds under this share of the compound's area is ignored
+_LEAST_CONTRAST = 3.0  # the compound's ion ratio must be this many times the neighbour's
+_CHLORINE_37 = 0.32  # the natural abundance of chlorine-37 over that of chlorine-35
 _RESOLVED = 0.5  # in peak widths: from here on, the profiles of two compounds differ enough to be fitted
 
 _Areas = dict[int, tuple[float, float]]
-"""By ion, the compound's area and the neighbour's."""
+"""The compound's area and the neighbour's, by ion."""
 
 
 def learn_interference(chromatogram: Chromatogram, own: Hit, others: Sequence[Hit]) -> Interference | None:
-    """For the largest neighbour. None if it adds nothing, or if no listed ion tells the two apart."""
+    """Measures the ion ratios with which `ions.integration.unmixing` takes the largest neighbour off a compound.
+
+    The result is None if that neighbour adds nothing, or if no listed ion tells the two apart.
+    """
     quant = own.analyte.quant_ion
     near = [other for other in others if abs(other.rt_s - own.rt_s) < _REACH * own.peak.width_s]
-    neighbour = max(near, key=lambda other: _adds(other, quant), default=None)
-    if neighbour is None or _adds(neighbour, quant) < _LEAST_ADDED * own.area:
+    neighbour = max(near, key=lambda other: _rough_area(other, quant), default=None)
+    if neighbour is None or _rough_area(neighbour, quant) < _LEAST_ADDED * own.area:
         return None
     if neighbour.analyte.quant_ion == quant or chromatogram.clipped(own.peak) or chromatogram.clipped(neighbour.peak):
         return None
-    strong = [ion for ion, abundance in own.analyte.spectrum.items() if abundance >= MAJOR and _share(own, ion)]
+    strong = [ion for ion, abundance in own.analyte.spectrum.items() if abundance >= MAJOR and _rough_ratio(own, ion)]
     acquired = [ion for ion in strong if chromatogram.coverage.has(ion, own.peak)]
-    cleanest = sorted(acquired, key=lambda ion: (_crowding(own, near, ion), -_share(own, ion)))
+    cleanest = sorted(acquired, key=lambda ion: (_crowding(own, near, ion), -_rough_ratio(own, ion)))
     guide = next((ion for ion in cleanest if ion in own.analyte.ions[1:]), None)
     if guide is None:
         return None
@@ -57,31 +60,31 @@ def learn_interference(chromatogram: Chromatogram, own: Hit, others: Sequence[Hi
     own_ratio = own_guide / own_quant
     their_ratio = max(their_guide, 0.0) / their_quant
     # What any other neighbour has on the secondary ion would be counted as the compound itself.
-    from_others = sum(_adds(other, guide) for other in near if other is not neighbour)
-    if own_ratio < _LEAST_CONTRAST * their_ratio or from_others > _LEAST_ADDED * _adds(own, guide):
+    from_others = sum(_rough_area(other, guide) for other in near if other is not neighbour)
+    if own_ratio < _LEAST_CONTRAST * their_ratio or from_others > _LEAST_ADDED * _rough_area(own, guide):
         return None
     return Interference(neighbour.analyte.name, guide, own_ratio, their_ratio, is_fitted)
 
 
-def _share(hit: Hit, ion: int) -> float:
-    """An ion's rough abundance over that of the compound's quantitation ion."""
+def _rough_ratio(hit: Hit, ion: int) -> float:
+    """Returns an ion's rough abundance over that of the compound's quantitation ion."""
     rough = hit.analyte.spectrum
     return rough.get(ion, 0.0) / rough.get(hit.analyte.quant_ion, math.inf)
 
 
-def _adds(hit: Hit, ion: int) -> float:
-    """Roughly the area that a compound has on an ion."""
-    return hit.area * _share(hit, ion)
+def _rough_area(hit: Hit, ion: int) -> float:
+    """Estimates the area that a compound has on an ion, from its rough spectrum."""
+    return hit.area * _rough_ratio(hit, ion)
 
 
 def _crowding(own: Hit, near: Sequence[Hit], ion: int) -> float:
-    """How much the neighbours add to one of the compound's ions. A rough spectrum may leave out an isotope peak."""
-    added = sum(_adds(other, ion) or _CHLORINE_37 * _adds(other, ion - 2) for other in near)
-    return added / _share(own, ion)
+    """Estimates how much the neighbours add to one of the compound's ions, with any chlorine isotope peak."""
+    added = sum(_rough_area(other, ion) or _CHLORINE_37 * _rough_area(other, ion - 2) for other in near)
+    return added / _rough_ratio(own, ion)
 
 
 def _apex_s(chromatogram: Chromatogram, own: Hit, ion: int) -> float:
-    """The compound's time by another of its ions, because the neighbour moves the apex of the quantitation ion."""
+    """Returns the compound's time by another of its ions, because the neighbour moves the quantitation ion's apex."""
     inside = [peak for peak in chromatogram.of_ion(ion) if own.peak.start_s < peak.apex_s < own.peak.end_s]
     return max(inside, key=lambda peak: peak.area, default=own.peak).apex_s
 
@@ -97,7 +100,7 @@ def _by_rough_spectra(profiles: dict[int, Floats], own: Hit, neighbour: Hit, gui
     """Takes off the neighbour's part by its rough spectrum, and leaves the compound at least what its own gives it."""
     quant = own.analyte.quant_ion
     total = {ion: float(profile.sum()) for ion, profile in profiles.items()}
-    theirs = {ion: _share(neighbour, ion) * total[neighbour.analyte.quant_ion] for ion in (quant, guide)}
+    theirs = {ion: _rough_ratio(neighbour, ion) * total[neighbour.analyte.quant_ion] for ion in (quant, guide)}
     own_guide = total[guide] - theirs[guide]
-    own_quant = max(total[quant] - theirs[quant], min(own_guide / _share(own, guide), total[quant]))
+    own_quant = max(total[quant] - theirs[quant], min(own_guide / _rough_ratio(own, guide), total[quant]))
     return {quant: (own_quant, theirs[quant]), guide: (own_guide, theirs[guide])}

@@ -2,9 +2,9 @@
 
 1. Each compound's candidates are the peaks of its quantitation ion, scored by spectrum (`candidates`).
 2. The heaviest chain of candidates in the usual order of elution predicts every time on this column (`elution`).
-3. All compounds are assigned at once, by score and by distance from their predicted times. Close neighbours may swap,
-   while isomers keep their order. The chain may have held fragments, so the times are predicted once more from the
-   assigned compounds, and the assignment is repeated.
+3. All compounds are assigned at once (Hungarian assignment), by their worth: the score, less a cost for the distance
+   from the predicted time. Close neighbours may swap, while isomers keep their order. The chain may have held
+   fragments, so the times are predicted once more from the assigned compounds, and the assignment is repeated.
 4. A compound that is left over is looked for in the ions that the others do not account for, and in their peaks
    (`shared_peaks`).
 5. Close calls are recorded (`ambiguity`).
@@ -34,24 +34,28 @@ from ions.location.candidates import (
     purity,
 )
 from ions.location.elution import Prediction, heaviest_chain, predict
-from ions.location.evidence import has_listed_ions, stands, unexplained
 from ions.location.interference import learn_interference
 from ions.location.shared_peaks import inside_neighbour, share_peak, without_shoulder
+from ions.location.spectral_evidence import has_listed_ions, has_own_ions, unexplained
 
-_WORTH_ASSIGNING = 1.8  # of a score of at most 5
-_WORTH_IF_OPTIONAL = 2.8
+# Worth is in the points of `Candidate.score`, which is at most 5.
+_WORTH_ASSIGNING = 1.8  # a candidate must be worth more than this,
+_WORTH_IF_OPTIONAL = 2.8  # or than this if the standard may well lack the compound
+_NO_PREDICTION_COST = 1  # in place of the cost of distance, for a compound with no usual place
 _DISTANCE_COST = 0.8  # points for each unit of log(1 + ranges off squared), which is a Cauchy likelihood
 _STANDARD_PRIOR = 0.2  # where time hardly decides, a peak is an internal standard rather than its isomer, a surrogate
+_STATED_WORTH = 10  # a peak near a stated time outranks all others by this, and by as much again if exactly on time,
+_STATED_SCORE_WEIGHT = 0.3  # while its score counts only this much
 _UNMISTAKABLE = 4.4  # a score on unexplained ions that places a compound well away from its predicted time,
 _FARTHEST = 8.0  # up to this many ranges away
-_MOSTLY = 0.5  # the share of its quantitation ion that must be unexplained
+_MOSTLY = 0.5  # to be scored again, a candidate must have this share of its quantitation ion unexplained
 
 _Worth = dict[Candidate, float]
 _Placed = TypeVar("_Placed", Candidate, Hit)
 
 
 def locate(chromatogram: Chromatogram, analytes: Sequence[Analyte]) -> dict[str, Hit]:
-    """The analytes that are there, by name."""
+    """Returns the analytes that are in this standard, by name, each with any doubt about its peak."""
     candidates = find_candidates(chromatogram, analytes)
     chain = heaviest_chain(candidates)
     predictions = predict(analytes, candidates, chain)
@@ -65,10 +69,7 @@ def locate(chromatogram: Chromatogram, analytes: Sequence[Analyte]) -> dict[str,
     hits = _hits(chromatogram, chosen)
     _add_from_unexplained_ions(chromatogram, candidates, predictions, hits)
     _add_from_shared_peaks(chromatogram, worth, predictions, hits)
-    for analyte in analytes:
-        expected_s = analyte.stated_s or (predictions[analyte].time_s if analyte in predictions else None)
-        if analyte.name not in hits and expected_s:
-            hits |= inside_neighbour(chromatogram, analyte, expected_s, hits)
+    _add_from_shoulders(chromatogram, analytes, predictions, hits)
     return {
         name: replace(
             _with_own_area(chromatogram, hit, hits),
@@ -79,13 +80,14 @@ def locate(chromatogram: Chromatogram, analytes: Sequence[Analyte]) -> dict[str,
 
 
 def _worth(candidate: Candidate, prediction: Prediction | None) -> float:
-    """A candidate's score less the cost of its distance from where it should be."""
+    """Returns a candidate's score, less the cost of its distance from where it should be."""
     stated_s = candidate.analyte.stated_s
     time_s = candidate.peak.apex_s
     if stated_s is not None:  # the nearest peak that fits, whatever its size
-        return 10 + 10 * (1 - abs(time_s - stated_s) / STATED_WINDOW_S) + 0.3 * candidate.score
+        nearness = 1 - abs(time_s - stated_s) / STATED_WINDOW_S
+        return _STATED_WORTH + _STATED_WORTH * nearness + _STATED_SCORE_WEIGHT * candidate.score
     if prediction is None:
-        return candidate.score - 1
+        return candidate.score - _NO_PREDICTION_COST
     is_internal_standard = candidate.analyte.is_reference_compound and candidate.analyte.standard is None
     prior = _STANDARD_PRIOR if is_internal_standard else 0.0
     return candidate.score + prior - _DISTANCE_COST * math.log1p(prediction.ranges_off(time_s) ** 2)
@@ -96,13 +98,16 @@ def _least_worth(analyte: Analyte) -> float:
 
 
 def _worth_of_all(candidates: Iterable[Candidate], predictions: Mapping[Analyte, Prediction]) -> _Worth:
-    """The candidates that are good enough, each with what assigning it gains."""
+    """Returns the candidates that are good enough, each with what assigning it gains."""
     worth = {c: _worth(c, predictions.get(c.analyte)) for c in candidates}
     return {c: value - _WORTH_ASSIGNING for c, value in worth.items() if value > _least_worth(c.analyte)}
 
 
 def _assign_consistently(chromatogram: Chromatogram, worth: _Worth) -> list[Candidate]:
-    """The best assignment in which isomers keep their order and no compound is only another's fragment."""
+    """Finds the best assignment in which isomers keep their order and no compound is only another's fragment.
+
+    One offending candidate at a time is struck out, and the rest are assigned again.
+    """
     worth = dict(worth)
     while True:
         chosen = _assign(worth)
@@ -111,7 +116,7 @@ def _assign_consistently(chromatogram: Chromatogram, worth: _Worth) -> list[Cand
             del worth[max(swapped, key=lambda c: _worth_without(c, worth))]
             continue
         weakest_first = sorted(chosen, key=worth.__getitem__)
-        fragment = next((c for c in weakest_first if not stands(chromatogram, hits[c.analyte.name], hits)), None)
+        fragment = next((c for c in weakest_first if not has_own_ions(chromatogram, hits[c.analyte.name], hits)), None)
         if fragment is None:
             return chosen
         del worth[fragment]
@@ -122,7 +127,7 @@ def _hits(chromatogram: Chromatogram, chosen: Iterable[Candidate]) -> dict[str, 
 
 
 def _beyond_doubt(chosen: Sequence[Candidate], worth: _Worth) -> list[Candidate]:
-    """The assigned candidates whose peaks no missing isomer could have had."""
+    """Returns the assigned candidates whose peaks no missing isomer could have had."""
     assigned = {c.analyte for c in chosen}
     missing = [c for c in worth if c.analyte not in assigned]
     return [
@@ -133,7 +138,7 @@ def _beyond_doubt(chosen: Sequence[Candidate], worth: _Worth) -> list[Candidate]
 
 
 def _assign(worth: _Worth) -> list[Candidate]:
-    """The best choice in which no compound has two peaks and no peak two compounds (Hungarian assignment)."""
+    """Makes the best choice in which no compound has two peaks and no peak two compounds (Hungarian assignment)."""
     rows = {analyte: row for row, analyte in enumerate(dict.fromkeys(c.analyte for c in worth))}
     columns = {peak: column for column, peak in enumerate(dict.fromkeys(c.peak for c in worth))}
     cells = {(rows[c.analyte], columns[c.peak]): c for c in worth}
@@ -145,11 +150,12 @@ def _assign(worth: _Worth) -> list[Candidate]:
 
 
 def _worth_without(left_out: Candidate, worth: _Worth) -> float:
+    """Returns the total worth of the best assignment that does without one candidate."""
     return sum(worth[c] for c in _assign({c: value for c, value in worth.items() if c is not left_out}))
 
 
 def _out_of_order(chosen: Iterable[_Placed]) -> list[_Placed]:
-    """The first two isomers that are the wrong way round. A stated time is not questioned."""
+    """Returns the first two isomers that are the wrong way round, if any are. A stated time is not questioned."""
     placed = [c for c in chosen if c.analyte.typical_s and c.analyte.stated_s is None]
     for a, b in combinations(sorted(placed, key=lambda c: c.analyte.typical_s or 0), 2):
         is_swapped = a.peak.apex_s > b.peak.apex_s and not are_together(a.peak, b.peak)
@@ -177,16 +183,15 @@ def _add_from_unexplained_ions(
         own = unexplained(chromatogram, hit_on(chromatogram, analyte, candidate.peak), hits)
         if own.get(analyte.quant_ion, 0.0) < _MOSTLY * chromatogram.spectrum(candidate.peak)[analyte.quant_ion]:
             continue
-        again = replace(
-            candidate, purity=purity(analyte, {i: own[i] for i in chromatogram.rising_with(candidate.peak)})
-        )
+        rising = {ion: own[ion] for ion in chromatogram.rising_with(candidate.peak)}
+        again = replace(candidate, purity=purity(analyte, rising))
         is_unmistakable = again.score >= _UNMISTAKABLE and prediction.ranges_off(again.peak.apex_s) <= _FARTHEST
         if is_unmistakable or _worth(again, prediction) > _WORTH_IF_OPTIONAL:
             worth[again] = _worth(again, prediction)
     for candidate in sorted(worth, key=worth.__getitem__, reverse=True):
         hit = hit_on(chromatogram, candidate.analyte, candidate.peak)
         is_free = candidate.analyte.name not in hits and all(other.peak is not hit.peak for other in hits.values())
-        if is_free and stands(chromatogram, hit, hits) and not _out_of_order([*hits.values(), hit]):
+        if is_free and has_own_ions(chromatogram, hit, hits) and not _out_of_order([*hits.values(), hit]):
             hits[candidate.analyte.name] = hit
 
 
@@ -213,8 +218,21 @@ def _add_from_shared_peaks(
             hits |= trial
 
 
+def _add_from_shoulders(
+    chromatogram: Chromatogram,
+    analytes: Iterable[Analyte],
+    predictions: Mapping[Analyte, Prediction],
+    hits: dict[str, Hit],
+) -> None:
+    """Places the compounds that are only a shoulder on a neighbour's peak."""
+    for analyte in analytes:
+        expected_s = analyte.stated_s or (predictions[analyte].time_s if analyte in predictions else None)
+        if analyte.name not in hits and expected_s:
+            hits |= inside_neighbour(chromatogram, analyte, expected_s, hits)
+
+
 def _with_own_area(chromatogram: Chromatogram, hit: Hit, hits: Mapping[str, Hit]) -> Hit:
-    """The hit without what its neighbours add to its quantitation ion, as later runs will be measured."""
+    """Returns the hit without what its neighbours add to its quantitation ion, as later runs will be measured."""
     analyte = hit.analyte
     if not analyte.is_reference_compound:
         return hit_on(chromatogram, analyte, without_shoulder(chromatogram, analyte, hit.peak, hits.values()))

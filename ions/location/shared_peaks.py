@@ -7,17 +7,18 @@ from ions.integration.chromatogram import Chromatogram
 from ions.integration.peaks import Peak
 from ions.integration.shoulders import part_by, part_from, split_in_two
 from ions.location.candidates import Candidate, are_isomers, hit_on
-from ions.location.evidence import is_whole, stands
+from ions.location.spectral_evidence import has_major_ions, has_own_ions
 
-_LEAST_OWN = 0.15  # of a shared peak: a standard has its compounds in like amounts
-_CLEARLY_APART = 0.15  # in widths of the shared peak
-_NEARBY = 5  # the peaks that show how wide one compound is at this time
+_LEAST_OWN = 0.15  # each part needs this share of a shared peak, because a standard has its compounds in like amounts
+_CLEARLY_APART = 0.15  # secondary ions show which compound is first if they are this many peak widths apart
+_NEARBY = 5  # this many of the nearest peaks show how wide one compound is at a given time
+_SHOULDER_REACH = 2  # a shoulder is looked for on peaks within this many widths of the compound's expected time
 
 
 def without_shoulder(
     chromatogram: Chromatogram, analyte: Analyte, peak: Peak, neighbours: Iterable[Candidate | Hit]
 ) -> Peak:
-    """A target's peak without the shoulder that a neighbour's fragment puts on it."""
+    """Returns a target's peak without any shoulder that a neighbour's fragment puts on it."""
     quant = analyte.quant_ion
     if analyte.is_reference_compound or peak not in chromatogram.of_ion(quant) or chromatogram.clipped(peak):
         return peak
@@ -32,14 +33,17 @@ def without_shoulder(
 
 
 def narrowest_nearby(hit: Hit, hits: Mapping[str, Hit]) -> Peak | None:
-    """The peak that best shows the shape of a single compound at this hit's time."""
+    """Returns the peak that best shows the shape of a single compound at this hit's time."""
     others = (other.peak for other in hits.values() if other.peak is not hit.peak)
     nearby = sorted(others, key=lambda peak: abs(peak.apex_s - hit.rt_s))[:_NEARBY]
     return min(nearby, key=lambda peak: peak.width_s, default=None)
 
 
 def share_peak(chromatogram: Chromatogram, candidate: Candidate, hits: dict[str, Hit]) -> dict[str, Hit]:
-    """Places a compound whose peak went to another, if that peak is really two or has ions of both."""
+    """Places a compound whose peak went to another, if that peak is really two or has ions of both.
+
+    It returns the hits that are new or changed, by name.
+    """
     analyte = candidate.analyte
     owner = next((hit for hit in hits.values() if hit.peak is candidate.peak), None)
     if owner is None:
@@ -49,10 +53,10 @@ def share_peak(chromatogram: Chromatogram, candidate: Candidate, hits: dict[str,
     if halves and min(half.area for half in halves) > _LEAST_OWN * owner.peak.area:
         pair = _in_order(chromatogram, owner, analyte)
         parted = {a.name: hit_on(chromatogram, a, half) for a, half in zip(pair, halves, strict=True)}
-        if not analyte.optional or is_whole(chromatogram, parted[analyte.name]):
+        if not analyte.optional or has_major_ions(chromatogram, parted[analyte.name]):
             return parted
     hit = hit_on(chromatogram, analyte, candidate.peak)
-    if are_isomers(analyte, owner.analyte) or not stands(chromatogram, hit, hits):
+    if are_isomers(analyte, owner.analyte) or not has_own_ions(chromatogram, hit, hits):
         return {}
     return {analyte.name: hit}
 
@@ -60,27 +64,28 @@ def share_peak(chromatogram: Chromatogram, candidate: Candidate, hits: dict[str,
 def inside_neighbour(
     chromatogram: Chromatogram, analyte: Analyte, expected_s: float, hits: dict[str, Hit]
 ) -> dict[str, Hit]:
-    """Places a compound that is only a shoulder on its quantitation ion, by an ion that the neighbour lacks."""
-    quant, rough = analyte.quant_ion, analyte.spectrum
+    """Places a compound that is only a shoulder on its quantitation ion, by an ion that the neighbour lacks.
+
+    It returns the hits that are new or changed, by name.
+    """
+    quant = analyte.quant_ion
+    rough = analyte.spectrum
     for owner in (hit for hit in hits.values() if hit.analyte.quant_ion == quant and quant in rough):
-        if (
-            abs(owner.rt_s - expected_s) > 2 * owner.peak.width_s
-            or owner.saturated
-            or owner.analyte.is_reference_compound
-        ):
+        is_far = abs(owner.rt_s - expected_s) > _SHOULDER_REACH * owner.peak.width_s
+        if is_far or owner.saturated or owner.analyte.is_reference_compound:
             continue
         for ion, peak in chromatogram.between(owner.peak.first, owner.peak.last):
             is_guide = ion in analyte.ions[1:] and rough.get(ion, 0.0) >= MAJOR and ion not in owner.analyte.spectrum
             if is_guide and (halves := part_by(chromatogram.times_s, owner.peak, peak, rough[quant] / rough[ion])):
                 hit = hit_on(chromatogram, analyte, halves[0])
                 rest = hit_on(chromatogram, owner.analyte, halves[1])
-                if min(hit.area, rest.area) > _LEAST_OWN * owner.area and is_whole(chromatogram, hit):
+                if min(hit.area, rest.area) > _LEAST_OWN * owner.area and has_major_ions(chromatogram, hit):
                     return {analyte.name: hit, owner.analyte.name: rest}
     return {}
 
 
 def _in_order(chromatogram: Chromatogram, owner: Hit, analyte: Analyte) -> list[Analyte]:
-    """Two compounds in one peak, the earlier first: by the apexes of their other ions, else by the usual order."""
+    """Sorts two compounds in one peak by the apexes of their other ions, or else by the usual order of elution."""
     centres_s = {each: _centre_s(chromatogram, each, owner) for each in (owner.analyte, analyte)}
     is_clear = abs(centres_s[owner.analyte] - centres_s[analyte]) > _CLEARLY_APART * owner.peak.width_s
     if is_clear and not are_isomers(owner.analyte, analyte):
@@ -89,7 +94,7 @@ def _in_order(chromatogram: Chromatogram, owner: Hit, analyte: Analyte) -> list[
 
 
 def _centre_s(chromatogram: Chromatogram, analyte: Analyte, owner: Hit) -> float:
-    """The mean time of a compound's secondary ions inside a peak, weighted by their areas."""
+    """Returns the mean time of a compound's secondary ions inside a peak, weighted by their areas."""
     inside = chromatogram.between(owner.peak.first, owner.peak.last)
     peaks = [p for ion, p in inside if ion in analyte.ions[1:] and owner.peak.start_s < p.apex_s < owner.peak.end_s]
     total = sum(peak.area for peak in peaks)

@@ -1,14 +1,16 @@
+"""Ion profiles at nominal mass, and saturation of the detector."""
+
 import numpy as np
 
-from ions.integration.saturation import SaturationWatch
+from ions.integration.saturation import SaturationFinder
 from ions.scans import Scans
 
 
 def find_saturations(scans):
-    return SaturationWatch().take(scans, scans)
+    return SaturationFinder().update(scans, scans)
 
 
-def test_drifted_masses_fall_on_their_nominal_mass_and_add():
+def test_slightly_misassigned_masses_fall_on_their_nominal_mass_and_add():
     scans = Scans.of([1, 2, 3], [4, 0, 1], [94.55, 94.7, 95.5, 95.65, 95.0], [1, 10, 100, 1000, 7])
     assert scans.eicps([94, 95, 96, 300]).tolist() == [[1, 0, 0], [110, 0, 7], [1000, 0, 0], [0, 0, 0]]
     assert scans.tic.tolist() == [1111, 0, 7]

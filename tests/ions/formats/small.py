@@ -1,4 +1,4 @@
-"""A run small enough to cut at every byte."""
+"""Provides a simulated run that is small enough to cut at every byte."""
 
 import numpy as np
 
@@ -13,10 +13,11 @@ SCANS = Scans.of(
 
 
 def is_start_of(scans, whole=SCANS):
+    """Whether these scans are the first of `whole`, to within rounding."""
     start = whole.head(len(scans))
-    pairs = zip(vars_of(scans), vars_of(start), strict=True)
+    pairs = zip(arrays_of(scans), arrays_of(start), strict=True)
     return all(np.shape(a) == np.shape(b) and np.allclose(a, b) for a, b in pairs)
 
 
-def vars_of(scans):
+def arrays_of(scans):
     return scans.times_s, scans.offsets, scans.mz, scans.abundance

@@ -1,3 +1,5 @@
+"""Reading Agilent .D folders that are finished, growing, half-copied or damaged."""
+
 import struct
 from zoneinfo import ZoneInfo
 
@@ -19,6 +21,7 @@ def folder_with(tmp_path, files):
 
 
 def with_time(text, stamp=(0,) * 8, bias=0):
+    """Returns the finished file with another local date (byte 178) and binary time stamp (byte 344)."""
     data = bytearray(FILE.finished)
     data[178:208] = (bytes([len(text)]) + text.encode("cp1252")).ljust(30, b"\0")
     struct.pack_into("<8Hi", data, 344, *stamp, bias)
@@ -60,7 +63,8 @@ def test_damage_among_the_scans_is_not_taken_for_a_run_in_progress(tmp_path):
     at = len(FILE.live_header) + sum(map(len, FILE.records[:4]))
     data[at : at + 2] = b"\xff\xff"
     run = open_run(folder_with(tmp_path, {"data.ms": data})).read()
-    assert (run.state, run.problem) == ("unreadable", f"run.D: data.ms is damaged at byte {at}, after scan 4")
+    assert run.state == "unreadable"
+    assert run.problem == f"run.D cannot be read: data.ms is damaged at byte {at}, after scan 4"
 
 
 def test_scan_and_sim_are_kept_apart_and_a_snapshot_is_ignored(tmp_path):
@@ -71,7 +75,7 @@ def test_scan_and_sim_are_kept_apart_and_a_snapshot_is_ignored(tmp_path):
 
 def test_a_run_that_ended_before_its_first_scan_is_aborted(tmp_path):
     run = open_run(folder_with(tmp_path, {"data.ms": encode("a", START, SCANS.head(0)).finished})).read()
-    assert run.state == "aborted"
+    assert (run.state, run.problem) == ("aborted", "run.D ended before its first scan")
 
 
 def test_an_lc_ms_file_is_refused(tmp_path):

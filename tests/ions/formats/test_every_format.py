@@ -1,3 +1,5 @@
+"""The readers of all formats behave alike on finished, growing, locked and bad files."""
+
 import os
 import sys
 from dataclasses import replace
@@ -29,8 +31,10 @@ def test_a_finished_run_is_read_whole_with_its_time_and_zone(tmp_path, suffix):
 @every_format
 @given(cuts=st.lists(st.floats(0, 1), max_size=12), reserved=st.booleans())
 def test_a_growing_file_gives_only_true_scans_and_ends_like_the_finished_one(tmp_path_factory, suffix, cuts, reserved):
-    path, data = tmp_path_factory.mktemp("run") / f"a{suffix}", FORMATS[suffix]("a", INJECTED, SCANS)
-    file, reader = data_file(path), open_run(path)
+    path = tmp_path_factory.mktemp("run") / f"a{suffix}"
+    data = FORMATS[suffix]("a", INJECTED, SCANS)
+    file = data_file(path)
+    reader = open_run(path)
     for cut in sorted(int(share * (len(data) - 50)) for share in cuts):
         file.write_bytes(data[:cut].ljust(len(data) if reserved and suffix != ".cdf" else 0, b"\0"))
         run = reader.read()
@@ -60,13 +64,14 @@ def test_a_foreign_file_is_unreadable_and_named(tmp_path, suffix, content):
     data_file(tmp_path / f"odd{suffix}").write_bytes(content)
     run = open_run(tmp_path / f"odd{suffix}").read()
     assert run.state == "unreadable"
-    assert run.problem.startswith(f"odd{suffix}: not a")
+    assert run.problem.startswith(f"odd{suffix} cannot be read: it is not a")
 
 
 @every_format
 @given(at=st.floats(0, 1, exclude_max=True), junk=st.binary(min_size=1, max_size=8))
 def test_a_corrupted_file_gives_a_state_and_no_wrong_scan_away_from_the_damage(tmp_path_factory, suffix, at, junk):
-    path, data = tmp_path_factory.mktemp("run") / f"a{suffix}", bytearray(FORMATS[suffix]("a", INJECTED, SCANS))
+    path = tmp_path_factory.mktemp("run") / f"a{suffix}"
+    data = bytearray(FORMATS[suffix]("a", INJECTED, SCANS))
     at = len(data) - 1 - int(at * (600 if suffix == ".D" else len(data) - 1))
     data[at : at + len(junk)] = junk
     data_file(path).write_bytes(data)
@@ -85,7 +90,8 @@ def test_a_corrupted_file_gives_a_state_and_no_wrong_scan_away_from_the_damage(t
 @pytest.mark.skipif(sys.platform != "linux", reason="looks into /proc")
 def test_no_file_stays_open_between_reads(tmp_path, suffix):
     data_file(tmp_path / f"a{suffix}").write_bytes(FORMATS[suffix]("a", INJECTED, SCANS)[:-60])
-    reader, before = open_run(tmp_path / f"a{suffix}"), set(os.listdir("/proc/self/fd"))  # noqa: PTH208
+    reader = open_run(tmp_path / f"a{suffix}")
+    before = set(os.listdir("/proc/self/fd"))  # noqa: PTH208
     assert reader.read().state == "acquiring"
     assert set(os.listdir("/proc/self/fd")) == before  # noqa: PTH208
 

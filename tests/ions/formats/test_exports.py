@@ -1,3 +1,5 @@
+"""What is particular to reading ANDI and mzML exports."""
+
 import re
 import subprocess
 import sys

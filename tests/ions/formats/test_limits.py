@@ -1,3 +1,5 @@
+"""A file that would fill memory is refused, with the limit that it exceeds."""
+
 import base64
 import gzip
 import re
@@ -21,12 +23,15 @@ ENTITIES = b'<!DOCTYPE mzML [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;&a;">]>\n<mz
 
 
 def refusal(path):
-    """Which must be quick, and take little memory."""
+    """Returns why the file is refused, after checking that refusing it is quick and takes little memory."""
     tracemalloc.start()
-    started, run = time.monotonic(), open_run(path).read()
+    started = time.monotonic()
+    run = open_run(path).read()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert (run.state, time.monotonic() - started < 20, peak < 200 * limits.MIB) == ("unreadable", True, True), peak
+    assert run.state == "unreadable"
+    assert time.monotonic() - started < 20
+    assert peak < 200 * limits.MIB
     return run.problem
 
 
@@ -35,7 +40,7 @@ def test_a_huge_file_is_refused_unread(tmp_path, suffix):
     path = write_run(tmp_path / f"a{suffix}", "a", START, SCANS)
     with data_file(path).open("r+b") as file:
         file.truncate(limits.FILE_BYTES + 1)
-    assert refusal(path) == f"a{suffix}: too large: it has more than 512 MiB of data"
+    assert refusal(path) == f"a{suffix} cannot be read: it is too large, with more than 512 MiB of data"
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
@@ -45,7 +50,7 @@ def test_each_count_on_each_side_of_its_limit(tmp_path, monkeypatch, suffix, lim
     monkeypatch.setattr(limits, limit, held)
     assert open_run(path).read().state == "complete"
     monkeypatch.setattr(limits, limit, held - 1)
-    assert f"too large: it has more than {held - 1} " in refusal(path)
+    assert f"too large, with more than {held - 1} " in refusal(path)
 
 
 @pytest.mark.parametrize("suffix", [".D", ".cdf"])

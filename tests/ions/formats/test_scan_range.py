@@ -1,3 +1,5 @@
+"""The scan range that a file states is read, and believed only where it can be true."""
+
 import numpy as np
 import pytest
 from scipy.io import netcdf_file

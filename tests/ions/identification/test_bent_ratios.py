@@ -1,3 +1,5 @@
+"""A target is still reported when a neighbour or an overloaded detector has bent its ion ratios."""
+
 from dataclasses import replace
 
 import pytest
@@ -12,7 +14,7 @@ ETHYLTOLUENE = {105: 100, 120: 32, 91: 11, 77: 11, 106: 9, 79: 9, 103: 6, 51: 5,
 
 
 def beside(name, spectrum, times, amount, offset_s=0.0):
-    """A neighbour whose base peak is so many times the quantitation ion of that amount of the target."""
+    """Returns a neighbour whose base peak is so many `times` the quantitation ion of that amount of the target."""
     target = next(each for each in bench().vials.sample({name: amount}) if each.name == name)
     return Component("", target.typical_min + offset_s / 60, spectrum, next(iter(spectrum)), times * target.size)
 
@@ -23,6 +25,7 @@ def targets(scans):
 
 
 def compressed(scans, knee):
+    """Returns the scans as a detector would give them whose response is halved at the abundance `knee`."""
     return replace(scans, abundance=(scans.abundance / (1 + scans.abundance / knee)).round())
 
 

@@ -1,3 +1,5 @@
+"""A compound counts as unscanned only on evidence that its ions were not being recorded at its time."""
+
 import math
 from dataclasses import replace
 from functools import cache
@@ -11,7 +13,7 @@ from ions.identification.identify import Identification
 from ions.identification.library import Library
 from ions.identification.reference_compounds import RtCorrection
 from ions.identification.unscanned import unscanned
-from ions.scans import GrowingScans, Scans
+from ions.scans import GrowingScans
 from ions.tracing import Tracing, chromatogram_of
 from tests.ions.bench import Bench, above, at_whole_masses, bench, only, silenced, without_scans
 from tests.monitor.qc.sequence.test_sim import SimInstrument
@@ -51,8 +53,8 @@ def test_a_run_with_a_fifth_of_the_sensitivity_has_no_gaps():
 
 def test_background_that_has_gone_is_no_gap():
     scans = bench().sample()
-    markers_s = [hit.rt_s for hit in bench().standard.hits.values() if hit.analyte.is_reference_compound]
-    in_a_peak = np.abs(scans.times_s[:, np.newaxis] - markers_s).min(axis=1) < 6
+    references_s = [hit.rt_s for hit in bench().standard.hits.values() if hit.analyte.is_reference_compound]
+    in_a_peak = np.abs(scans.times_s[:, np.newaxis] - references_s).min(axis=1) < 6
     assert reasons(only(scans, in_a_peak[scans.scan_of_point] & (scans.nominal < 200))) == {}
 
 
@@ -71,7 +73,7 @@ def test_a_scan_range_narrower_than_the_standards(masses, lost, kept):
     assert kept not in found
 
 
-def test_with_no_background_the_markers_show_a_narrow_range():
+def test_with_no_background_the_reference_compounds_show_a_narrow_range():
     lab = bench(export=with_no_background)
     assert PCE in reasons(silenced(lab.sample(), masses=(125, 999)), lab)
 
@@ -104,7 +106,8 @@ def test_lost_secondary_ions_matter_only_where_there_is_a_peak():
 @pytest.mark.parametrize("fault", [silenced, lambda scans, times_s: without_scans(scans, *times_s)])
 @pytest.mark.parametrize("times_s", [(0, 150), (400, 470), (790, math.inf)])
 def test_a_time_with_no_signal_loses_the_compounds_in_it_and_no_others(fault, times_s):
-    found, (start_s, end_s) = set(reasons(fault(bench().sample(), times_s))), times_s
+    found = set(reasons(fault(bench().sample(), times_s)))
+    start_s, end_s = times_s
     times = {name: hit.rt_s for name, hit in bench().standard.hits.items()}
     assert found >= {name for name, rt_s in times.items() if start_s < rt_s < end_s} != set()
     assert found <= {name for name, rt_s in times.items() if start_s - 8 < rt_s < end_s + 8}
@@ -117,7 +120,7 @@ def test_spikes_do_not_hide_that_the_filament_is_off():
     assert "filament" in reasons(only(scans, (at_s < 400) | (at_s > 470) | is_spike))[TCE]
 
 
-def test_with_no_background_a_missing_marker_shows_that_the_filament_was_off():
+def test_with_no_background_a_missing_reference_compound_shows_that_the_filament_was_off():
     lab = bench(export=with_no_background)
     assert "filament" in reasons(silenced(lab.sample(), (0, 120)), lab)["Vinyl chloride"]
 
@@ -129,7 +132,8 @@ def test_a_run_with_no_point_at_all_shows_nothing():
 @pytest.mark.parametrize("offset_s", [-7, -4, -2, 0, 2, 4, 7])
 def test_a_peak_by_the_edge_of_a_gap_is_either_measured_or_unscanned(offset_s):
     lab = bench()
-    scans, edge_s = lab.sample({TCE: 5}), lab.time_s(TCE) + offset_s
+    scans = lab.sample({TCE: 5})
+    edge_s = lab.time_s(TCE) + offset_s
     for times_s in ((edge_s, edge_s + 20), (edge_s - 20, edge_s)):
         for cut in (silenced(scans, times_s), without_scans(scans, *times_s)):
             chromatogram, found = lab.search(cut)
@@ -162,7 +166,7 @@ def test_a_peak_that_has_moved_out_of_its_sim_group():
 
 
 def quiet_full_scan():
-    """It has the same two whole masses in each of its first scans."""
+    """Returns a full scan that starts like SIM, with the same two whole masses in each of its first scans."""
     scans = at_whole_masses(silenced(bench().sample({TCE: 5}), (0, 66), (45, 46)))
     assert chromatogram_of(scans.head(16)).coverage.is_sim
     return scans
@@ -172,8 +176,10 @@ def test_a_full_scan_at_whole_masses_is_no_sim():
     assert not chromatogram_of(quiet_full_scan()).coverage.is_sim
 
 
-def test_it_is_traced_live_as_it_is_afterwards():
-    scans, growing, tracing = quiet_full_scan(), GrowingScans(), Tracing()
+def test_a_full_scan_that_starts_like_sim_is_traced_live_as_it_is_afterwards():
+    scans = quiet_full_scan()
+    growing = GrowingScans()
+    tracing = Tracing()
     for end in [*range(10, len(scans), 37), len(scans)]:
         growing.extend(scans.head(end).since(len(growing.scans)))
         live = tracing.take(growing.scans, [44, 95], finished=end == len(scans))
@@ -190,7 +196,7 @@ def test_sim_that_drops_a_point_now_and_then_is_still_sim_and_whole():
     assert unscanned(chromatogram, found) == {}
 
 
-def real_sequence(shared) -> list[Scans]:
+def real_sequence(shared):
     return [open_run(path).read().scans for path in sorted((shared / "real/agilent-sequence").glob("*.D"))]
 
 

@@ -1,3 +1,5 @@
+"""Detecting and integrating the peaks of one simulated trace."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,8 +13,9 @@ AREA = 400_000
 
 
 def trace(peaks, *, rate=3.0, width_s=4.0, tailing=0.3, baseline=lambda t: 2000 + 0 * t, ceiling=np.inf, seed=1):
-    """`peaks` are times and areas."""
-    times_s, sigma_s = np.arange(0, 300, 1 / rate), width_s / 2.355
+    """Returns the times and signal of a noisy trace with `peaks`, each given as a time and an area."""
+    times_s = np.arange(0, 300, 1 / rate)
+    sigma_s = width_s / 2.355  # a Gaussian's width at half height is 2.355 sigma
     signal = baseline(times_s) + sum(area * exponnorm.pdf(times_s, tailing, at, sigma_s) for at, area in peaks)
     signal = signal + np.random.default_rng(seed).normal(0, np.sqrt(4 * signal))
     return times_s, np.minimum(signal, ceiling)
@@ -42,7 +45,7 @@ def test_the_apex_is_found_between_slow_scans():
     assert peak.apex_s == pytest.approx(100.7, abs=0.25)
 
 
-def test_neighbours_are_cut_at_the_valley():
+def test_neighbours_are_parted_by_a_perpendicular_drop():
     first, second = peaks_of(*trace([(100, AREA), (106.5, AREA / 2)]))
     assert first.end_s == second.start_s
     assert (first.area, second.area) == pytest.approx((AREA, AREA / 2), rel=0.05)
@@ -51,7 +54,7 @@ def test_neighbours_are_cut_at_the_valley():
 def test_a_small_peak_on_a_tail_is_skimmed():
     times_s, signal = trace([(100, 200 * AREA)], tailing=8)
     _, rider = peaks_of(times_s, signal + AREA * exponnorm.pdf(times_s, 0.3, 150, 1.2))
-    assert rider.area == pytest.approx(AREA, rel=0.3)  # a cut straight down would give several times as much
+    assert rider.area == pytest.approx(AREA, rel=0.3)  # a perpendicular drop would give several times as much
 
 
 def test_a_flat_top_is_one_peak():

@@ -39,7 +39,7 @@ EXTRA_STANDARDS = {
 
 
 def warnings(chromatogram, hits):
-    """The calibration's warnings about shared and doubtful peaks, by subject."""
+    """Returns the calibration's warnings about shared and doubtful peaks, by subject."""
     findings = check_coelution(METHOD, METHOD.calibration, learn(chromatogram, hits))
     return {finding.subject: finding.message for finding in findings}
 

@@ -1,3 +1,5 @@
+"""Locating a fixed list of compounds in a simulated standard."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +16,7 @@ USUAL = Instrument()
 
 
 def misplaced(instrument=USUAL, *, without=(), also=(), analytes=METHOD.analytes):
-    """The compounds of a standard that are missed, invented, or put on the wrong peak."""
+    """Returns the compounds of a standard that are missed, invented, or put on the wrong peak."""
     components = Vials(METHOD).standard(5, dict.fromkeys(without, 0))
     hits = locate(chromatogram_of(instrument.acquire([*components, *also], seed=1)), analytes)
     true_s = {component.name: instrument.rt_s(component) for component in components}

@@ -46,7 +46,7 @@ def test_bad_files_are_named_and_stop_nothing(tmp_path):
         "junk.cdf": "not-evaluated",
         "empty.D": "not-evaluated",
     }
-    assert runs["junk.cdf"]["checks"][0]["message"] == "junk.cdf: not an ANDI file: it is not netCDF"
+    assert runs["junk.cdf"]["checks"][0]["message"].startswith("junk.cdf cannot be read: it is not an ANDI file")
 
 
 def test_the_summary_gives_the_failure_the_action_and_the_rule_and_keeps_names_as_text(tmp_path):
@@ -75,7 +75,7 @@ def test_inspect_lists_the_peaks_of_an_ion(tmp_path):
         (["check", "."], "No method"),
         (["check", "empty", *SOM01], "holds no runs"),
         (["check", ".", "--config", "none.toml"], "none.toml: cannot be read"),
-        (["inspect", "junk.cdf"], "junk.cdf: not an ANDI file"),
+        (["inspect", "junk.cdf"], "junk.cdf cannot be read: it is not an ANDI file"),
         (["inspect", "junk.cdf", "--ion", "x"], "--ion: expected an m/z"),
     ],
 )
