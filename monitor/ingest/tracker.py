@@ -44,7 +44,7 @@ class RunUpdate:
 
 class Tracker:
     __slots__ = (
-        *("name", "glimpse", "growing", "seen_at", "grew_at", "modified_at", "blocked_since", "is_too_old"),
+        *("name", "file_state", "growing", "seen_at", "grew_at", "modified_at", "blocked_since", "is_too_old"),
         *("_settings", "_reader", "_tracing", "_signature", "_sim", "_has_grown", "_is_waiting"),
     )
 
