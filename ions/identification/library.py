@@ -45,6 +45,11 @@ class Analyte:
         """The m/z whose area quantifies the compound."""
         return self.ions[0]
 
+    @property
+    def is_internal_standard(self) -> bool:
+        """Whether it is a reference compound that is not itself measured against another, as a surrogate is."""
+        return self.is_reference_compound and self.standard is None
+
 
 @dataclass(frozen=True)
 class Ambiguity:

@@ -84,7 +84,7 @@ def find_reference_compounds(chromatogram: Chromatogram, library: Library) -> tu
     # An internal standard that has moved on its own is late or early, not absent.
     for c in sorted(candidates, key=lambda c: abs(c.peak.apex_s - rt_correction(c.reference.rt_s))):
         free = all(c.whole is not other.whole for other in chosen.values())
-        if c.reference.analyte.standard is None and c.quality >= _GOOD and free:
+        if c.reference.analyte.is_internal_standard and c.quality >= _GOOD and free:
             chosen.setdefault(c.reference.analyte.name, c)
     hits = {name: _hit(chromatogram, c) for name, c in chosen.items() if _is_final(chromatogram, c, chosen)}
     return hits, rt_correction

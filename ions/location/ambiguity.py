@@ -1,5 +1,6 @@
 """Says where the search in a standard could as well have decided otherwise, so that an analyst can check it."""
 
+import math
 from collections.abc import Mapping
 
 from ions.identification.library import Ambiguity, Analyte, Hit
@@ -13,6 +14,7 @@ _BROAD = 1.2  # a peak this many times as wide as its neighbours may be two comp
 _TOP = 0.6  # a peak's top reaches this many widths to either side of its apex
 _SWAPPABLE_S = 15.0  # on the usual column: compounds that are this close often change places on another
 _OUT_OF_PLACE = 4.0  # a compound is out of place beyond this many ranges from its predicted time
+_SPACING_ERROR = 0.25  # a predicted time may be off by this share of its distance from the nearest located compound
 
 
 def ambiguity_of(
@@ -31,6 +33,7 @@ def ambiguity_of(
     contenders = [c for c in missing if _is_rival(c, hit, hits, is_close=c in close)]
     if prediction and prediction.is_unusual_order and not is_stated:
         contenders += [c for c in missing if are_isomers(c.analyte, analyte)]
+    contenders += [c for c in missing if are_indistinguishable(analyte, c.analyte, hits)]
     rivals = tuple(dict.fromkeys(c.analyte.name for c in contenders))
     free = [c for c in close if c.analyte is analyte and not any(_holds(c.peak, other) for other in hits.values())]
     other_s = max(free, key=worth.__getitem__).peak.apex_s if free else None
@@ -38,6 +41,19 @@ def ambiguity_of(
     if rivals or free or is_out_of_place:
         return Ambiguity(rivals, other_s, is_out_of_place)
     return None
+
+
+def are_indistinguishable(a: Analyte, b: Analyte, hits: Mapping[str, Hit]) -> bool:
+    """Whether two compounds are isomers, and no located compound elutes near enough to show which of them a peak is.
+
+    This happens in a standard with few compounds, where a time has to be predicted from far away.
+    """
+    if a.stated_s or b.stated_s or not a.typical_s or not b.typical_s or not are_isomers(a, b):
+        return False
+    early_s, late_s = sorted((a.typical_s, b.typical_s))
+    others_s = [hit.analyte.typical_s for hit in hits.values() if hit.analyte not in (a, b)]
+    distances_s = [max(early_s - time_s, time_s - late_s) for time_s in others_s if time_s]
+    return _SPACING_ERROR * min(distances_s, default=math.inf) > (late_s - early_s) / 2
 
 
 def _is_rival(candidate: Candidate, hit: Hit, hits: Mapping[str, Hit], *, is_close: bool) -> bool:

@@ -22,7 +22,7 @@ from scipy.optimize import linear_sum_assignment
 from ions.identification.library import Analyte, Hit
 from ions.integration.chromatogram import Chromatogram
 from ions.integration.unmixing import own_peak
-from ions.location.ambiguity import ambiguity_of
+from ions.location.ambiguity import ambiguity_of, are_indistinguishable
 from ions.location.candidates import (
     STATED_WINDOW_S,
     Candidate,
@@ -67,6 +67,7 @@ def locate(chromatogram: Chromatogram, analytes: Sequence[Analyte]) -> dict[str,
         worth = _worth_of_all(candidates, predictions)
         chosen = _assign_consistently(chromatogram, worth)
     hits = _hits(chromatogram, chosen)
+    _prefer_internal_standards(chromatogram, worth, hits)
     _add_from_unexplained_ions(chromatogram, candidates, predictions, hits)
     _add_from_shared_peaks(chromatogram, worth, predictions, hits)
     _add_from_shoulders(chromatogram, analytes, predictions, hits)
@@ -88,8 +89,7 @@ def _worth(candidate: Candidate, prediction: Prediction | None) -> float:
         return _STATED_WORTH + _STATED_WORTH * nearness + _STATED_SCORE_WEIGHT * candidate.score
     if prediction is None:
         return candidate.score - _NO_PREDICTION_COST
-    is_internal_standard = candidate.analyte.is_reference_compound and candidate.analyte.standard is None
-    prior = _STANDARD_PRIOR if is_internal_standard else 0.0
+    prior = _STANDARD_PRIOR if candidate.analyte.is_internal_standard else 0.0
     return candidate.score + prior - _DISTANCE_COST * math.log1p(prediction.ranges_off(time_s) ** 2)
 
 
@@ -162,6 +162,24 @@ def _out_of_order(chosen: Iterable[_Placed]) -> list[_Placed]:
         if is_swapped and a.analyte.typical_s != b.analyte.typical_s and are_isomers(a.analyte, b.analyte):
             return [a, b]
     return []
+
+
+def _prefer_internal_standards(chromatogram: Chromatogram, worth: _Worth, hits: dict[str, Hit]) -> None:
+    """Gives a missing internal standard the peak of its isomer, where nothing shows which of the two it is.
+
+    A lab is far more likely to spike the method's internal standard alone than a surrogate that is its isomer alone.
+    That holds only for an open list. With a fixed one both are spiked, and either may have been lost.
+    """
+    for candidate in sorted(worth, key=worth.__getitem__, reverse=True):
+        standard = candidate.analyte
+        if not standard.is_internal_standard or standard.name in hits:
+            continue
+        owner = next((hit.analyte for hit in hits.values() if hit.peak is candidate.peak), None)
+        if owner is None or owner.is_internal_standard or not owner.optional:
+            continue
+        if are_indistinguishable(standard, owner, hits):
+            del hits[owner.name]
+            hits[standard.name] = hit_on(chromatogram, standard, candidate.peak)
 
 
 def _add_from_unexplained_ions(

@@ -14,6 +14,9 @@ from tests.builders import built_in
 from tests.columns import ANALYTES, METHOD, SPIKED, Column, table_times_s, usual_times_s
 
 USUAL_S = usual_times_s([*built_in("olc02").targets, *SPIKED, "Dichlorodifluoromethane"])
+BTEX = ["Benzene", "Toluene", "Ethylbenzene", "m,p-Xylene", "o-Xylene"]
+INTERNAL_STANDARD = "1,4-Dichlorobenzene-d4"
+ITS_ISOMER = "1,2-Dichlorobenzene-d4"
 TABLES = [
     "624.1-db624-75m",
     "8021b-vocol-60m",
@@ -113,6 +116,36 @@ def test_a_compound_far_from_its_place_is_found_with_a_warning():
     hits, warned = searched(column)
     assert not column.misplaced(hits)
     assert "Bromoform at 12.20 min is far from its usual place" in warned["peak assignment"]
+
+
+def btex_column(stretch, also):
+    """Returns a column with few compounds, on which the times after the last surrogate are stretched."""
+    last_s = USUAL_S["4-Bromofluorobenzene"]
+    times_s = usual_times_s([*BTEX, *SPIKED, *also])
+    return Column({name: min(time_s, last_s) + stretch * max(time_s - last_s, 0) for name, time_s in times_s.items()})
+
+
+@pytest.mark.parametrize("stretch", [0.7, 1, 1.35, 1.6])
+def test_among_few_compounds_a_lone_isomer_is_taken_for_the_internal_standard_with_a_warning(stretch):
+    column = btex_column(stretch, [INTERNAL_STANDARD])
+    hits, warned = searched(column)
+    assert not column.misplaced(hits)
+    assert f"may be, or include, {ITS_ISOMER}" in warned["peak assignment"]
+
+
+@pytest.mark.parametrize("also", [[ITS_ISOMER], ["1,2,4-Trimethylbenzene"]])
+def test_among_few_compounds_the_other_isomer_or_a_close_neighbour_removes_the_doubt(also):
+    column = btex_column(1, [INTERNAL_STANDARD, *also])
+    hits, warned = searched(column)
+    assert not column.misplaced(hits)
+    assert ITS_ISOMER not in warned.get("peak assignment", "")
+
+
+def test_with_a_fixed_list_a_lost_internal_standard_does_not_take_its_isomers_peak():
+    column = btex_column(1, [ITS_ISOMER])
+    names = {INTERNAL_STANDARD, *column.times_s}
+    fixed = [replace(analyte, optional=False) for analyte in METHOD.analytes if analyte.name in names]
+    assert not column.misplaced(searched(column, fixed)[0])
 
 
 def test_compounds_may_have_the_same_usual_time():
