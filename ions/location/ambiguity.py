@@ -1,7 +1,7 @@
 """Says where the search in a standard could as well have decided otherwise, so that an analyst can check it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from ions.identification.library import Ambiguity, Analyte, Hit
 from ions.integration.peaks import Peak
@@ -27,7 +27,8 @@ def ambiguity_of(
     """
     analyte = hit.analyte
     is_stated = analyte.stated_s is not None
-    own = max((value for c, value in worth.items() if c.analyte is analyte and _holds(c.peak, hit)), default=0.0)
+    chosen = [c for c in worth if c.analyte is analyte and _holds(c.peak, hit)]
+    own = max((worth[c] for c in chosen), default=0.0)
     close = [] if is_stated else [c for c, value in worth.items() if value > own - _CLOSE_CALL]
     missing = [c for c in worth if c.analyte.name not in hits and _holds(c.peak, hit)]
     contenders = [c for c in missing if _is_rival(c, hit, hits, is_close=c in close)]
@@ -35,6 +36,8 @@ def ambiguity_of(
         contenders += [c for c in missing if are_isomers(c.analyte, analyte)]
     contenders += [c for c in missing if are_indistinguishable(analyte, c.analyte, hits)]
     rivals = tuple(dict.fromkeys(c.analyte.name for c in contenders))
+    if chosen and not is_stated:
+        close += _look_alikes(max(chosen, key=worth.__getitem__), worth, hits)
     free = [c for c in close if c.analyte is analyte and not any(_holds(c.peak, other) for other in hits.values())]
     other_s = max(free, key=worth.__getitem__).peak.apex_s if free else None
     is_out_of_place = not is_stated and prediction is not None and prediction.ranges_off(hit.rt_s) > _OUT_OF_PLACE
@@ -53,7 +56,23 @@ def are_indistinguishable(a: Analyte, b: Analyte, hits: Mapping[str, Hit]) -> bo
     early_s, late_s = sorted((a.typical_s, b.typical_s))
     others_s = [hit.analyte.typical_s for hit in hits.values() if hit.analyte not in (a, b)]
     distances_s = [max(early_s - time_s, time_s - late_s) for time_s in others_s if time_s]
-    return _SPACING_ERROR * min(distances_s, default=math.inf) > (late_s - early_s) / 2
+    return _is_within_error(late_s - early_s, distances_s)
+
+
+def _look_alikes(chosen: Candidate, candidates: Iterable[Candidate], hits: Mapping[str, Hit]) -> list[Candidate]:
+    """Returns a compound's peaks that fit about as well as the chosen one, and that its predicted time cannot rule out.
+
+    An isomer that is in the mix but not on the method's list gives such a peak.
+    """
+    time_s = chosen.peak.apex_s
+    distances_s = [abs(hit.rt_s - time_s) for hit in hits.values() if hit.analyte is not chosen.analyte]
+    alike = (c for c in candidates if c.analyte is chosen.analyte and c.score > chosen.score - _CLOSE_CALL)
+    return [c for c in alike if _is_within_error(abs(c.peak.apex_s - time_s), distances_s)]
+
+
+def _is_within_error(apart_s: float, distances_s: Iterable[float]) -> bool:
+    """Whether a time that is predicted from compounds at these distances may be nearer the wrong one of two peaks."""
+    return _SPACING_ERROR * min(distances_s, default=math.inf) > apart_s / 2
 
 
 def _is_rival(candidate: Candidate, hit: Hit, hits: Mapping[str, Hit], *, is_close: bool) -> bool:

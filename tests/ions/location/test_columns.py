@@ -148,6 +148,22 @@ def test_with_a_fixed_list_a_lost_internal_standard_does_not_take_its_isomers_pe
     assert not column.misplaced(searched(column, fixed)[0])
 
 
+@pytest.mark.parametrize("stretch", [0.5, 0.7, 1, 1.4])
+def test_with_a_fixed_list_an_unlisted_isomer_takes_no_targets_place_without_a_warning(stretch):
+    target, unlisted = "1,2,4-Trichlorobenzene", "1,2,3-Trichlorobenzene"
+    analytes = built_in("olc02").analytes
+    times_s = usual_times_s([*(analyte.name for analyte in analytes), unlisted])
+    before_s = times_s["1,2-Dibromo-3-chloropropane"]
+    times_s |= {name: before_s + stretch * (times_s[name] - before_s) for name in (target, unlisted)}
+    column = Column(times_s)
+    hits, warned = searched(column, analytes)
+    if target in column.misplaced(hits):
+        assert hits[target].ambiguity.other_s == pytest.approx(times_s[target], abs=1)
+        assert target in warned["peak assignment"]
+    else:
+        assert "peak assignment" not in warned
+
+
 def test_compounds_may_have_the_same_usual_time():
     same = {"Benzene", "1,2-Dichloroethane", "Carbon tetrachloride"}
     column = Column(USUAL_S)
