@@ -1,6 +1,7 @@
 """Says where the search in a standard could as well have decided otherwise, so that an analyst can check it."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 
 from ions.identification.library import Ambiguity, Analyte, Hit
 from ions.integration.peaks import Peak
@@ -8,32 +9,70 @@ from ions.location.candidates import Candidate, are_isomers
 from ions.location.elution import Prediction
 from ions.location.shared_peaks import narrowest_nearby
 
-_CLOSE_CALL = 0.5  # points of worth, of at most 5
+_CLOSE_CALL = 0.5  # a candidate is a close call if its worth, of at most 5, is within this of the chosen one's
 _BROAD = 1.2  # a peak this many times as wide as its neighbours may be two compounds
-_TOP = 0.6  # in peak widths, on either side of the apex
+_TOP = 0.6  # a peak's top reaches this many widths to either side of its apex
 _SWAPPABLE_S = 15.0  # on the usual column: compounds that are this close often change places on another
-_OUT_OF_PLACE = 4.0  # ranges from the predicted time
+_OUT_OF_PLACE = 4.0  # a compound is out of place beyond this many ranges from its predicted time
+_SPACING_ERROR = 0.25  # a predicted time may be off by this share of its distance from the nearest located compound
 
 
 def ambiguity_of(
     hit: Hit, hits: Mapping[str, Hit], worth: Mapping[Candidate, float], prediction: Prediction | None
 ) -> Ambiguity | None:
-    """`worth` has every candidate that was good enough to be assigned. A stated time settles all but a double peak."""
+    """Returns the doubts about a hit's peak, or None if there are none.
+
+    `worth` has every candidate that was good enough to be assigned. A stated time removes every doubt but that of two
+    compounds in one peak.
+    """
     analyte = hit.analyte
     is_stated = analyte.stated_s is not None
-    own = max((value for c, value in worth.items() if c.analyte is analyte and _holds(c.peak, hit)), default=0.0)
+    chosen = [c for c in worth if c.analyte is analyte and _holds(c.peak, hit)]
+    own = max((worth[c] for c in chosen), default=0.0)
     close = [] if is_stated else [c for c, value in worth.items() if value > own - _CLOSE_CALL]
     missing = [c for c in worth if c.analyte.name not in hits and _holds(c.peak, hit)]
     contenders = [c for c in missing if _is_rival(c, hit, hits, is_close=c in close)]
     if prediction and prediction.is_unusual_order and not is_stated:
         contenders += [c for c in missing if are_isomers(c.analyte, analyte)]
+    contenders += [c for c in missing if are_indistinguishable(analyte, c.analyte, hits)]
     rivals = tuple(dict.fromkeys(c.analyte.name for c in contenders))
+    if chosen and not is_stated:
+        close += _look_alikes(max(chosen, key=worth.__getitem__), worth, hits)
     free = [c for c in close if c.analyte is analyte and not any(_holds(c.peak, other) for other in hits.values())]
     other_s = max(free, key=worth.__getitem__).peak.apex_s if free else None
     is_out_of_place = not is_stated and prediction is not None and prediction.ranges_off(hit.rt_s) > _OUT_OF_PLACE
     if rivals or free or is_out_of_place:
         return Ambiguity(rivals, other_s, is_out_of_place)
     return None
+
+
+def are_indistinguishable(a: Analyte, b: Analyte, hits: Mapping[str, Hit]) -> bool:
+    """Whether two compounds are isomers, and no located compound elutes near enough to show which of them a peak is.
+
+    This happens in a standard with few compounds, where a time has to be predicted from far away.
+    """
+    if a.stated_s or b.stated_s or not a.typical_s or not b.typical_s or not are_isomers(a, b):
+        return False
+    early_s, late_s = sorted((a.typical_s, b.typical_s))
+    others_s = [hit.analyte.typical_s for hit in hits.values() if hit.analyte not in (a, b)]
+    distances_s = [max(early_s - time_s, time_s - late_s) for time_s in others_s if time_s]
+    return _is_within_error(late_s - early_s, distances_s)
+
+
+def _look_alikes(chosen: Candidate, candidates: Iterable[Candidate], hits: Mapping[str, Hit]) -> list[Candidate]:
+    """Returns a compound's peaks that fit about as well as the chosen one, and that its predicted time cannot rule out.
+
+    An isomer that is in the mix but not on the method's list gives such a peak.
+    """
+    time_s = chosen.peak.apex_s
+    distances_s = [abs(hit.rt_s - time_s) for hit in hits.values() if hit.analyte is not chosen.analyte]
+    alike = (c for c in candidates if c.analyte is chosen.analyte and c.score > chosen.score - _CLOSE_CALL)
+    return [c for c in alike if _is_within_error(abs(c.peak.apex_s - time_s), distances_s)]
+
+
+def _is_within_error(apart_s: float, distances_s: Iterable[float]) -> bool:
+    """Whether a time that is predicted from compounds at these distances may be nearer the wrong one of two peaks."""
+    return _SPACING_ERROR * min(distances_s, default=math.inf) > apart_s / 2
 
 
 def _is_rival(candidate: Candidate, hit: Hit, hits: Mapping[str, Hit], *, is_close: bool) -> bool:
@@ -46,7 +85,7 @@ def _is_rival(candidate: Candidate, hit: Hit, hits: Mapping[str, Hit], *, is_clo
 
 
 def _disorder_s(analyte: Analyte, hit: Hit, hits: Mapping[str, Hit]) -> float:
-    """With this compound on the hit's peak, the sum of the usual distances to all that would be on its wrong side."""
+    """Sums the usual distances to all compounds that would be on the analyte's wrong side if it had the hit's peak."""
     total_s = 0.0
     for other in hits.values():
         if analyte.typical_s and other.analyte.typical_s:
@@ -63,5 +102,6 @@ def _holds(peak: Peak, hit: Hit) -> bool:
 
 
 def _is_broad(peak: Peak, hit: Hit, hits: Mapping[str, Hit]) -> bool:
+    """Whether a peak is wide enough, beside those near it, to be two compounds."""
     model = narrowest_nearby(hit, hits)
     return model is not None and peak.width_s > _BROAD * model.width_s
