@@ -1,4 +1,4 @@
-"""Simulated sequences."""
+"""Builds simulated sequences for the tests, and picks findings and results out of their evaluations."""
 
 import json
 import tempfile
@@ -34,6 +34,7 @@ INSTRUMENT = Instrument(scans_per_s=1.6)
 
 @cache
 def built_in(name, validation=None):
+    """Loads a built-in method, once for all tests."""
     return load_method(name, validation=validation)
 
 
@@ -42,7 +43,7 @@ _memo = Memo()
 
 
 def usual_mix(method, without=(), also=()):
-    """For an open list, what a lab might buy: the CLP's compounds, and three surrogates."""
+    """Narrows an open list to what a lab might buy: the CLP's compounds, and three surrogates."""
     if not method.has_open_list:
         return method
     names = {*built_in("olc02").targets, "Toluene-d8", "4-Bromofluorobenzene", "1,2-Dichloroethane-d4", *also}
@@ -55,34 +56,35 @@ def usual_mix(method, without=(), also=()):
 
 @cache
 def extended(name, text):
-    """A built-in method with these lines of TOML laid over it."""
+    """Loads a profile that extends a built-in method with these lines of TOML."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "lab.toml").write_text(f'extends = "{name}"\n{text}', "utf-8")
         return load_method("lab.toml", Path(folder))
 
 
 def hydrocarbon(size, typical_min=13.4):
-    """A non-target. Its TIC is that of an internal standard at a size of about 2.3."""
+    """A non-target peak. At a size of about 2.3 its TIC area equals that of an internal standard."""
     return Component("", typical_min, {57: 100, 43: 80, 71: 55, 85: 35, 41: 45, 156: 5}, 57, size)
 
 
 def scanned_over(scans, lowest, highest):
+    """The scans as they would be with this scan range, both ends included."""
     kept = (scans.nominal >= lowest) & (scans.nominal <= highest)
     counts = np.bincount(scans.scan_of_point[kept], minlength=len(scans))
     return Scans.of(scans.times_s, counts, scans.mz[kept], scans.abundance[kept])
 
 
 class Shift:
-    """Runs in the order of injection, 25 minutes apart unless `at` gives hours from the start."""
+    """Builds a simulated sequence. Runs are 25 minutes apart, unless `at` gives the hours from the start."""
 
     def __init__(self, method="som01-trace", instrument=INSTRUMENT, mix=None, **vials):
-        """`mix` is the method whose compounds the lab really spikes."""
+        """Starts an empty sequence. `mix` is the method whose compounds the lab's standards really contain."""
         self.method = built_in(method) if isinstance(method, str) else method
         self.instrument, self.vials = instrument, Vials(mix or usual_mix(self.method), **vials)
         self.runs, self.measurements, self.lab = [], [], Lab()
 
     def add(self, name, components, *, at=None, late_s=0.0, state=State.COMPLETE, until_min=None, mz=None, **header):
-        """`mz` is the lowest and highest mass that is scanned."""
+        """Adds a run of these components. `mz` is the scan range, and `until_min` cuts the run short."""
         injected = self.runs[-1].header.injected + timedelta(minutes=25) if self.runs else START
         header = Header(name, injected if at is None else START + timedelta(hours=at), **header)
         key = repr((self.instrument, components, late_s, state, until_min, mz)), id(self.method)
@@ -98,11 +100,12 @@ class Shift:
 
     @property
     def levels(self):
+        """The method's ICAL levels or, if it lists none, five around the internal standards' amount."""
         amount = next(iter(self.method.internal_standards.values())).amount or self.vials.amount
         return self.method.calibration.levels or [amount * share for share in (0.2, 0.4, 1, 2, 4)]
 
     def with_sheet(self, *rows, **everyone):
-        """Each row is a name, or a name and its own fields."""
+        """Sets the sample sheet. A row is a name, or a name and its fields; keywords apply to every row."""
         rows = [(each, {}) if isinstance(each, str) else each for each in rows]
         self.lab = replace(self.lab, sheet=Sheet(tuple(SampleInfo(name, **everyone | own) for name, own in rows)))
         return self
@@ -114,47 +117,55 @@ class Shift:
         return self
 
     def tune(self, name="BFB", changes=None, **how):
+        """Adds a tune run. `changes` overrides abundances in its spectrum, by m/z."""
         return self.add(name, self.vials.tune(changes), **how)
 
     def standard(self, name, level, factors=None, **how):
+        """Adds a standard at this level. `factors` scale the responses of the compounds that they name."""
         return self.add(name, self.vials.standard(level, factors), **how)
 
     def ical(self, levels=None, factors=None):
-        """`factors` are by level."""
+        """Adds a standard at each level. `factors` maps a level to the factors of that standard."""
         for level in levels or self.levels:
             self.standard(f"ICAL {level:g} ppb", level, (factors or {}).get(level))
         return self
 
     def ccv(self, name="CCV", factors=None, **how):
+        """Adds a standard at the method's CCV level, or at the middle level."""
         return self.standard(name, self.method.ccv.level or self.levels[2], factors, **how)
 
     def sample(self, name, targets=None, factors=None, *, also=(), **how):
+        """Adds a run with these concentrations of targets. `also` lists further components."""
         return self.add(name, [*self.vials.sample(targets, factors), *also], **how)
 
     def ready(self):
-        """Tuned, calibrated and blanked. The next run is the eighth, at 2 h 55 min."""
+        """Adds a tune, an ICAL and a method blank. The next run is the eighth, at 2 h 55 min."""
         return self.tune().ical().sample("VBLK01")
 
     def evaluate(self):
+        """Evaluates the runs added so far."""
         return evaluate(self.method, self.measurements, self.lab, _memo)
 
     def report(self):
-        """As `check --json`."""
+        """The report that `check --json` would print."""
         evaluation = self.evaluate()
         return json.loads(json.dumps(report([standing(evaluation)], runs_json(evaluation)), allow_nan=False))
 
     def rows(self):
+        """The dashboard's row for each run."""
         return list(map(row, self.report()["runs"]))
 
     def board(self, now):
+        """What the dashboard would show at this moment."""
         evaluation = self.evaluate()
         return board(Settings(Path("data"), self.method), evaluation, standing(evaluation), self.rows(), now)
 
     def judged(self, name=None):
-        """The last run of this name, or the last of all."""
+        """The last run of this name, or the last of all, as evaluated."""
         return next(run for run in reversed(self.evaluate().runs) if name in (None, run.run.name))
 
     def write(self, folder, suffix=".D"):
+        """Writes the runs as raw files in the format of this suffix, and returns the folder."""
         folder.mkdir(exist_ok=True)
         for number, run in enumerate(self.runs, 1):
             write_run(folder / f"{number:02d}{suffix}", run.header.name, run.header.injected, run.scans)
@@ -162,13 +173,14 @@ class Shift:
 
 
 class Followed:
-    """A real folder, and the latest measurement of each of its runs."""
+    """Follows a real folder, and keeps the latest measurement of each of its runs."""
 
     def __init__(self, path, method="som01-trace", **config):
         method = built_in(method) if isinstance(method, str) else method
         self.folder, self.runs = Folder(Settings(path, method, InstrumentConfig(**config))), {}
 
     def refresh(self):
+        """Reads what has changed in the folder, and returns the measurements by path."""
         for change in self.folder.refresh():
             if isinstance(change, Gone):
                 del self.runs[change.path]
@@ -186,20 +198,23 @@ def having(judged, status):
 
 
 def verdicts(shift):
-    """What failed, by run; for the runs that have more than a warning."""
+    """The failures of each run whose verdict is worse than a warning, by the run's name."""
     return {run.run.name: failures(run) for run in shift.evaluate().runs if run.verdict not in ("pass", "warn")}
 
 
 def failures(judged):
+    """The subjects of a run's failed findings, by check."""
     return having(judged, "fail")
 
 
 def finding(judged, check, subject=None):
+    """The run's one finding for this check and subject."""
     (found,) = (each for each in judged.of(check) if each.subject == subject)
     return found
 
 
 def result(judged, name):
+    """The run's result for the compound of this name."""
     return next(each for each in judged.results if each.name == name)
 
 

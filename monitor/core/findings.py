@@ -1,4 +1,4 @@
-"""The outcome of one check."""
+"""Findings: the outcome of each check on a run."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from enum import StrEnum
 
 
 class Status(StrEnum):
-    """From best to worst."""
+    """The outcome of a check, listed from best to worst."""
 
     PASS = "pass"
     WARN = "warn"
@@ -53,7 +53,10 @@ class Check(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """A run has at most one finding for each `id` and `subject`."""
+    """The outcome of one check on one subject, with its limits, the rule that it cites and what to do.
+
+    A run has at most one finding for each `id` and `subject`.
+    """
 
     id: Check
     status: Status
@@ -67,28 +70,31 @@ class Finding:
     unit: str = ""
     details: Mapping[str, object] = field(default_factory=dict)
     pending: bool = False
-    """It waits for scans that are still to be acquired."""
+    """Whether the check is waiting for scans that have not been acquired yet."""
     awaited: bool = False
-    """It waits for a later run, so there is nothing to be told yet."""
+    """Whether the check is waiting for a later run, so that there is nothing to alert anyone to yet."""
 
 
 def worst(findings: Iterable[Finding]) -> Status:
-    """With no findings, nothing was evaluated."""
+    """The worst status among the findings, or `not-evaluated` if there are none."""
     return max((finding.status for finding in findings), key=list(Status).index, default=Status.NOT_EVALUATED)
 
 
 def acceptable(findings: Iterable[Finding]) -> bool:
+    """Whether there is at least one finding, and none is worse than a warning."""
     return worst(findings) in (Status.PASS, Status.WARN)
 
 
 def waiting(check: Check, rule: str, message: str, subject: str | None = None) -> Finding:
+    """A `not-evaluated` finding for a check whose scans have not been acquired yet."""
     return Finding(check, Status.NOT_EVALUATED, rule, message, subject=subject, pending=True)
 
 
 def not_evaluated(check: Check, rule: str, why: str, action: str, subject: str | None = None) -> Finding:
+    """A finding that says why a check could not be made, and what to do about it."""
     return Finding(check, Status.NOT_EVALUATED, rule, f"Not evaluated: {why}", action, subject)
 
 
 def figures(value: float) -> float:
-    """To four significant figures. Concentrations and RRFs are compared as they are shown."""
+    """Rounds to four significant figures, so that concentrations and RRFs are compared as they are shown."""
     return float(f"{value:.4g}")

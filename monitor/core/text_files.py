@@ -1,4 +1,4 @@
-"""Users' text files: reading them however they were saved, and saying what is wrong with one."""
+"""Reads and writes users' text files, however they were saved, and explains what is wrong with one."""
 
 import codecs
 import locale
@@ -8,9 +8,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-_PIECES = re.compile(r"'[^']*'|#.*|" r'"(?:[^"\\]|\\.)*"|"[^"]*\\"')  # texts, and the comment
+_STRING_OR_COMMENT = re.compile(r"'[^']*'|#.*|" r'"(?:[^"\\]|\\.)*"|"[^"]*\\"')
+# Advice for a line that is not valid TOML. The first pattern that matches the line decides.
 _HINTS = {
-    "[\u201c\u201d\u2018\u2019]": "Quotes must be straight, and a word processor has curled these.",
+    "[\u201c\u201d\u2018\u2019]": "Quotes must be straight: retype the curly ones on this line.",
     r"=\s*-?\d+,\d+\s*(#|$)": "A number takes a decimal point here.",
     r"(?i)=\s*(true|false|yes|no)\s*(#|$)": "Write true or false, in small letters.",
     r"=\s*\d{1,2}[./-]\d{1,2}[./-]\d{2,4}": "Write a date with its year first, as in 2026-03-02.",
@@ -20,33 +21,45 @@ _HINTS = {
 
 
 class InputError(Exception):
-    """Something that the user gave cannot be used. The text names it and says why."""
+    """A file or value that the user gave cannot be used. The message names it, the cause and the correction."""
 
 
 def read_text(path: Path) -> str:
-    """In whichever encoding Windows' editors saved it."""
+    """Reads a text file in any encoding that Windows' editors save in, and normalises its line endings."""
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
-    encodings = ["utf-8-sig", locale.getencoding(), "cp1252"]  # on Windows, the second is the PC's own code page
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings:
+    for encoding in _possible_encodings(data):
         try:
             return re.sub(r"\r\n?", "\n", data.decode(encoding))
         except UnicodeDecodeError as error:
-            readable = data.decode("utf-8", "ignore")
-            if encoding == "utf-8-sig" and sum(not c.isascii() for c in readable) > len(data) - len(readable.encode()):
+            if encoding == "utf-8-sig" and _is_mostly_utf8(data):
                 line = data.count(b"\n", 0, error.start) + 1
-                raise InputError(f"{path}: line {line}: has a byte that is not UTF-8, as the rest is") from error
-    raise InputError(f"{path}: is not text in UTF-8, UTF-16 or the Windows code page")
+                raise InputError(
+                    f"{path}: line {line}: has a byte that is not UTF-8, although the rest of the file is. "
+                    "Retype the special characters on that line."
+                ) from error
+    raise InputError(f"{path}: is not text in UTF-8, UTF-16 or the Windows code page. Save it as UTF-8.")
+
+
+def _possible_encodings(data: bytes) -> list[str]:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return ["utf-16"]
+    if b"\0" in data[:2]:
+        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    return ["utf-8-sig", locale.getencoding(), "cp1252"]  # on Windows, the second is the PC's own code page
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether the file has more valid non-ASCII UTF-8 characters than bytes that are not valid UTF-8."""
+    readable = data.decode("utf-8", "ignore")
+    invalid_bytes = len(data) - len(readable.encode())
+    return sum(not character.isascii() for character in readable) > invalid_bytes
 
 
 def write_whole(file: Path, data: bytes) -> None:
-    """An earlier one is replaced only by a whole new one."""
+    """Writes a file atomically: an existing file is replaced only once the new one is complete."""
     part = file.with_name(f"{file.name}.{os.getpid()}.part")
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
@@ -56,29 +69,39 @@ def write_whole(file: Path, data: bytes) -> None:
         finally:
             part.unlink(missing_ok=True)
     except OSError as error:
-        hint = ". Is it open in another program?" * isinstance(error, PermissionError)
+        hint = ". Is it open in another program?" if isinstance(error, PermissionError) else ""
         raise InputError(f"{file}: cannot be written: {error.strerror or error}{hint}") from error
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    # Text that is pasted from a page or a document brings non-breaking spaces.
+    """Reads a TOML file. For a syntax error, the InputError gives the line and the likely correction."""
+    # Text that is pasted from a web page or a document brings non-breaking spaces.
     text = re.sub(r"^[^=\n]*=\s*", lambda key: key[0].replace("\xa0", " "), read_text(path), flags=re.M)
-    for number, line in enumerate(text.split("\n"), 1):
-        # In double quotes TOML reads D:\temp as "D:", a tab and "emp", with no error.
-        if (mended := _PIECES.sub(_single_quoted, line)) != line:
-            shown = "" if "://" in line else f": {mended.strip()}"  # a URL may hold a password
-            what = "a Windows path" if re.search(r"[A-Za-z]:\\|'\\\\\w", mended) else "text with backslashes"
-            raise InputError(f"{path}: line {number}: {what} needs single quotes{shown}")
+    _reject_backslashes_in_double_quotes(path, text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        at = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(at[1]) - 1] if at else text.rstrip().rpartition("\n")[2]
-        hint = next((f" {words}" for pattern, words in _HINTS.items() if re.search(pattern, line)), "")
-        raise InputError(f"{path}: is not valid TOML: {error}.{hint}") from error
+        raise InputError(f"{path}: is not valid TOML: {error}.{_hint(text, error)}") from error
+
+
+def _hint(text: str, error: tomllib.TOMLDecodeError) -> str:
+    at = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(at[1]) - 1] if at else text.rstrip().rpartition("\n")[2]
+    return next((f" {advice}" for pattern, advice in _HINTS.items() if re.search(pattern, line)), "")
+
+
+def _reject_backslashes_in_double_quotes(path: Path, text: str) -> None:
+    r"""Rejects a string such as "D:\temp", which TOML would silently read as "D:", a tab and "emp"."""
+    for number, line in enumerate(text.split("\n"), 1):
+        corrected = _STRING_OR_COMMENT.sub(_single_quoted, line)
+        if corrected != line:
+            shown = "" if "://" in line else f": {corrected.strip()}"  # a URL may hold a password
+            what = "a Windows path" if re.search(r"[A-Za-z]:\\|'\\\\\w", corrected) else "text with backslashes"
+            raise InputError(f"{path}: line {number}: {what} needs single quotes{shown}")
 
 
 def _single_quoted(piece: re.Match[str]) -> str:
+    """Puts a double-quoted string in single quotes if it has a backslash that is not a deliberate escape."""
     inside = piece[0][1:-1]
     has_lone_backslash = "\\" in re.sub(r'\\\\|\\"(?=.)|\\u[0-9a-fA-F]{4}', "", inside)
     return f"'{inside}'" if piece[0].startswith('"') and has_lone_backslash else piece[0]

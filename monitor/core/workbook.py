@@ -12,12 +12,14 @@ from ions.formats.limits import FormatError
 from ions.formats.sharing import read_shared
 from monitor.core.text_files import InputError
 
-_MOST_BYTES = 50_000_000  # unpacked
-_MOST_ROWS, _MOST_COLUMNS = 50_000, 200
+# These limits are far above any sample sheet. They keep a wrong file from using up the memory.
+_MAX_UNPACKED_BYTES = 50_000_000
+_MAX_ROWS = 50_000
+_MAX_COLUMNS = 200
 
 
 def sheets_as_csv(path: Path) -> list[str]:
-    """The sheet that was showing comes first. It can be read while Excel has it open."""
+    """Each visible sheet as CSV text, the active sheet first. Excel may have the workbook open meanwhile."""
     import openpyxl  # slow to import, and most labs have CSV
 
     try:
@@ -25,8 +27,8 @@ def sheets_as_csv(path: Path) -> list[str]:
     except (OSError, FormatError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from error
     try:
-        if sum(each.file_size for each in zipfile.ZipFile(file).infolist()) > _MOST_BYTES:
-            raise InputError(f"{path}: is too large for a sample sheet")
+        if sum(each.file_size for each in zipfile.ZipFile(file).infolist()) > _MAX_UNPACKED_BYTES:
+            raise InputError(f"{path}: is too large for a sample sheet. Save the samples alone in a new workbook.")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             sheets = sorted(book.worksheets, key=lambda sheet: sheet is not book.active)
@@ -34,20 +36,23 @@ def sheets_as_csv(path: Path) -> list[str]:
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error type that covers its failures
-        raise InputError(f"{path}: is no workbook that can be read; it may be damaged, or have a password") from error
+        raise InputError(
+            f"{path}: cannot be read as a workbook. It may be damaged or have a password: save it again without one."
+        ) from error
 
 
 def _as_csv(path: Path, sheet: Any) -> str:
     text = io.StringIO()
     sheet.reset_dimensions()  # some programs state them wrongly
-    for number, row in enumerate(sheet.iter_rows(max_col=_MOST_COLUMNS), 1):
-        if number > _MOST_ROWS and any(cell.value is not None for cell in row):
-            raise InputError(f"{path}: has more than {_MOST_ROWS:,} rows")
+    for number, row in enumerate(sheet.iter_rows(max_col=_MAX_COLUMNS), 1):
+        if number > _MAX_ROWS and any(cell.value is not None for cell in row):
+            raise InputError(f"{path}: has more than {_MAX_ROWS:,} rows. Delete those of old samples.")
         csv.writer(text, lineterminator="\n").writerow(map(_shown, row))
     return text.getvalue()
 
 
 def _shown(cell: Any) -> str:
+    """The text that a cell shows, with dates written year first."""
     value = cell.value
     if isinstance(value, date):
         return f"{value:%Y-%m-%d %H:%M:%S}" if isinstance(value, datetime) else value.isoformat()

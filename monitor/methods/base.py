@@ -1,4 +1,4 @@
-"""The pieces that the parts of a profile share."""
+"""The building blocks of a method profile: strict sections, ranges and one-sided limits."""
 
 import math
 from typing import Annotated, ClassVar, Self
@@ -12,18 +12,20 @@ Ion = Annotated[int, Field(ge=1, le=2000)]
 
 
 class Strict(BaseModel):
-    """A misspelt key is an error, because a limit that is silently dropped is a false pass."""
+    """A model that rejects unknown keys, because a misspelt limit that was silently dropped could give a false pass."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Rule(Strict):
+    """A section of a profile that states one of the method's requirements."""
+
     section: str = ""
-    """Where the method says so."""
+    """The section of the method's text that findings cite."""
 
 
 class Limits(Strict):
-    """`low` and `high` include their ends; `above` and `below` do not."""
+    """Optional lower and upper limits. `low` and `high` are inclusive; `above` and `below` are exclusive."""
 
     low: float | None = None
     high: float | None = None
@@ -40,17 +42,21 @@ class Limits(Strict):
 
     @property
     def lower(self) -> float | None:
+        """The lower limit, whether inclusive or exclusive."""
         return self.low if self.low is not None else self.above
 
     @property
     def upper(self) -> float | None:
+        """The upper limit, whether inclusive or exclusive."""
         return self.high if self.high is not None else self.below
 
     @property
     def is_empty(self) -> bool:
+        """Whether there is no limit on either side."""
         return self.lower is None and self.upper is None
 
     def hold(self, value: float) -> bool:
+        """Whether the value is within the limits."""
         return (
             (self.low is None or value >= self.low)
             and (self.above is None or value > self.above)
@@ -59,6 +65,7 @@ class Limits(Strict):
         )
 
     def words(self, unit: str = "%") -> str:
+        """The limits as a message gives them, such as "60 to 140%" or "below 2%"."""
         if self.low is not None and self.high is not None:
             return f"{self.low:g} to {self.high:g}{unit}"
         bounds = {"at least": self.low, "above": self.above, "at most": self.high, "below": self.below}
@@ -66,7 +73,7 @@ class Limits(Strict):
 
 
 class Range(Limits):
-    """Limits of which there is at least one."""
+    """Limits with a bound on at least one side."""
 
     @model_validator(mode="after")
     def _has_limits(self) -> Self:
@@ -76,7 +83,7 @@ class Range(Limits):
 
 
 class Bound(Strict):
-    """One limit. In a profile it is a number, which includes itself, or text such as "<30", which does not."""
+    """A one-sided limit. A profile gives it as a number, which is inclusive, or as text such as "<30", which is not."""
 
     sign: ClassVar[str]
     value: float
@@ -87,7 +94,7 @@ class Bound(Strict):
     def _from_profile(cls, given: object) -> object:
         excluded = isinstance(given, str) and given.startswith(cls.sign)
         try:
-            value = float(str(given)[excluded:])
+            value = float(str(given).removeprefix(cls.sign))
         except ValueError:
             value = math.nan
         if not 0 < value < math.inf:
@@ -95,18 +102,25 @@ class Bound(Strict):
         return {"value": value, "excluded": excluded}
 
     def holds(self, value: float) -> bool:
+        """Whether the value meets the limit."""
         if value == self.value:
             return not self.excluded
         return (value < self.value) == (self.sign == "<")
 
     def words(self, unit: str = "") -> str:
-        word = {"<": ("at most", "below"), ">": ("at least", "above")}[self.sign][self.excluded]
+        """The limit as a message gives it, such as "at most 30%"."""
+        inclusive, exclusive = ("at most", "below") if self.sign == "<" else ("at least", "above")
+        word = exclusive if self.excluded else inclusive
         return f"{word} {self.value:g}{unit}"
 
 
 class Most(Bound):
+    """An upper limit."""
+
     sign = "<"
 
 
 class Least(Bound):
+    """A lower limit."""
+
     sign = ">"

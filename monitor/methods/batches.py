@@ -1,4 +1,7 @@
-"""The sections of a profile on spikes, batches, samples' histories and studies. docs/profiles.md describes each key."""
+"""The sections of a profile on spikes, QC frequency, holding times, soils and studies.
+
+docs/profiles.md describes each key.
+"""
 
 from typing import Annotated, Literal, Self
 
@@ -9,25 +12,30 @@ from monitor.methods.base import Percent, Positive, Range, Rule, Strict
 
 
 class SpikeLimits(Range):
+    """One compound's limits on recovery, and on the RPD of duplicate spikes, in percent."""
+
     max_rpd: Positive | None = None
 
 
 class SpikeRule(Rule):
-    """An ICV, an LLOQ check, an LCS or a matrix spike. Recoveries are in percent."""
+    """The recovery limits, in percent, of an ICV, an LLOQ check, an LCS or a matrix spike."""
 
     level: Positive | None = None
-    """Where neither its name nor the sample sheet gives one."""
+    """The spike level to assume when neither the run's name nor the sample sheet gives one."""
     compounds: dict[str, SpikeLimits] = Field(default_factory=dict)
     soil_compounds: dict[str, SpikeLimits] = Field(default_factory=dict)
     recovery: Range | None = None
-    """For every other target."""
+    """The limits for the targets that `compounds` does not list."""
     max_rpd: Positive | None = None
     may_be_out_percent: Percent = 0
-    """Of the targets that come under `recovery`."""
+    """The percentage of the targets under `recovery` that may be outside it."""
     spiked: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
-    """The compounds in the spiking solution. Without them, every target that has limits."""
+    """The compounds in the spiking solution. The default is every target that has limits."""
     short_list: tuple[str, ...] | None = None
-    """The method lets a lab spike only some compounds, these among them. A run that looks so raises a question."""
+    """The compounds that a partial spike must include, if the method allows one.
+
+    A run that looks partly spiked raises a question.
+    """
     rpd_of: Literal["concentrations", "recoveries"] = "concentrations"
     advisory: bool = False
 
@@ -39,19 +47,23 @@ class SpikeRule(Rule):
 
 
 class IcvRule(SpikeRule):
+    """The recovery limits of the second-source standard that verifies a new calibration."""
+
     expected: bool = False
-    """The samples of a calibration that has had no ICV get a warning."""
+    """Whether samples get a warning when their calibration has had no ICV."""
 
 
 class FrequencyRule(Rule):
+    """How often one kind of QC run is required."""
+
     every: Annotated[int, Field(ge=1)] | None = None
-    """The most samples that one such run serves."""
+    """The largest number of samples that one such run covers."""
     per_batch: bool = False
-    """Checked only for samples to which the sample sheet gives a batch."""
+    """Whether each batch needs one. This is checked only for samples that have a batch in the sample sheet."""
     after: bool = False
-    """It serves only the samples that came before it."""
+    """Whether the run covers only the samples that were injected before it."""
     also: frozenset[Role] = frozenset()
-    """Other runs that do its job."""
+    """Other roles that meet the requirement too."""
     advisory: bool = False
 
     @model_validator(mode="after")
@@ -62,47 +74,57 @@ class FrequencyRule(Rule):
 
 
 class HoldingLimit(Strict):
+    """One holding time, and the samples and compounds that it applies to."""
+
     days: Positive
     since: Literal["collected", "received"] = "collected"
     label: str = ""
     matrix: Literal["water", "soil"] | None = None
     unless_ph: Range | None = None
-    """Water at this pH is exempt."""
+    """A water sample whose pH is in this range is exempt."""
     aromatics: bool = False
     compounds: tuple[str, ...] = ()
-    """With neither these nor `aromatics`, it is for all."""
+    """The compounds that it applies to. With neither these nor `aromatics`, it applies to all."""
 
 
 class HoldingRule(Rule):
+    """The method's holding times, and how many hours ahead to warn that one will run out."""
+
     limits: Annotated[tuple[HoldingLimit, ...], Field(min_length=1)]
     warn_hours: Positive = 24
 
 
 class SoilRule(Rule):
+    """The default volumes for purging a soil or its methanol extract."""
+
     purge_ml: Positive = 5
     extract_ml: Positive = 10
     aliquot_ul: Positive = 100
     spiked_in_extract: bool = False
-    """Surrogates and spikes go into the methanol, so that a smaller aliquot dilutes them."""
+    """Whether surrogates and spikes are added to the methanol, so that a smaller aliquot dilutes them."""
     moisture_above: Percent | None = None
-    """From this percentage of moisture, the soil's water counts in the volume of a methanol extract."""
+    """Above this percentage of moisture, the soil's water counts in the volume of a methanol extract."""
 
 
 class DemonstrationLimits(Range):
-    """On the mean."""
+    """One compound's limits on the mean and the standard deviation of the replicates."""
 
     max_sd: Positive
 
 
 class DemonstrationRule(Rule):
+    """The requirements of an initial demonstration of capability."""
+
     level: Positive | None = None
     replicates: Annotated[int, Field(ge=2)] = 4
     in_percent: bool = False
-    """Of the level. Otherwise the limits are concentrations."""
+    """Whether the limits are percentages of the spike level. Otherwise they are concentrations."""
     compounds: dict[str, DemonstrationLimits] = Field(default_factory=dict)
     others: DemonstrationLimits | None = None
 
 
 class ControlLimitRule(Rule):
+    """The requirements for surrogate limits that a lab derives from its own runs."""
+
     fewest_runs: Annotated[int, Field(ge=2)] = 30
     within_method_limits: bool = False

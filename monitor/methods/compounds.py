@@ -1,4 +1,4 @@
-"""The compounds of a profile."""
+"""The entries in a profile's tables of internal standards, surrogates and targets."""
 
 from typing import Annotated
 
@@ -9,54 +9,65 @@ from monitor.methods.calibration import Model, Weighting
 
 
 class Compound(Strict):
+    """What is needed to find a compound in a chromatogram."""
+
     ions: Annotated[tuple[Ion, ...], Field(min_length=1)]
     """The quantitation ion, then the secondary ions."""
     rt_min: Positive | None = None
-    """Its time on the lab's column. It overrules the search."""
+    """Its retention time on the lab's column. If given, it overrules the search."""
     typical_min: Positive | None = None
-    """Its place in the order of elution, on the scale of compounds.tsv, which supplies it for the names it knows."""
+    """Its retention time on a typical column, which gives the order of elution. The default is in compounds.tsv."""
     spectrum: dict[Ion, Positive] = Field(default_factory=dict)
-    """A rough spectrum, likewise."""
+    """An approximate spectrum with which to start the search. The default is in compounds.tsv."""
     aromatic: bool = False
 
 
 class InternalStandard(Compound):
+    """A compound that is added to every run at one amount, and that others are quantified against."""
+
     amount: Positive | None = None
-    """Where a method leaves it to the lab, the calibration gives an estimate."""
+    """Its concentration in every run. If the profile gives none, it is estimated from the ICAL."""
 
 
 class Calibrated(Compound):
+    """A target or a surrogate: a compound that is calibrated against the internal standard named by `standard`."""
+
     standard: str
     min_rrf: Least | None = None
     advised_rrf: Least | None = None
     max_rsd: Most | None = None
     max_drift: Most | None = None
+    """Its limit on %D in a CCV."""
     closing_min_rrf: Least | None = None
     fit: Model | None = None
-    """The lab's choice. Without one, the simplest that meets the method's limits."""
+    """The lab's choice of fit. The default is the simplest that meets the method's limits."""
     weighting: Weighting | None = None
     range: Range | None = None
-    """The concentrations, in its own standards, that it is calibrated over. Without it, all that serve."""
+    """The concentrations that it is calibrated over. The default is the widest range that is usable."""
     multiple: Positive = 1
-    """Its concentration in a standard, over the standard's level."""
+    """Its concentration in a standard, divided by the standard's level."""
     levels: tuple[Positive, ...] = ()
-    """Its concentration at each of the calibration's levels, where that is no single multiple."""
+    """Its concentration at each of the ICAL's levels, if these are not all the same multiple of the level."""
 
 
 class Target(Calibrated):
+    """A compound that the method reports in samples."""
+
     surrogate: str | None = None
-    """The one surrogate that speaks for it. Without one, all do."""
+    """The one surrogate whose recovery applies to this target. By default all surrogates do."""
     quantitation_limit: Positive | None = None
-    """Without one, its lowest standard."""
+    """The method's quantitation limit in water. The default is the target's lowest standard."""
     soil_quantitation_limit: Positive | None = None
     mdl: Positive | None = None
     """The lab's own method detection limit."""
     max_mdl: Positive | None = None
-    """The method's ceiling on that."""
+    """The highest MDL that the method allows."""
     max_lowest_standard: Positive | None = None
 
 
 class Surrogate(Calibrated):
+    """A compound that is added to every sample to measure recovery. The CLP methods call it a DMC."""
+
     amount: Positive | None = None
     recovery: Range
     soil_recovery: Range | None = None

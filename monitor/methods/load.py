@@ -14,36 +14,36 @@ from monitor.methods.synonyms import Names
 
 _HERE = Path(__file__).parent
 _COMPOUND_TABLES = ("internal_standards", "other_internal_standards", "surrogates", "targets")
-# Keys that are read before the model is. "bystanders" is another spelling of "known_interferents".
+# These keys are read before validation. A profile may also write `known_interferents` as `bystanders`.
 _TOP_KEYS = {"extends": "extends", "without": "without", "bystanders": "known_interferents"}
-_NO_COMPOUNDS = ("name", "title", "cite", "tune", "reference")
+_KEYS_WITHOUT_COMPOUNDS = ("name", "title", "cite", "tune", "reference")
+_IONS_PER_INTERFERENT = 3  # as a method gives a target: one quantitation ion and two secondary ions
 
 
 def built_in_methods() -> list[str]:
+    """The names of the profiles that come with the package."""
     return sorted(path.stem for path in (_HERE / "profiles").glob("*.toml"))
 
 
 def load_method(name: str, folder: Path = Path(), validation: str | None = None) -> Method:
-    """`name` is a built-in profile, or the path of a TOML file, relative to `folder`. Raises InputError.
+    """Loads a built-in profile by its name, or a TOML profile by its path relative to `folder`.
 
-    `validation` names a rule set in place of the profile's.
+    `validation` names a rule set to use in place of the profile's. Raises InputError if the profile cannot be used.
     """
     path = _find(name, folder)
     data = {"name": path.stem, **_with_ancestors(path, ())}
     for table in _COMPOUND_TABLES:
         if isinstance(compounds := data.get(table), dict):
             data[table] = {name: _with_known_facts(name, entry) for name, entry in compounds.items()}
-    if isinstance(others := data.get("other_internal_standards"), dict):  # one that the lab has made a usual one
-        for name in others.keys() & _keys(data.get("internal_standards")):
+    if isinstance(others := data.get("other_internal_standards"), dict):
+        for name in others.keys() & _keys(data.get("internal_standards")):  # the lab has made it a usual one
             del others[name]
     method = validate(Method, data, path)
     if validation := validation or method.validation:
         method = method.changed(validation=validation.lower(), rule_set=_rule_set(validation.lower()))
-    return (
-        method.changed(known_interferents=_known_interferents(method) | method.known_interferents)
-        if method.has_open_list
-        else method
-    )
+    if method.has_open_list:
+        method = method.changed(known_interferents=_known_interferents(method) | method.known_interferents)
+    return method
 
 
 def _keys(table: object) -> set[str]:
@@ -62,9 +62,12 @@ def _rule_set(name: str) -> RuleSet:
 
 
 def _known_interferents(method: Method) -> dict[str, Compound]:
+    """Every compound of compounds.tsv that the method does not list, with its strongest ions."""
     listed = {analyte.name for analyte in method.analytes}
     return {
-        name: Compound(ions=sorted(facts["spectrum"], key=facts["spectrum"].get, reverse=True)[:3], **facts)
+        name: Compound(
+            ions=sorted(facts["spectrum"], key=facts["spectrum"].get, reverse=True)[:_IONS_PER_INTERFERENT], **facts
+        )
         for name, facts in known_compounds().items()
         if name not in listed
     }
@@ -72,7 +75,7 @@ def _known_interferents(method: Method) -> dict[str, Compound]:
 
 @cache
 def known_compounds() -> dict[str, dict[str, Any]]:
-    """What compounds.tsv has on each compound, by its name."""
+    """The typical time, aromaticity and spectrum of each compound in compounds.tsv, by name."""
     lines = [line for line in (_HERE / "compounds.tsv").read_text("utf-8").splitlines() if not line.startswith("#")]
     return {
         row["name"]: {
@@ -85,6 +88,7 @@ def known_compounds() -> dict[str, dict[str, Any]]:
 
 
 def _with_known_facts(name: str, entry: object) -> object:
+    """A compound's entry, with defaults from compounds.tsv."""
     return known_compounds().get(name, {}) | entry if isinstance(entry, dict) else entry
 
 
@@ -97,57 +101,75 @@ def _find(name: str, folder: Path) -> Path:
 
 
 def _with_ancestors(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
-    """The profile laid over the one that it `extends`, less what it does `without`."""
+    """Reads a profile and merges it over the one that it `extends`. `children` are the profiles that extend it."""
     if path.resolve() in children:
-        raise InputError(f"{path}: extends: this profile ends up extending itself")
+        raise InputError(f"{path}: extends: this profile ends up extending itself; name a built-in method instead")
     data = {_TOP_KEYS.get(key.lower(), key): each for key, each in read_toml(path).items()}
-    parent, without = data.pop("extends", None), data.pop("without", [])
+    without = data.pop("without", [])
     if not isinstance(without, list) or not all(isinstance(name, str) for name in without):
         raise InputError(f"{path}: without: expected a list of section and compound names")
-    if not isinstance(parent, str | None):
-        raise InputError(f"{path}: extends: expected a method's name or a profile's path")
-    base: dict[str, Any] = {}
-    if parent is not None:
-        try:
-            parent_path = _find(parent, path.parent)
-        except InputError as error:
-            raise InputError(f"{path}: extends: {error}") from error
-        base = _with_ancestors(parent_path, (*children, path.resolve()))
-        base.pop("name", None)
-    names = Names(
-        [*(name for table in _COMPOUND_TABLES for name in sorted(_keys(base.get(table)))), *known_compounds()]
-    )
+    base = _parent_profile(data.pop("extends", None), path, children)
+    inherited = [name for table in _COMPOUND_TABLES for name in sorted(_keys(base.get(table)))]
+    names = Names([*inherited, *known_compounds()])
     data = {
-        key: each if key in _NO_COMPOUNDS else _respelt(each, names) for key, each in fold_case(data, Method).items()
+        key: each if key in _KEYS_WITHOUT_COMPOUNDS else _with_standard_names(each, names)
+        for key, each in fold_case(data, Method).items()
     }
-    for name in without:
-        if not _remove(base, name.lower() if name.lower() in base else names.exactly(name) or name):
-            raise InputError(f'{path}: without: "{name}" is no section or compound of the profile that this extends')
+    _apply_without(base, without, names, path)
     if isinstance(tune := data.get("tune"), dict):
         for key in [key for key in tune if key.lower() == "table"]:
             base["tune"] = _tune_table(tune.pop(key), path)
     return _merge(base, data)
 
 
-def _respelt(data: Any, names: Names) -> Any:
-    """With each compound under the name that the methods use, whichever synonym or letter case it was given in."""
+def _parent_profile(extends: object, path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
+    """What the profile at `path` inherits: everything in the profile that it extends but the name."""
+    if extends is None:
+        return {}
+    if not isinstance(extends, str):
+        raise InputError(f"{path}: extends: expected a method's name or a profile's path")
+    try:
+        parent_path = _find(extends, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: extends: {error}") from error
+    parent = _with_ancestors(parent_path, (*children, path.resolve()))
+    parent.pop("name", None)
+    return parent
+
+
+def _with_standard_names(data: Any, names: Names) -> Any:
+    """Replaces each compound's synonym, at any depth and in any letter case, with the name that the methods use."""
     if isinstance(data, dict):
-        own = {key: name if (name := _respelt(key, names)) not in data else key for key in data}
-        return {own[key]: each if key == "label" else _respelt(each, names) for key, each in data.items()}
+        renamed = {}
+        for given, value in data.items():
+            name = _with_standard_names(given, names)
+            key = given if name in data else name
+            renamed[key] = value if given == "label" else _with_standard_names(value, names)
+        return renamed
     if isinstance(data, list):
-        return [_respelt(each, names) for each in data]
+        return [_with_standard_names(each, names) for each in data]
     return (names.exactly(data) or data) if isinstance(data, str) else data
 
 
-def _remove(table: dict[str, Any], name: str, depth: int = 0) -> bool:
-    """Takes a section, or a compound and every mention of it, out of a profile. Returns whether there was one."""
-    if depth == 0 and name in table:  # a section's name may be a key elsewhere
-        del table[name]
-        return True
+def _apply_without(base: dict[str, Any], without: list[str], names: Names, path: Path) -> None:
+    """Removes from the inherited profile the sections and compounds that `without` lists."""
+    for given in without:
+        name = given.lower() if given.lower() in base else names.exactly(given) or given
+        if name in base:  # a section, whose name may also be a key inside another
+            del base[name]
+        elif not _remove_compound(base, name):
+            raise InputError(
+                f'{path}: without: "{given}" is not a section or a compound of the profile that this one extends; '
+                "correct its spelling or remove it"
+            )
+
+
+def _remove_compound(table: dict[str, Any], name: str) -> bool:
+    """Removes a compound and every mention of it from a table. Returns whether it had an entry."""
     found = table.pop(name, None) is not None
     for key, value in list(table.items()):
         if isinstance(value, dict):
-            found = _remove(value, name, depth + 1) or found
+            found = _remove_compound(value, name) or found
         elif key == "surrogate" and value == name:
             del table[key]
         elif isinstance(value, list):  # a holding time that was for this compound alone goes with it
@@ -155,12 +177,12 @@ def _remove(table: dict[str, Any], name: str, depth: int = 0) -> bool:
             table[key] = [each for each in kept if each != name]
             for each in table[key]:
                 if isinstance(each, dict):
-                    _remove(each, name, depth + 1)
+                    _remove_compound(each, name)
     return found
 
 
 def tune_tables() -> dict[str, dict[str, Any]]:
-    """Those of tunes.toml, and of the built-in methods."""
+    """The tables that `tune.table` can name: those in tunes.toml, and each built-in method's own."""
     tables = read_toml(_HERE / "tunes.toml")
     for name in built_in_methods():
         profile = read_toml(_find(name, _HERE))
@@ -177,5 +199,6 @@ def _tune_table(name: object, path: Path) -> dict[str, Any]:
 
 
 def _merge(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """Merges two profiles table by table. Where both have a value, that of `over` is kept."""
     both = {key for key in over if isinstance(over[key], dict) and isinstance(base.get(key), dict)}
     return base | over | {key: _merge(base[key], over[key]) for key in both}

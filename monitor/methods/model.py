@@ -1,4 +1,4 @@
-"""A method: its compounds and the rules that it has. A section that a profile leaves out is not checked."""
+"""The model of a method profile, and the checks that its sections are consistent with one another."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -21,7 +21,7 @@ from monitor.methods.rule_set import RuleSet
 RuleSetName = Literal["sop-1015", "guidelines-1988"]
 RULE_SETS = get_args(RuleSetName)
 _SPIKE_SECTIONS = ("icv", "lloq", "lcs", "matrix_spike")
-_NEEDS = {
+_REQUIRED_SECTIONS = {
     "calibration": ["ccv"],
     "closing_ccv": ["ccv", "clock"],
     "surrogates": ["calibration", "surrogate_recovery"],
@@ -33,6 +33,8 @@ _NEEDS = {
 
 
 class Method(Strict):
+    """A method's compounds and rules. A rule whose section the profile leaves out is not checked."""
+
     name: str
     title: str = ""
     cite: str = ""
@@ -42,7 +44,7 @@ class Method(Strict):
     validation: RuleSetName | None = None
     """The rule set for qualifiers, unless the user names the other."""
     rule_set: RuleSet | None = None
-    """The loader fills this in from `validation`."""
+    """The rules that `validation` names. The loader fills this in."""
 
     tune: rules.TuneRule | None = None
     clock: rules.ClockRule | None = None
@@ -73,20 +75,20 @@ class Method(Strict):
 
     internal_standards: Annotated[dict[str, InternalStandard], Field(min_length=1)]
     other_internal_standards: dict[str, InternalStandard] = Field(default_factory=dict)
-    """For an open list: those that a lab may use beside the usual ones, or in their place."""
+    """The internal standards that a lab may use beside the usual ones or in their place, if the list is open."""
     surrogates: dict[str, Surrogate] = Field(default_factory=dict)
     targets: dict[str, Target] = Field(default_factory=dict)
     known_interferents: dict[str, Compound] = Field(default_factory=dict)
-    """For an open list: what else a lab's standards may hold. It is looked for so as not to be taken for a target."""
+    """Other compounds that a lab's standards may contain. They are located so that none is mistaken for a target."""
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        if problems := list(self._problems()):
+    def _is_consistent(self) -> Self:
+        if problems := [*self._section_problems(), *self._compound_problems()]:
             raise ValueError("; ".join(problems))
         return self
 
-    def _problems(self) -> Iterator[str]:
-        for section, needs in _NEEDS.items():
+    def _section_problems(self) -> Iterator[str]:
+        for section, needs in _REQUIRED_SECTIONS.items():
             if getattr(self, section):
                 yield from (f"[{section}] needs a [{need}] section" for need in needs if not getattr(self, need))
         if self.reference and self.calibration:
@@ -99,11 +101,13 @@ class Method(Strict):
             yield f"[clock] needs a [{self.clock.opened_by}] section, or another opened_by"
         if self.ccv and self.ccv.by_lcs and not self.lcs:
             yield "ccv.by_lcs needs an [lcs] section"
+
+    def _compound_problems(self) -> Iterator[str]:
         for name, compound in self.calibrated.items():
             key = f'{"targets" if name in self.targets else "surrogates"}."{name}"'
             if compound.standard not in self.internal_standards:
                 expected = ", ".join(f'"{standard}"' for standard in self.internal_standards)
-                yield f'{key}.standard: "{compound.standard}" is no internal standard; expected one of {expected}'
+                yield f'{key}.standard: "{compound.standard}" is not an internal standard; expected one of {expected}'
             if compound.levels and self.calibration and len(compound.levels) != len(self.calibration.levels):
                 yield f"{key}.levels: expected one value for each of calibration.levels"
             if compound.fit not in (None, "mean") and self.calibration and not self.calibration.curves:
@@ -116,6 +120,7 @@ class Method(Strict):
             yield from (f'{key}: "{name}" is not among the targets' for name in listed if name not in self.targets)
 
     def _lists_of_targets(self) -> Iterator[tuple[str, Iterable[str]]]:
+        """Yields each key of the profile that names targets, with the names that it holds."""
         for section in ("blank", "demonstration", *_SPIKE_SECTIONS):
             for key in ("multiples", "compounds", "soil_compounds", "short_list", "spiked"):
                 yield f"{section}.{key}", getattr(getattr(self, section), key, None) or ()
@@ -123,20 +128,22 @@ class Method(Strict):
             yield "holding_time.limits.compounds", limit.compounds
 
     def changed(self, **fields: Any) -> "Method":
-        """A copy, not validated. pydantic's own would keep the cached properties."""
+        """A copy with these fields changed, not validated. Unlike `model_copy`, it drops the cached properties."""
         kept = {name: getattr(self, name) for name in type(self).model_fields}
         return self.model_construct(**kept | fields)
 
     def rule(self, section: str) -> str:
-        """How a finding cites a section."""
+        """The citation of one section of the method, as a finding gives it."""
         return f"{self.cite or self.name} {section}".strip()
 
     @cached_property
     def calibrated(self) -> dict[str, Calibrated]:
+        """The targets and the surrogates, by name."""
         return {**self.targets, **self.surrogates}
 
     @cached_property
     def analytes(self) -> tuple[Analyte, ...]:
+        """Every compound to search for, in the form that the `ions` package takes."""
         compounds: dict[str, Compound] = {**self.internal_standards, **self.calibrated}
         compounds = {**self.known_interferents, **self.other_internal_standards, **compounds}
         return tuple(
@@ -161,10 +168,12 @@ class Method(Strict):
 
     @property
     def has_open_list(self) -> bool:
+        """Whether the lab chooses which of the method's compounds to calibrate."""
         return self.calibration is not None and self.calibration.open_list
 
     @cached_property
     def criteria(self) -> Criteria:
+        """The identification limits, in the form that the `ions` package takes."""
         rule = self.identification
         return Criteria(rule.rrt_window, rule.window_s, Tolerance(rule.ion_tolerance / 100, rule.ion_factor))
 
@@ -173,7 +182,7 @@ class Method(Strict):
         return bool(self.ccv and self.ccv.by_lcs) and role in (Role.CCV, Role.ICV, Role.LCS, Role.LCSD)
 
     def amount_in_standard(self, name: str, level: float, constant_surrogates: bool) -> float:
-        """As `amount_at`, for a lab that may hold its surrogates at one amount in every standard."""
+        """A compound's concentration in a standard, for a lab that may add surrogates at one amount to all."""
         held = self.surrogates[name].amount if constant_surrogates and name in self.surrogates else None
         return held or self.amount_at(name, level)
 
@@ -182,7 +191,7 @@ class Method(Strict):
         compound = self.calibrated[name]
         if not compound.levels or not self.calibration:
             return compound.multiple * level
-        levels, multiples = zip(
-            *sorted((a, b / a) for a, b in zip(self.calibration.levels, compound.levels, strict=True)), strict=True
-        )
+        pairs = sorted(zip(self.calibration.levels, compound.levels, strict=True))
+        levels = [listed for listed, _ in pairs]
+        multiples = [amount / listed for listed, amount in pairs]
         return level * float(np.interp(level, levels, multiples))

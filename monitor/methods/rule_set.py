@@ -1,4 +1,4 @@
-"""A validator's rules: what each kind of fault does to a detected result, and to a non-detect."""
+"""A data validator's rules: the qualifier that each kind of QC fault gives a detect and a non-detect."""
 
 from typing import Literal
 
@@ -8,61 +8,76 @@ from monitor.methods.rules import TuneRule
 
 
 class Action(Rule):
+    """The qualifiers that one fault gives a detect and a non-detect."""
+
     detect: Literal["J", "JN", "R", "U"] | None = None
     non_detect: Literal["UJ", "R"] | None = None
     judge: frozenset[Literal["detect", "non_detect"]] = frozenset()
-    """The results on which something is left to professional judgement."""
+    """The kinds of result for which the guidelines leave the decision to professional judgement."""
 
 
 class Band(Action, Limits):
-    pass
+    """The qualifiers for a QC value that lies within these limits."""
 
 
 class Topic(Rule):
+    """The qualifiers for one QC measure, in bands by its value."""
+
     bands: tuple[Band, ...]
     method_limits: bool = False
-    """A miss of the method's own limit, where that is tighter, earns the last band."""
+    """Whether a value that is in no band, but misses the method's own limit, gets the last band's qualifiers."""
 
     def action(self, value: float, *, misses_method: bool = False) -> Action | None:
+        """The first band that contains the value, or None if the value calls for no qualifier."""
         last = self.bands[-1] if self.method_limits and misses_method else None
         return next((band for band in self.bands if band.hold(value)), last)
 
 
 class HoldingTopic(Topic):
+    """The validator's own holding times. The bands are in multiples of the holding time."""
+
     limits: tuple[HoldingLimit, ...]
     soil: Action | None = None
 
 
 class SpreadTopic(Topic):
+    """The qualifiers for an ICAL's %RSD, unless a regression has a correlation of `unless_curve_r`."""
+
     unless_curve_r: Positive | None = None
 
 
 class RecoveryTopic(Topic):
-    """For a recovery outside the method's limits. The bands are for one that is too low."""
+    """The qualifiers for a recovery outside the method's limits. The bands apply to low recoveries."""
 
     too_high: Action
 
 
 class BlankTopic(Rule):
+    """The multiples of a blank's concentration below which a sample's result is put down to the blank."""
+
     times: Positive
     times_common: Positive
     common: tuple[str, ...]
     saturated: Action | None = None
     other_units: Action | None = None
-    """For a soil and a blank of water. Without it, the amounts on the column are compared."""
+    """The action when a soil has a water blank. By default their amounts on the column are compared."""
 
 
 class NearlyTuned(Action):
+    """The qualifiers for a tune that fails, but meets the expanded limits of one of these tables."""
+
     tables: tuple[TuneRule, ...]
 
 
 class RuleSet(Strict):
+    """One set of validation guidelines, as read from a file in rule_sets/."""
+
     name: str
     cite: str
     holding_time: HoldingTopic
     failed_tune: Action
     nearly_tuned: NearlyTuned | None = None
-    """For a tune inside the expanded limits."""
+    """The action for a failed tune that is within the expanded limits."""
     no_tune: Action
     clock: Topic
     late_qc: Action
@@ -76,7 +91,7 @@ class RuleSet(Strict):
     blank_surrogates: Action
     no_surrogates: Action
     unspiked: Action | None = None
-    """For a run, or a method blank, to which no surrogate was added. Without it, they count as not recovered."""
+    """The action when no surrogate was added to a run or its method blank. By default they count as not recovered."""
     matrix_spike: RecoveryTopic
     is_area: Topic
     is_rt: Topic

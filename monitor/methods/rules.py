@@ -9,6 +9,8 @@ from monitor.methods.base import Count, Ion, Limits, Percent, Positive, Range, R
 
 
 class TuneCriterion(Limits):
+    """One row of a tune table: the ion `mz` is the base peak, or is within limits as a percentage of the ion `of`."""
+
     mz: Ion
     of: Ion | None = None
     base_peak: bool = False
@@ -24,8 +26,10 @@ class TuneCriterion(Limits):
 
 
 class TuneRule(Rule):
+    """The tune check: how to find the tune compound, and the ion abundances that it must have."""
+
     source: str = ""
-    """The citation in full, for a table from another document."""
+    """The full citation, if the table comes from a document other than the method."""
     compound: str
     short_name: str
     found_by: Annotated[tuple[Ion, ...], Field(min_length=2)]
@@ -36,38 +40,46 @@ class TuneRule(Rule):
     expanded: tuple[TuneCriterion, ...] = ()
     """Wider limits for some ions. They pass no tune, but a validator may accept its data."""
     carried_from: Percent = 5
-    """A standard carries the tune if its peak has this percentage of an internal standard's area; less is a trace."""
+    """A standard serves as a tune if the tune peak has at least this percentage of an internal standard's area."""
     read_in_blank: bool = False
-    """With no tune run before a calibration, the tune is read from the surrogate in the last blank before it."""
+    """Whether, with no tune run before an ICAL, the tune is read from the surrogate in the last blank before it."""
 
 
 class ClockRule(Rule):
+    """The period, usually 12 hours, in which runs may be injected after a tune or a CCV."""
+
     hours: Positive
     opened_by: Literal["tune", "ccv"] = "tune"
     calibration_opens_at: Literal["first", "last"] = "first"
-    """Where the CCV opens a period: which standard of a calibration does so too."""
+    """Which standard of an ICAL opens a period, in a method whose periods are opened by a CCV."""
     hours_in_all: Positive | None = None
-    """From the tune. With it, `hours` count from the end of the method blank."""
+    """The limit counted from the tune. If it is given, `hours` count from the end of the method blank."""
 
 
 class SequenceRule(Rule):
+    """The requirement that a passing ICAL, CCV and method blank come before the samples."""
+
     method_blank_section: str = ""
     any_blank_after_ccv: bool = False
-    """The blank that must follow a CCV may be an instrument blank."""
+    """Whether the blank that must follow a CCV may be an instrument blank."""
 
 
 class IdentificationRule(Rule):
+    """How closely a peak's retention time and ion ratios must match those of the standard."""
+
     rrt_window: Positive = 0.06
     window_s: Positive | None = None
-    """About the time that the run's own standards predict, in place of `rrt_window`."""
+    """A window around the time that the run's internal standards predict. It replaces `rrt_window`."""
     ion_tolerance: Positive = 20
     ion_factor: Annotated[float, Field(gt=1)] | None = None
-    """How many times too strong or too weak an ion may be, in place of `ion_tolerance`."""
+    """The factor by which an ion may be too strong or too weak. It replaces `ion_tolerance`."""
 
 
 class NonTargetRule(Rule):
+    """The requirement to report large peaks that are not compounds of the method."""
+
     match: Percent = 80
-    """With a library's spectrum, for a tentative name."""
+    """The lowest library match, in percent, that gives a non-target a tentative name."""
 
 
 class SampleRule(Rule):
@@ -77,23 +89,33 @@ class SampleRule(Rule):
     ccv_section: str = ""
 
     def section_for(self, role: Role) -> str:
-        own = self.blank_section if role in BLANKS else self.ccv_section if role is Role.CCV else ""
-        return own or self.section
+        """The section of the method to cite for a run in this role."""
+        if role in BLANKS:
+            return self.blank_section or self.section
+        if role is Role.CCV:
+            return self.ccv_section or self.section
+        return self.section
 
 
 class AreaRule(SampleRule, Range):
+    """The limits on each internal standard's area, in percent of its area in the reference standard."""
+
     advisory_for: frozenset[Role] = frozenset()
     against: Literal["ccv", "calibration"] = "ccv"
     one_may_be_out_if_clean: bool = False
-    """In a sample in which no target is found."""
+    """Whether one internal standard may be outside the limits in a sample in which no target is found."""
 
 
 class TimeRule(SampleRule):
+    """The limit on how far each internal standard's retention time may be from that in the reference standard."""
+
     within_s: Positive
     binding_for: frozenset[Role] = frozenset(Role)
 
 
 class SurrogateRule(SampleRule):
+    """How many surrogates may be outside their recovery limits. Each surrogate has its own limits."""
+
     may_be_out: Count = 0
     may_be_out_in_blanks: Count = 0
     may_be_out_percent: Percent = 0
@@ -101,43 +123,53 @@ class SurrogateRule(SampleRule):
 
 
 class BlankRule(Rule):
+    """How much of a compound a blank may contain."""
+
     limit: Literal["quantitation limit", "mdl"] = "quantitation limit"
     share: Positive = 1
-    """Of the quantitation limit; or of the lowest standard, for a compound with no stated MDL."""
+    """The fraction of the quantitation limit that is allowed; with `limit = "mdl"` and no stated MDL, that of the
+    lowest standard.
+    """
     includes_limit: bool = False
     non_target_below: Positive | None = None
     multiples: dict[str, Positive] = Field(default_factory=dict)
-    """Of the limit, for common contaminants in method and storage blanks."""
+    """The multiples of the limit that are allowed for common contaminants in method and storage blanks."""
     spares_samples_above: Positive | None = None
-    """A dirty method blank spares the samples that lack its compounds or have this many times as much."""
+    """A contaminated method blank does not fail samples that lack its compounds, or have this many times as much."""
 
 
 class OverRangeRule(Rule):
+    """The requirement to dilute a sample that is above the highest standard."""
+
     upper_half: bool = False
-    """A dilution must keep what made it necessary in the upper half of the range."""
+    """Whether a dilution must keep the compound that required it in the upper half of the calibration range."""
     undiluted_first: bool = False
-    """Every sample must be analysed undiluted too."""
+    """Whether every sample must also be analysed undiluted."""
 
 
 class SaturationRule(Rule):
+    """The requirement that no ion saturates the detector after the solvent front."""
+
     solvent_front_min: Positive | None = None
-    """When the solvent front is over, if the lab wants to say."""
+    """The time at which the solvent front ends. The default is shortly before the first target or surrogate."""
 
 
 class CarryoverRule(Rule):
+    """What contaminates the system, and what shows that it is clean again."""
+
     non_target_above: Positive | None = None
     non_target_clean: Positive = 2
     cleared_by_clean_sample: bool = False
     clean_like_a_blank: bool = False
-    """Such a sample is held to a blank's limits, not to the quantitation limit."""
+    """Whether a sample that clears carryover must meet a blank's limits instead of the quantitation limits."""
     same_inlet: bool = False
-    """The next run on the same purge inlet must be clean too."""
+    """Whether the next run on the same purge inlet must be clean too."""
     failed_blank_fails_detects: bool = False
-    """After a failed instrument blank, a sample with any target above its quantitation limit must be repeated."""
+    """Whether a sample with a target above its quantitation limit must be repeated after a failed instrument blank."""
 
 
 class ReferenceRule(Rule):
-    """For a method with no calibration: the run that internal standards are compared with."""
+    """Names the run that internal standards are compared with, in a method that has no calibration."""
 
     run: Annotated[str, Field(min_length=1)] = "first"
-    """The word first, or a sample or file name in which * and ? are wildcards."""
+    """Either "first", or a sample name or file name in which * and ? are wildcards."""

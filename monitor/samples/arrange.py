@@ -12,18 +12,22 @@ from monitor.samples.lab import Correction, Lab, is_acquired_by
 from monitor.samples.names import Vague, plain_name, read_label
 from monitor.samples.standards import STANDARD_LABELS, assign_standards, levels_of_last_ical
 
+_SAME_INJECTION = timedelta(seconds=60)  # some formats keep the injection time only to the minute
+_SAME_TOTAL_COUNTS = 1e-6  # the relative error that rounding in an export can leave
+
 
 @dataclass(frozen=True)
 class Earlier:
-    """What the roles of later runs can depend on, of the part of a sequence that ends with a sample or a tune."""
+    """What the roles of later runs depend on, from the part of a sequence that ends with a sample or a tune."""
 
     last_run: Measurement | None = None
     levels: Sequence[float] = ()
-    """Of the last calibration."""
+    """The levels of the last ICAL."""
     answered_levels: Mapping[str, float] = field(default_factory=dict)
-    """By name, the levels that an analyst has given to standards whose names left them in doubt."""
+    """The levels that an analyst has given to standards whose names left them in doubt, by name."""
 
     def followed_by(self, entries: Sequence[Entry]) -> "Earlier":
+        """The same summary, after these further entries."""
         answered = dict(self.answered_levels)
         for entry in entries:
             answered |= _answered_level(entry)
@@ -45,11 +49,11 @@ def arrange(method: Method, runs: Sequence[Measurement], lab: Lab, earlier: Earl
 
 
 def _as_labelled(run: Measurement, lab: Lab, answered_levels: Mapping[str, float]) -> Entry:
-    """The run as its name, the sample sheet and a correction have it."""
+    """Makes an entry from what the run's name, the sample sheet and any correction say about it."""
     label = read_label(run.header, run.path, lab.patterns)
     info = lab.sheet.about(run.name, run.path, label.parent)
     correction = lab.corrections.get(run.path, Correction())
-    # A correction of a level that the name states mends one vial. Any other answers a question for later runs too.
+    # Correcting a level that the name states applies to this vial only. Any other correction also holds for later runs.
     answer = correction.model_copy(update={"level": None}) if label.level else correction
     label = replace(label, role=correction.role or label.role, level=correction.level or label.level)
     if label.role in STANDARD_LABELS:
@@ -66,6 +70,7 @@ def _answered_level(entry: Entry) -> dict[str, float]:
 
 
 def _why_ignored(method: Method, entry: Entry, lab: Lab, before: Measurement | None) -> str:
+    """The reason to leave a run out of the evaluation, or "" if there is none."""
     run = entry.run
     if entry.role is Role.TUNE and not method.tune:
         return "the method has no tune"
@@ -79,12 +84,13 @@ def _why_ignored(method: Method, entry: Entry, lab: Lab, before: Measurement | N
 
 
 def _is_copy(run: Measurement, other: Measurement) -> bool:
-    """An export of a run beside the original. Some formats keep the time only to the minute."""
+    """Whether two files hold the same injection, as an export beside its original does."""
     if not (run.injected and other.injected and run.scan_count):
         return False
-    same_signal = run.scan_count == other.scan_count and abs(run.total_counts / (other.total_counts or 1) - 1) < 1e-6
+    difference = abs(run.total_counts / (other.total_counts or 1) - 1)
+    same_signal = run.scan_count == other.scan_count and difference < _SAME_TOTAL_COUNTS
     same_sample = run.is_complete and other.is_complete and run.name == other.name and _format(run) != _format(other)
-    return (same_signal or same_sample) and abs(run.injected - other.injected) <= timedelta(seconds=60)
+    return (same_signal or same_sample) and abs(run.injected - other.injected) <= _SAME_INJECTION
 
 
 def _format(run: Measurement) -> str:
@@ -92,9 +98,10 @@ def _format(run: Measurement) -> str:
 
 
 def _assign_blanks(method: Method, entries: list[Entry]) -> list[Entry]:
-    """A plain "blank" between the standards and the first sample is the method blank; elsewhere it is a rinse."""
+    """Makes a plain "blank" the method blank if one is due after the standards, and an instrument blank otherwise."""
     last_of_ical = {entry.ical: entry for entry in entries}
-    settled, is_due = [], False
+    assigned = []
+    is_due = False
     for entry in entries:
         if entry.label.role is Vague.BLANK:
             entry = replace(entry, role=Role.METHOD_BLANK if is_due else Role.INSTRUMENT_BLANK)
@@ -104,5 +111,5 @@ def _assign_blanks(method: Method, entries: list[Entry]) -> list[Entry]:
             is_due = is_due or entry.role is Role.ICV or method.verifies_by_lcs(entry.role)
         elif entry.role in (Role.TUNE, Role.SAMPLE, Role.MS, Role.MSD, Role.METHOD_BLANK):
             is_due = False
-        settled.append(entry)
-    return settled
+        assigned.append(entry)
+    return assigned

@@ -1,4 +1,4 @@
-"""A run in its place in the sequence."""
+"""A run together with its role, and the key that puts runs in injection order."""
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -16,7 +16,7 @@ Place = tuple[datetime, bool, str]
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A run with all that the lab has said of it."""
+    """A measured run, with everything that the lab has said about it."""
 
     run: Measurement
     label: Label
@@ -24,24 +24,25 @@ class Entry:
     role: Role
     level: float | None = None
     ical: int | None = None
-    """Shared by the standards of one initial calibration."""
+    """A number that the standards of one ICAL share. It is None for any other run."""
     mix: str = ""
-    """Where a calibration has standards of several mixes, the one that this standard belongs to."""
+    """The mix that this standard belongs to, if its ICAL has several."""
     note: str = ""
-    """Why it is ignored."""
+    """The reason why the run is ignored, if it is."""
     answer: Correction = field(default_factory=Correction)
-    """What an analyst has said of it that holds for later runs too."""
+    """The part of an analyst's correction that also holds for later runs."""
 
     @property
     def dilution(self) -> float:
+        """The dilution factor: from a correction or the sample sheet, else from the run's header or name, else 1."""
         return self.info.dilution or self.label.dilution or 1
 
     @property
     def parent(self) -> str:
-        """What a sample shares with its dilutions, re-analyses and spikes."""
+        """The name that a sample shares with its dilutions, re-analyses and spikes."""
         return plain_name(self.info.parent) or self.label.parent
 
 
 def place(injected: datetime | None, is_complete: bool, path: str) -> Place:
-    """What runs are ordered by. Those with no time come last."""
+    """The sort key for injection order. Runs with no injection time come last."""
     return injected or NO_TIME, not is_complete, path

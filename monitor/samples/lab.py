@@ -13,7 +13,7 @@ from monitor.samples.sheet import Sheet
 
 
 class Correction(Strict):
-    """What an analyst says that one run is, against its name. A measured value cannot be corrected."""
+    """An analyst's statement of what one run is, which overrules its name. Measured values cannot be corrected."""
 
     role: Role | None = None
     level: Positive | None = None
@@ -26,16 +26,21 @@ class Correction(Strict):
 
 @dataclass(frozen=True)
 class Lab:
+    """The lab's naming patterns, sample sheet, spectral library and corrections."""
+
     patterns: tuple[NamePattern, ...] = ()
     sheet: Sheet = field(default_factory=Sheet)
     library: SpectralLibrary | None = None
     corrections: Mapping[str, Correction] = field(default_factory=dict)
-    """By the run's path."""
+    """Each correction, by the path of its run."""
     only_acquired_by: tuple[str, ...] = ()
-    """If there are any, runs from other acquisition methods are ignored."""
+    """Patterns for acquisition methods. If there are any, a run that matches none of them is ignored."""
 
 
 def is_acquired_by(header: Header, patterns: Iterable[str]) -> bool:
-    """In the patterns, * and ? are wildcards, and neither the letter case nor a final .M counts."""
+    """Whether a run's acquisition method matches one of the patterns.
+
+    In a pattern, * and ? are wildcards. Letter case and a final .M are ignored.
+    """
     name = header.acquisition_method.lower().replace("\\", "/").rpartition("/")[2].removesuffix(".m")
     return any(fnmatch.fnmatchcase(name, pattern.lower().removesuffix(".m")) for pattern in patterns)

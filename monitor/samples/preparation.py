@@ -1,4 +1,4 @@
-"""From the column back to the sample: dilution, weight, extract and dry weight."""
+"""Converts a concentration on the column to that in the sample: dilution, weight, extract and dry weight."""
 
 from dataclasses import dataclass
 
@@ -9,19 +9,23 @@ from monitor.samples.sheet import Matrix, SampleInfo
 
 @dataclass(frozen=True)
 class Preparation:
+    """How a sample's concentrations follow from those on the column."""
+
     factor: float | None
-    """A concentration on the column times this is that in the sample. None if it cannot be told."""
+    """The concentration in the sample divided by that on the column, or None if it cannot be worked out."""
     units: str
     basis: str = ""
-    """Dry or wet weight for a soil; with no factor, why there is none."""
+    """For a soil, "dry weight" or "wet weight". If there is no factor, this gives the reason instead."""
     spiked_share: float = 1
-    """How much of the usual surrogates and spike reaches the column."""
+    """The fraction of the usual amount of surrogates and spike that reaches the column."""
 
 
 def preparation(method: Method, info: SampleInfo, dilution: float) -> Preparation:
+    """Works out the preparation of a water, a soil that is purged directly, or a methanol extract."""
     if not info.is_soil:
         return Preparation(dilution, method.units)
-    rule, units = method.soil, method.units.replace("/L", "/kg")
+    rule = method.soil
+    units = method.units.replace("/L", "/kg")
     if rule is None:
         return Preparation(None, units, f"the sample sheet calls it a soil, and {method.name} is for water")
     if info.weight_g is None:
@@ -31,13 +35,14 @@ def preparation(method: Method, info: SampleInfo, dilution: float) -> Preparatio
     if info.matrix is Matrix.SOIL:
         return Preparation(factor, units, basis)
     extract_ml = (info.extract_ml or rule.extract_ml) + _water_ml(rule, info.weight_g, info.percent_solids)
-    purged = (info.aliquot_ul or rule.aliquot_ul) / (1000 * extract_ml)
-    usually = rule.aliquot_ul / (1000 * rule.extract_ml)
-    return Preparation(factor / purged, units, basis, purged / usually / dilution if rule.spiked_in_extract else 1)
+    share_purged = (info.aliquot_ul or rule.aliquot_ul) / (1000 * extract_ml)
+    usual_share = rule.aliquot_ul / (1000 * rule.extract_ml)
+    spiked_share = share_purged / usual_share / dilution if rule.spiked_in_extract else 1
+    return Preparation(factor / share_purged, units, basis, spiked_share)
 
 
 def _water_ml(rule: SoilRule, weight_g: float, percent_solids: float | None) -> float:
-    """The water of a moist soil mixes with the methanol, and dilutes the extract (8000D 11.10.5)."""
+    """The volume of a moist soil's water, which mixes with the methanol and dilutes the extract (8000D 11.10.5)."""
     moisture = 100 - (percent_solids or 100)
     if rule.moisture_above is None or moisture <= rule.moisture_above:
         return 0.0

@@ -1,4 +1,4 @@
-"""What raw files cannot tell about a sample. `sheet_file.py` reads it from the lab's sample sheet."""
+"""The sample sheet: facts about samples that the raw files do not hold. `sheet_file.py` reads it."""
 
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
@@ -9,6 +9,8 @@ from monitor.samples.names import plain_name
 
 
 class Matrix(StrEnum):
+    """What was purged: a water, a soil, or the methanol extract of a soil."""
+
     WATER = "water"
     SOIL = "soil"
     EXTRACT = "methanol extract"
@@ -16,6 +18,8 @@ class Matrix(StrEnum):
 
 @dataclass(frozen=True)
 class SampleInfo:
+    """One row of the sample sheet. docs/sample-sheet.md describes the columns."""
+
     sample: str = ""
     file: str = ""
     parent: str = ""
@@ -24,7 +28,7 @@ class SampleInfo:
     spike: float | None = None
     batch: str = ""
     collected: date | None = None
-    """A date, or a date and time."""
+    """When the sample was taken. It is a datetime if the sheet gives the time of day."""
     received: date | None = None
     ph: float | None = None
     matrix: Matrix | None = None
@@ -35,35 +39,40 @@ class SampleInfo:
 
     @property
     def key(self) -> str:
-        """What tells a row from the others: its file, else its name."""
+        """The text that identifies the row: its file if it has one, and otherwise its sample name."""
         return f"/{file_key(self.file)}" if self.file else plain_name(self.sample)
 
     @property
     def is_soil(self) -> bool:
+        """Whether the sample is a soil, purged directly or extracted with methanol."""
         return self.matrix in (Matrix.SOIL, Matrix.EXTRACT)
 
 
 NO_INFO = SampleInfo()
-_OF_THE_RUN = ("sample", "file", "parent", "inlet", "dilution", "spike")
+_RUN_FIELDS = ("sample", "file", "parent", "inlet", "dilution", "spike")
+_SAMPLE_FIELDS = tuple(each.name for each in fields(SampleInfo) if each.name not in _RUN_FIELDS)
+"""The fields that a sample passes on to its dilutions, re-analyses and spikes."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
+    """The rows of a sample sheet, looked up by a run's file or name."""
+
     rows: tuple[SampleInfo, ...] = field(default=())
 
     def about(self, name: str, path: str, parent: str) -> SampleInfo:
-        """A run's own row. What that leaves empty comes from the row of its sample, whose name is `parent`."""
+        """The row for a run, with its empty cells filled from the row of its `parent` sample."""
         parts = file_key(path).split("/")
         by_file = (self._by_file.get("/".join(parts[start:])) for start in range(len(parts)))
         own = next(filter(None, by_file), None) or self._by_name.get(plain_name(name)) or NO_INFO
         for key in (own.sample or name, own.parent or parent):
             if source := self._by_name.get(plain_name(key)):
-                shared = (each.name for each in fields(own) if each.name not in _OF_THE_RUN)
-                own = replace(own, **{n: getattr(source, n) for n in shared if getattr(own, n) in (None, "")})
+                empty = [column for column in _SAMPLE_FIELDS if getattr(own, column) in (None, "")]
+                own = replace(own, **{column: getattr(source, column) for column in empty})
         return own
 
     def keys_for(self, info: SampleInfo, name: str, parent: str) -> set[str]:
-        """The rows that a run answers to."""
+        """The keys of the rows that count as analysed once this run has been injected."""
         return {key for key in (plain_name(name), parent) if key in self._by_name} | ({info.key} - {""})
 
     @cached_property
@@ -72,7 +81,7 @@ class Sheet:
 
     @cached_property
     def _by_name(self) -> dict[str, SampleInfo]:
-        """A row with a file speaks for another run of that name only in what belongs to the sample."""
+        """The rows by sample name. A row that names a file keeps its inlet, dilution and spike for that file alone."""
         of_runs = {
             plain_name(row.sample): replace(row, file="", inlet="", dilution=None, spike=None)
             for row in reversed(self.rows)

@@ -3,6 +3,7 @@
 import csv
 import difflib
 import io
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import fields
@@ -38,15 +39,20 @@ _MATRICES = {
     Matrix.SOIL: "(low([ -]level)? )?(soil|sediment|solid)|s",
     Matrix.EXTRACT: "(methanol|meoh)( extract)?|extract|(medium|high)([ -]level)? soil",
 }
-_TEXTS, _DATES = ("sample", "file", "parent", "batch"), ("collected", "received")
+_TEXTS = ("sample", "file", "parent", "batch")
+_DATES = ("collected", "received")
 _HIGHEST = {"ph": 14, "percent_solids": 100}
-_PRESERVED_PH = 2.0
+_PRESERVED_PH = 2.0  # the methods preserve water with acid to this pH or below
+_MISSPELT_FROM = 0.85  # difflib's similarity, from which an unknown heading is taken for a misspelt one
 
 _Row = tuple[int, dict[str, str]]  # the line, and the cells that are filled
 
 
 def read_sheet(path: Path, order: DateOrder | None = None) -> Sheet:
-    """Raises InputError for the first thing that cannot be understood: a date that is dropped could be a false pass."""
+    """Reads a sample sheet. `order` says whether its dates have the day or the month first.
+
+    Raises InputError at the first cell that cannot be understood, because a dropped date could give a false pass.
+    """
     rows = list(_rows(path))
     shown = {order_shown_by(cells[column]) for _, cells in rows for column in _DATES if column in cells} - {None}
     order = order or (shown.pop() if len(shown) == 1 else None)
@@ -58,11 +64,15 @@ def read_sheet(path: Path, order: DateOrder | None = None) -> Sheet:
             raise InputError(f"{path}: line {line}: {error}") from error
         earlier, same = samples.setdefault(info.key, (line, info))
         if same != info:
-            raise InputError(f"{path}: line {line}: {info.file or info.sample} is also on line {earlier}, differently")
+            name = info.file or info.sample
+            raise InputError(
+                f"{path}: line {line}: {name} is also on line {earlier}, with different values; keep one row"
+            )
     return Sheet(tuple(info for _, info in samples.values()))
 
 
 def _rows(path: Path) -> Iterator[_Row]:
+    """Yields the data rows, from whichever worksheet and delimiter give the most known headings."""
     if path.suffix.lower() in (".xls", ".ods"):
         raise InputError(f"{path}: is a workbook of a kind that cannot be read; save it as .xlsx or CSV")
     texts = sheets_as_csv(path) if path.suffix.lower() in (".xlsx", ".xlsm") else [read_text(path)]
@@ -71,17 +81,20 @@ def _rows(path: Path) -> Iterator[_Row]:
         tables = (_below_headings(text, delimiter) for text in texts for delimiter in ",;\t|")
         headings, rows = max(tables, key=lambda table: sum(_key(heading) in _COLUMNS for heading in table[0]))
     except csv.Error as error:
-        raise InputError(f"{path}: is not CSV: {error}") from error
+        raise InputError(f"{path}: is not CSV: {error}; save it again as CSV or .xlsx") from error
     columns = _columns(path, headings)
     for line, cells in rows:
         if any(cells[len(columns) :]):
-            raise InputError(f"{path}: line {line}: has more cells than there are headings; quote those with commas")
+            raise InputError(
+                f"{path}: line {line}: has more cells than there are headings; quote cells that have commas"
+            )
         filled = {column: cell for column, cell in zip(columns, cells, strict=False) if column and cell}
         if filled and cells != headings and not cells[0].startswith("#"):
             yield line, {c: cell for c, cell in filled.items() if not re.fullmatch(r"-+|n/?a", cell, re.I)}
 
 
 def _below_headings(text: str, delimiter: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
+    """Finds the row of headings, and returns it with the numbered rows below it."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     for at, (_, cells) in enumerate(rows):
@@ -96,16 +109,16 @@ def _key(heading: str) -> str:
 
 
 def _columns(path: Path, headings: list[str]) -> list[str | None]:
-    """Other columns are the lab's own, unless one looks like a slip of the pen."""
+    """The column that each heading names, or None for one of the lab's own. A misspelt heading is an error."""
     if not headings:
         raise InputError(f"{path}: has no row of headings; expected sample or file, and others such as collected")
     columns = [_COLUMNS.get(_key(heading)) for heading in headings]
     for heading, column in zip(headings, columns, strict=True):
-        close = [_COLUMNS[key] for key in difflib.get_close_matches(_key(heading), _COLUMNS, 1, 0.85)]
+        close = [_COLUMNS[key] for key in difflib.get_close_matches(_key(heading), _COLUMNS, 1, _MISSPELT_FROM)]
         if column is None and close and close[0] not in columns:
-            raise InputError(f'{path}: "{heading}" is no known column; did you mean {close[0]}?')
+            raise InputError(f'{path}: "{heading}" is not a known column; did you mean {close[0]}?')
         if column and columns.count(column) > 1:
-            raise InputError(f"{path}: has two columns for {column}")
+            raise InputError(f"{path}: has two columns for {column}; rename or delete one")
     return columns
 
 
@@ -160,12 +173,13 @@ def _date(text: str, order: DateOrder | None) -> date:
 
 def _number(column: str, text: str) -> float:
     digits = re.sub(r"^<\s*|\s*(%|x|g|ml|[u\xb5]l)$", "", text, flags=re.I)
-    thousands = column in ("dilution", "aliquot_ul") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits)
-    digits, highest = digits.replace(",", "" if thousands else "."), _HIGHEST.get(column)
-    if not re.fullmatch(r"\d{0,9}\.?\d+([eE][+-]?0?\d)?", digits) or not 0 < float(digits) <= (
-        highest or float(digits)
-    ):
-        raise ValueError(f"expected a number above 0{f' and at most {highest}' if highest else ''}, not {text!r}")
+    has_thousands_comma = column in ("dilution", "aliquot_ul") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits)
+    digits = digits.replace(",", "" if has_thousands_comma else ".")
+    highest = _HIGHEST.get(column)
+    is_number = re.fullmatch(r"\d{0,9}\.?\d+([eE][+-]?0?\d)?", digits)
+    if not is_number or not 0 < float(digits) <= (highest or math.inf):
+        at_most = f" and at most {highest}" if highest else ""
+        raise ValueError(f"expected a number above 0{at_most}, not {text!r}")
     if column == "percent_solids" and float(digits) < 1 and "%" not in text:
         raise ValueError(f"expected a percentage such as 85, not the fraction {text}")
     return float(digits)

@@ -30,7 +30,7 @@ def test_a_profile_changes_only_what_it_states(tmp_path):
         ("is_area.lwo = 70", "is_area.lwo: unknown key; did you mean low?"),
         ("is_area.low = 170", "is_area: the low limit (170) is above the high one (140)"),
         ("targets.Furan.ions = [68]", "targets.Furan.standard: is missing"),
-        ("targets.Benzene.standard = 'X'", 'standard: "X" is no internal standard; expected one of "1,4-Difluoro'),
+        ("targets.Benzene.standard = 'X'", 'standard: "X" is not an internal standard; expected one of "1,4-Difluoro'),
         ("targets.Benzene.max_rsd = '>30'", """max_rsd: expected a number above 0, or text such as "<30", not '>30'"""),
         ("targets.Benzene.fit = 'linear'", 'fit: expected "mean", because the method has no [calibration.curves]'),
         ("surrogates.Benzene-d6.recovery.low = 130", "Benzene-d6.recovery: the low limit (130) is above the high one"),
@@ -39,17 +39,17 @@ def test_a_profile_changes_only_what_it_states(tmp_path):
         ("tune.table = '524'", "tune.table: expected one of seras, guidelines-1988, dftpp"),
         ("validation = 'nfg'", "validation: expected 'sop-1015' or 'guidelines-1988'"),
         ("clock.hours = 'twelve'", "clock.hours: expected a valid number"),
-        ("without = ['Furan']", 'without: "Furan" is no section or compound'),
+        ("without = ['Furan']", 'without: "Furan" is not a section or a compound'),
         ("without = ['calibration']", "[ccv] needs a [calibration] section"),
     ],
 )
-def test_a_mistake_is_refused_with_the_file_the_key_and_what_was_expected(tmp_path, text, message):
+def test_a_mistake_is_rejected_with_the_file_the_key_and_what_was_expected(tmp_path, text, message):
     with pytest.raises(InputError, match=r"lab\.toml: ") as error:
         profile(tmp_path, f"extends = 'som01-trace'\n{text}")
     assert message in str(error.value)
 
 
-def test_a_profile_that_extends_itself_is_refused(tmp_path):
+def test_a_profile_that_extends_itself_is_rejected(tmp_path):
     with pytest.raises(InputError, match="extending itself"):
         profile(tmp_path, "extends = 'lab.toml'")
 
@@ -62,7 +62,7 @@ def own_method_shift(method, sizes):
     return shift
 
 
-def test_the_example_holds_one_standard_against_the_first_run_that_has_it():
+def test_the_example_compares_one_standard_with_the_first_run_that_has_it():
     shift = own_method_shift(load_method(str(EXAMPLE)), {"solvent": 0, "a": 5, "b": 6, "c": 2, "d": 0})
     assert finding(shift.judged("b"), "is-area", "Internal standard").value == pytest.approx(120, abs=2)
     assert [bool(failures(run)) for run in shift.evaluate().runs] == [True, False, False, True, True]
@@ -81,7 +81,7 @@ def test_a_compound_is_taken_out_of_every_table_that_names_it(tmp_path):
     assert [limit.days for limit in method.holding_time.limits] == [14, 7]
 
 
-def test_no_code_asks_for_a_method_by_name():
+def test_no_code_depends_on_a_methods_name():
     names = "|".join(map(re.escape, built_in_methods()))
     files = [file for file in (ROOT / "monitor").rglob("*.py") if file.parent.name != "demo"]
     assert [file.name for file in files if re.search(rf'"({names})"', file.read_text("utf-8"))] == []

@@ -63,7 +63,7 @@ def test_a_non_target_is_estimated_by_tic_area_against_the_nearest_internal_stan
     assert unknown.rt_s == pytest.approx(INSTRUMENT.time_s(13.4), abs=1.5)
 
 
-def test_the_carbon_13_peak_of_a_dmc_is_no_freon_113():
+def test_the_carbon_13_peak_of_a_dmc_is_not_taken_for_freon_113():
     """1,1-Dichloroethene-d2 has m/z 100, and the two coelute."""
     shift = Shift().ready()
     isotope = Component("", 2.57, {101: 100}, 101, 0.02)

@@ -52,7 +52,7 @@ def test_a_spectrum_that_lacks_a_major_ion_stays_unknown(tmp_path):
     assert found.name.startswith("Unknown at")
 
 
-def test_an_internal_standard_under_another_peak_is_passed_over(tmp_path):
+def test_an_internal_standard_under_another_peak_is_not_used_for_estimates(tmp_path):
     assert unknowns(tmp_path, hydrocarbon(4))[1][0].standard == "1,4-Dichlorobenzene-d4"
     assert {each.standard for each in unknowns(tmp_path, hydrocarbon(4), hydrocarbon(9, 12.53))[1]} == {
         "Chlorobenzene-d5"
@@ -67,6 +67,6 @@ def test_an_internal_standard_under_another_peak_is_passed_over(tmp_path):
         (LIBRARY.replace("43\t75", "43\tx"), "line 10: expected pairs of m/z and abundance"),
     ],
 )
-def test_a_bad_library_is_refused_with_the_line(tmp_path, text, message):
+def test_a_bad_library_is_rejected_with_the_line(tmp_path, text, message):
     with pytest.raises(InputError, match=f"lab.msp: {message}"):
         unknowns(tmp_path, text=text)

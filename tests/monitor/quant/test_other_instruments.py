@@ -33,7 +33,7 @@ CHANGES = {
 
 
 @pytest.mark.parametrize("change", CHANGES)
-def test_verdicts_and_concentrations_hold(change):
+def test_verdicts_and_concentrations_do_not_depend_on_the_instrument(change):
     shift = Shift(instrument=replace(USUAL, **CHANGES[change]))
     for injection in demo.shift(shift.method):
         shift.add(injection.name, injection.components)

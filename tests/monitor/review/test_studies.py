@@ -38,7 +38,7 @@ def test_every_limit_of_the_demonstration_on_each_side(name, count):
             assert statuses(studies.demonstration(own, rule, runs, 20)) == {compound: "pass" if inside else "fail"}
 
 
-def test_three_replicates_demonstrate_nothing():
+def test_three_replicates_are_too_few_for_a_demonstration():
     method = built_in("8240b")
     runs = runs_with(method, {"Benzene": [20] * 3})
     assert statuses(studies.demonstration(method, method.demonstration, runs, 20)) == {None: "not-evaluated"}
@@ -132,7 +132,7 @@ def test_a_blank_that_fails_for_what_it_holds_stays_in_the_study(method):
     assert [judged.run.name for judged in blanks if judged.failed("blank")] == ["VBLK07", "VBLK08"]
 
 
-def test_a_named_blank_that_shows_carryover_stays_and_is_no_spike():
+def test_a_named_blank_that_shows_carryover_stays_and_is_not_counted_as_a_spike():
     shift = Shift("8240b").ready().sample("MDL 1").sample("Hot", {"Benzene": 400}).sample("MDL water", {"Benzene": 15})
     spikes, blanks, left_out = studies.select_for_mdl(shift.evaluate(), "MDL*", "*water")
     assert ([judged.run.name for judged in spikes], left_out) == (["MDL 1"], [])
@@ -177,7 +177,7 @@ def test_surrogate_limits_are_three_standard_deviations_of_enough_runs_and_fit_a
 
 
 @pytest.mark.parametrize(("mean", "status"), [(104, "pass"), (104.1, "fail"), (94, "pass"), (93.9, "fail")])
-def test_under_8240b_they_must_lie_inside_table_8(mean, status):
+def test_under_8240b_a_labs_surrogate_limits_must_lie_inside_table_8(mean, status):
     assert own_limits("8240b", spread(mean, 2, 30)).status == status
 
 

@@ -16,7 +16,7 @@ def sheet(tmp_path, text, order=None, encoding="utf-8"):
     return read_sheet(tmp_path / "s.csv", order)
 
 
-def test_the_example():
+def test_the_example_sheet_gives_soil_and_spike_details():
     example = read_sheet(EXAMPLE)
     soil = example.about("SB-4", "04.D", "SB-4")
     assert (soil.matrix, soil.weight_g, soil.percent_solids, soil.aliquot_ul) == (Matrix.EXTRACT, 4.2, 79.5, 50)
@@ -51,7 +51,7 @@ def test_a_row_with_a_file_is_for_that_run_alone(tmp_path):
         ),
     ],
 )
-def test_it_reads_the_same_however_it_was_saved(tmp_path, change, encoding):
+def test_a_sheet_reads_the_same_however_it_was_saved(tmp_path, change, encoding):
     assert sheet(tmp_path, change(EXAMPLE.read_text("utf-8")), encoding=encoding).rows == read_sheet(EXAMPLE).rows
 
 
@@ -74,7 +74,7 @@ def test_spellings_of_a_date(tmp_path, text):
     assert sheet(tmp_path, f"sample,collected\nA1,{text}").rows[0].collected == date(2026, 3, 25)
 
 
-def test_an_ambiguous_date_is_settled_by_the_others_or_by_the_setting(tmp_path):
+def test_an_ambiguous_date_takes_its_order_from_the_other_dates_or_the_setting(tmp_path):
     text = "sample,collected\nA1,03/04/2026 1:30 pm\n"
     assert sheet(tmp_path, text, "day-first").rows[0].collected.isoformat() == "2026-04-03T13:30:00"
     assert sheet(tmp_path, text + "A2,03/25/2026").rows[0].collected.month == 3
@@ -88,7 +88,7 @@ def test_an_ambiguous_date_is_settled_by_the_others_or_by_the_setting(tmp_path):
             "line 2: collected: 03/04/2026 could have its month or its day first; set date_order",
         ),
         ("sample,collected\nA1,2026-02-30", "line 2: collected: expected a date"),
-        ("sample,colected,batch\nA1,2026-02-03,B", '"colected" is no known column; did you mean collected?'),
+        ("sample,colected,batch\nA1,2026-02-03,B", '"colected" is not a known column; did you mean collected?'),
         ("A1,2026-02-03", "has no row of headings"),
         ("sample,matrix\nA1,oil", "line 2: matrix: expected water, soil, methanol extract, not 'oil'"),
         ("sample,matrix,solids\nA1,soil,0.85", "line 2: percent_solids: expected a percentage"),
@@ -100,7 +100,7 @@ def test_an_ambiguous_date_is_settled_by_the_others_or_by_the_setting(tmp_path):
         ("sample,collected,received\nA1,2026-02-03,2026-02-01", "line 2: received (2026-02-01) is before collected"),
     ],
 )
-def test_a_mistake_is_refused_with_the_file_the_line_and_the_cause(tmp_path, text, message):
+def test_a_mistake_is_rejected_with_the_file_the_line_and_the_cause(tmp_path, text, message):
     with pytest.raises(InputError) as error:
         sheet(tmp_path, text)
     assert f"s.csv: {message}" in str(error.value)
@@ -122,5 +122,5 @@ def test_a_workbook_reads_as_its_cells_show(tmp_path):
     (row,) = read_sheet(tmp_path / "s.xlsx").rows
     assert (row.sample, row.collected, row.percent_solids, row.weight_g) == ("007", date(2026, 3, 4), 84.5, 5.1)
     (tmp_path / "s.xlsx").write_text("no workbook")
-    with pytest.raises(InputError, match=r"s\.xlsx: is no workbook"):
+    with pytest.raises(InputError, match=r"s\.xlsx: cannot be read as a workbook"):
         read_sheet(tmp_path / "s.xlsx")
