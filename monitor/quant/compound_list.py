@@ -1,4 +1,4 @@
-"""Where a method leaves the list to the lab: which compounds the lab's standards really hold, and in what parts."""
+"""Works out which compounds a lab's standards contain, and at what amounts, when the method leaves that open."""
 
 import math
 import statistics
@@ -12,13 +12,16 @@ from monitor.methods.model import Method
 from monitor.quant.calibration import Standard, rise_with_level
 
 RISES = 0.35  # the slope of log area on log level above which a compound is in the mix, not in the background
-_WELL_BELOW = 4  # times: levels this far apart show a rise above the scatter
-_USUAL_AMOUNTS = [size * 10.0**power for power in range(-2, 4) for size in (1, 2.5, 5)]
+_WELL_BELOW = 4  # levels that differ by this factor show a rise above the scatter
+_USUAL_AMOUNTS = [size * 10.0**power for power in range(-2, 4) for size in (1, 2.5, 5)]  # the round amounts labs use
 C = TypeVar("C", bound=Calibrated)
 
 
 def narrow(method: Method, standards: Sequence[Standard], hits: Mapping[str, Hit]) -> Method:
-    """The method with only what the standards hold. `hits` are from the one in which the compounds were located."""
+    """The method with only the compounds that the standards contain.
+
+    `hits` are those of the standard in which the compounds were located.
+    """
     internal = {name: standard for name, standard in method.internal_standards.items() if name in hits}
     lacks_a_usual_one = len(internal) < len(method.internal_standards)
     for name, standard in method.other_internal_standards.items():
@@ -47,7 +50,7 @@ def narrow(method: Method, standards: Sequence[Standard], hits: Mapping[str, Hit
 
 
 def _follows_the_level(name: str, standards: Sequence[Standard]) -> bool:
-    """Over the whole ladder or, where background swamps its lower levels, towards the top."""
+    """Whether a compound's area rises with the level, over the whole ICAL or at least above any background."""
     if (slope := rise_with_level(standards, name)) is None:
         return len(standards) < 2
     top = max(standards, key=lambda each: each.level)
@@ -65,16 +68,17 @@ def _is_held_constant(name: str, standards: Sequence[Standard], method: Method) 
 
 
 def _reassigned(compound: C, hit: Hit, internal: Mapping[str, InternalStandard], hits: Mapping[str, Hit]) -> C:
+    """The compound, with the nearest internal standard in place of its own if the lab does not use that one."""
     if compound.standard in internal:
         return compound
     return compound.model_copy(update={"standard": min(internal, key=lambda name: abs(hits[name].rt_s - hit.rt_s))})
 
 
 def with_amounts(method: Method, middle: Standard) -> Method:
-    """Fills in the amounts that the profile leaves open. A surrogate is taken to match its internal standard.
+    """Fills in the amounts of internal standards and surrogates that the profile leaves open.
 
-    No target's concentration depends on them, nor the recovery of a surrogate that is constant in the standards.
-    RRFs and the estimates of non-targets do.
+    A surrogate is taken to have its internal standard's amount. RRFs and the estimates of non-targets depend on these
+    amounts. Targets' concentrations do not, nor does the recovery of a surrogate that is constant in the standards.
     """
     stated = next((each.amount for each in method.internal_standards.values() if each.amount), None)
     estimate = stated or estimated_amount(method, middle) or middle.level
@@ -90,8 +94,12 @@ def with_amounts(method: Method, middle: Standard) -> Method:
 
 
 def estimated_amount(method: Method, standard: Standard) -> float | None:
-    """Of the internal standards, to within a factor of two: most volatiles give about as many ions for a microgram."""
-    found, hits = standard.found, standard.found.hits
+    """Estimates the internal standards' concentration from their TIC areas and those of the targets.
+
+    It is good to a factor of two, because most volatiles give about the same total ion current for the same mass.
+    """
+    found = standard.found
+    hits = found.hits
     per_unit = [
         area_of_all_ions(found, name) / method.amount_at(name, standard.level)
         for name in method.targets
@@ -106,10 +114,11 @@ def estimated_amount(method: Method, standard: Standard) -> float | None:
 
 def area_of_all_ions(found: Identification, name: str) -> float:
     """A compound's share of the TIC, from its quantitation ion's area and its spectrum."""
-    hit, spectrum = found.hits[name], found.library.references[name].spectrum
+    hit = found.hits[name]
+    spectrum = found.library.references[name].spectrum
     return hit.area * (sum(spectrum.values()) or 1.0) / (spectrum.get(hit.analyte.quant_ion) or 1.0)
 
 
 def nearest(amount: float, among: Sequence[float]) -> float:
-    """By ratio."""
+    """The value in `among` whose ratio to `amount` is closest to 1."""
     return min(among, key=lambda each: abs(math.log(each / amount)))

@@ -1,4 +1,4 @@
-"""Response against amount: the mean RRF, a line or a parabola.
+"""Fits response against amount, as a mean RRF, a line or a parabola.
 
 A response is the area ratio times the internal standard's amount.
 """
@@ -13,23 +13,31 @@ from monitor.methods.calibration import CurveRule, Model, Weighting
 
 _DEGREES = {Model.MEAN: 0, Model.LINEAR: 1, Model.QUADRATIC: 2}
 _POWERS = {Weighting.NONE: 0, Weighting.INVERSE: 1, Weighting.INVERSE_SQUARE: 2}
+_FEWEST_FOR_LINE = 3  # two points fit any line exactly
 
 
 @dataclass(frozen=True)
 class Fit:
+    """A fitted calibration function, with the standards that it was fitted to, lowest first."""
+
     model: Model
     weighting: Weighting | None
     coefficients: tuple[float, float, float]
-    """Of 1, the amount and its square."""
+    """The constant, linear and quadratic coefficients."""
     amounts: tuple[float, ...]
     responses: tuple[float, ...]
 
     def response_at(self, amount: float) -> float:
-        constant, slope, bend = self.coefficients
-        return constant + slope * amount + bend * amount**2
+        """The response that the fit predicts for an amount."""
+        constant, slope, curvature = self.coefficients
+        return constant + slope * amount + curvature * amount**2
 
     def amount(self, response: float) -> float:
-        """Outside the standards the RRF of the nearer end serves, so that no intercept hides a peak or invents one."""
+        """The amount that gives this response.
+
+        Outside the standards, the RRF at the nearer end is used, so that an intercept neither hides a peak nor invents
+        one.
+        """
         lowest, highest = self.amounts[0], self.amounts[-1]
         if response < self.response_at(lowest):
             return lowest * response / self.response_at(lowest)
@@ -38,42 +46,45 @@ class Fit:
         return self._solve(response)
 
     def _solve(self, response: float) -> float:
-        constant, slope, bend = self.coefficients
-        root = slope + math.sqrt(max(slope**2 + 4 * bend * (response - constant), 0.0))
-        return 2 * (response - constant) / root if root > 0 else -slope / bend
+        """Inverts the fit by the form of the quadratic formula that also holds when the curvature is 0."""
+        constant, slope, curvature = self.coefficients
+        root = slope + math.sqrt(max(slope**2 + 4 * curvature * (response - constant), 0.0))
+        return 2 * (response - constant) / root if root > 0 else -slope / curvature
 
     @property
     def rises(self) -> bool:
-        """Over its whole range, so that a response has one amount."""
-        _, slope, bend = self.coefficients
+        """Whether the fit rises over its whole range, so that each response has only one amount."""
+        _, slope, curvature = self.coefficients
         ends = self.amounts[0], self.amounts[-1]
-        return all(slope + 2 * bend * amount > 0 for amount in ends) and self.response_at(ends[1]) > 0
+        return all(slope + 2 * curvature * amount > 0 for amount in ends) and self.response_at(ends[1]) > 0
 
     @property
     def errors(self) -> list[float]:
-        """Each standard put back into the curve, in percent off its true amount."""
+        """The refit errors: how far each standard's calculated amount is from its true amount, in percent."""
         return [100 * (self._solve(y) / x - 1) for x, y in zip(self.amounts, self.responses, strict=True)]
 
     @property
     def rse(self) -> float:
         """The relative standard error, in percent. For the mean RRF it equals the %RSD."""
-        spare = len(self.amounts) - _DEGREES[self.model] - 1
-        return math.sqrt(sum(error**2 for error in self.errors) / spare) if spare > 0 else 0.0
+        degrees_of_freedom = len(self.amounts) - _DEGREES[self.model] - 1
+        return math.sqrt(sum(error**2 for error in self.errors) / degrees_of_freedom) if degrees_of_freedom > 0 else 0.0
 
     @property
     def r2(self) -> float:
-        """Weighted as the fit is."""
+        """The coefficient of determination, weighted as the fit is."""
         x, y = np.array(self.amounts), np.array(self.responses)
         weights = x ** -float(_POWERS[self.weighting or Weighting.NONE])
         total = weights @ (y - np.average(y, weights=weights)) ** 2
-        misses = y - np.array([self.response_at(amount) for amount in self.amounts])
-        return max(float(1 - weights @ misses**2 / total), 0.0) if total else 0.0
+        residuals = y - np.array([self.response_at(amount) for amount in self.amounts])
+        return max(float(1 - weights @ residuals**2 / total), 0.0) if total else 0.0
 
     def refits(self, rule: CurveRule) -> bool:
+        """Whether every standard's refit error is within the method's limits."""
         lowest, *others = (round(abs(error), 1) for error in self.errors)
         return lowest <= (rule.refit_lowest or math.inf) and max(others, default=0) <= (rule.refit_others or math.inf)
 
     def passes(self, rule: CurveRule) -> bool:
+        """Whether this is a regression that the method accepts: by its RSE, or by its correlation and refit."""
         by_r = rule.min_r is not None and rule.min_r.holds(round(math.sqrt(self.r2), 4))
         by_r2 = rule.min_r2 is not None and rule.min_r2.holds(round(self.r2, 4))
         by_rse = rule.max_rse is not None and rule.max_rse.holds(round(self.rse, 1))
@@ -83,18 +94,21 @@ class Fit:
 def fit(
     amounts: Sequence[float], responses: Sequence[float], model: Model = Model.MEAN, weighting: Weighting | None = None
 ) -> Fit:
-    """`amounts` ascend. No regression is forced through the origin."""
+    """Fits one model by weighted least squares, never forced through the origin. `amounts` must be in rising order."""
     x, y = np.array(amounts, float), np.array(responses, float)
     if model is Model.MEAN:
         return Fit(model, None, (0.0, float(np.mean(y / x)), 0.0), tuple(amounts), tuple(responses))
     weights = x ** (-_POWERS[weighting or Weighting.NONE] / 2)
-    constant, slope, bend, *_ = [*map(float, np.polyfit(x, y, _DEGREES[model], w=weights)[::-1]), 0.0]
-    return Fit(model, weighting, (constant, slope, bend), tuple(amounts), tuple(responses))
+    constant, slope, curvature, *_ = [*map(float, np.polyfit(x, y, _DEGREES[model], w=weights)[::-1]), 0.0]
+    return Fit(model, weighting, (constant, slope, curvature), tuple(amounts), tuple(responses))
 
 
 def choose(mean: Fit, rule: CurveRule, model: Model | None, weighting: Weighting | None) -> Fit:
-    """The simplest regression that passes, with its best weighting; else the mean RRF. `model` is the lab's choice."""
-    fewest = {Model.LINEAR: 3, Model.QUADRATIC: rule.fewest_quadratic}
+    """The simplest regression that passes, with its best weighting, or else the mean RRF.
+
+    `model` and `weighting` are the lab's choices, if it has made any.
+    """
+    fewest = {Model.LINEAR: _FEWEST_FOR_LINE, Model.QUADRATIC: rule.fewest_quadratic}
     fits = [
         fit(mean.amounts, mean.responses, each, weights)
         for each, points in fewest.items()

@@ -1,4 +1,4 @@
-"""Large peaks in a calibration's standards that follow the level and are no compound of the method."""
+"""Finds large peaks in an ICAL's standards that rise with the level but are not compounds of the method."""
 
 import math
 import statistics
@@ -11,17 +11,17 @@ from ions.integration.spectra import base_ion, similarity
 from monitor.methods.model import Method
 from monitor.quant.compound_list import RISES
 
-_LARGE = 0.25  # of the median target's share of the TIC
-_SAME_SPECTRUM = 0.6
-_LOWER_BY = 2  # times the level, at least, between the two standards that are compared
+_LARGE = 0.25  # a peak is large from this share of the median target's TIC area
+_SAME_SPECTRUM = 0.6  # the similarity from which two spectra are taken for one compound's
+_LOWER_BY = 2  # the two standards that are compared differ in level by at least this factor
 
 _Standard = tuple[float, Chromatogram, Identification]
 
 
 def unnamed_peaks(method: Method, standards: Sequence[_Standard], searched: Identification) -> tuple[str, ...]:
-    """Each in words. `standards` ascend by level; `searched` has every compound that was located, on the list or not.
+    """Describes each such peak, which is a compound that the profile lacks or that the search has missed.
 
-    Such a peak is a compound of the lab's mix that the profile lacks, or one that the search has missed.
+    `standards` are in rising order of level. `searched` has every compound that was located, on the lab's list or not.
     """
     unsaturated = [each for each in standards if not any(hit.saturated for hit in each[2].hits.values())]
     if not unsaturated or method.signal == "sim":
@@ -40,7 +40,7 @@ def unnamed_peaks(method: Method, standards: Sequence[_Standard], searched: Iden
         return before > 0 and math.log(unknown.tic_area / before) > RISES * math.log(level / lower_level)
 
     large = [unknown for unknown in shares.unknowns if unknown.tic_area >= _LARGE * statistics.median(sizes)]
-    return tuple(_words(unknown, method, searched) for unknown in large if rises(unknown))
+    return tuple(_description(unknown, method, searched) for unknown in large if rises(unknown))
 
 
 def _is_same(unknown: Unknown, other: Unknown) -> bool:
@@ -48,7 +48,7 @@ def _is_same(unknown: Unknown, other: Unknown) -> bool:
     return is_on_time and similarity(unknown.spectrum, other.spectrum) >= _SAME_SPECTRUM
 
 
-def _words(unknown: Unknown, method: Method, searched: Identification) -> str:
+def _description(unknown: Unknown, method: Method, searched: Identification) -> str:
     listed = {analyte.name for analyte in method.analytes}
     there = [
         n for n, hit in searched.hits.items() if n not in listed and abs(hit.rt_s - unknown.rt_s) < unknown.width_s

@@ -1,7 +1,7 @@
-"""What the analyst should do: how long is left, and what to inject next."""
+"""Advises the analyst: how much of the tune period is left, what to inject next, and which holding times are near."""
 
 import statistics
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -12,32 +12,35 @@ from monitor.qc.rules.holding import holdings
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.review.repeats import repeats
 
-_RECENT_RUNS = 10
+_RECENT_RUNS = 10  # enough for a steady median, and few enough to follow a change of GC program
+_SHORTEST_CYCLE = timedelta(minutes=1)  # two files that are closer in time hold the same injection
 _LONGEST_CYCLE = timedelta(hours=3)  # a longer gap is a pause
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """The open period, as of one moment."""
+    """The state of the valid tune period at one moment."""
 
     opened_by: str
     start: datetime
     end: datetime
-    """The last moment to inject, the closing CCV included."""
+    """The last moment at which a run, including the closing CCV, may be injected."""
     left: timedelta
     cycle: timedelta | None
     runs_that_fit: int | None
-    """Besides the closing CCV, if the method has one. None until a cycle time has been seen."""
+    """How many more runs fit, not counting a closing CCV. It is None until the cycle time is known."""
     needs_closing: bool
 
 
 @dataclass(frozen=True)
 class NextInjection:
+    """What to inject next, and why. `what` completes the sentence "Inject next: ..."."""
+
     role: Role
     what: str
     why: str = ""
     urgent: bool = False
-    """Something has gone wrong, or is about to."""
+    """Whether something has gone wrong, or is about to."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,10 @@ class Deadline:
 
 
 def on_the_wall(evaluation: Evaluation, moment: datetime) -> datetime:
-    """As the instrument's clock will show it. If this PC keeps the same time, that follows a change of the clocks."""
+    """Converts a moment to the instrument's local time.
+
+    If this PC is in the instrument's time zone, the result follows changes to and from daylight saving time.
+    """
     latest = next((judged.run.injected for judged in reversed(evaluation.runs) if judged.run.injected), None)
     is_local = latest is None or latest.astimezone().utcoffset() == latest.utcoffset()
     return moment.astimezone(None if is_local or latest is None else latest.tzinfo)
@@ -58,144 +64,250 @@ def on_the_wall(evaluation: Evaluation, moment: datetime) -> datetime:
 def cycle_time(evaluation: Evaluation) -> timedelta | None:
     """The median time from one injection to the next, over the last few runs."""
     times = [judged.run.injected for judged in evaluation.runs if judged.run.injected and judged.run.scan_count]
-    gaps = [b - a for a, b in pairwise(times[-_RECENT_RUNS:]) if timedelta(minutes=1) < b - a <= _LONGEST_CYCLE]
+    gaps = [b - a for a, b in pairwise(times[-_RECENT_RUNS:]) if _SHORTEST_CYCLE < b - a <= _LONGEST_CYCLE]
     return statistics.median_low(gaps) if gaps else None
 
 
 def outlook(evaluation: Evaluation, now: datetime) -> Outlook | None:
-    """None if no period is open."""
+    """How much of the tune period is left, or None if there is no valid one."""
     period = evaluation.bench.period
     if period is None or not period.admits(now):
         return None
-    cycle, closes = cycle_time(evaluation), evaluation.method.closing_ccv is not None
-    fit = None
+    cycle = cycle_time(evaluation)
+    needs_closing = evaluation.method.closing_ccv is not None
+    runs_that_fit = None
     if cycle:
         last = max(judged.run.injected for judged in evaluation.runs if judged.run.injected)
-        fit = max((period.end - max(now, last + cycle)) // cycle + 1 - closes, 0)
-    return Outlook(period.opened_by, period.start, period.end, period.end - max(now, period.start), cycle, fit, closes)
+        injections_left = (period.end - max(now, last + cycle)) // cycle + 1
+        runs_that_fit = max(injections_left - 1 if needs_closing else injections_left, 0)
+    left = period.end - max(now, period.start)
+    return Outlook(period.opened_by, period.start, period.end, left, cycle, runs_that_fit, needs_closing)
 
 
 def next_injection(evaluation: Evaluation, now: datetime) -> NextInjection:
-    """A run that is acquiring and has failed nothing so far is expected to do its job."""
-    running = next(
-        (judged for judged in reversed(evaluation.runs) if judged.run.is_acquiring and judged.run.injected), None
-    )
-    hopeful = running if running and running.verdict is not Status.FAIL else None
-    if hopeful and hopeful.role is Role.CCV and evaluation.bench.unclosed:
-        return NextInjection(Role.METHOD_BLANK, "a method blank", f"if {hopeful.run.name} opens the next period")
-    for need in _needs(evaluation, now):
-        if not (hopeful and hopeful.role is need.role and need.role not in (Role.ICAL, Role.SAMPLE)):
+    """What to inject next: the first need that is not met, or else the next sample.
+
+    A run that is still acquiring and has failed nothing so far is expected to meet the need for its role.
+    """
+    running = _running_without_failure(evaluation)
+    if running and running.role is Role.CCV and evaluation.bench.unclosed:
+        return NextInjection(Role.METHOD_BLANK, "a method blank", f"if {running.run.name} opens the next period")
+    # One more standard or sample does not finish an ICAL or a list of samples.
+    being_met = running.role if running and running.role not in (Role.ICAL, Role.SAMPLE) else None
+    situation = _Situation(evaluation, now, outlook(evaluation, now), being_met)
+    for find_need in _NEEDS:
+        need = find_need(situation)
+        if need and need.role is not being_met:
             return need
-    return NextInjection(Role.SAMPLE, "the next sample", f"if {hopeful.run.name} passes" if hopeful else "")
+    return NextInjection(Role.SAMPLE, "the next sample", f"if {running.run.name} passes" if running else "")
 
 
-def _needs(evaluation: Evaluation, now: datetime) -> Iterator[NextInjection]:
-    """In the order in which they must be met."""
-    method, bench, clock = evaluation.method, evaluation.bench, outlook(evaluation, now)
-    tune = method.tune.short_name if method.tune else "the tune"
-    closing_by = min((period.end for period, _ in bench.unclosed if period.end >= now), default=None)
+def _running_without_failure(evaluation: Evaluation) -> JudgedRun | None:
+    """The run that is acquiring, unless it has already failed a check."""
+    acquiring = (judged for judged in reversed(evaluation.runs) if judged.run.is_acquiring and judged.run.injected)
+    running = next(acquiring, None)
+    return running if running and running.verdict is not Status.FAIL else None
+
+
+@dataclass(frozen=True)
+class _Situation:
+    """What the needs below are decided from."""
+
+    evaluation: Evaluation
+    now: datetime
+    clock: Outlook | None
+    being_met: Role | None
+    """The role of the QC run that is acquiring, if it is expected to pass."""
+
+    @property
+    def needs_new_period(self) -> bool:
+        """Whether the method has a tune period, and no further sample fits into a valid one."""
+        return self.evaluation.method.clock is not None and (self.clock is None or self.clock.runs_that_fit == 0)
+
+    @property
+    def needs_ical(self) -> bool:
+        """Whether the method has a calibration, and the latest ICAL is missing or did not pass."""
+        ical = self.evaluation.bench.calibration
+        return self.evaluation.method.calibration is not None and not (ical and ical.passed)
+
+
+def _closing_ccv(situation: _Situation) -> NextInjection | None:
+    """The closing CCV is due when the period is about to end with runs that still wait for it."""
+    clock = situation.clock
+    ends = (period.end for period, _ in situation.evaluation.bench.unclosed if period.end >= situation.now)
+    closing_by = min(ends, default=None)
     if closing_by and (clock is None or clock.runs_that_fit == 0 or closing_by < clock.end):
-        yield NextInjection(
-            Role.CCV,
-            "the closing CCV",
-            f"by {on_the_wall(evaluation, closing_by):%H:%M}, or this period's runs are lost",
-            True,
-        )
-    is_new_period = method.clock is not None and (clock is None or clock.runs_that_fit == 0)
+        why = f"by {on_the_wall(situation.evaluation, closing_by):%H:%M}, or this period's runs are lost"
+        return NextInjection(Role.CCV, "the closing CCV", why, urgent=True)
+    return None
+
+
+def _tune_or_new_period(situation: _Situation) -> NextInjection | None:
+    """A tune is due after a failed one, to open a period, or before an ICAL. Some methods open a period with a CCV."""
+    method = situation.evaluation.method
+    last_tune = situation.evaluation.bench.tune
+    compound = method.tune.short_name if method.tune else "the tune"
     tune_opens = method.clock is not None and method.clock.opened_by == "tune"
-    must_calibrate = method.calibration is not None and not (bench.calibration and bench.calibration.passed)
-    ended = bench.period and (
-        bench.period.ended_early
-        or f"the period {'ends' if clock else 'ended'} at {on_the_wall(evaluation, bench.period.end):%H:%M}"
-    )
-    if bench.tune and not bench.tune.passed and (tune_opens or must_calibrate):
-        yield NextInjection(Role.TUNE, tune, f"after retuning: {bench.tune.name} failed", True)
-    elif is_new_period and tune_opens:
-        yield NextInjection(Role.TUNE, tune, ended or "to open a period", bool(ended))
-    elif method.tune and must_calibrate and not bench.tune:
-        yield NextInjection(Role.TUNE, tune, "before the calibration")
-    elif is_new_period and ended and not must_calibrate:
-        yield NextInjection(Role.CCV, "a CCV", ended, True)
-    if method.calibration:
-        yield from _calibration_needs(evaluation, is_new_period)
-    if bench.contaminants:
-        first = bench.contaminants[0]
-        yield NextInjection(
-            Role.INSTRUMENT_BLANK, "an instrument blank", f"{first.source} had {first.result.name} {first.why}", True
-        )
-    blank = None if is_new_period else bench.method_blank
-    if method.sequence and not (blank and blank.passed):
-        failed = blank if blank and not blank.excuse else None
-        why = f"{failed.name} did not pass" if failed else "before any sample"
-        yield NextInjection(Role.METHOD_BLANK, "a method blank", why, failed is not None)
-    if lcs := _failed_lcs(evaluation):
-        yield NextInjection(Role.LCS, "the LCS again", f"{lcs.run.name} did not pass", True)
-    for due in (due for due in evaluation.due if due.room == 0):
-        why = f"{due.waiting} samples have run without one"
-        yield NextInjection(due.role, f"the {NAMES[due.role]}", why, not method.frequency[due.role].advisory)
-    for deadline in pressing(evaluation, now)[:1]:
-        yield NextInjection(Role.SAMPLE, deadline.name, f"its holding time runs out {deadline.at:%a %H:%M}", True)
-    started = [judged for judged in evaluation.runs if judged.run.scan_count and judged.role is not Role.IGNORED]
-    faults = (
-        started[-1].failed(Check.IS_AREA, Check.IS_RT) if started and not started[-1].of(Check.MATRIX_EFFECT) else []
-    )
-    if faults:
-        yield NextInjection(
-            Role.SAMPLE, f"{started[-1].run.name} again", f"find the cause first: {faults[0].message}", True
-        )
+    ended = _end_of_period(situation)
+    if last_tune and not last_tune.passed and (tune_opens or situation.needs_ical):
+        return NextInjection(Role.TUNE, compound, f"after retuning: {last_tune.name} failed", urgent=True)
+    if situation.needs_new_period and tune_opens:
+        return NextInjection(Role.TUNE, compound, ended or "to open a period", urgent=bool(ended))
+    if method.tune and situation.needs_ical and not last_tune:
+        return NextInjection(Role.TUNE, compound, "before the calibration")
+    if situation.needs_new_period and ended and not situation.needs_ical:
+        return NextInjection(Role.CCV, "a CCV", ended, urgent=True)
+    return None
 
 
-def _failed_lcs(evaluation: Evaluation) -> JudgedRun | None:
-    """The open period's last LCS, if the method requires one and that does not count."""
-    ended = (each for each in reversed(evaluation.open) if each.role is Role.LCS and not each.run.is_acquiring)
-    lcs = next(ended, None) if Role.LCS in evaluation.method.frequency else None
-    return lcs if lcs and lcs.period == evaluation.bench.period and lcs.verdict is Status.FAIL else None
+def _end_of_period(situation: _Situation) -> str:
+    """Says when or why the latest period ends. It is empty if none has been opened."""
+    period = situation.evaluation.bench.period
+    if period is None:
+        return ""
+    verb = "ends" if situation.clock else "ended"
+    return period.ended_early or f"the period {verb} at {on_the_wall(situation.evaluation, period.end):%H:%M}"
 
 
-def _calibration_needs(evaluation: Evaluation, is_new_period: bool) -> Iterator[NextInjection]:
-    method, bench = evaluation.method, evaluation.bench
-    role, what = (Role.LCS, "the LCS") if method.ccv and method.ccv.by_lcs else (Role.CCV, "the opening CCV")
-    verification = None if is_new_period else bench.verification
+def _ical(situation: _Situation) -> NextInjection | None:
+    """An ICAL is due until there is a complete one that passed."""
+    bench = situation.evaluation.bench
+    ical = bench.calibration
+    if situation.evaluation.method.calibration is None:
+        return None
     if bench.calibrating:
-        yield NextInjection(Role.ICAL, "the rest of the calibration")
-    elif bench.calibration is None:
-        yield NextInjection(Role.ICAL, "an initial calibration", "the folder holds none")
-    elif bench.calibration.in_doubt:
-        yield NextInjection(Role.ICAL, "nothing yet", f"first settle the question on {bench.calibration.name}", True)
-    elif not bench.calibration.passed:
-        yield NextInjection(
-            Role.ICAL, "a new calibration", f"the one that ended with {bench.calibration.name} did not pass", True
-        )
-    elif (icv := bench.basis.icv) and icv.failed(Check.ICV):
-        yield NextInjection(Role.ICV, "the ICV again", f"or recalibrate: {icv.run.name} did not pass", True)
-    elif verification is None:
-        yield NextInjection(role, what)
-    elif verification.in_doubt:
-        yield NextInjection(role, "nothing yet", f"first settle the question on {verification.name}", True)
-    elif not verification.passed:
-        yield NextInjection(role, f"{what} again", f"or recalibrate: {verification.name} did not pass", True)
-    elif method.icv and not icv and evaluation.runs[-1] is bench.basis.ical:
-        yield NextInjection(Role.ICV, "the ICV", "if you have a second source")
+        return NextInjection(Role.ICAL, "the rest of the calibration")
+    if ical is None:
+        return NextInjection(Role.ICAL, "an initial calibration", "the folder holds none")
+    if ical.in_doubt:
+        return NextInjection(Role.ICAL, "nothing yet", f"first answer the question on {ical.name}", urgent=True)
+    if not ical.passed:
+        why = f"the one that ended with {ical.name} did not pass"
+        return NextInjection(Role.ICAL, "a new calibration", why, urgent=True)
+    return None
+
+
+def _verification(situation: _Situation) -> NextInjection | None:
+    """A passing ICAL must be verified: by its ICV, and in each period by a CCV or, in some methods, by the LCS."""
+    method = situation.evaluation.method
+    bench = situation.evaluation.bench
+    if method.calibration is None:
+        return None
+    role, what = (Role.LCS, "the LCS") if method.ccv and method.ccv.by_lcs else (Role.CCV, "the opening CCV")
+    icv = bench.basis.icv
+    verification = None if situation.needs_new_period else bench.verification
+    if icv and icv.failed(Check.ICV):
+        return NextInjection(Role.ICV, "the ICV again", f"or recalibrate: {icv.run.name} did not pass", urgent=True)
+    if verification is None:
+        return NextInjection(role, what)
+    if verification.in_doubt:
+        return NextInjection(role, "nothing yet", f"first answer the question on {verification.name}", urgent=True)
+    if not verification.passed:
+        return NextInjection(role, f"{what} again", f"or recalibrate: {verification.name} did not pass", urgent=True)
+    if method.icv and not icv and situation.evaluation.runs[-1] is bench.basis.ical:
+        return NextInjection(Role.ICV, "the ICV", "if you have a second source")
+    return None
+
+
+def _instrument_blank(situation: _Situation) -> NextInjection | None:
+    """An instrument blank is due while the system counts as contaminated."""
+    contaminants = situation.evaluation.bench.contaminants
+    if not contaminants:
+        return None
+    first = contaminants[0]
+    why = f"{first.source} had {first.result.name} {first.why}"
+    return NextInjection(Role.INSTRUMENT_BLANK, "an instrument blank", why, urgent=True)
+
+
+def _method_blank(situation: _Situation) -> NextInjection | None:
+    """A method blank is due until one has passed in this period."""
+    blank = None if situation.needs_new_period else situation.evaluation.bench.method_blank
+    if situation.evaluation.method.sequence is None or (blank and blank.passed):
+        return None
+    if blank and not blank.excuse:
+        return NextInjection(Role.METHOD_BLANK, "a method blank", f"{blank.name} did not pass", urgent=True)
+    return NextInjection(Role.METHOD_BLANK, "a method blank", "before any sample")
+
+
+def _repeat_of_lcs(situation: _Situation) -> NextInjection | None:
+    """The LCS is due again if the method requires one, and this period's last one failed."""
+    evaluation = situation.evaluation
+    if Role.LCS not in evaluation.method.frequency:
+        return None
+    finished = (each for each in reversed(evaluation.open) if each.role is Role.LCS and not each.run.is_acquiring)
+    lcs = next(finished, None)
+    if lcs and lcs.period == evaluation.bench.period and lcs.verdict is Status.FAIL:
+        return NextInjection(Role.LCS, "the LCS again", f"{lcs.run.name} did not pass", urgent=True)
+    return None
+
+
+def _periodic_qc(situation: _Situation) -> NextInjection | None:
+    """A QC run that is required every so many samples is due when no further sample may come before it."""
+    for due in situation.evaluation.due:
+        if due.room == 0 and due.role is not situation.being_met:
+            why = f"{due.waiting} samples have run without one"
+            is_advisory = situation.evaluation.method.frequency[due.role].advisory
+            return NextInjection(due.role, f"the {NAMES[due.role]}", why, urgent=not is_advisory)
+    return None
+
+
+def _sample_near_holding_time(situation: _Situation) -> NextInjection | None:
+    """A sample whose holding time is about to run out goes before the others."""
+    near = pressing(situation.evaluation, situation.now)
+    if not near:
+        return None
+    return NextInjection(Role.SAMPLE, near[0].name, f"its holding time runs out {near[0].at:%a %H:%M}", urgent=True)
+
+
+def _repeat_for_internal_standards(situation: _Situation) -> NextInjection | None:
+    """The last run is due again if its internal standards failed, unless that is a confirmed matrix effect."""
+    started = (each for each in reversed(situation.evaluation.runs) if each.run.scan_count)
+    last = next((each for each in started if each.role is not Role.IGNORED), None)
+    if last is None or last.of(Check.MATRIX_EFFECT):
+        return None
+    faults = last.failed(Check.IS_AREA, Check.IS_RT)
+    if not faults:
+        return None
+    why = f"find the cause first: {faults[0].message}"
+    return NextInjection(Role.SAMPLE, f"{last.run.name} again", why, urgent=True)
+
+
+_NEEDS: tuple[Callable[[_Situation], NextInjection | None], ...] = (
+    _closing_ccv,
+    _tune_or_new_period,
+    _ical,
+    _verification,
+    _instrument_blank,
+    _method_blank,
+    _repeat_of_lcs,
+    _periodic_qc,
+    _sample_near_holding_time,
+    _repeat_for_internal_standards,
+)
+"""The needs, in the order in which they must be met."""
 
 
 def deadlines(evaluation: Evaluation) -> list[Deadline]:
-    """For the samples of the sample sheet that have not been run, and those to repeat. The soonest first."""
-    rule, runs = evaluation.method.holding_time, [judged for judged in evaluation.runs if judged.run.injected]
+    """The holding times of the samples that have not been run yet or must be repeated, the soonest first."""
+    rule = evaluation.method.holding_time
     if rule is None:
         return []
-    method = runs[-1].method if runs else evaluation.method
-    zone = (runs[-1].run.injected if runs else None) or datetime.now().astimezone()
+    last = next((judged for judged in reversed(evaluation.runs) if judged.run.injected), None)
+    method = last.method if last else evaluation.method
+    instrument_time = (last.run.injected if last else None) or datetime.now().astimezone()
     waiting = [(row.sample or row.file, row) for row in evaluation.unrun]
     waiting += [(repeat.name, repeat.info) for repeat in repeats(evaluation)]
-    found = [
-        Deadline(name, min(holding.deadline for holding in own))
-        for name, info in waiting
-        if (own := holdings(method, rule.limits, info, zone.tzinfo))
-    ]
+    found = []
+    for name, info in waiting:
+        if own := holdings(method, rule.limits, info, instrument_time.tzinfo):
+            found.append(Deadline(name, min(holding.deadline for holding in own)))
     return sorted(found, key=lambda deadline: deadline.at)
 
 
 def pressing(evaluation: Evaluation, now: datetime) -> list[Deadline]:
-    """The deadlines that are near and can still be met."""
+    """The deadlines that have not passed and are within the profile's `warn_hours`."""
     rule = evaluation.method.holding_time
-    return [d for d in deadlines(evaluation) if rule and now <= d.at <= now + timedelta(hours=rule.warn_hours)]
+    if rule is None:
+        return []
+    horizon = now + timedelta(hours=rule.warn_hours)
+    return [deadline for deadline in deadlines(evaluation) if now <= deadline.at <= horizon]

@@ -1,4 +1,4 @@
-"""The samples and spikes whose latest analysis failed in a way that another could mend, or is incomplete."""
+"""Lists the samples and matrix spikes that have to be analysed again."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,8 @@ from monitor.core.roles import FIELD_SAMPLES
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.samples.sheet import SampleInfo
 
-_NO_REPEAT_MENDS = (Check.HOLDING_TIME, Check.MATRIX_SPIKE, Check.RPD)
+_NEVER_REPEATED_FOR = (Check.HOLDING_TIME, Check.MATRIX_SPIKE, Check.RPD)
+_EXPLAINED_BY_MATRIX = (Check.SURROGATE, Check.IS_AREA)
 
 
 @dataclass(frozen=True)
@@ -19,11 +20,13 @@ class Repeat:
     info: SampleInfo
     checks: tuple[str, ...]
     reasons: tuple[str, ...]
-    """For each check, the first thing that it found."""
+    """The message of the first failure of each of `checks`."""
     dilution: float | None
+    """The dilution factor to use, if a finding advises one."""
 
 
 def repeats(evaluation: Evaluation) -> list[Repeat]:
+    """The samples whose latest analysis is incomplete, or failed in a way that another analysis could correct."""
     return list(filter(None, map(_repeat_of, evaluation.open)))
 
 
@@ -31,11 +34,15 @@ def _repeat_of(judged: JudgedRun) -> Repeat | None:
     run = judged.run
     if judged.role not in FIELD_SAMPLES or judged.repeated or run.is_acquiring or not run.injected:
         return None
-    settled = (*_NO_REPEAT_MENDS, *((Check.SURROGATE, Check.IS_AREA) if judged.of(Check.MATRIX_EFFECT) else ()))
-    faults = [finding for finding in judged.having(Status.FAIL) if finding.id not in settled] or judged.of(Check.FILE)
+    exempt = set(_NEVER_REPEATED_FOR)
+    if judged.of(Check.MATRIX_EFFECT):
+        exempt.update(_EXPLAINED_BY_MATRIX)
+    faults = [finding for finding in judged.having(Status.FAIL) if finding.id not in exempt] or judged.of(Check.FILE)
     if not faults:
         return None
-    dilution = max((d for each in faults if isinstance(d := each.details.get("dilution"), float)), default=None)
-    checks, first = tuple(dict.fromkeys(each.id for each in faults)), {f.id: f.message for f in reversed(faults)}
-    reasons = tuple(first[check] for check in checks)
-    return Repeat(run.path, run.name, judged.entry.info, checks, reasons, dilution)
+    advised = [fault.details.get("dilution") for fault in faults]
+    dilution = max((factor for factor in advised if isinstance(factor, float)), default=None)
+    reasons: dict[str, str] = {}
+    for fault in faults:
+        reasons.setdefault(fault.id, fault.message)
+    return Repeat(run.path, run.name, judged.entry.info, tuple(reasons), tuple(reasons.values()), dilution)

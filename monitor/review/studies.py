@@ -1,4 +1,4 @@
-"""What takes many runs to show: an initial demonstration, detection limits, and a lab's own surrogate limits."""
+"""Studies over many runs: the initial demonstration of capability, MDLs, and a lab's own surrogate limits."""
 
 import fnmatch
 import statistics
@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from monitor.core.findings import Check, Finding, Status, figures, not_evaluated
 from monitor.core.roles import FIELD_SAMPLES, Role
 from monitor.methods.base import Limits, Rule
-from monitor.methods.batches import ControlLimitRule, DemonstrationRule
+from monitor.methods.batches import ControlLimitRule, DemonstrationLimits, DemonstrationRule
 from monitor.methods.model import Method
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.quant.calibration import quantitation_limit
@@ -18,6 +18,8 @@ from monitor.quant.results import Kind
 
 _FEWEST_FOR_MDL = 7  # spikes, and as many blanks: 40 CFR Part 136, Appendix B, revision 2
 _MOST_BLANKS_FOR_HIGHEST = 100  # with more, Appendix B takes their 99th percentile
+_MDL_CONFIDENCE = 0.99  # one-sided, in Appendix B
+_CONTROL_SDS = 3  # control limits lie this many standard deviations from the mean (8000D 9.6)
 _OUT_OF_CONTROL = (Check.CLOCK, Check.SEQUENCE, Check.CLOSING_CCV, Check.IS_AREA)
 _CONTAMINATED = (Check.CARRYOVER, Check.SATURATION)
 
@@ -27,6 +29,8 @@ LeftOut = list[tuple[JudgedRun, str]]
 
 @dataclass(frozen=True)
 class Study:
+    """The findings of one study, with the runs that it used and those that it left out."""
+
     title: str
     runs: list[JudgedRun]
     left_out: LeftOut
@@ -36,9 +40,9 @@ class Study:
 
 
 def select(evaluation: Evaluation, pattern: str | None) -> tuple[list[JudgedRun], LeftOut]:
-    """The runs whose name or file fits the pattern (without one, the samples), and those of them that cannot count.
+    """Picks the runs of a study by name or file, or else all samples. Returns the usable ones, and the rest.
 
-    A run is never left out for the value under study: that would flatter it.
+    A run is never left out because of the value under study, which would bias the result.
     """
     return _usable(_named(evaluation, pattern, FIELD_SAMPLES), (*_OUT_OF_CONTROL, *_CONTAMINATED))
 
@@ -46,9 +50,10 @@ def select(evaluation: Evaluation, pattern: str | None) -> tuple[list[JudgedRun]
 def select_for_mdl(
     evaluation: Evaluation, spike_pattern: str | None, blank_pattern: str | None
 ) -> tuple[list[JudgedRun], list[JudgedRun], LeftOut]:
-    """The spikes, the blanks (without a pattern, the method blanks), and those of either that cannot count.
+    """Picks the spikes and the blanks of an MDL study. Returns the usable ones of each, and the rest.
 
-    A blank is no spike, even if it fits the spikes' pattern. A contaminated blank counts: it is what is under study.
+    The default blanks are the method blanks. A blank is never a spike, even if it fits the spikes' pattern. A
+    contaminated blank stays in, because contamination is what the blanks measure.
     """
     named_blanks = _named(evaluation, blank_pattern, frozenset({Role.METHOD_BLANK}))
     blank_paths = {judged.run.path for judged in named_blanks}
@@ -84,51 +89,55 @@ def _usable(runs: Sequence[JudgedRun], checks: Sequence[Check]) -> tuple[list[Ju
 
 
 def _amounts(runs: Sequence[JudgedRun]) -> dict[str, list[float]]:
-    """By target, on the column, with 0 where it was not found."""
-    amounts: dict[str, list[float]] = {}
-    for result in (result for judged in runs for result in judged.results):
-        if result.kind is Kind.TARGET and result.measurable:
-            amounts.setdefault(result.name, []).append(result.on_column or 0.0)
-    return amounts
+    """Each target's concentrations on the column, with 0 where it was not found."""
+    return {name: [amount or 0.0 for amount in amounts] for name, amounts in _amounts_or_none(runs).items()}
 
 
 def _too_few(check: Check, cited: str, count: int, fewest: int, subject: str | None = None) -> Finding:
-    return not_evaluated(check, cited, f"{count} usable runs of the {fewest} that it takes", "Run more.", subject)
+    why = f"{count} usable runs of the {fewest} that the study needs"
+    return not_evaluated(check, cited, why, "Analyse more runs, and repeat the study.", subject)
 
 
 def demonstration(
     method: Method, rule: DemonstrationRule, runs: Sequence[JudgedRun], level: float
 ) -> Iterator[Finding]:
-    """The mean and the standard deviation of replicates."""
+    """Checks each target's mean and standard deviation over replicates that were spiked at this level."""
     cited = method.rule(rule.section)
     if len(runs) < rule.replicates:
         yield _too_few(Check.DEMONSTRATION, cited, len(runs), rule.replicates)
         return
     for name, amounts in _amounts(runs).items():
-        if (limits := rule.compounds.get(name) or rule.others) is None:
+        limits = rule.compounds.get(name) or rule.others
+        if limits is None:
             continue
         if len(amounts) < rule.replicates:
             yield _too_few(Check.DEMONSTRATION, cited, len(amounts), rule.replicates, name)
-            continue
-        # Limits in concentrations hold for the method's own level, so results at another are scaled to that.
-        scale = (100 if rule.in_percent else rule.level or level) / method.amount_at(name, level)
-        mean, sd = (round(scale * figure(amounts), 1) for figure in (statistics.fmean, statistics.stdev))
-        unit, passes = "%" if rule.in_percent else f" {method.units}", limits.hold(mean) and sd <= limits.max_sd
-        message = f"{name}: mean {mean:g}{unit} ({limits.words(unit)}), s {sd:g} (at most {limits.max_sd:g})"
-        status, action = (Status.PASS, "") if passes else (Status.FAIL, "Repeat the test for this compound.")
-        yield Finding(
-            Check.DEMONSTRATION,
-            status,
-            cited,
-            message,
-            action,
-            name,
-            mean,
-            limits.lower,
-            limits.upper,
-            unit.strip(),
-            {"sd": sd},
-        )
+        else:
+            yield _demonstration_of(method, rule, limits, name, amounts, level)
+
+
+def _demonstration_of(
+    method: Method, rule: DemonstrationRule, limits: DemonstrationLimits, name: str, amounts: list[float], level: float
+) -> Finding:
+    # Limits in concentrations hold for the method's own level, so results at another are scaled to that.
+    scale = (100 if rule.in_percent else rule.level or level) / method.amount_at(name, level)
+    mean = round(scale * statistics.fmean(amounts), 1)
+    sd = round(scale * statistics.stdev(amounts), 1)
+    unit = "%" if rule.in_percent else f" {method.units}"
+    passes = limits.hold(mean) and sd <= limits.max_sd
+    return Finding(
+        Check.DEMONSTRATION,
+        Status.PASS if passes else Status.FAIL,
+        method.rule(rule.section),
+        message=f"{name}: mean {mean:g}{unit} ({limits.words(unit)}), s {sd:g} (at most {limits.max_sd:g})",
+        action="" if passes else "Repeat the test for this compound.",
+        subject=name,
+        value=mean,
+        low=limits.lower,
+        high=limits.upper,
+        unit=unit.strip(),
+        details={"sd": sd},
+    )
 
 
 def detection_limits(
@@ -140,7 +149,7 @@ def detection_limits(
     if len(spikes) < _FEWEST_FOR_MDL or calibration is None:
         yield _too_few(Check.MDL, cited, len(spikes), _FEWEST_FOR_MDL)
         return
-    in_blanks = _blank_results(blanks)
+    in_blanks = _amounts_or_none(blanks)
     for name, amounts in _amounts(spikes).items():
         if len(amounts) < _FEWEST_FOR_MDL or name not in calibration.curves:
             yield _too_few(Check.MDL, cited, len(amounts), _FEWEST_FOR_MDL, name)
@@ -192,7 +201,7 @@ def _detection_limit(
     action = ""
     if from_spikes >= limit:
         status = Status.FAIL
-        action = "Find the scatter's cause, and repeat it."
+        action = "Find the cause of the scatter in the spikes, and repeat the study."
     elif mdl >= limit:
         status = Status.FAIL
         action = "Find the source of the contamination in the blanks, and repeat the study."
@@ -202,10 +211,10 @@ def _detection_limit(
     return Finding(Check.MDL, status, cited, message, action, name, mdl, None, limit, method.units, details)
 
 
-def _blank_results(blanks: Sequence[JudgedRun]) -> dict[str, list[float | None]]:
-    """Each target's amounts on the column, with None where it was not found."""
+def _amounts_or_none(runs: Sequence[JudgedRun]) -> dict[str, list[float | None]]:
+    """Each target's concentrations on the column, with None where it was not found."""
     amounts: dict[str, list[float | None]] = {}
-    for result in (result for judged in blanks for result in judged.results):
+    for result in (result for judged in runs for result in judged.results):
         if result.kind is Kind.TARGET and result.measurable:
             amounts.setdefault(result.name, []).append(result.on_column)
     return amounts
@@ -226,44 +235,50 @@ def _mdl_from_blanks(blanks: Sequence[float | None]) -> float | None:
 
 def _t_times_sd(amounts: Sequence[float]) -> float:
     """Student's t (99%, one-sided) times the standard deviation."""
-    return float(stdtrit(len(amounts) - 1, 0.99)) * statistics.stdev(amounts)
+    return float(stdtrit(len(amounts) - 1, _MDL_CONFIDENCE)) * statistics.stdev(amounts)
 
 
 def surrogate_limits(method: Method, rule: ControlLimitRule, runs: Sequence[JudgedRun]) -> Iterator[Finding]:
-    """The mean recovery, plus and minus three standard deviations, for each matrix."""
-    cited = method.rule(rule.section)
+    """Derives each surrogate's limits in each matrix: its mean recovery plus and minus three standard deviations."""
     recoveries: dict[tuple[str, bool], list[float]] = {}
     for judged in runs:
         for finding in judged.of(Check.SURROGATE):
             if finding.subject and finding.value is not None:
                 recoveries.setdefault((finding.subject, judged.entry.info.is_soil), []).append(finding.value)
     if not recoveries:
-        yield _too_few(Check.CONTROL_LIMITS, cited, 0, rule.fewest_runs)
+        yield _too_few(Check.CONTROL_LIMITS, method.rule(rule.section), 0, rule.fewest_runs)
     for (name, is_soil), values in recoveries.items():
-        subject, surrogate = f"{name} in {'soil' if is_soil else 'water'}", method.surrogates[name]
-        if len(values) < rule.fewest_runs:
-            yield _too_few(Check.CONTROL_LIMITS, cited, len(values), rule.fewest_runs, subject)
-            continue
-        mean, sd = statistics.fmean(values), statistics.stdev(values)
-        own = Limits(low=max(round(mean - 3 * sd, 1), 0), high=round(mean + 3 * sd, 1))
-        outer = (surrogate.soil_recovery if is_soil else None) or surrogate.recovery
-        message = f"{subject}: {own.words()}, from {len(values)} runs"
-        status, action = Status.PASS, ""
-        if rule.within_method_limits and not (outer.hold(own.low or 0.0) and outer.hold(own.high or 0.0)):
-            status, action = Status.FAIL, "Keep the method's limits, and look for the cause of the scatter or the bias."
-            message += f"; that is not inside the method's {outer.words()}"
-        key = f'surrogates."{name}".{"soil_" * is_soil}recovery'
-        details = {"sd": round(sd, 2), "profile": f"{key} = {{ low = {own.low:g}, high = {own.high:g} }}"}
-        yield Finding(
-            Check.CONTROL_LIMITS,
-            status,
-            cited,
-            message,
-            action,
-            subject,
-            round(mean, 1),
-            own.low,
-            own.high,
-            "%",
-            details,
-        )
+        yield _control_limits(method, rule, name, is_soil, values)
+
+
+def _control_limits(
+    method: Method, rule: ControlLimitRule, name: str, is_soil: bool, recoveries: list[float]
+) -> Finding:
+    cited = method.rule(rule.section)
+    subject = f"{name} in {'soil' if is_soil else 'water'}"
+    if len(recoveries) < rule.fewest_runs:
+        return _too_few(Check.CONTROL_LIMITS, cited, len(recoveries), rule.fewest_runs, subject)
+    mean = statistics.fmean(recoveries)
+    sd = statistics.stdev(recoveries)
+    own = Limits(low=max(round(mean - _CONTROL_SDS * sd, 1), 0), high=round(mean + _CONTROL_SDS * sd, 1))
+    surrogate = method.surrogates[name]
+    outer = (surrogate.soil_recovery if is_soil else None) or surrogate.recovery
+    fails = rule.within_method_limits and not (outer.hold(own.low or 0.0) and outer.hold(own.high or 0.0))
+    message = f"{subject}: {own.words()}, from {len(recoveries)} runs"
+    if fails:
+        message += f"; that is not inside the method's {outer.words()}"
+    key = "soil_recovery" if is_soil else "recovery"
+    profile_line = f'surrogates."{name}".{key} = {{ low = {own.low:g}, high = {own.high:g} }}'
+    return Finding(
+        Check.CONTROL_LIMITS,
+        Status.FAIL if fails else Status.PASS,
+        cited,
+        message,
+        action="Keep the method's limits, and look for the cause of the scatter or the bias." if fails else "",
+        subject=subject,
+        value=round(mean, 1),
+        low=own.low,
+        high=own.high,
+        unit="%",
+        details={"sd": round(sd, 2), "profile": profile_line},
+    )

@@ -20,12 +20,10 @@ def at(hours):
 def test_the_clock_counts_the_runs_that_fit_before_the_closing_ccv():
     clock = outlook(Shift().ready().evaluate(), at(10))
     # Injections at 10:00, 10:25, 10:50 and 11:15, and the CCV at 11:40.
-    assert (clock.end, clock.left, clock.cycle, clock.runs_that_fit) == (
-        at(12),
-        timedelta(hours=2),
-        timedelta(minutes=25),
-        4,
-    )
+    assert clock.end == at(12)
+    assert clock.left == timedelta(hours=2)
+    assert clock.cycle == timedelta(minutes=25)
+    assert clock.runs_that_fit == 4
     assert outlook(Shift().ready().evaluate(), at(12.01)) is None
 
 
