@@ -5,7 +5,8 @@ from monitor.core.roles import Role
 from monitor.qc.rules.over_range import over_range
 from monitor.qc.verdicts import JudgedRun
 from monitor.quant.calibration import detection_limit, quantitation_limit
-from monitor.quant.results import Kind, Result, is_same_unknown
+from monitor.quant.non_targets import is_same_unknown
+from monitor.quant.results import Kind, Result
 
 _REPORTABLE = 0.25  # of the MDL, which without a stated one is half the lowest standard (SOP 1015 3.9.2)
 

@@ -12,7 +12,8 @@ from monitor.qc.rules.blanks import blank_limit
 from monitor.qc.rules.over_range import over_range, times_the_top
 from monitor.qc.rules.saturation import Clipped
 from monitor.quant.calibration import Calibration
-from monitor.quant.results import Kind, Result, is_same_unknown
+from monitor.quant.non_targets import is_same_unknown
+from monitor.quant.results import Kind, Result
 
 _TIMES_THE_TOP = 5  # level of the calibration: a large non-target, where the method names no concentration
 

@@ -79,7 +79,7 @@ def check_closing(
 
 
 def _drift(calibration: Calibration, name: str, point: Point) -> float | None:
-    return calibration.curves[name].drift(point) if point.is_sound else None
+    return calibration.curves[name].percent_difference(point) if point.is_sound else None
 
 
 def _findings(

@@ -18,7 +18,8 @@ from monitor.qc.sequence.context import Context
 from monitor.qc.sequence.requirements import counts
 from monitor.qc.sequence.unmeasured import could_show, follow_unmeasured, has_sound_standards
 from monitor.qc.verdicts import JudgedRun
-from monitor.quant.results import Kind, Result, against_reference, quantified_targets
+from monitor.quant.non_targets import against_reference
+from monitor.quant.results import Kind, Result, quantified_targets
 
 
 def track_contamination(

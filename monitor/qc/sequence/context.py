@@ -22,7 +22,8 @@ from monitor.qc.sequence.window import is_near
 from monitor.qc.verdicts import Basis, Bench, JudgedRun
 from monitor.quant.calibration import Calibration
 from monitor.quant.ical import Ical, ReferenceRun, search_unaided
-from monitor.quant.results import non_targets, quantify
+from monitor.quant.non_targets import non_targets
+from monitor.quant.results import quantify
 from monitor.samples.entry import Entry
 from monitor.samples.lab import Correction, Lab
 from monitor.samples.sheet import SampleInfo
