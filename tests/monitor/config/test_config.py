@@ -25,7 +25,7 @@ def test_it_reads_however_windows_saved_it_and_its_paths_start_from_itself(tmp_p
         ("metod = 'olc02'", "metod: unknown key; did you mean method?"),
         ("time_zone = 'Eastern'", 'time_zone: "Eastern" is no time zone'),
         ("stall_min = -1", "stall_min: expected greater than 0"),
-        ("[[names]]\npattern = '('", "names.[1]: pattern is no regular expression"),
+        ("[[names]]\npattern = '('", "names.[1]: pattern is not a valid regular expression"),
         ("[[names]]\npattern = 'x'\nrole = 'qc'", "names.[1].role: expected one of tune"),
         ("[[instruments]]\nname = 'A'", "instruments: each needs a folder, and a name of its own"),
         ("[alerts]\nurls = 'json://me:secret@host'", "alerts.urls: expected a list"),
