@@ -8,6 +8,8 @@ from rich.console import Console
 from rich.progress import Progress
 
 from monitor.config.settings import Settings
+from monitor.core.report.runs import RunReport
+from monitor.core.report.sequences import Report, SequenceReport
 from monitor.core.text_files import InputError
 from monitor.evaluate import evaluate
 from monitor.ingest.folder import Folder
@@ -17,7 +19,7 @@ from monitor.qc.verdicts import Evaluation, sharing_a_sheet
 from monitor.review import studies
 from monitor.review.studies import Study
 from monitor.views.as_json import runs_json, standing
-from monitor.views.report import Json, report
+from monitor.views.report import report
 
 _SECTIONS = {"demonstration": "demonstration", "mdl": "mdl", "surrogates": "control_limits"}
 
@@ -62,12 +64,16 @@ def check_folder(settings: Settings) -> Checked:
     )
 
 
-def as_report(checked: Sequence[Checked]) -> Json:
+def as_report(checked: Sequence[Checked]) -> Report:
     """As `check --json` prints it."""
-    judged = [({"instrument": each.settings.config.name}, one) for each in checked for one in each.evaluations]
-    runs = (run | whose for whose, evaluation in judged for run in runs_json(evaluation))
-    notes = [note for each in checked for note in each.notes]
-    return report([standing(evaluation) | whose for whose, evaluation in judged], runs) | {"notes": notes}
+    sequences: list[SequenceReport] = []
+    runs: list[RunReport] = []
+    for each in checked:
+        name = each.settings.config.name
+        for evaluation in each.evaluations:
+            sequences.append(standing(evaluation) | {"instrument": name})
+            runs += [run | {"instrument": name} for run in runs_json(evaluation)]
+    return report(sequences, runs, [note for each in checked for note in each.notes])
 
 
 def study_folder(

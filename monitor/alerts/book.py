@@ -1,13 +1,13 @@
 """One instrument's alerts: which are open, and which causes have been told. All of it outlives a restart."""
 
 import hashlib
-from typing import Any
+from contextlib import AbstractContextManager
+from typing import Literal, Unpack
 
 from monitor.alerts.dispatch import Dispatcher
+from monitor.core.report.daemon import Alert, AlertDetails
 from monitor.state.store import Store, wall_clock
 from monitor.views.feed import AlertChanged, Feed
-
-Json = dict[str, Any]
 
 
 class AlertBook:
@@ -15,11 +15,13 @@ class AlertBook:
 
     def __init__(self, instrument: str, store: Store, dispatcher: Dispatcher, feed: Feed) -> None:
         self._instrument, self._store, self._dispatcher, self._feed = instrument, store, dispatcher, feed
-        self._open = {(a["kind"], a["method"]): a for _, a in store.items("alerts", instrument) if a["state"] == "open"}
+        self._open: dict[tuple[str, str | None], Alert] = {
+            (a["kind"], a["method"]): a for _, a in store.items("alerts", instrument) if a["state"] == "open"
+        }
         for alert in self._open.values():
             feed.tell(AlertChanged(alert, is_news=False))
 
-    def open(self, kind: str, method: str | None = None) -> Json | None:
+    def open(self, kind: str, method: str | None = None) -> Alert | None:
         return self._open.get((kind, method))
 
     def is_first_time(self, cause: str) -> bool:
@@ -33,18 +35,18 @@ class AlertBook:
         self._store.put("causes", self._instrument, cause, None)
 
     @property
-    def together(self) -> Any:
+    def together(self) -> AbstractContextManager[bool]:
         return self._store.together
 
     def raise_(
-        self, kind: str, message: str, method: str | None = None, *, lasts: bool = True, **facts: object
+        self, kind: str, message: str, method: str | None = None, *, lasts: bool = True, **facts: Unpack[AlertDetails]
     ) -> None:
         """An alert that does not last has no closing message."""
         with self.together:
             number = (self._store.get("meta", "", "alerts") or 0) + 1
             # The same alert has the same id if it is raised again after a stop that left no time to store it.
             seed = (self._instrument, kind, method, message, len(self._store.keys("alerts", self._instrument)))
-            alert = {
+            alert: Alert = {
                 "id": hashlib.sha256(ascii(seed).encode()).hexdigest()[:8],
                 "number": number,
                 "instrument": self._instrument or None,
@@ -58,7 +60,7 @@ class AlertBook:
             self._store.put("meta", "", "alerts", number)
             self._tell(alert, "raised", message)
 
-    def amend(self, alert: Json, **facts: object) -> None:
+    def amend(self, alert: Alert, **facts: Unpack[AlertDetails]) -> None:
         with self.together:
             self._keep(self._store.get("alerts", self._instrument, alert["id"]) | facts)
 
@@ -77,7 +79,9 @@ class AlertBook:
         elif not self.open(kind, method):
             self.raise_(kind, message, method)
 
-    def once(self, kind: str, cause: str, message: str, method: str | None = None, **facts: object) -> None:
+    def once(
+        self, kind: str, cause: str, message: str, method: str | None = None, **facts: Unpack[AlertDetails]
+    ) -> None:
         with self.together:
             if self.is_first_time(f"{kind} {method} {cause}"):
                 self.raise_(kind, message, method, lasts=False, **facts)
@@ -90,16 +94,16 @@ class AlertBook:
                 )
                 self._store.record(self._instrument, "acknowledged", alert=identity, by=by, note=note)
 
-    def _tell(self, alert: Json, event: str, message: str) -> None:
+    def _tell(self, alert: Alert, event: Literal["raised", "cleared"], message: str) -> None:
         self._keep(alert, is_news=True)
         self._store.record(self._instrument, f"alert {event}", alert=alert["id"], message=message)
         self._dispatcher.queue({**alert, "event": event, "message": message})
 
-    def _keep(self, alert: Json, *, is_news: bool = False) -> None:
+    def _keep(self, alert: Alert, *, is_news: bool = False) -> None:
         topic = alert["kind"], alert["method"]
         if alert["state"] == "open":
             self._open[topic] = alert
-        elif self._open.get(topic, {}).get("id") == alert["id"]:
+        elif topic in self._open and self._open[topic]["id"] == alert["id"]:
             del self._open[topic]
         self._store.put("alerts", self._instrument, alert["id"], alert)
         self._store.touch()

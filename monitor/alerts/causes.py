@@ -8,6 +8,7 @@ from datetime import datetime
 from ions.run import State
 from monitor.alerts.book import AlertBook
 from monitor.core.findings import Check, Finding, acceptable
+from monitor.core.report.daemon import Alert, AlertDetails
 from monitor.core.roles import Role
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.review import trends
@@ -145,29 +146,35 @@ class _Episodes:
         self, kind: str, message: str, finding: Finding | None, follows: Sequence[str] = (), lasts: bool = True
     ) -> None:
         book, run = self.book, self.judged.run
-        injected = run.injected and run.injected.isoformat()
+        injected = run.injected.isoformat() if run.injected else None
         with book.together:
             if self.is_quiet or not book.is_first_time(self._cause(kind)):
                 return
             if alert := book.open(kind, self.method):
-                if run.injected and run.injected > datetime.fromisoformat(alert["latest"]):
+                if run.injected and run.injected > _last_shown(alert):
                     book.amend(alert, latest=injected)
             elif not any(book.open(other, self.method) for other in follows):
-                about = {"path": run.path, "name": run.name, "injected": injected, "latest": injected}
-                check = (
-                    {"check": finding.id, "subject": finding.subject, "value": finding.value, "rule": finding.rule}
-                    if finding
-                    else {}
-                )
-                book.raise_(kind, message, self.method, lasts=lasts, **about, **check)
+                about: AlertDetails = {"path": run.path, "name": run.name, "injected": injected, "latest": injected}
+                if finding:
+                    about |= {
+                        "check": finding.id,
+                        "subject": finding.subject,
+                        "value": finding.value,
+                        "rule": finding.rule,
+                    }
+                book.raise_(kind, message, self.method, lasts=lasts, **about)
 
     def _sound(self, kind: str, message: str) -> None:
         """Only the last run that showed the fault, or a later one, can clear it."""
         alert, injected = self.book.open(kind, self.method), self.judged.run.injected
-        if alert and injected and injected >= datetime.fromisoformat(alert["latest"]):
+        if alert and injected and injected >= _last_shown(alert):
             with self.book.together:
                 self.book.forget(self._cause(kind))
                 self.book.clear(kind, message, self.method)
+
+
+def _last_shown(alert: Alert) -> datetime:
+    return datetime.fromisoformat(alert["latest"] or alert["raised_at"])
 
 
 def _words(judged: JudgedRun, failed: Sequence[Finding]) -> str:

@@ -14,14 +14,35 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from filelock import FileLock
 
+if TYPE_CHECKING:  # the script runs on its own, without the package
+    from monitor.core.report.daemon import AlertMessage
+
+
+class Destination(TypedDict):
+    """Where an alert goes: to the lab's `command`, which runs in `folder`, or to an Apprise `url`."""
+
+    command: NotRequired[Sequence[str]]
+    folder: NotRequired[str]
+    url: NotRequired[str]
+    timeout_s: float
+
+
+class Job(Destination):
+    """One alert to deliver, and the path of the receipt to leave."""
+
+    facts: "AlertMessage"
+    text: str
+    receipt: str
+
 
 def main() -> int:
-    job = json.load(sys.stdin)
+    job: Job = json.load(sys.stdin)
     receipt = Path(job["receipt"])
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):  # with a full disk it is better sent twice than not at all
@@ -37,7 +58,7 @@ def main() -> int:
     return 0 if is_done else 1
 
 
-def _run_command(job: dict[str, Any]) -> tuple[bool, str]:
+def _run_command(job: Job) -> tuple[bool, str]:
     """It is never run again: a sequence that is paused an hour late is a new fault."""
     program, *arguments = job["command"]
     try:
@@ -62,7 +83,7 @@ def _run_command(job: dict[str, Any]) -> tuple[bool, str]:
     return True, f"the command ended with status {process.returncode}" if process.returncode else ""
 
 
-def _notify(job: dict[str, Any]) -> tuple[bool, str]:
+def _notify(job: Job) -> tuple[bool, str]:
     """Apprise's own messages may quote the URL, so none is passed on."""
     import apprise
 

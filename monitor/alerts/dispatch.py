@@ -14,15 +14,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
-from typing import Any
 
+from monitor.alerts.delivery_worker import Destination, Job
 from monitor.config.settings import Setup
+from monitor.core.report.daemon import AlertMessage
 from monitor.core.text_files import InputError
 from monitor.state.store import Store, wall_clock
 from monitor.views.text import alert_words
 
-Json = dict[str, Any]
-Channel = Callable[[Json, Path], tuple[bool, str]]
+Channel = Callable[[AlertMessage, Path], tuple[bool, str]]
 LOG = "alerts.log"
 _LOG_BYTES, _LOG_COPIES = 1_000_000, 5
 _FIRST_RETRY_S, _LAST_RETRY_S = 2.0, 300.0
@@ -39,7 +39,7 @@ class Dispatcher:
         self._channels: dict[str, Channel] = {"log": self._log, **_delivery_workers(setup)}
         self._queued = {name: threading.Event() for name in self._channels}
 
-    def queue(self, facts: Json) -> None:
+    def queue(self, facts: AlertMessage) -> None:
         with self._store.together:
             number = (self._store.get("meta", "", "deliveries") or 0) + 1
             self._store.put("meta", "", "deliveries", number)
@@ -82,7 +82,7 @@ class Dispatcher:
             else:
                 self._stop.wait(min(_FIRST_RETRY_S * 2 ** min(tries - 1, 10), _LAST_RETRY_S))
 
-    def _log(self, facts: Json, _: Path) -> tuple[bool, str]:
+    def _log(self, facts: AlertMessage, _: Path) -> tuple[bool, str]:
         """The log is its own receipt."""
         line = f"{facts.get('cleared_at', facts['raised_at'])} {alert_words(facts)}"
         with contextlib.suppress(OSError):
@@ -113,7 +113,11 @@ class _Log(RotatingFileHandler):
 def _delivery_workers(setup: Setup) -> dict[str, Channel]:
     config, channels = setup.alerts, dict[str, Channel]()
     if config.command:
-        job = {"command": config.command, "folder": str(setup.base.absolute()), "timeout_s": config.command_timeout_s}
+        job: Destination = {
+            "command": config.command,
+            "folder": str(setup.base.absolute()),
+            "timeout_s": config.command_timeout_s,
+        }
         channels["command"] = partial(_by_delivery_worker, job)
     for url in config.urls:  # a URL holds its password, so it is known only by its scheme and a hash
         scheme = "".join(filter(str.isalnum, url.partition(":")[0]))[:20]
@@ -124,16 +128,25 @@ def _delivery_workers(setup: Setup) -> dict[str, Channel]:
 
 def try_channels(setup: Setup) -> Iterator[tuple[str, str]]:
     """Sends a test through each, and gives what went wrong."""
-    facts = {"event": "test", "id": "test", "kind": "test", "state": "told", "method": None}
-    facts |= {"instrument": setup.instruments[0].name, "message": "Nothing is wrong: this is a test"}
+    facts: AlertMessage = {
+        "event": "test",
+        "id": "test",
+        "number": 0,
+        "kind": "test",
+        "state": "told",
+        "method": None,
+        "instrument": setup.instruments[0].name,
+        "message": "Nothing is wrong: this is a test",
+        "raised_at": wall_clock().isoformat(timespec="seconds"),
+    }
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as receipts:
         for name, send in _delivery_workers(setup).items():
-            yield name, send(facts | {"raised_at": wall_clock().isoformat(timespec="seconds")}, Path(receipts, name))[1]
+            yield name, send(facts, Path(receipts, name))[1]
 
 
-def _by_delivery_worker(job: Json, facts: Json, receipt: Path) -> tuple[bool, str]:
+def _by_delivery_worker(destination: Destination, facts: AlertMessage, receipt: Path) -> tuple[bool, str]:
     """Whether it is done with, and what went wrong. The courier is a process that outlives the daemon."""
-    job = job | {"facts": facts, "text": alert_words(facts), "receipt": str(receipt.absolute())}
+    job: Job = {**destination, "facts": facts, "text": alert_words(facts), "receipt": str(receipt.absolute())}
     started = time.monotonic()
     try:
         done = subprocess.run(

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 import click
@@ -19,6 +19,8 @@ from monitor.commands.options import (
     PATH,
     Number,
 )
+from monitor.core.report import SCHEMA
+from monitor.core.report.commands import CompoundsReport
 from monitor.core.text_files import InputError, write_whole
 from monitor.views.text import plain
 
@@ -172,11 +174,11 @@ def compounds(
     settings = one_sequence(Flags(folder, method, config, instrument=instrument))
     (evaluation,) = check_folder(settings).evaluations
     source, found = locations(evaluation)
-    report = {
-        "schema": 1,
+    report: CompoundsReport = {
+        "schema": SCHEMA,
         "method": evaluation.method.name,
         "path": source.run.path,
-        "compounds": list(map(asdict, found)),
+        "compounds": [each.as_json() for each in found],
     }
     print(json.dumps(report)) if as_json else Console().print(setting_up.compounds(report))
     if out:

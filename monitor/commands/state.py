@@ -25,9 +25,10 @@ from monitor.core.roles import Role
 from monitor.core.text_files import InputError
 
 if TYPE_CHECKING:
+    from monitor.core.report.runs import RunReport
     from monitor.samples.lab import Correction
     from monitor.state.inbox import Request
-    from monitor.state.reading import Json, Snapshot
+    from monitor.state.reading import Snapshot
 
 _SHOWN = 20  # runs
 _TAKEN_WITHIN_S = 10.0
@@ -188,7 +189,7 @@ def _owner(stored: "Snapshot", instrument: str | None, path: str) -> str:
     return owners[0]
 
 
-def _accepted(run: "Json", earlier: "Correction", given: dict[str, object]) -> "Correction":
+def _accepted(run: "RunReport", earlier: "Correction", given: dict[str, object]) -> "Correction":
     """The run's correction with its question answered. What was `given` outranks the suggestion."""
     from monitor.state.corrections import open_question, with_suggestion
     from monitor.views.status import fact_words

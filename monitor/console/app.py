@@ -13,16 +13,16 @@ from textual.widgets import DataTable, Footer, Static, TabbedContent, TabPane
 
 from monitor.console import panes
 from monitor.console.banner import banner
-from monitor.console.forms import Acknowledgement, CorrectionForm, Leaving
+from monitor.console.forms import AcknowledgementForm, CorrectionForm, Leaving
 from monitor.console.panes import Pane, Shown, key_of
 from monitor.console.run_screen import RunScreen
 from monitor.console.source import NOTHING_YET, Source
 from monitor.console.widgets import Listing, question_line
+from monitor.core.report.display import Board, BoardQuestion, Row
 from monitor.core.text_files import InputError
-from monitor.samples.lab import Correction
 from monitor.state.corrections import open_question
 from monitor.state.inbox import Request, post
-from monitor.views.text import Json, daemon_words, one_line, plain
+from monitor.views.text import daemon_words, one_line, plain
 
 _LOOK_S = 0.5
 _LARGE = 120, 40  # from this size on, the banner is twice as large
@@ -81,7 +81,7 @@ class ConsoleApp(App[None]):
         self._rings, self._asks_to_leave = bell, asks_to_leave
         self._main, self._look = MainScreen(), NOTHING_YET
         self._chosen: str | None = None
-        self._rows: Sequence[Json] = ()
+        self._rows: Sequence[Row] = ()
         self._drawn: dict[str, object] = {}
         self._heard: set[str] | None = None
         self._initials = ""
@@ -96,7 +96,7 @@ class ConsoleApp(App[None]):
         self.set_interval(_LOOK_S, self.update)
 
     @property
-    def _board(self) -> Json | None:
+    def _board(self) -> Board | None:
         """The one that was chosen, or else the one with the latest run."""
         return max(
             self._look.boards,
@@ -155,7 +155,7 @@ class ConsoleApp(App[None]):
             1 + (self.size.width >= _LARGE[0] and self.size.height >= _LARGE[1]),
         )
         facts = (
-            [board[key] for key in ("instrument", "method", "next", "clock", "trouble")],
+            [board["instrument"], board["method"], board["next"], board["clock"], board["trouble"]],
             look.daemon["watching"],
             waiting,
         )
@@ -170,14 +170,14 @@ class ConsoleApp(App[None]):
         self._draw_question(board.get("question"))
         self._draw_pane(board, minute)
 
-    def _draw_question(self, question: Json | None) -> None:
+    def _draw_question(self, question: BoardQuestion | None) -> None:
         if self._is_new("question", question):
             line = self._main.query_one("#question", Static)
             line.display = question is not None
             if question:
                 line.update(question_line(f"{question['name']}. {question['message']}"))
 
-    def _draw_pane(self, board: Json, minute: str) -> None:
+    def _draw_pane(self, board: Board, minute: str) -> None:
         pane, look = self._main.query_one(f"#{self._tabs.active or 'now'}-pane", Pane), self._look
         stamp = key_of(board), self._source.revision
         if pane.needs_rows and self._is_new("rows", stamp):
@@ -227,7 +227,7 @@ class ConsoleApp(App[None]):
     def action_acknowledge(self) -> None:
         chosen = [alert for alert in self._look.alerts if alert["id"] == self._key_in("alerts")]
         if alerts := chosen or self._look.waiting(self._board["instrument"] if self._board else ""):
-            self.push_screen(Acknowledgement(alerts[0], self._initials), self._send)
+            self.push_screen(AcknowledgementForm(alerts[0], self._initials), self._send)
         else:
             self.notify("No alert is waiting.")
 
@@ -254,7 +254,7 @@ class ConsoleApp(App[None]):
         if run is None or (is_answer and question is None):
             return False
         targets = self._source.targets(instrument, run)
-        form = CorrectionForm(instrument, run, Correction(**stored), targets, self._initials, question)
+        form = CorrectionForm(instrument, run, stored, targets, self._initials, question)
         self.push_screen(form, self._send)
         return True
 

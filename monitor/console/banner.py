@@ -7,9 +7,10 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.console.source import Look
+from monitor.core.report.display import Board
 from monitor.core.roles import Role
 from monitor.qc.rules.clock import duration
-from monitor.views.text import Json, daemon_words, one_line, plain
+from monitor.views.text import daemon_words, one_line, plain
 
 _SOON = timedelta(hours=1)
 _STYLES = {"GO": "green", "PREP": "cyan", "LOOK": "yellow", "STOP": "red", "OFF": "red"}
@@ -22,7 +23,7 @@ _FONT = {
 }
 
 
-def signal(look: Look, board: Json) -> tuple[str, str]:
+def signal(look: Look, board: Board) -> tuple[str, str]:
     """One word, and its colour."""
     if board["trouble"] or not look.daemon["watching"]:
         word = "OFF"
@@ -35,13 +36,13 @@ def signal(look: Look, board: Json) -> tuple[str, str]:
     return word, _STYLES[word]
 
 
-def time_left(board: Json, now: datetime) -> timedelta | None:
+def time_left(board: Board, now: datetime) -> timedelta | None:
     clock = board["clock"]
     left = datetime.fromisoformat(clock["end"]) - max(now, datetime.fromisoformat(clock["start"])) if clock else None
     return left if left is not None and left >= timedelta() else None
 
 
-def banner(look: Look, board: Json, now: datetime, scale: int = 1) -> RenderableType:
+def banner(look: Look, board: Board, now: datetime, scale: int = 1) -> RenderableType:
     """Three lines, or five at a scale of two, and under them the same in words."""
     (word, colour), left = signal(look, board), time_left(board, now)
     minutes = int(left.total_seconds() // 60) if left else 0
@@ -68,7 +69,7 @@ def _large(words: str, style: str, scale: int) -> Text:
     return Text("\n".join("".join(" ▄▀█"[int(a + b, 2)] for a, b in pair) for pair in pairs), style)
 
 
-def _advice(look: Look, board: Json, word: str, colour: str, scale: int) -> Text:
+def _advice(look: Look, board: Board, word: str, colour: str, scale: int) -> Text:
     need = board["next"]
     what, why = f"{word}. Inject next: {need['what']}", need["why"]
     if word == "OFF":
@@ -76,13 +77,13 @@ def _advice(look: Look, board: Json, word: str, colour: str, scale: int) -> Text
     return Text("\n" * (scale - 1)) + plain(what, f"bold {colour}") + Text("\n") + plain(why)
 
 
-def _clock(board: Json, left: timedelta | None) -> Text:
+def _clock(board: Board, left: timedelta | None) -> Text:
     clock = board["clock"]
-    if left is None:
+    if clock is None or left is None:
         return Text("No period is open" if board["has_clock"] else "This method has no clock", "dim")
     words = f": {'closing CCV' if clock['needs_closing'] else 'last injection'} by {clock['end'][11:16]}"
     if clock["cycle_s"]:
-        count = clock["runs_that_fit"]
+        count = clock["runs_that_fit"] or 0
         fit = {0: "no more runs fit", 1: "1 more run fits"}.get(count, f"{count} more runs fit")
         words += f"; {fit} ({duration(timedelta(seconds=clock['cycle_s']))} each)"
     return Text() + Text(f"{duration(left)} left", "bold") + plain(f"{words}; opened by {clock['opened_by']}")

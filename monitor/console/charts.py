@@ -6,10 +6,10 @@ from rich.text import Text
 
 from monitor.console.canvas import Canvas
 from monitor.core.findings import Status
+from monitor.core.report.display import LiveRun
 from monitor.review.trends import Series
 from monitor.views.axes import short
 from monitor.views.evidence import Eicp
-from monitor.views.report import Json
 from monitor.views.text import STYLES, plain
 
 _MARKS = {Status.PASS: "o", Status.WARN: "!", Status.NOT_EVALUATED: "?", Status.FAIL: "X"}
@@ -17,7 +17,7 @@ _FRONT = 0.12  # of a run: the solvent front, which may go off the scale
 Spectrum = Sequence[Sequence[float]]
 
 
-def tic(running: Json, width: int, height: int) -> list[Text]:
+def tic(running: LiveRun, width: int, height: int) -> list[Text]:
     """With the number of each internal standard over its peak."""
     end_s, points = (
         max(running["usual_s"] or 600, running["last_s"]),
@@ -26,7 +26,9 @@ def tic(running: Json, width: int, height: int) -> list[Text]:
     top = max((value for at_s, value in points if at_s > _FRONT * end_s), default=max(running["tic"], default=0))
     canvas = Canvas(width, height - 1, (0, end_s / 60), (0, 1.2 * top or 1))
     canvas.line(((at_s / 60, value) for at_s, value in points), "cyan")
-    for check in (check for check in running["checks"] if check["at_s"] and check["status"]):
+    for check in running["checks"]:
+        if not check["at_s"] or not check["status"]:
+            continue
         peak = max((value for at_s, value in points if abs(at_s - check["at_s"]) < 8), default=top)
         mark = check["mark"] + _MARKS[check["status"]] * (check["status"] != Status.PASS)
         canvas.label(check["at_s"] / 60, peak, mark, f"{STYLES[check['status']]} bold reverse", above=1)

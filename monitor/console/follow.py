@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from monitor.core.report.daemon import Alert
+from monitor.core.report.display import Board
 from monitor.state.reading import heartbeat_json
 from monitor.views.events import Events
-from monitor.views.feed import AlertChanged, BoardChanged, Json, Notice
+from monitor.views.feed import AlertChanged, BoardChanged, Notice
 from monitor.views.lines import Lines
 from monitor.views.text import printable
 
@@ -26,8 +28,8 @@ class Follower:
     title: str
     now: Callable[[], datetime]
     is_over: Callable[[], bool]
-    boards: dict[tuple[str, str], Json] = field(default_factory=dict)
-    _alerts: dict[str, Json] = field(default_factory=dict)
+    boards: dict[tuple[str, str], Board] = field(default_factory=dict)
+    _alerts: dict[str, Alert] = field(default_factory=dict)
 
     def as_jsonl(self) -> None:
         events = Events()

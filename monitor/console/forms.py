@@ -9,12 +9,15 @@ from textual.containers import Horizontal, Vertical
 from textual.screen import ModalScreen
 from textual.widgets import Button, Input, Label, Select, Static
 
+from monitor.core.report.daemon import Alert
+from monitor.core.report.details import SuggestedAnswer
+from monitor.core.report.runs import CheckReport, RunSummary
 from monitor.core.roles import NAMES, Role
 from monitor.samples.lab import Correction
 from monitor.samples.names import positive_number
 from monitor.state.corrections import read_spike_list, spike_list_text, with_suggestion
 from monitor.state.inbox import Request
-from monitor.views.text import Json, plain, printable, role_words
+from monitor.views.text import plain, printable, role_words
 
 
 class _Form(ModalScreen[Request | None]):
@@ -61,8 +64,8 @@ class _Form(ModalScreen[Request | None]):
             self.query_one("#problem", Static).update(plain(str(error), "bold red"))
 
 
-class Acknowledgement(_Form):
-    def __init__(self, alert: Json, initials: str) -> None:
+class AcknowledgementForm(_Form):
+    def __init__(self, alert: Alert, initials: str) -> None:
         super().__init__(f"Acknowledge: {alert['message']}", initials)
         self._alert = alert
 
@@ -76,11 +79,11 @@ class CorrectionForm(_Form):
     def __init__(
         self,
         instrument: str,
-        run: Json,
+        run: RunSummary,
         correction: Correction,
         targets: Sequence[str],
         initials: str,
-        question: Json | None = None,
+        question: CheckReport | None = None,
     ) -> None:
         which = f"{run['name']} ({run['path']})"
         if question:
@@ -92,7 +95,7 @@ class CorrectionForm(_Form):
         self._path = run["path"]
         self._targets = targets
         self._correction = with_suggestion(correction, question) if question else correction
-        self._suggested: Json = question["suggested"] if question else {}
+        self._suggested: SuggestedAnswer = question["suggested"] if question else {}
 
     def on_mount(self) -> None:
         if self._suggested:

@@ -16,9 +16,10 @@ from monitor.console.banner import signal, time_left
 from monitor.console.source import Look
 from monitor.console.widgets import Listing, Picture
 from monitor.core.findings import Status
+from monitor.core.report.display import Board, BriefRow, LiveCheck, Row
 from monitor.qc.rules.clock import duration
 from monitor.review import trends
-from monitor.views.text import WORDS, Json, one_line, plain, repeat_words, status_text
+from monitor.views.text import WORDS, one_line, plain, repeat_words, status_text
 
 _NO_RUNS = "Waiting for the first run. Agilent .D, ANDI .cdf and mzML files are read, in subfolders too."
 
@@ -26,8 +27,8 @@ _NO_RUNS = "Waiting for the first run. Agilent .D, ANDI .cdf and mzML files are 
 @dataclass(frozen=True)
 class Shown:
     look: Look
-    board: Json
-    rows: Sequence[Json]
+    board: Board
+    rows: Sequence[Row]
     now: datetime
 
 
@@ -41,7 +42,7 @@ class Pane(Container):
 class Now(Pane):
     """The run being acquired, and the last few."""
 
-    _board: Json | None = None
+    _board: Board | None = None
 
     def compose(self) -> ComposeResult:
         yield Picture()
@@ -52,7 +53,7 @@ class Now(Pane):
             self.query_one(Picture).show(lambda width, height: _now(board, width, height))
 
 
-def _now(board: Json, width: int, height: int) -> Iterator[RenderableType]:
+def _now(board: Board, width: int, height: int) -> Iterator[RenderableType]:
     running, notes = board["running"], _notes(board)
     if running and not running["waiting"]:
         checks = [*map(_live_check, running["checks"])] or [Text("A standard is judged when its run ends.", "dim")]
@@ -70,13 +71,13 @@ def _now(board: Json, width: int, height: int) -> Iterator[RenderableType]:
     yield from notes
 
 
-def _live_check(check: Json) -> Text:
+def _live_check(check: LiveCheck) -> Text:
     word = status_text(check["status"]) if check["status"] else Text("...", "dim")
     word.align("left", 8)
     return one_line(Text(f"{check['mark']:2}") + word + plain(check["words"], "" if check["status"] else "dim"))
 
 
-def _notes(board: Json) -> list[Text]:
+def _notes(board: Board) -> list[Text]:
     stands = board["standing"]
     lists = {
         f"To repeat ({len(stands['repeat'])})": list(map(repeat_words, reversed(stands["repeat"]))),
@@ -92,7 +93,7 @@ def _notes(board: Json) -> list[Text]:
     ]
 
 
-def _last_runs(rows: Sequence[Json]) -> Table:
+def _last_runs(rows: Sequence[BriefRow]) -> Table:
     table = Table(box=None, expand=True, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim underline")
     name_width = min(max(4, *(plain(row["name"]).cell_len for row in rows)), 20)
     for heading, width in (("Time", 5), ("Name", name_width), ("Role", 11), ("Verdict", 7)):
@@ -103,13 +104,13 @@ def _last_runs(rows: Sequence[Json]) -> Table:
     return table
 
 
-def _cells(row: Json) -> list[Text]:
+def _cells(row: BriefRow) -> list[Text]:
     cost = plain(f"  (validation: {row['cost']})" if row["cost"] else "", "dim")
     why = plain(row["why"]) + cost
     if question := row.get("question"):
         has_failed = row["verdict"][0] == WORDS[Status.FAIL]
         why = Text() + Text("? ", "bold magenta") + (why if has_failed else plain(question["message"]))
-    return [plain(row["name"]), plain(row["role_words"]), Text(*row["verdict"]), why]
+    return [plain(row["name"]), plain(row["role_words"]), Text(row["verdict"][0], row["verdict"][1]), why]
 
 
 def _stamp(iso: str | None) -> Text:
@@ -159,7 +160,7 @@ class Runs(_ListAndDetail):
 
 class Trends(_ListAndDetail):
     headings, needs_rows = ("Last", "Of"), True
-    _rows: Sequence[Json] = ()
+    _rows: Sequence[Row] = ()
     _series: Sequence[trends.Series] = ()
 
     def cells(self, shown: Shown) -> dict[str, list[Text]]:
@@ -215,18 +216,23 @@ class Alerts(_ListAndDetail):
             alert["id"]: [
                 _stamp(alert["raised_at"]),
                 Text("OPEN", "bold red") if alert["state"] == "open" else Text(alert["state"], "dim"),
-                plain(alert.get("acknowledged", {}).get("by", "")),
+                plain(alert["acknowledged"]["by"] if "acknowledged" in alert else ""),
                 plain(alert["message"]),
             ]
             for alert in sorted(own, key=lambda alert: alert["state"] != "open")
         }
 
     def detail(self, shown: Shown, key: str | None, picture: Picture) -> None:
-        alert: Json = next(
-            (alert for alert in shown.look.alerts if alert["id"] == key), {"message": "There has been no alert"}
-        )
+        alert = next((alert for alert in shown.look.alerts if alert["id"] == key), None)
+        if alert is None:
+            picture.say(plain("There has been no alert"))
+            return
         seen = alert.get("acknowledged")
-        said = alert["message"], alert.get("closing_message"), seen and seen["note"] and f"{seen['by']}: {seen['note']}"
+        said = (
+            alert["message"],
+            alert.get("closing_message"),
+            f"{seen['by']}: {seen['note']}" if seen and seen["note"] else None,
+        )
         picture.say(plain(". ".join(filter(None, said))))
 
 
@@ -237,7 +243,7 @@ class Instruments(_ListAndDetail):
         found = {}
         for board in shown.look.boards:
             (word, colour), left = signal(shown.look, board), time_left(board, shown.now)
-            last = (plain(row["name"] + " ") + Text(*row["verdict"]) for row in board["rows"][-1:])
+            last = (plain(row["name"] + " ") + Text(row["verdict"][0], row["verdict"][1]) for row in board["rows"][-1:])
             found[key_of(board)] = [
                 plain(board["instrument"], "bold"),
                 Text(f"{word:4}", f"bold reverse {colour}"),
@@ -254,5 +260,5 @@ class Instruments(_ListAndDetail):
         picture.say(plain(board["trouble"] or next(alerts, board["next"]["why"] or "Enter shows this instrument.")))
 
 
-def key_of(board: Json) -> str:
+def key_of(board: Board) -> str:
     return f"{board['instrument']}\n{board['method']}"

@@ -20,10 +20,12 @@ from monitor.console import charts
 from monitor.console.source import Source
 from monitor.console.widgets import Listing, Picture, question_line
 from monitor.core.findings import Status
+from monitor.core.report.display import Board, Evidence
+from monitor.core.report.runs import CheckReport, CompoundReport, RunReport
 from monitor.state.corrections import open_question
 from monitor.views import text
 from monitor.views.evidence import eicp, raw_scans
-from monitor.views.text import Json, figure, one_line, plain, status_text
+from monitor.views.text import figure, one_line, plain, status_text
 
 _SIDE_BY_SIDE = 76  # columns
 
@@ -38,11 +40,11 @@ class RunScreen(Screen[None]):
         Binding("y", "app.answer", "Answer"),
     ]
 
-    def __init__(self, source: Source, board: Json, path: str) -> None:
+    def __init__(self, source: Source, board: Board, path: str) -> None:
         super().__init__()
         self.path, self._source, self._board = path, source, board
-        self._run: Json = {}
-        self._facts: Json | None = None
+        self._run: RunReport | None = None
+        self._facts: Evidence | None = None
         self._scans: Scans | None = None
         self._is_read = False
 
@@ -78,12 +80,12 @@ class RunScreen(Screen[None]):
             self.query_one("#heading", Static).update(plain(f"{self.path} is no longer in the sequence."))
         elif (run, facts) != (self._run, self._facts):
             self._run, self._facts, self._is_read = run, facts, facts is None
-            self._fill()
+            self._fill(run)
             if facts:
                 self._read_file(facts)
 
     @work(thread=True, exclusive=True)
-    def _read_file(self, facts: Json) -> None:
+    def _read_file(self, facts: Evidence) -> None:
         """Apart from the screen, because a share may be slow."""
         self._scans, self._is_read = raw_scans(Path(self._board["folder"], self.path), facts), True
         self.post_message(FileRead())
@@ -91,8 +93,8 @@ class RunScreen(Screen[None]):
     def on_file_read(self) -> None:
         self._show_compound()
 
-    def _fill(self) -> None:
-        run, order = self._run, list(Status)
+    def _fill(self, run: RunReport) -> None:
+        order = list(Status)
         about = f"  {text.role_words(run)}, {run['path']}, {(run['injected'] or '')[:16].replace('T', ' ')}  "
         heading = one_line(Text() + plain(run["name"], "bold") + plain(about) + Text(*text.verdict_words(run)))
         cause = [plain(f"Likely cause: {run['cause']}", "yellow")] * bool(run["cause"])
@@ -113,12 +115,18 @@ class RunScreen(Screen[None]):
                 for each in ranked
             }
         )
-        self._show_tune()
+        self._show_tune(run)
         self.on_data_table_row_highlighted()
 
     def on_data_table_row_highlighted(self) -> None:
         check = self._check()
-        said = f"{check['message']}. {check['action']} [{check['rule']}]" if check else self._run.get("problem")
+        said = (
+            f"{check['message']}. {check['action']} [{check['rule']}]"
+            if check
+            else self._run["problem"]
+            if self._run
+            else None
+        )
         self.query_one("#check", Picture).say(plain(said or ""))
         self._show_compound()
 
@@ -130,25 +138,26 @@ class RunScreen(Screen[None]):
             return
         if check["id"] == "tune":
             self.action_tab("tune")
-        elif check["subject"] in compounds.rows:
+        elif check["subject"] and check["subject"] in compounds.rows:
             compounds.move_cursor(row=compounds.get_row_index(check["subject"]))
             self.action_tab("compounds")
 
-    def _check(self) -> Json | None:
+    def _check(self) -> CheckReport | None:
         key = self.query_one("#check-list", Listing).key
-        return self._run["checks"][int(key)] if key else None
+        return self._run["checks"][int(key)] if key and self._run else None
 
     def _show_compound(self) -> None:
         name, picture = self.query_one("#compound-list", Listing).key, self.query_one("#compound", Picture)
-        compound = next((each for each in self._run.get("compounds", ()) if each["name"] == name), None)
-        if compound is None:
+        run = self._run
+        compound = next((each for each in (run["compounds"] if run else ()) if each["name"] == name), None)
+        if run is None or compound is None:
             picture.say(Text("No compound is measured in this run, or none yet.", "dim"))
         else:
-            picture.show(lambda width, height: self._compound(compound, width, height))
+            picture.show(lambda width, height: self._compound(run, compound, width, height))
 
-    def _compound(self, compound: Json, width: int, height: int) -> Iterator[RenderableType]:
+    def _compound(self, run: RunReport, compound: CompoundReport, width: int, height: int) -> Iterator[RenderableType]:
         where = self._facts["compounds"].get(compound["name"]) if self._facts else None
-        heading = _numbers(compound, self._run)
+        heading = _numbers(compound, run)
         yield from heading
         drawn, height = eicp(self._scans, where) if self._scans and where else None, height - len(heading)
         if drawn is None:
@@ -169,8 +178,8 @@ class RunScreen(Screen[None]):
         )
         yield grid
 
-    def _show_tune(self) -> None:
-        checks, seen = [c for c in self._run["checks"] if c["id"] == "tune"], self._facts and self._facts["tune"]
+    def _show_tune(self, run: RunReport) -> None:
+        checks, seen = [c for c in run["checks"] if c["id"] == "tune"], self._facts["tune"] if self._facts else None
         table = Table("m/z", "% of", "Limits", "Found", "", box=None, pad_edge=False, padding=(0, 1, 0, 0))
         for check in (check for check in checks if check["subject"]):
             table.add_row(
@@ -189,18 +198,18 @@ class FileRead(Message):
     pass
 
 
-def _status(check: Json) -> Text:
+def _status(check: CheckReport) -> Text:
     return Text("...", "dim") if check.get("pending") else status_text(check["status"])
 
 
-def _result(compound: Json, percent: float | None, has_failed: bool) -> Text:
+def _result(compound: CompoundReport, percent: float | None, has_failed: bool) -> Text:
     """A standard's area or a surrogate's recovery is in percent."""
     words = f"{percent:.0f}%" if percent is not None else figure(compound["concentration"])
     words = words or ("found" if compound["area"] else "U" if "U" in compound["flags"] else "-")
     return Text(words + " X" * has_failed, "bold red" if has_failed else "" if compound["area"] else "dim")
 
 
-def _numbers(compound: Json, run: Json) -> list[Text]:
+def _numbers(compound: CompoundReport, run: RunReport) -> list[Text]:
     found = f"{compound['rt_min']:.3f} min, area {compound['area']:,.0f}" if compound["area"] else "not found"
     is_in_sample, validated = "target" in compound["kind"], text.validated_words(compound)
     amount = f"{figure(compound['concentration'])} {run['units']}" if compound["concentration"] and is_in_sample else ""

@@ -6,10 +6,13 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
+from monitor.core.report.daemon import Alert, DaemonStatus
+from monitor.core.report.display import Board, Evidence, Row
+from monitor.core.report.runs import RunReport
 from monitor.core.text_files import InputError
+from monitor.samples.lab import Correction
 from monitor.state.corrections import target_names
 from monitor.state.reading import Snapshot, snapshot
-from monitor.views.report import Json
 
 _RUNS = 300  # of each instrument, in the list and the trends
 _ALERTS = 200
@@ -19,18 +22,18 @@ _ALERTS = 200
 class Look:
     """The daemon at one moment."""
 
-    daemon: Json
-    boards: Sequence[Json]
-    alerts: Sequence[Json]
+    daemon: DaemonStatus
+    boards: Sequence[Board]
+    alerts: Sequence[Alert]
     """Oldest first."""
 
-    def waiting(self, instrument: str) -> list[Json]:
+    def waiting(self, instrument: str) -> list[Alert]:
         """The open alerts that nobody has acknowledged, newest first."""
         own = (alert for alert in reversed(self.alerts) if alert["instrument"] in (None, instrument))
         return [alert for alert in own if alert["state"] == "open" and "acknowledged" not in alert]
 
 
-NOTHING_YET = Look({"running": True, "watching": False, "last_look": None, "catching_up": [0, 0]}, [], [])
+NOTHING_YET = Look({"running": True, "watching": False, "last_look": None, "catching_up": [0, 0], "pid": None}, [], [])
 
 
 class Source:
@@ -68,23 +71,23 @@ class Source:
             return replace(self._last, alerts=alerts)
         return Look(state.daemon(self._instrument), state.boards(self._instrument), alerts)
 
-    def rows(self, board: Json) -> list[Json]:
+    def rows(self, board: Board) -> list[Row]:
         """The latest runs of a sequence, oldest first."""
         with contextlib.suppress(InputError), snapshot(self.state) as state:
             latest = state.runs("rows", board["instrument"], _RUNS)
             return [row | {"archived": archived} for row, archived in latest if row["method"] == board["method"]][::-1]
         return []
 
-    def run(self, instrument: str, path: str) -> tuple[Json | None, Json | None, Json]:
+    def run(self, instrument: str, path: str) -> tuple[RunReport | None, Evidence | None, Correction]:
         """Its report, its evidence, and the correction that it has."""
         with contextlib.suppress(InputError), snapshot(self.state) as state:
             report, facts, correction = (
                 state.get(each, instrument, path) for each in ("verdicts", "evidence", "corrections")
             )
-            return report, facts, correction or {}
-        return None, None, {}
+            return report, facts, Correction(**correction or {})
+        return None, None, Correction()
 
-    def targets(self, instrument: str, run: Json) -> list[str]:
+    def targets(self, instrument: str, run: RunReport) -> list[str]:
         """The names of the targets of a run's method."""
         with contextlib.suppress(InputError), snapshot(self.state) as state:
             return target_names(state, instrument, run)

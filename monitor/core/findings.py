@@ -1,8 +1,10 @@
 """The outcome of one check."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
+
+from monitor.core.report.details import CheckDetails
 
 
 class Status(StrEnum):
@@ -65,7 +67,7 @@ class Finding:
     low: float | None = None
     high: float | None = None
     unit: str = ""
-    details: Mapping[str, object] = field(default_factory=dict)
+    details: CheckDetails = field(default_factory=lambda: CheckDetails())
     pending: bool = False
     """It waits for scans that are still to be acquired."""
     awaited: bool = False

@@ -11,6 +11,9 @@ from monitor.alerts.book import AlertBook
 from monitor.alerts.causes import alert_on_drift, alert_on_runs
 from monitor.alerts.health import Health
 from monitor.config.settings import Settings
+from monitor.core.report.daemon import FolderPoll
+from monitor.core.report.display import Row
+from monitor.core.report.sequences import SequenceReport
 from monitor.core.text_files import InputError
 from monitor.daemon.checkpoints import Checkpoints
 from monitor.daemon.inputs import Inputs
@@ -30,7 +33,6 @@ from monitor.state.store import Store, wall_clock
 from monitor.views.as_json import standing
 from monitor.views.board import board
 from monitor.views.feed import Feed
-from monitor.views.report import Json
 
 _TICK_S = 5.0  # how often what depends on the time is worked out again
 _OLD = timedelta(hours=12)
@@ -55,7 +57,7 @@ class Instrument:
     def __init__(self, settings: Settings, shared: Shared, book: AlertBook) -> None:
         self.settings, self.book, self._shared, self._store = settings, book, shared, shared.store
         self._inputs = Inputs(settings, shared.store)
-        self.look: Json = {"at": None, "monotonic": time.monotonic()}
+        self.look: FolderPoll = {"at": None, "monotonic": time.monotonic()}
         self.progress, self.is_ready = (0, 0), False
         self._waker = Waker(settings.folder)
         self._health = Health(settings, book, shared.warn_min)
@@ -72,8 +74,8 @@ class Instrument:
             for m in settings.methods
         )
         self._sessions = [MethodSession(m, self._lab, own) for m, own in zip(settings.methods, marks, strict=True)]
-        self._rows: dict[str, Json] = {}
-        self._pacer, self._standings = Pacer(), dict[str, Json]()
+        self._rows: dict[str, Row] = {}
+        self._pacer, self._standings = Pacer(), dict[str, SequenceReport]()
         self._unalerted: set[str] = set()
         self._baseline: set[str] | None = None
         self._trouble = ""
@@ -220,17 +222,15 @@ class Instrument:
                     write_reports(self.settings, self._store, self.book, evaluation, now, quiet)
             self._unalerted = set()
         self._health.check_machine(self._trouble, self._inputs.sheet_trouble, self._folder.blocked())
-        troubles = {
-            "trouble": self._trouble,
-            "sheet_trouble": self._inputs.sheet_trouble,
-            "notes": self._folder.notes(),
-        }
+        notes = self._folder.notes()
         for session, evaluation in zip(self._sessions, evaluations, strict=True):
             if not session.is_behind:
                 rows = [self._rows[judged.run.path] for judged in evaluation.runs]
                 name = evaluation.method.name
                 stands = self._standings[name] = self._standings.get(name) or standing(evaluation)
-                self.verdict_writer.board(board(self.settings, evaluation, stands, rows, now) | troubles)
+                shown = board(self.settings, evaluation, stands, rows, now)
+                shown |= {"trouble": self._trouble, "sheet_trouble": self._inputs.sheet_trouble, "notes": notes}
+                self.verdict_writer.board(shown)
 
     def _is_calm(self) -> bool:
         """Verdicts are not to be alerted on while runs that came before them are still arriving."""

@@ -7,11 +7,20 @@ from datetime import datetime
 
 from monitor.alerts.book import AlertBook
 from monitor.config.settings import Settings
+from monitor.core.findings import Status
 from monitor.core.text_files import InputError
 from monitor.qc.verdicts import Evaluation
-from monitor.report.periods import Shift, by_period
+from monitor.report.periods import Shift, TimedRun, by_period
 from monitor.state.store import Store
 from monitor.views.as_json import period_json, standing
+
+
+class _PeriodRun(TimedRun):
+    """What decides whether a period's report has to be written again."""
+
+    path: str
+    verdict: Status
+    is_acquiring: bool
 
 
 def write_reports(
@@ -23,9 +32,15 @@ def write_reports(
         for at, j in enumerate(evaluation.runs, 1)
         if j.number + len(evaluation.runs) - at == evaluation.runs[-1].number
     ]
-    runs = [
-        {"path": j.run.path, "injected": j.run.injected.isoformat(), "role": j.role, "period": period_json(j.period)}
-        | {"verdict": j.verdict, "is_acquiring": j.run.is_acquiring}
+    runs: list[_PeriodRun] = [
+        {
+            "path": j.run.path,
+            "injected": j.run.injected.isoformat(),
+            "role": j.role,
+            "period": period_json(j.period),
+            "verdict": j.verdict,
+            "is_acquiring": j.run.is_acquiring,
+        }
         for j in latest
         if j.run.injected
     ]
@@ -49,7 +64,7 @@ def write_reports(
             store.record(settings.name, "reported", file=file)
 
 
-def _has_ended(shift: Shift, now: datetime) -> bool:
+def _has_ended(shift: Shift[_PeriodRun], now: datetime) -> bool:
     if shift.period:
         return now > datetime.fromisoformat(shift.period["end"])
     return shift.began is not None and now.astimezone(shift.began.tzinfo).date() > shift.began.date()

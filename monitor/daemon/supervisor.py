@@ -12,13 +12,14 @@ from typing import Self
 from monitor.alerts.book import AlertBook
 from monitor.alerts.dispatch import Dispatcher, check_channels
 from monitor.config.settings import Setup, keep_out_of
+from monitor.core.report.daemon import Heartbeat
 from monitor.daemon.footprint import give_back_memory
 from monitor.daemon.instrument import Instrument, Shared
 from monitor.ingest.folder import Folder
 from monitor.state import database, inbox, lock
 from monitor.state.database import DamagedError
 from monitor.state.store import Store, wall_clock
-from monitor.views.feed import Feed, Json, Ready
+from monitor.views.feed import Feed, Ready
 
 _STEP_S, _FIRST_STEPS_S = 0.5, 0.05
 _BEAT_S = 5.0
@@ -61,7 +62,7 @@ class Daemon:
             return None
         return [sum(instrument.progress[side] for instrument in self.instruments) for side in (0, 1)]
 
-    def heartbeat(self) -> Json:
+    def heartbeat(self) -> Heartbeat:
         looks = {instrument.settings.name: instrument.look for instrument in self.instruments}
         return {"at": time.time(), "pid": os.getpid(), "looks": looks, "catching_up": self.catching_up}
 

@@ -4,6 +4,10 @@ import hashlib
 import json
 
 from monitor.config.settings import Settings
+from monitor.core.report import only_keys_of
+from monitor.core.report.daemon import CheckOutcome
+from monitor.core.report.display import Board, Evidence, Row
+from monitor.core.report.runs import RunReport, RunWithChecks
 from monitor.daemon.run_index import RunIndex
 from monitor.methods.model import Method
 from monitor.qc.verdicts import JudgedRun
@@ -12,14 +16,13 @@ from monitor.views.as_json import run_report
 from monitor.views.board import row
 from monitor.views.evidence import evidence
 from monitor.views.feed import BoardChanged, Feed, RunChanged
-from monitor.views.report import Json
 
 
 class VerdictWriter:
     def __init__(self, settings: Settings, store: Store, run_index: RunIndex, feed: Feed) -> None:
         self._name, self._store, self._run_index, self._feed = settings.name, store, run_index, feed
         self._profiles = {method.name: self._keep_profile(method) for method in settings.methods}
-        self._boards: dict[str, Json] = {}
+        self._boards: dict[str, Board] = {}
         self._shown: set[str] = set()
         """The paths that the view knows of."""
         self.failed: set[str] = set()
@@ -28,13 +31,14 @@ class VerdictWriter:
         """Its hash."""
         return str(self._profiles[method.name]["profile"])
 
-    def verdict(self, profile: Method, judged: JudgedRun) -> Json:
+    def verdict(self, profile: Method, judged: JudgedRun) -> Row:
         """Returns the run's row."""
-        path, report = judged.run.path, json.loads(json.dumps(run_report(profile, judged)))
-        before = self._store.get("verdicts", self._name, path)
+        path = judged.run.path
+        report: RunReport = json.loads(json.dumps(run_report(profile, judged)))
+        before: RunReport | None = self._store.get("verdicts", self._name, path)
         if report != before:
             self._put(path, report, None if judged.run.is_acquiring else evidence(judged))
-        if (decision := _decision(report)) != (before and _decision(before)) and decision:
+        if (decision := _decision(report)) != (_decision(before) if before else None) and decision:
             indexed = self._run_index.files.get(path) if not judged.run.is_acquiring else None
             digest = indexed.sha256 if indexed else None
             self._store.record(
@@ -60,26 +64,26 @@ class VerdictWriter:
         for path in set(self._store.keys("verdicts", self._name)) - self._run_index.files.keys():
             self.presence(path)
 
-    def board(self, board: Json) -> None:
+    def board(self, board: Board) -> None:
         if board != self._boards.get(board["method"]):
             self._boards[board["method"]] = board
             self._store.put("boards", self._name, board["method"], board)
             self._feed.tell(BoardChanged(board))
 
-    def _put(self, path: str, report: Json | None, facts: Json | None) -> None:
+    def _put(self, path: str, report: RunReport | None, facts: Evidence | None) -> None:
         with self._store.together:
-            for table, data in (("verdicts", report), ("rows", report and row(report)), ("evidence", facts)):
+            for table, data in (("verdicts", report), ("rows", row(report) if report else None), ("evidence", facts)):
                 self._store.put(table, self._name, path, data)
             self._store.touch()
 
-    def _show(self, path: str, before: Json | None, after: Json | None) -> None:
+    def _show(self, path: str, before: RunReport | None, after: RunReport | None) -> None:
         before = before if path in self._shown else None
         if before != after:
             self._feed.tell(RunChanged(self._name, _without_compounds(before), _without_compounds(after)))
         (self._shown.add if after else self._shown.discard)(path)
         (self.failed.add if after and after["verdict"] == "fail" else self.failed.discard)(path)
 
-    def _keep_profile(self, method: Method) -> Json:
+    def _keep_profile(self, method: Method) -> dict[str, str]:
         """The record names a profile by its hash, under which the whole of it is kept."""
         whole = _in_order(method.model_dump(exclude={"known_interferents"}, exclude_defaults=True))
         digest = hashlib.sha256(json.dumps(whole).encode()).hexdigest()[:16]
@@ -87,8 +91,8 @@ class VerdictWriter:
         return {"method": method.name, "profile": digest}
 
 
-def _without_compounds(report: Json | None) -> Json | None:
-    return report and {key: value for key, value in report.items() if key != "compounds"}
+def _without_compounds(report: RunReport | None) -> RunWithChecks | None:
+    return only_keys_of(RunWithChecks, report) if report else None
 
 
 def _in_order(value: object) -> object:
@@ -100,10 +104,10 @@ def _in_order(value: object) -> object:
     return value
 
 
-def _decision(report: Json) -> Json | None:
+def _decision(report: RunReport) -> dict[str, object] | None:
     """Of a run that is acquiring, only a failure is a decision."""
     is_live = report["state"] == "acquiring"
     checks = [c for c in report["checks"] if c["status"] == "fail" or (c["status"] != "pass" and not is_live)]
-    facts = {key: report[key] for key in ("name", "role", "level", "dilution", "state", "verdict")}
-    brief = [{key: check[key] for key in ("id", "subject", "status", "value")} for check in checks]
+    facts = {key: report.get(key) for key in ("name", "role", "level", "dilution", "state", "verdict")}
+    brief = [only_keys_of(CheckOutcome, check) for check in checks]
     return None if is_live and not checks else facts | {"checks": brief}

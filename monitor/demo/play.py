@@ -20,6 +20,7 @@ from monitor.demo.agilent_writer import encode
 from monitor.demo.instrument import Instrument
 from monitor.methods.load import load_method
 from monitor.state.reading import snapshot
+from monitor.views.report import report as build_report
 from monitor.views.status import status
 from monitor.views.summary import summary
 from monitor.views.text import repeat_words
@@ -68,7 +69,7 @@ def play(seconds: float, console: Console, stop: threading.Event, keep: Path | N
         with snapshot(state) as stored:
             report = status(stored, None)
     if console.is_terminal:
-        console.print(summary({key: report[key] for key in ("sequences", "runs")}))
+        console.print(summary(build_report(report["sequences"], report["runs"])))
     else:
         print("To repeat:", ", ".join(map(repeat_words, report.get("repeat", ()))) or "nothing")
     print("That shift was simulated. For your own runs: gcms-monitor watch FOLDER --method som01-trace")

@@ -2,18 +2,19 @@
 
 import statistics
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 
 from ions.formats import open_run
 from ions.tracing import chromatogram_of
+from monitor.core.report import SCHEMA
+from monitor.core.report.commands import ComparedPair, ComparisonReport
 from monitor.core.text_files import InputError
 from monitor.onboarding.importing import match_report
 from monitor.onboarding.vendor_report import Row, VendorReport, read_report
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.quant.results import Kind
-from monitor.views.report import SCHEMA, Json
 
 _SAME_PEAK_MIN = 0.05
 
@@ -56,7 +57,7 @@ def find_reports(folder: Path, evaluation: Evaluation, given: Sequence[Path]) ->
     return reports
 
 
-def compare(folder: Path, evaluation: Evaluation, reports: Sequence[VendorReport], within: float) -> Json:
+def compare(folder: Path, evaluation: Evaluation, reports: Sequence[VendorReport], within: float) -> ComparisonReport:
     pairs, unmatched, strays = list[Pair](), dict[str, str](), []
     for report in reports:
         if judged := _run_of(report, folder, evaluation):
@@ -145,7 +146,7 @@ def _marks(row: Row) -> str:
     return "; ".join(filter(None, ("integrated by hand" * row.is_manual, "the vendor doubts it" * row.is_doubtful)))
 
 
-def _judged(pair: Pair, scale: float | None, within: float) -> Json:
+def _judged(pair: Pair, scale: float | None, within: float) -> ComparedPair:
     def percent(own: float | None, theirs: float | None) -> float | None:
         return round(100 * (own / theirs - 1), 1) + 0.0 if own and theirs else None
 
@@ -153,4 +154,20 @@ def _judged(pair: Pair, scale: float | None, within: float) -> Json:
     amount = percent(pair.concentration, pair.vendor_concentration)
     is_same_peak = pair.rt_min and pair.vendor_rt_min and abs(pair.rt_min - pair.vendor_rt_min) <= _SAME_PEAK_MIN
     agrees = bool(is_same_peak) and all(abs(each) <= within for each in (area, amount) if each is not None)
-    return asdict(pair) | {"area_percent": area, "concentration_percent": amount, "agrees": agrees}
+    return {
+        "path": pair.path,
+        "name": pair.name,
+        "compound": pair.compound,
+        "rt_min": pair.rt_min,
+        "vendor_rt_min": pair.vendor_rt_min,
+        "area": pair.area,
+        "vendor_area": pair.vendor_area,
+        "concentration": pair.concentration,
+        "vendor_concentration": pair.vendor_concentration,
+        "note": pair.note,
+        "is_same_ion": pair.is_same_ion,
+        "is_trace": pair.is_trace,
+        "area_percent": area,
+        "concentration_percent": amount,
+        "agrees": agrees,
+    }

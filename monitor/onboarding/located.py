@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ions.identification.library import Reference
 from ions.integration.spectra import similarity
+from monitor.core.report.commands import LocatedCompound
 from monitor.core.text_files import InputError
 from monitor.onboarding.importing import TABLES
 from monitor.onboarding.toml_text import comment, line
@@ -28,6 +29,19 @@ class Located:
     sureness: str = "not found"
     """Or sure, by order, stated, or check."""
     why: str = ""
+
+    def as_json(self) -> LocatedCompound:
+        """Report it as `compounds --json` prints it."""
+        return {
+            "name": self.name,
+            "kind": self.kind.value,
+            "ions": list(self.ions),
+            "standard": self.standard,
+            "rt_min": self.rt_min,
+            "match": self.match,
+            "sureness": self.sureness,
+            "why": self.why,
+        }
 
 
 def locations(evaluation: Evaluation) -> tuple[JudgedRun, list[Located]]:

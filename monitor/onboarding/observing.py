@@ -15,10 +15,10 @@ from ions.formats import open_run
 from ions.formats.sharing import size_when_open
 from ions.run import State
 from monitor import __version__
+from monitor.core.report.commands import FileGrowth, Observation, ObservedState
 from monitor.daemon.waking import Waker
 from monitor.ingest.tree import Tree
 from monitor.onboarding.doctor import newest_runs
-from monitor.views.report import Json
 
 _STEP_S = 0.25
 _RECENT_S = 1200.0
@@ -53,7 +53,7 @@ class _File:
             self.steps.append(size - self.size)
         self.size = size
 
-    def facts(self) -> Json:
+    def facts(self) -> FileGrowth:
         gaps = [b - a for a, b in pairwise(self.grew_at_s)]
         return {
             "appeared_s": round(self.appeared_s, 1),
@@ -73,7 +73,7 @@ def acquiring_run(folder: Path) -> Path | None:
     return next((path for path in recent if open_run(path).read().state is State.ACQUIRING), None)
 
 
-def observe(folder: Path, seconds: float, stop: threading.Event) -> Json | None:
+def observe(folder: Path, seconds: float, stop: threading.Event) -> Observation | None:
     """Follows the run that is acquiring, or the next to begin, for so long in all. None if there is none."""
     began, tree, run = time.monotonic(), Tree(folder), acquiring_run(folder)
     tree.changes()
@@ -81,7 +81,7 @@ def observe(folder: Path, seconds: float, stop: threading.Event) -> Json | None:
         run = next((folder / name for name, is_there in tree.changes().items() if is_there), None)
     if run is None:
         return None
-    reader, files, states, events = open_run(run), dict[Path, _File](), list[Json](), 0
+    reader, files, states, events = open_run(run), dict[Path, _File](), list[ObservedState](), 0
     with Waker(run if run.is_dir() else run.parent) as waker:
         waker.start()
         while (at_s := time.monotonic() - began) < seconds and not stop.is_set():
@@ -90,11 +90,16 @@ def observe(folder: Path, seconds: float, stop: threading.Event) -> Json | None:
             ):
                 files.setdefault(file, _File(at_s)).look(file, at_s)
             read, events = reader.read(), events + bool(waker.take_hints())
-            state = {"state": read.state, "locked": read.is_blocked, "from": _anonymous(reader.source, run)}
-            if not states or not state.items() <= states[-1].items():
-                states.append(
-                    state | {"at_s": round(at_s, 1), "scans": len(read.scans), "has_time": bool(read.header.injected)}
-                )
+            state: ObservedState = {
+                "state": read.state.value,
+                "locked": read.is_blocked,
+                "from": _anonymous(reader.source, run),
+                "at_s": round(at_s, 1),
+                "scans": len(read.scans),
+                "has_time": bool(read.header.injected),
+            }
+            if not states or any(state.get(key) != states[-1].get(key) for key in ("state", "locked", "from")):
+                states.append(state)
             if read.state is State.COMPLETE and at_s > states[-1]["at_s"] + 2:
                 break
             stop.wait(_STEP_S)

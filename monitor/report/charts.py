@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from monitor.core.report.runs import RunReport
 from monitor.report.periods import Shift
 from monitor.review.trends import Series
 from monitor.views.axes import short, ticks
 from monitor.views.evidence import Eicp
-from monitor.views.report import Json
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Frame:
         return [(self.y(at), short(at)) for at in ticks(*self.ys, 4)]
 
 
-def eicp_chart(eicp: Eicp) -> Json:
+def eicp_chart(eicp: Eicp) -> dict[str, object]:
     times, (quant, *_) = eicp.times_min, eicp.traces.values()
     frame = Frame((times[0], times[-1]), (0, 1.05 * max(1, *map(max, eicp.traces.values()))))
     area = None
@@ -58,10 +58,10 @@ def eicp_chart(eicp: Eicp) -> Json:
     return {"frame": frame, "lines": lines, "area": area, "baseline": eicp.baseline, "expected": eicp.expected_min}
 
 
-def spectrum_chart(upper: Sequence[Sequence[float]], lower: Sequence[Sequence[float]] = ()) -> Json:
+def spectrum_chart(upper: Sequence[Sequence[float]], lower: Sequence[Sequence[float]] = ()) -> dict[str, object]:
     """The lower one hangs from the axis."""
     masses = [ion for ion, share in (*upper, *lower) if share >= 2] or [35]
-    frame, bars = Frame((min(masses) - 5, max(masses) + 5), (-125 if lower else 0, 115)), list[Json]()
+    frame, bars = Frame((min(masses) - 5, max(masses) + 5), (-125 if lower else 0, 115)), list[dict[str, object]]()
     for sign, spectrum in ((1, upper), (-1, lower)):
         labelled: list[float] = []
         for ion, share in sorted(spectrum, key=lambda pair: -pair[1]):
@@ -72,7 +72,7 @@ def spectrum_chart(upper: Sequence[Sequence[float]], lower: Sequence[Sequence[fl
     return {"frame": frame, "bars": bars}
 
 
-def control_chart(trend: Series) -> Json:
+def control_chart(trend: Series) -> dict[str, object]:
     points = trend.points
     values = [value for point in points for value in (point.value, point.low, point.high) if value is not None]
     low, high = (0 if trend.check == "performance" else min(values)), max(values)
@@ -86,7 +86,7 @@ def control_chart(trend: Series) -> Json:
     return {"frame": frame, "trend": trend, "limits": limits, "line": line}
 
 
-def timeline(shift: Shift) -> Json | None:
+def timeline(shift: Shift[RunReport]) -> dict[str, object] | None:
     timed = [(datetime.fromisoformat(run["injected"]), run) for run in shift.runs if run["injected"]]
     if not timed:
         return None

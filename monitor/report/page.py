@@ -10,6 +10,9 @@ import jinja2
 
 from monitor import __version__
 from monitor.core.findings import Status
+from monitor.core.report.display import Evidence
+from monitor.core.report.runs import CheckReport, RunReport, ValidationReason
+from monitor.core.report.sequences import SequenceReport
 from monitor.core.roles import BLANKS, FIELD_SAMPLES, Role
 from monitor.core.text_files import write_whole
 from monitor.report import charts
@@ -17,7 +20,6 @@ from monitor.report.periods import by_period
 from monitor.review import trends
 from monitor.views import text
 from monitor.views.evidence import eicp, raw_scans
-from monitor.views.report import Json
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,11 @@ class Chapter:
 
     instrument: str
     folder: Path
-    standing: Json
-    runs: list[Json]
-    evidence: Callable[[str], Json | None]
+    standing: SequenceReport
+    runs: list[RunReport]
+    evidence: Callable[[str], Evidence | None]
     """By a run's path."""
-    earlier: Mapping[str, Json] = field(default_factory=dict)
+    earlier: Mapping[str, RunReport] = field(default_factory=dict)
     """By path, the calibrations that these runs rest on."""
 
 
@@ -48,11 +50,11 @@ def write_report(file: Path, chapters: Sequence[Chapter], now: datetime, notes: 
     write_whole(file, html.encode("utf-8", "replace"))
 
 
-def _chapter(chapter: Chapter) -> Json:
+def _chapter(chapter: Chapter) -> dict[str, object]:
     runs = [run for run in chapter.runs if run["role"] != Role.IGNORED]
     by_path = {**chapter.earlier, **{run["path"]: run for run in runs}}
     used = {run["calibration"] for run in runs} | {run["path"] for run in runs if _checks(run, "ical")[1:]}
-    series = trends.series(run | {"readings": trends.readings(run["checks"])} for run in runs)
+    series = trends.series(map(trends.trend_input, runs))
     return {
         "instrument": chapter.instrument,
         "folder": chapter.folder,
@@ -73,7 +75,7 @@ def _chapter(chapter: Chapter) -> Json:
     }
 
 
-def _figures(chapter: Chapter, run: Json) -> Iterator[Json]:
+def _figures(chapter: Chapter, run: RunReport) -> Iterator[dict[str, object]]:
     """One for each compound that failed a check."""
     failed = [check for check in run["checks"] if check["status"] == Status.FAIL]
     facts = chapter.evidence(run["path"]) if failed else None
@@ -89,15 +91,15 @@ def _figures(chapter: Chapter, run: Json) -> Iterator[Json]:
             }
 
 
-def _checks(run: Json, *ids: str) -> list[Json]:
+def _checks(run: RunReport, *ids: str) -> list[CheckReport]:
     return [check for check in run["checks"] if check["id"] in ids]
 
 
-def _reasons(run: Json) -> list[tuple[Json, list[str]]]:
+def _reasons(run: RunReport) -> list[tuple[ValidationReason, list[str]]]:
     """Each of validation's reasons, with the compounds that it touches."""
-    found: dict[tuple[object, ...], tuple[Json, list[str]]] = {}
+    found: dict[tuple[object, ...], tuple[ValidationReason, list[str]]] = {}
     for compound in run["compounds"]:
-        for reason in compound.get("validation", {}).get("reasons", ()):
+        for reason in compound["validation"]["reasons"] if "validation" in compound else ():
             if reason["topic"] != "non-target":
                 found.setdefault(tuple(reason.values()), (reason, []))[1].append(compound["name"])
     return list(found.values())

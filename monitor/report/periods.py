@@ -4,15 +4,27 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
+from typing import Generic, TypedDict, TypeVar
 
+from monitor.core.report.runs import PeriodReport
 from monitor.core.roles import FIELD_SAMPLES, Role
-from monitor.views.report import Json
+
+
+class TimedRun(TypedDict):
+    """The keys of a run that place it in a period."""
+
+    injected: str | None
+    role: Role
+    period: PeriodReport | None
+
+
+_Run = TypeVar("_Run", bound=TimedRun)
 
 
 @dataclass(frozen=True)
-class Shift:
-    runs: list[Json]
-    period: Json | None
+class Shift(Generic[_Run]):
+    runs: list[_Run]
+    period: PeriodReport | None
     """As it was at its last run. None for a day's runs under a method with no clock, or with no period open."""
     is_closed: bool = False
     """By its last run, a CCV that opens the next period and so is in that too."""
@@ -22,14 +34,14 @@ class Shift:
         return datetime.fromisoformat(first) if (first := self.runs[0]["injected"]) else None
 
 
-def by_period(runs: Sequence[Json], *, has_closing_ccv: bool) -> list[Shift]:
+def by_period(runs: Sequence[_Run], *, has_closing_ccv: bool) -> list[Shift[_Run]]:
     """Runs need only their `injected`, `role` and `period`. A failed tune counts with the period after it."""
-    groups: list[list[Json]] = []
+    groups: list[list[_Run]] = []
     for run in runs:
         if groups and _key(run) in (None, _key(groups[-1][-1])):
             groups[-1].append(run)
             continue
-        leading: list[Json] = []
+        leading: list[_Run] = []
         while groups and groups[-1] and run["period"] and _leads_up(groups[-1][-1], run):
             leading.insert(0, groups[-1].pop())
         groups = [*filter(None, groups), [*leading, run]]
@@ -40,18 +52,25 @@ def by_period(runs: Sequence[Json], *, has_closing_ccv: bool) -> list[Shift]:
     return shifts[:-1] if shifts[1:] and shifts[-2].is_closed and len(shifts[-1].runs) == 1 else shifts
 
 
-def _closes(run: Json, period: Json) -> bool:
-    return run["role"] == Role.CCV and datetime.fromisoformat(run["injected"]) <= datetime.fromisoformat(period["end"])
+def _closes(run: TimedRun, period: PeriodReport) -> bool:
+    return (
+        run["role"] == Role.CCV
+        and run["injected"] is not None
+        and datetime.fromisoformat(run["injected"]) <= datetime.fromisoformat(period["end"])
+    )
 
 
-def _key(run: Json) -> str | None:
+def _key(run: TimedRun) -> str | None:
     return str(run["period"]["opened_at"]) if run["period"] else run["injected"] and run["injected"][:10]
 
 
-def _leads_up(run: Json, opener: Json) -> bool:
-    if not run["injected"] or run["role"] in FIELD_SAMPLES:
+def _leads_up(run: TimedRun, opener: TimedRun) -> bool:
+    if not run["injected"] or not opener["injected"] or run["role"] in FIELD_SAMPLES:
         return False
     injected, period = datetime.fromisoformat(run["injected"]), run["period"]
     is_recent = (datetime.fromisoformat(opener["injected"]) - injected).total_seconds() < 12 * 3600
-    is_outside = not period or injected > datetime.fromisoformat(period["end"])
-    return is_recent and (is_outside or (run["role"] == Role.TUNE and period["opened_at"] != run["injected"]))
+    return is_recent and (
+        not period
+        or injected > datetime.fromisoformat(period["end"])
+        or (run["role"] == Role.TUNE and period["opened_at"] != run["injected"])
+    )

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
-from monitor.views.report import Json
+from monitor.core.report.runs import CheckReport, RunReport, ValidationReport
 from monitor.views.text import printable
 
 _OF_THE_RUN = ("instrument", "method", "path", "name", "injected", "role", "dilution", "verdict")
@@ -21,39 +21,43 @@ _NOT_KEPT = re.compile(
 )
 
 
-def findings_csv(runs: Iterable[Json], *, decimal_comma: bool) -> bytes:
+def findings_csv(runs: Iterable[RunReport], *, decimal_comma: bool) -> bytes:
     rows = ([*_about(run), *(_value(check, key) for key in _OF_A_FINDING)] for run in runs for check in run["checks"])
     return _csv([*_OF_THE_RUN, "check", *_OF_A_FINDING[1:]], rows, decimal_comma)
 
 
-def results_csv(runs: Iterable[Json], *, decimal_comma: bool) -> bytes:
+def results_csv(runs: Iterable[RunReport], *, decimal_comma: bool) -> bytes:
     more = "units", "basis", "flags", "qualifier", "validated", "judgement", "reasons"
     rows = (row for run in runs for row in _results(run))
     return _csv([*_OF_THE_RUN, "compound", *_OF_A_RESULT, *more], rows, decimal_comma)
 
 
-def _results(run: Json) -> Iterator[list[object]]:
+def _results(run: RunReport) -> Iterator[list[object]]:
     for compound in run["compounds"]:
-        validation, is_in_sample = compound.get("validation", {}), compound["kind"] in ("target", "non-target")
+        validation, is_in_sample = compound.get("validation"), compound["kind"] in ("target", "non-target")
         yield [
             *_about(run),
             *(compound.get(key) for key in ("name", *_OF_A_RESULT)),
             *((run["units"], run["basis"]) if is_in_sample else (None, None)),
             " ".join(compound["flags"]),
-            validation.get("qualifier"),
-            validation.get("value"),
-            "yes" if validation.get("judgement") else None,
-            "; ".join(reason["message"] for reason in validation.get("reasons", ())),
+            *_validation_cells(validation),
         ]
 
 
-def _about(run: Json) -> list[object]:
+def _validation_cells(validation: ValidationReport | None) -> list[object]:
+    if validation is None:
+        return [None, None, None, None]
+    reasons = "; ".join(reason["message"] for reason in validation["reasons"])
+    return [validation["qualifier"], validation["value"], "yes" if validation["judgement"] else None, reasons]
+
+
+def _about(run: RunReport) -> list[object]:
     injected = run["injected"] and datetime.fromisoformat(run["injected"])
-    return [injected if key == "injected" else run[key] for key in _OF_THE_RUN]
+    return [injected if key == "injected" else run.get(key) for key in _OF_THE_RUN]
 
 
-def _value(check: Json, key: str) -> object:
-    return f"m/z {check[key]}" if key == "subject" and check["id"] == "tune" and check[key] else check[key]
+def _value(check: CheckReport, key: str) -> object:
+    return f"m/z {check.get(key)}" if key == "subject" and check["id"] == "tune" and check.get(key) else check.get(key)
 
 
 def _csv(headings: Sequence[str], rows: Iterable[Sequence[object]], decimal_comma: bool) -> bytes:

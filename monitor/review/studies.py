@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from scipy.special import stdtrit
 
 from monitor.core.findings import Check, Finding, Status, figures, not_evaluated
+from monitor.core.report.details import CheckDetails
 from monitor.core.roles import FIELD_SAMPLES, Role
 from monitor.methods.base import Limits, Rule
 from monitor.methods.batches import ControlLimitRule, DemonstrationRule
@@ -165,7 +166,7 @@ def _detection_limit(
     mdl = max(from_spikes, from_blanks or 0.0)
     mean = statistics.fmean(spikes)
     with_result = sum(amount is not None for amount in blanks)
-    details = {
+    details: CheckDetails = {
         "mean": figures(mean),
         "sd": figures(statistics.stdev(spikes)),
         "mdl_spikes": from_spikes,
@@ -253,7 +254,7 @@ def surrogate_limits(method: Method, rule: ControlLimitRule, runs: Sequence[Judg
             status, action = Status.FAIL, "Keep the method's limits, and look for the cause of the scatter or the bias."
             message += f"; that is not inside the method's {outer.words()}"
         key = f'surrogates."{name}".{"soil_" * is_soil}recovery'
-        details = {"sd": round(sd, 2), "profile": f"{key} = {{ low = {own.low:g}, high = {own.high:g} }}"}
+        details: CheckDetails = {"sd": round(sd, 2), "profile": f"{key} = {{ low = {own.low:g}, high = {own.high:g} }}"}
         yield Finding(
             Check.CONTROL_LIMITS,
             status,

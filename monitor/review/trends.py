@@ -5,12 +5,14 @@ import statistics
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from monitor.core.findings import Check
+from monitor.core.report.display import Reading, TrendInput
+from monitor.core.report.runs import CheckReport, RunWithChecks
+from monitor.core.report.sequences import TrendWarning
 from monitor.core.roles import Role
 
-Json = dict[str, Any]
 CHECKS = {Check.IS_AREA: "area", Check.IS_RT: "time", Check.SURROGATE: "recovery", Check.TUNE: "ratio"}
 PERFORMANCE = {
     "tailing": ("Tailing of the internal standards", "", "Look for a cold spot, a dirty liner or water"),
@@ -61,10 +63,10 @@ class Series:
         return PERFORMANCE[self.subject][1] if self.check == "performance" else "s" if self.check == "is-rt" else "%"
 
 
-def readings(checks: Iterable[Json]) -> list[list[Any]]:
+def readings(checks: Iterable[CheckReport]) -> list[Reading]:
     """Of a run's checks, the little that trends need."""
     return [
-        [
+        (
             c["id"],
             c["subject"],
             c["value"],
@@ -72,16 +74,29 @@ def readings(checks: Iterable[Json]) -> list[list[Any]]:
             c["high"],
             c["status"],
             c.get("reference_area", c.get("reference")),
-        ]
+        )
         for c in checks
         if c["id"] in CHECKS and c["subject"] and c["value"] is not None and (c["low"], c["id"]) != (100, "tune")
     ]
 
 
-def series(runs: Iterable[Json]) -> list[Series]:
+def trend_input(run: RunWithChecks) -> TrendInput:
+    """Take from a run's report what the control charts need."""
+    return {
+        "name": run["name"],
+        "role": run["role"],
+        "injected": run["injected"],
+        "readings": readings(run["checks"]),
+        "performance": run["performance"],
+    }
+
+
+def series(runs: Iterable[TrendInput]) -> list[Series]:
     """Each run has `readings`. A calibration's standards are left out: their areas commonly rise with the level."""
     found: dict[tuple[str, str], list[Point]] = {}
-    for run in (run for run in runs if run["injected"] and run["role"] != Role.IGNORED):
+    for run in runs:
+        if not run["injected"] or run["role"] == Role.IGNORED:
+            continue
         whose = run["name"], run["role"], run["injected"]
         for check, subject, value, low, high, status, reference in run["readings"]:
             if run["role"] != Role.ICAL or check == "tune":
@@ -93,7 +108,7 @@ def series(runs: Iterable[Json]) -> list[Series]:
     return sorted((Series(*key, points) for key, points in found.items()), key=lambda each: order.index(each.check))
 
 
-def drifts(everything: Iterable[Series], within: int = SOON) -> list[Json]:
+def drifts(everything: Iterable[Series], within: int = SOON) -> list[TrendWarning]:
     """The values that will leave their limits within so many runs, the soonest first."""
     found = ((each, runs_left(each)) for each in everything if each.check in CHECKS)
     soon = sorted(((each, left) for each, left in found if left and left <= within), key=lambda pair: pair[1])

@@ -4,25 +4,26 @@ import difflib
 from collections.abc import Collection, Sequence
 from itertools import chain
 
+from monitor.core.report.runs import CheckReport, RunReport, RunWithChecks
 from monitor.methods.synonyms import Names
 from monitor.samples.lab import Correction
-from monitor.state.reading import Json, Snapshot
+from monitor.state.reading import Snapshot
 
 EVERY_TARGET = "all"
 _RUNS_SEARCHED = 100  # for one that lists the method's targets
 
 
-def open_question(run: Json) -> Json | None:
+def open_question(run: RunWithChecks) -> CheckReport | None:
     """The first check of a run that suggests an answer."""
     return next((check for check in run["checks"] if "suggested" in check), None)
 
 
-def with_suggestion(correction: Correction, question: Json) -> Correction:
+def with_suggestion(correction: Correction, question: CheckReport) -> Correction:
     """The correction that a run already has, with the suggested answer added."""
-    return Correction.model_validate(correction.model_dump() | question["suggested"])
+    return Correction.model_validate(correction.model_dump() | dict(question["suggested"]))
 
 
-def target_names(state: Snapshot, instrument: str, run: Json) -> list[str]:
+def target_names(state: Snapshot, instrument: str, run: RunReport) -> list[str]:
     """The targets of a run's method. An ignored or unfinished run may not list them, so another run is asked."""
     latest = (each for each, _ in state.runs("verdicts", instrument, _RUNS_SEARCHED))
     for each in chain([run], latest):

@@ -6,14 +6,16 @@ from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
+from monitor.core.report.daemon import Alert, DaemonStatus, Heartbeat, HistoryEntry
+from monitor.core.report.display import Board, Row
+from monitor.core.report.runs import RunReport
 from monitor.core.text_files import InputError
 from monitor.state.database import FILE, DamagedError, open_to_read
 from monitor.state.lock import is_held
 from monitor.state.store import decode
 
-Json = dict[str, Any]
 LATE_S = 60.0  # a daemon that has not looked for this long is not watching
 
 
@@ -32,7 +34,15 @@ class Snapshot:
         query = f"SELECT data FROM {table} WHERE instrument = ? AND key = ?"
         return next((decode(data) for (data,) in self._connection.execute(query, (instrument, key))), None)
 
-    def runs(self, table: str, instrument: str, last: int | None = None) -> Iterator[tuple[Json, bool]]:
+    @overload
+    def runs(
+        self, table: Literal["verdicts"], instrument: str, last: int | None = None
+    ) -> Iterator[tuple[RunReport, bool]]: ...
+
+    @overload
+    def runs(self, table: Literal["rows"], instrument: str, last: int | None = None) -> Iterator[tuple[Row, bool]]: ...
+
+    def runs(self, table: str, instrument: str, last: int | None = None) -> Iterator[tuple[RunReport | Row, bool]]:
         """Each run's `verdicts` or `rows`, and whether its file is gone. The `last` so many, latest first."""
         query = """
             SELECT key, json_extract(files.data, '$.archived') FROM rows LEFT JOIN files USING (instrument, key)
@@ -55,41 +65,41 @@ class Snapshot:
             raise InputError(f"{name}: no such instrument; the watcher has {', '.join(everyone) or 'none'}")
         return chosen
 
-    def boards(self, name: str | None = None) -> list[Json]:
+    def boards(self, name: str | None = None) -> list[Board]:
         found = ((self.rows("boards", instrument), methods) for instrument, methods in self.instruments(name).items())
         return [boards[method] for boards, methods in found for method in methods if method in boards]
 
-    def alerts(self, name: str | None = None) -> list[Json]:
+    def alerts(self, name: str | None = None) -> list[Alert]:
         """Oldest first, with the daemon's own."""
         found = [
             alert for instrument in ("", *self.instruments(name)) for alert in self.rows("alerts", instrument).values()
         ]
         return sorted(found, key=lambda alert: alert["number"])
 
-    def record(self, name: str | None = None) -> Iterator[Json]:
+    def record(self, name: str | None = None) -> Iterator[HistoryEntry]:
         wanted = {"", *self.instruments(name)}
         for at, instrument, event, data in self._connection.execute(
             "SELECT at, instrument, event, data FROM record ORDER BY number"
         ):
             if name is None or instrument in wanted:
-                yield {"at": at, "instrument": instrument or None, "event": event, **decode(data)}
+                yield {"at": at, "instrument": instrument or None, "event": event} | decode(data)
 
-    def daemon(self, name: str | None = None) -> Json:
+    def daemon(self, name: str | None = None) -> DaemonStatus:
         beat = self.rows("meta", "").get("heartbeat", {})
         return heartbeat_json(beat, self.instruments(name), is_held=is_held(self.folder))
 
 
-def heartbeat_json(beat: Json, instruments: Collection[str] | None, *, is_held: bool | None) -> Json:
+def heartbeat_json(beat: Heartbeat, instruments: Collection[str] | None, *, is_held: bool | None) -> DaemonStatus:
     """Whether the daemon runs, and when it last looked at the folder that it has left longest."""
     looks = [look for name, look in beat.get("looks", {}).items() if instruments is None or name in instruments]
-    last: Json = min(looks, key=lambda look: look["monotonic"], default={})
+    last = min(looks, key=lambda look: look["monotonic"], default=None)
     # The monotonic clock is the same for all processes, and does not follow the PC's when that is set.
-    is_fresh = 0 <= time.monotonic() - last.get("monotonic", float("-inf")) < LATE_S
+    is_fresh = last is not None and 0 <= time.monotonic() - last["monotonic"] < LATE_S
     running = is_fresh if is_held is None else is_held
     return {
         "running": running,
         "watching": running and is_fresh,
-        "last_look": last.get("at"),
+        "last_look": last["at"] if last else None,
         "catching_up": beat.get("catching_up") if running else None,
         "pid": beat.get("pid") if running else None,
     }

@@ -1,159 +1,236 @@
-"""The JSON that other programs rely on. Keys may be added, never renamed or removed."""
+"""Turns verdicts into the plain dicts and lists of the report. `monitor.core.report` describes every key."""
 
 from collections import Counter
-from dataclasses import asdict
 
 from ions.integration.peaks import Peak
 from ions.run import Run
 from monitor.core.findings import Check, Finding, worst
+from monitor.core.report import SCHEMA
+from monitor.core.report.commands import InspectionReport, PeakReport, StudyReport
+from monitor.core.report.display import TrendInput
+from monitor.core.report.runs import CheckReport, CompoundReport, PeriodReport, RunReport, ValidationReport
+from monitor.core.report.sequences import DueReport, RepeatReport, SequenceReport
+from monitor.core.roles import SPIKES, Role
 from monitor.methods.model import Method
 from monitor.qc.qualifiers.flags import adjusted_limit, concentration, lab_flags
 from monitor.qc.qualifiers.validation import Qualified, validate_run
 from monitor.qc.rules.clock import Period
-from monitor.qc.verdicts import Evaluation, JudgedRun
+from monitor.qc.verdicts import Due, Evaluation, JudgedRun
 from monitor.quant.results import Kind, Result
 from monitor.review import trends
 from monitor.review.advice import deadlines
 from monitor.review.diagnosis import likely_cause
 from monitor.review.repeats import Repeat, repeats
 from monitor.review.studies import Study
-from monitor.views.report import SCHEMA, Json
+from monitor.views.text import counted
 
-_OF_THE_CALIBRATION = ("calibration", "CCV")
-_RECENT = 12  # runs
+_CALIBRATION_TOPICS = ("calibration", "CCV")
+_ROLES_WITH_A_LEVEL = SPIKES | {Role.ICAL, Role.ICV, Role.CCV, Role.LLOQ}
+_TREND_RUNS = 12  # about half a day of injections
 
 
-def runs_json(evaluation: Evaluation) -> list[Json]:
+def runs_json(evaluation: Evaluation) -> list[RunReport]:
+    """Report every run of a sequence, in injection order."""
     return [run_report(evaluation.method, judged) for judged in evaluation.runs]
 
 
-def standing(evaluation: Evaluation) -> Json:
-    """Where a sequence stands after its last run."""
-    period, times = evaluation.bench.period, [judged.run.injected for judged in evaluation.runs if judged.run.injected]
+def standing(evaluation: Evaluation) -> SequenceReport:
+    """Report the state of a sequence after its last run."""
+    method = evaluation.method
+    times = [judged.run.injected for judged in evaluation.runs if judged.run.injected]
     recent = recent_trends(evaluation)
     return {
-        "method": evaluation.method.name,
-        "title": evaluation.method.title,
-        "units": evaluation.method.units,
-        "validation": evaluation.method.validation,
+        "method": method.name,
+        "title": method.title,
+        "units": method.units,
+        "validation": method.validation,
         "latest": times[-1].isoformat() if times else None,
-        "has_closing_ccv": evaluation.method.closing_ccv is not None,
+        "has_closing_ccv": method.closing_ccv is not None,
         "awaits_closing_ccv": bool(evaluation.bench.unclosed),
-        "period": period_json(period),
-        "repeat": list(map(_repeat_json, repeats(evaluation))),
+        "period": period_json(evaluation.bench.period),
+        "repeat": [_repeat_json(repeat) for repeat in repeats(evaluation)],
         "drifts": trends.drifts(recent),
         "performance": list(trends.performance_notes(recent)),
-        "due": [asdict(due) | {"batch": due.batch or None} for due in evaluation.due],
+        "due": [_due_json(due) for due in evaluation.due],
         "holding": [{"name": each.name, "deadline": each.at.isoformat()} for each in deadlines(evaluation)],
         "dirty_inlets": sorted(inlet for inlet, left in evaluation.bench.inlets.items() if left),
     }
 
 
 def recent_trends(evaluation: Evaluation) -> list[trends.Series]:
-    """Of the last runs that have ended, and the last tunes."""
-    ended = [judged for judged in evaluation.open if judged.run.is_complete]
-    return trends.series(
-        {"name": j.run.name, "role": j.role, "injected": j.run.injected and j.run.injected.isoformat()}
-        | {"readings": trends.readings(map(finding_json, j.of(*trends.CHECKS))), "performance": _performance(j)}
-        for at, j in enumerate(ended)
-        if at >= len(ended) - _RECENT or (j.run.tune and j.of(Check.TUNE))
-    )
+    """Build the control charts of the last complete runs, and of the tunes before them."""
+    complete = [judged for judged in evaluation.open if judged.run.is_complete]
+    earlier_tunes = [judged for judged in complete[:-_TREND_RUNS] if judged.run.tune and judged.of(Check.TUNE)]
+    return trends.series(map(_trend_input, [*earlier_tunes, *complete[-_TREND_RUNS:]]))
 
 
-def period_json(period: Period | None) -> Json | None:
+def _trend_input(judged: JudgedRun) -> TrendInput:
+    return {
+        "name": judged.run.name,
+        "role": judged.role,
+        "injected": judged.run.injected.isoformat() if judged.run.injected else None,
+        "readings": trends.readings(map(finding_json, judged.of(*trends.CHECKS))),
+        "performance": _performance(judged),
+    }
+
+
+def period_json(period: Period | None) -> PeriodReport | None:
+    """Report a tune period, if there is one."""
     if period is None:
         return None
-    times = {key: getattr(period, key).isoformat() for key in ("opened_at", "start", "end")}
-    return {"opened_by": period.opened_by, **times, "ended_early": period.ended_early or None}
+    return {
+        "opened_by": period.opened_by,
+        "opened_at": period.opened_at.isoformat(),
+        "start": period.start.isoformat(),
+        "end": period.end.isoformat(),
+        "ended_early": period.ended_early or None,
+    }
 
 
-def _repeat_json(repeat: Repeat) -> Json:
-    facts = {"checks": list(repeat.checks), "reasons": list(repeat.reasons), "dilution": repeat.dilution}
-    return {"path": repeat.path, "name": repeat.name, **facts}
+def _repeat_json(repeat: Repeat) -> RepeatReport:
+    return {
+        "path": repeat.path,
+        "name": repeat.name,
+        "checks": list(repeat.checks),
+        "reasons": list(repeat.reasons),
+        "dilution": repeat.dilution,
+    }
+
+
+def _due_json(due: Due) -> DueReport:
+    return {"role": due.role, "batch": due.batch or None, "waiting": due.waiting, "room": due.room}
 
 
 def _performance(judged: JudgedRun) -> dict[str, float]:
-    found = {**judged.run.background, **({"tailing": judged.tailing} if judged.tailing else {})}
-    return {key: float(f"{value:.3g}") for key, value in found.items()}
+    measures = dict(judged.run.background)
+    if judged.tailing:
+        measures["tailing"] = judged.tailing
+    return {key: float(f"{value:.3g}") for key, value in measures.items()}
 
 
-def run_report(profile: Method, judged: JudgedRun) -> Json:
+def run_report(profile: Method, judged: JudgedRun) -> RunReport:
+    """Report one run. `profile` is the method as loaded, with the targets that the calibration may lack."""
+    run = judged.run
+    dilution = judged.entry.dilution
     qualified = validate_run(judged)
-    return _run_json(judged) | {
+    return {
+        "path": run.path,
+        "name": run.name,
+        "role": judged.role,
+        "level": judged.level if judged.role in _ROLES_WITH_A_LEVEL else None,
+        "dilution": int(dilution) if dilution == int(dilution) else dilution,
+        "parent": judged.parent.run.path if judged.parent else None,
+        "units": judged.preparation.units,
+        "basis": (judged.preparation.basis or None) if judged.preparation.factor else None,
+        "state": run.state.value,
+        "problem": run.problem or judged.entry.note or None,
+        "injected": run.injected.isoformat() if run.injected else None,
+        "verdict": judged.verdict,
+        "blank_required": judged.blank_required,
         "method": profile.name,
-        "cost": _cost(judged, qualified) or None,
+        "cost": _validation_cost(judged, qualified) or None,
         "cause": likely_cause(judged),
         "period": period_json(judged.period),
-        "calibration": judged.basis.ical and judged.basis.ical.run.path,
+        "calibration": judged.basis.ical.run.path if judged.basis.ical else None,
         "performance": _performance(judged),
         "checks": [finding_json(finding) for finding in judged.findings],
         "compounds": _compounds_json(profile, judged, qualified),
     }
 
 
-def _cost(judged: JudgedRun, qualified: dict[str, Qualified]) -> str:
-    """What its own faults cost in validation, as in "2 R, 19 UJ". A calibration that passed is no fault of its own."""
-    others = ("non-target", *(() if judged.failed(Check.SEQUENCE) else _OF_THE_CALIBRATION))
-    own = [(each, [reason for reason in each.reasons if reason.topic not in others]) for each in qualified.values()]
-    counts = Counter(each.qualifier for each, reasons in own if any(reason.qualifier for reason in reasons))
-    parts = ", ".join(f"{counts[qualifier]} {qualifier}" for qualifier in ("R", "UJ", "J", "U") if counts[qualifier])
-    undecided = sum(each.judgement and any(reason.judgement for reason in reasons) for each, reasons in own)
-    doubt = f"a judgement call on {undecided} result{'s' * (undecided > 1)}" * bool(undecided)
-    return " and ".join(filter(None, (parts, doubt)))
+def _validation_cost(judged: JudgedRun, qualified: dict[str, Qualified]) -> str:
+    """Count the qualifiers that a run's own faults would earn, as in "2 R, 19 UJ".
+
+    Qualifiers from a calibration that passed are not the run's own fault.
+    """
+    other_topics = ["non-target"]
+    if not judged.failed(Check.SEQUENCE):
+        other_topics += _CALIBRATION_TOPICS
+    counts: Counter[str | None] = Counter()
+    undecided = 0
+    for result in qualified.values():
+        reasons = [reason for reason in result.reasons if reason.topic not in other_topics]
+        if any(reason.qualifier for reason in reasons):
+            counts[result.qualifier] += 1
+        if result.judgement and any(reason.judgement for reason in reasons):
+            undecided += 1
+    parts = [", ".join(f"{counts[qualifier]} {qualifier}" for qualifier in ("R", "UJ", "J", "U") if counts[qualifier])]
+    if undecided:
+        parts.append(f"a judgement call on {counted(undecided, 'result')}")
+    return " and ".join(filter(None, parts))
 
 
-def _run_json(judged: JudgedRun) -> Json:
-    run, dilution = judged.run, judged.entry.dilution
-    return {
-        "path": run.path,
-        "name": run.name,
-        "role": judged.role,
-        "level": judged.level if judged.role in ("ical", "icv", "ccv", "lloq", "lcs", "lcsd", "ms", "msd") else None,
-        "dilution": int(dilution) if dilution == int(dilution) else dilution,
-        "parent": judged.parent and judged.parent.run.path,
-        "units": judged.preparation.units,
-        "basis": (judged.preparation.factor and judged.preparation.basis) or None,
-        "state": run.state,
-        "problem": run.problem or judged.entry.note or None,
-        "injected": run.injected and run.injected.isoformat(),
-        "verdict": judged.verdict,
-        "blank_required": judged.blank_required,
+def finding_json(finding: Finding) -> CheckReport:
+    """Report one check, with its details as further keys."""
+    check: CheckReport = {
+        "id": finding.id,
+        "subject": finding.subject,
+        "status": finding.status,
+        "value": finding.value,
+        "low": finding.low,
+        "high": finding.high,
+        "unit": finding.unit,
+        "rule": finding.rule,
+        "message": finding.message,
+        "action": finding.action,
     }
+    if finding.pending:
+        check["pending"] = True
+    if finding.awaited:
+        check["awaited"] = True
+    return {**check, **finding.details}
 
 
-def finding_json(finding: Finding) -> Json:
-    keys = ("id", "subject", "status", "value", "low", "high", "unit", "rule", "message", "action")
-    marks = {key: True for key in ("pending", "awaited") if getattr(finding, key)}
-    return {key: getattr(finding, key) for key in keys} | marks | dict(finding.details)
+def _compounds_json(profile: Method, judged: JudgedRun, qualified: dict[str, Qualified]) -> list[CompoundReport]:
+    """Report each result. A run that has been quantified also lists the targets that its calibration lacks."""
+    results = list(judged.results)
+    if results and not judged.run.is_acquiring:
+        listed = {result.name for result in results}
+        lacking = [name for name in profile.targets if name not in listed]
+        results += [Result(name, Kind.TARGET, measurable=False, flags=("not-calibrated",)) for name in lacking]
+    return [_result_json(judged, result, qualified.get(result.name)) for result in results]
 
 
-def _compounds_json(profile: Method, judged: JudgedRun, qualified: dict[str, Qualified]) -> list[Json]:
-    listed = {result.name for result in judged.results}
-    others = [name for name in profile.targets if name not in listed and listed and not judged.run.is_acquiring]
-    left_out = [Result(name, Kind.TARGET, measurable=False, flags=("not-calibrated",)) for name in others]
-    return [_result_json(judged, result, qualified.get(result.name)) for result in (*judged.results, *left_out)]
-
-
-def _result_json(judged: JudgedRun, result: Result, qualified: Qualified | None) -> Json:
-    fields: Json = {
+def _result_json(judged: JudgedRun, result: Result, qualified: Qualified | None) -> CompoundReport:
+    compound: CompoundReport = {
         "name": result.name,
-        "kind": result.kind,
+        "kind": result.kind.value,
         "rt_min": None if result.rt_s is None else round(result.rt_s / 60, 3),
         "area": None if result.area is None else float(f"{result.area:.8g}"),
         "concentration": concentration(judged, result),
         "flags": [*lab_flags(judged, result), *result.flags],
     }
     if result.kind is Kind.TARGET:
-        fields["quantitation_limit"] = adjusted_limit(judged, result) if result.measurable else None
+        compound["quantitation_limit"] = adjusted_limit(judged, result) if result.measurable else None
     if result.kind is Kind.NON_TARGET:
-        fields |= {"standard": result.standard, "tentative": result.suggestion and asdict(result.suggestion)}
+        best = result.suggestion
+        compound["standard"] = result.standard
+        compound["tentative"] = {"name": best.name, "cas": best.cas, "match": best.match} if best else None
     if qualified:
-        reasons = [dict(vars(reason)) for reason in qualified.reasons]
-        fields["validation"] = vars(qualified) | {"reasons": reasons, "judgement": qualified.judgement}
-    return fields
+        compound["validation"] = _validation_json(qualified)
+    return compound
 
 
-def study_json(study: Study) -> Json:
+def _validation_json(qualified: Qualified) -> ValidationReport:
+    return {
+        "qualifier": qualified.qualifier,
+        "value": qualified.value,
+        "reasons": [
+            {
+                "topic": reason.topic,
+                "qualifier": reason.qualifier,
+                "judgement": reason.judgement,
+                "rule": reason.rule,
+                "message": reason.message,
+            }
+            for reason in qualified.reasons
+        ],
+        "judgement": qualified.judgement,
+    }
+
+
+def study_json(study: Study) -> StudyReport:
+    """Report a study as `study --json` prints it."""
     return {
         "schema": SCHEMA,
         "verdict": worst(study.findings),
@@ -164,14 +241,16 @@ def study_json(study: Study) -> Json:
     }
 
 
-def inspection_json(run: Run, peaks: list[Peak] | None) -> Json:
-    header, times_s = run.header, run.scans.times_s
+def inspection_json(run: Run, peaks: list[Peak] | None) -> InspectionReport:
+    """Report one run as `inspect --json` prints it. `peaks` is None if no trace was asked for."""
+    header = run.header
+    times_s = run.scans.times_s
     total = float(run.scans.abundance.sum())
-    report: Json = {
+    report: InspectionReport = {
         "name": header.name,
-        "state": run.state,
+        "state": run.state.value,
         "problem": run.problem or None,
-        "injected": header.injected and header.injected.isoformat(),
+        "injected": header.injected.isoformat() if header.injected else None,
         "acquisition_method": header.acquisition_method or None,
         "scans": len(times_s),
         "first_min": round(times_s[0] / 60, 4) if len(times_s) else None,
@@ -179,14 +258,15 @@ def inspection_json(run: Run, peaks: list[Peak] | None) -> Json:
         "total_counts": int(total) if total.is_integer() else total,
     }
     if peaks is not None:
-        report["peaks"] = [
-            {
-                "rt_min": round(peak.apex_s / 60, 4),
-                "start_min": round(peak.start_s / 60, 4),
-                "end_min": round(peak.end_s / 60, 4),
-                "area": float(f"{peak.area:.8g}"),
-                "height": float(f"{peak.height:.8g}"),
-            }
-            for peak in peaks
-        ]
+        report["peaks"] = [_peak_json(peak) for peak in peaks]
     return report
+
+
+def _peak_json(peak: Peak) -> PeakReport:
+    return {
+        "rt_min": round(peak.apex_s / 60, 4),
+        "start_min": round(peak.start_s / 60, 4),
+        "end_min": round(peak.end_s / 60, 4),
+        "area": float(f"{peak.area:.8g}"),
+        "height": float(f"{peak.height:.8g}"),
+    }

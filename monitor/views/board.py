@@ -7,36 +7,48 @@ import numpy as np
 
 from monitor.config.settings import Settings
 from monitor.core.findings import Check, Status, worst
+from monitor.core.report import only_keys_of
+from monitor.core.report.display import Board, BoardQuestion, BriefRow, LiveCheck, LiveRun, Row
+from monitor.core.report.runs import RunWithChecks
+from monitor.core.report.sequences import SequenceReport
 from monitor.core.roles import FIRST_OF_PAIR, Role
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.review import trends
 from monitor.review.advice import next_injection, on_the_wall, outlook, pressing
 from monitor.review.diagnosis import likely_cause
 from monitor.state.corrections import open_question
-from monitor.views.report import Json
 from monitor.views.text import due_words, headline, notable, role_words, verdict_words
 
 _ROWS = 20
 _TIC_POINTS = 240
-_FOR_TRENDS = ("readings", "performance")
 
 
-def row(run: Json) -> Json:
+def row(run: RunWithChecks) -> Row:
     """A run in a list, with what trends need of it."""
     groups = [group for group in notable(run) if run["state"] != "acquiring" or "awaited" not in group[0]]
     question = open_question(run)
-    return {key: run[key] for key in ("path", "name", "injected", "method", "role", "level", "dilution", "cause")} | {
+    return {
+        "path": run["path"],
+        "name": run["name"],
+        "injected": run["injected"],
+        "method": run["method"],
+        "role": run["role"],
+        "level": run["level"],
+        "dilution": run["dilution"],
+        "cause": run["cause"],
         "role_words": role_words(run),
         "verdict": list(verdict_words(run)),
         "why": headline(groups[0]) if groups else (run["state"] != "acquiring" and run["problem"]) or "",
         "cost": run["cost"] if run["verdict"] == Status.FAIL else None,
-        "question": question and {key: question[key] for key in ("message", "suggested")},
+        "question": {"message": question["message"], "suggested": question["suggested"]} if question else None,
         "readings": trends.readings(run["checks"]),
         "performance": run["performance"],
     }
 
 
-def board(settings: Settings, evaluation: Evaluation, stands: Json, rows: Sequence[Json], now: datetime) -> Json:
+def board(
+    settings: Settings, evaluation: Evaluation, stands: SequenceReport, rows: Sequence[Row], now: datetime
+) -> Board:
     """`stands` is the evaluation's standing, and `rows` are those of its runs."""
     method, need, clock = evaluation.method, next_injection(evaluation, now), outlook(evaluation, now)
     due = [f"{each.name} by {each.at:%a %H:%M}" for each in pressing(evaluation, now)]
@@ -50,31 +62,32 @@ def board(settings: Settings, evaluation: Evaluation, stands: Json, rows: Sequen
         "notes": [],
         "next": {"role": need.role, "what": need.what, "why": need.why, "urgent": need.urgent},
         "has_clock": method.clock is not None,
-        "clock": clock
-        and {
+        "clock": None
+        if clock is None
+        else {
             "opened_by": clock.opened_by,
             "start": on_the_wall(evaluation, clock.start).isoformat(),
             "end": on_the_wall(evaluation, clock.end).isoformat(),
-            "cycle_s": clock.cycle and clock.cycle.total_seconds(),
+            "cycle_s": clock.cycle.total_seconds() if clock.cycle else None,
             "runs_that_fit": clock.runs_that_fit,
             "needs_closing": clock.needs_closing,
         },
         "running": _running(evaluation, rows),
-        "rows": [{key: value for key, value in each.items() if key not in _FOR_TRENDS} for each in rows[-_ROWS:]],
+        "rows": [only_keys_of(BriefRow, each) for each in rows[-_ROWS:]],
         "question": _question(rows),
         "count": evaluation.runs[-1].number + 1 if evaluation.runs else 0,
         "due": [*due, *map(due_words, stands["due"]), *(f"blank on inlet {inlet}" for inlet in stands["dirty_inlets"])],
     }
 
 
-def _question(rows: Sequence[Json]) -> Json | None:
+def _question(rows: Sequence[Row]) -> BoardQuestion | None:
     """The open question to answer next: that of the last CCV, which holds up every run after it, or else the latest.
 
     An answer holds for later runs, so the question is put on the first of the consecutive runs that share it.
     """
     last_ccv = [each for each in rows if each["role"] == Role.CCV][-1:]
     latest = next((each for each in (*last_ccv, *reversed(rows)) if each.get("question")), None)
-    if latest is None:
+    if latest is None or (question := latest["question"]) is None:
         return None
     first = latest
     for each in reversed(rows[: rows.index(latest)]):
@@ -83,10 +96,10 @@ def _question(rows: Sequence[Json]) -> Json | None:
         if each.get("question") != latest["question"]:
             break
         first = each
-    return {"path": first["path"], "name": first["name"], "message": first["question"]["message"]}
+    return {"path": first["path"], "name": first["name"], "message": question["message"]}
 
 
-def _running(evaluation: Evaluation, rows: Sequence[Json]) -> Json | None:
+def _running(evaluation: Evaluation, rows: Sequence[Row]) -> LiveRun | None:
     acquiring = [(judged, own) for judged, own in zip(evaluation.runs, rows, strict=True) if judged.run.is_acquiring]
     if not acquiring:
         return None
@@ -112,19 +125,19 @@ def _running(evaluation: Evaluation, rows: Sequence[Json]) -> Json | None:
     }
 
 
-def _line(status: Status | None, words: str, mark: str = "", at_s: float | None = None) -> Json:
+def _line(status: Status | None, words: str, mark: str = "", at_s: float | None = None) -> LiveCheck:
     """The status is None while it waits. The `mark` goes on the TIC, `at_s`."""
     return {"status": status, "words": words, "mark": mark, "at_s": at_s}
 
 
-def _tune_lines(judged: JudgedRun) -> list[Json]:
+def _tune_lines(judged: JudgedRun) -> list[LiveCheck]:
     tune, at_s = judged.of(Check.TUNE), judged.run.tune.rt_s if judged.run.tune else None
     if not tune or tune[0].pending or judged.failed(Check.TUNE):
         return [_line(None if f.pending else f.status, f.message, "T", at_s) for f in judged.failed(Check.TUNE) or tune]
     return [_line(worst(tune), f"all {len(tune)} criteria met; {tune[0].message.rpartition('; ')[2]}", "T", at_s)]
 
 
-def _standard_lines(judged: JudgedRun) -> list[Json]:
+def _standard_lines(judged: JudgedRun) -> list[LiveCheck]:
     names, times = judged.method.internal_standards, {result.name: result.rt_s for result in judged.results}
     width, words, lines = max(map(len, names)), {"is-area": "area {:5.1f}%", "is-rt": "time {:+5.1f} s"}, []
     for number, name in enumerate(names, 1):

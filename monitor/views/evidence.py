@@ -8,27 +8,27 @@ from ions.formats import UnknownFormatError, open_run
 from ions.integration.spectra import relative
 from ions.scans import Scans, Spectrum
 from monitor.core.findings import Check
+from monitor.core.report.display import Baseline, CompoundEvidence, Evidence, SpectrumPercent
 from monitor.qc.verdicts import JudgedRun
 from monitor.quant.results import Kind, Result
-from monitor.views.report import Json
 
 _AROUND_MIN = 0.25  # on each side of a peak, at least
 _LEAST_SHOWN = 0.005  # of the base peak
 
 
-def evidence(judged: JudgedRun) -> Json:
+def evidence(judged: JudgedRun) -> Evidence:
     """Plain data, to be stored. The signal itself is read from the raw file when someone looks."""
     run, tune = judged.run, judged.run.tune if judged.of(Check.TUNE) else None
     return {
         "signal": judged.method.signal,
         "scans": run.scan_count,
         "total_counts": run.total_counts,
-        "tune": tune and {"spectrum": _pairs(tune.abundances), "rt_min": tune.rt_s / 60},
+        "tune": {"spectrum": _pairs(tune.abundances), "rt_min": tune.rt_s / 60} if tune else None,
         "compounds": {result.name: own for result in judged.results if (own := _compound(judged, result))},
     }
 
 
-def _compound(judged: JudgedRun, result: Result) -> Json | None:
+def _compound(judged: JudgedRun, result: Result) -> CompoundEvidence | None:
     reference = judged.library.references.get(result.name) if judged.library else None
     expected_s = judged.rt_correction(reference.rt_s) if reference else result.rt_s
     if reference and result.kind is Kind.INTERNAL_STANDARD:  # the drift is measured on these
@@ -40,7 +40,7 @@ def _compound(judged: JudgedRun, result: Result) -> Json | None:
         "ions": list(reference.analyte.ions if reference else strongest)[:3],
         "expected_min": round(expected_s / 60, 4),
         "rt_min": result.rt_s and round(result.rt_s / 60, 4),
-        "baseline": result.baseline and [[round(at_s / 60, 5), round(level, 1)] for at_s, level in result.baseline],
+        "baseline": result.baseline and [(round(at_s / 60, 5), round(level, 1)) for at_s, level in result.baseline],
         "reference": _pairs(reference.spectrum if reference else {}),
     }
 
@@ -54,15 +54,15 @@ class Eicp:
     times_min: list[float]
     traces: dict[int, list[float]]
     """The quantitation ion first."""
-    baseline: list[list[float]] | None
+    baseline: Baseline | None
     """The time and the level at each limit of integration. None if nothing was integrated."""
     expected_min: float
     observed: list[tuple[int, float]]
     """The spectrum at the apex less the one at the start, in percent; empty with no peak."""
-    reference: list[tuple[int, float]]
+    reference: SpectrumPercent
 
 
-def eicp(scans: Scans, compound: Json) -> Eicp | None:
+def eicp(scans: Scans, compound: CompoundEvidence) -> Eicp | None:
     """None if the run has no scans there."""
     centre = compound["rt_min"] or compound["expected_min"]
     start, end = (at for at, _ in compound["baseline"]) if compound["baseline"] else (centre - 0.1, centre + 0.1)
@@ -85,7 +85,7 @@ def eicp(scans: Scans, compound: Json) -> Eicp | None:
     return Eicp((part.times_s / 60).tolist(), traces, *facts)
 
 
-def raw_scans(file: Path, facts: Json) -> Scans | None:
+def raw_scans(file: Path, facts: Evidence) -> Scans | None:
     """Those that the evidence `facts` were made from. None if the file is gone, or holds something else now."""
     return _read(file, facts["signal"], facts["scans"], facts["total_counts"])
 

@@ -3,27 +3,29 @@
 import threading
 from collections import deque
 from dataclasses import dataclass
-from typing import Any
 
-Json = dict[str, Any]
+from monitor.core.report.daemon import Alert
+from monitor.core.report.display import Board
+from monitor.core.report.runs import RunWithChecks
+
 _BACKLOG = 5000
 
 
 @dataclass(frozen=True)
 class RunChanged:
     instrument: str
-    before: Json | None
-    after: Json | None
+    before: RunWithChecks | None
+    after: RunWithChecks | None
 
 
 @dataclass(frozen=True)
 class BoardChanged:
-    board: Json
+    board: Board
 
 
 @dataclass(frozen=True)
 class AlertChanged:
-    alert: Json
+    alert: Alert
     is_news: bool
     """Raised or cleared just now."""
 

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from monitor.core.findings import Status
-from monitor.views.feed import AlertChanged, BoardChanged, Json, Notice, RunChanged
+from monitor.core.report.display import Board
+from monitor.core.report.runs import RunWithChecks
+from monitor.views.feed import AlertChanged, BoardChanged, Notice, RunChanged
 from monitor.views.text import WORDS, alert_words, headline, notable, printable, role_words, verdict_words
 
 _Lines = dict[tuple[object, ...], str]  # each line that is true now, under a key by which to know it again
@@ -36,7 +38,7 @@ class Lines:
         )
 
 
-def _of_board(board: Json) -> _Lines:
+def _of_board(board: Board) -> _Lines:
     lines: _Lines = {}
     if trouble := board["trouble"]:
         lines["trouble", trouble] = f"NOT WATCHING: {trouble}"
@@ -48,7 +50,7 @@ def _of_board(board: Json) -> _Lines:
     return lines
 
 
-def _of_run(run: Json | None) -> _Lines:
+def _of_run(run: RunWithChecks | None) -> _Lines:
     if run is None:
         return {}
     lines: _Lines = {}

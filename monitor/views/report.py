@@ -1,26 +1,32 @@
-"""What `check` and `status` print as JSON: the runs of one or more sequences, and where each sequence stands."""
+"""Puts runs and sequences together into the report that `check` and `status` print."""
 
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
-from typing import Any
 
-Json = dict[str, Any]
-SCHEMA = 1
+from monitor.core.report import SCHEMA
+from monitor.core.report.runs import RunReport
+from monitor.core.report.sequences import Report, SequenceReport
+
+_NO_INJECTION_TIME = datetime.max.replace(tzinfo=UTC)
 
 
-def report(sequences: Sequence[Json], runs: Iterable[Json]) -> Json:
-    """The keys at the top are those of the first sequence."""
-    return {
+def report(sequences: Sequence[SequenceReport], runs: Iterable[RunReport], notes: Iterable[str] = ()) -> Report:
+    """Build the report. The keys of the first sequence are repeated at its top."""
+    whole: Report = {
         "schema": SCHEMA,
-        **(sequences[0] if sequences else {"method": None}),
+        "method": None,
         "runs": in_order(runs),
         "sequences": list(sequences),
+        "notes": list(notes),
     }
+    return {**whole, **sequences[0]} if sequences else whole
 
 
-def in_order(runs: Iterable[Json]) -> list[Json]:
-    def place(run: Json) -> tuple[datetime, bool, str]:
-        injected = datetime.fromisoformat(run["injected"]) if run["injected"] else datetime.max.replace(tzinfo=UTC)
+def in_order(runs: Iterable[RunReport]) -> list[RunReport]:
+    """Sort runs by injection time. Those that have none come last."""
+
+    def place(run: RunReport) -> tuple[datetime, bool, str]:
+        injected = datetime.fromisoformat(run["injected"]) if run["injected"] else _NO_INJECTION_TIME
         return injected, run["state"] != "complete", run["path"]
 
     return sorted(runs, key=place)

@@ -2,14 +2,16 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Literal
 
 from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from monitor.views.text import Json, figure, plain
+from monitor.core.report.commands import ComparedPair, ComparisonReport, CompoundsReport, Observation
+from monitor.views.text import figure, plain
 
 _SURENESS = {"sure": "green", "stated": "green", "by order": "cyan", "check": "bold yellow"}
 _MOST = 40  # differences
@@ -23,7 +25,7 @@ def _table(*headings: str) -> Table:
     return table
 
 
-def compounds(report: Json) -> RenderableType:
+def compounds(report: CompoundsReport) -> RenderableType:
     table, found = _table("#Min", "Compound", "#m/z", "#Match", "Sureness", "Why"), report["compounds"]
     for each in (each for each in found if each["rt_min"]):
         name = plain(each["name"], "" if each["kind"] == "target" else "bold")
@@ -38,11 +40,11 @@ def compounds(report: Json) -> RenderableType:
     )
 
 
-def comparison(report: Json, *, everything: bool) -> Iterator[RenderableType]:
+def comparison(report: ComparisonReport, *, everything: bool) -> Iterator[RenderableType]:
     pairs = [pair for pair in report["pairs"] if not pair["is_trace"]]
     table, by_compound = (
         _table("Compound", "#Runs", "#Area %", "#worst", "#Amount %", "#worst"),
-        dict[str, list[Json]](),
+        dict[str, list[ComparedPair]](),
     )
     for pair in pairs:
         by_compound.setdefault(pair["compound"], []).append(pair)
@@ -75,33 +77,33 @@ def comparison(report: Json, *, everything: bool) -> Iterator[RenderableType]:
     )
 
 
-def _spread(pairs: Sequence[Json], key: str) -> tuple[str, str]:
-    values = [pair[key] for pair in pairs if pair[key] is not None]
+def _spread(pairs: Sequence[ComparedPair], key: Literal["area_percent", "concentration_percent"]) -> tuple[str, str]:
+    values = [value for pair in pairs if (value := pair[key]) is not None]
     return (f"{statistics.median(values):+.1f}", f"{max(values, key=abs):+.1f}") if values else ("", "")
 
 
-def _side_by_side(pairs: Sequence[Json], scale: float) -> Table:
+def _side_by_side(pairs: Sequence[ComparedPair], scale: float) -> Table:
     table = _table("Run", "Compound", "#Min", "#Area", "#Amount", "Note")
     for pair in pairs:
-        cells = {
-            "rt_min": lambda value: f"{value:.2f}",
-            "area": lambda value: f"{value:,.0f}",
-            "concentration": figure,
-        }
-        own = pair | {"area": pair["area"] and pair["area"] * scale}
-        both = [
-            [write(own[each]) if own[each] else "-" for each in (key, f"vendor_{key}")] for key, write in cells.items()
-        ]
+        area = pair["area"] * scale if pair["area"] else None
         table.add_row(
             plain(pair["path"]),
             plain(pair["compound"]),
-            *(" / ".join(two) * (two != ["-", "-"]) for two in both),
+            _both(pair["rt_min"], pair["vendor_rt_min"], "{:.2f}".format),
+            _both(area, pair["vendor_area"], "{:,.0f}".format),
+            _both(pair["concentration"], pair["vendor_concentration"], figure),
             plain(pair["note"]),
         )
     return table
 
 
-def observation(facts: Json) -> Iterator[RenderableType]:
+def _both(own: float | None, vendors: float | None, write: Callable[[float], str]) -> str:
+    if not own and not vendors:
+        return ""
+    return " / ".join(write(value) if value else "-" for value in (own, vendors))
+
+
+def observation(facts: Observation) -> Iterator[RenderableType]:
     yield Text(f"\nHow the run was written, over {facts['seconds']:g} s", "bold")
     table = _table("File", "#Grew", "#Every s", "#Bytes a time", "Could be opened")
     for file in (file for file in facts["files"] if file["grew"] or file["could_not_open"] or file["appeared_s"] > 1):

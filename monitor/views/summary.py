@@ -10,9 +10,11 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.core.findings import Status
+from monitor.core.report.commands import InspectionReport
+from monitor.core.report.runs import RunReport
+from monitor.core.report.sequences import Report, SequenceReport
 from monitor.views.text import (
     STYLES,
-    Json,
     daemon_words,
     due_words,
     notable,
@@ -27,7 +29,7 @@ _BRIEFLY = 3  # runs whose findings are shown
 _MOST_LINES = 4  # for one check of one run
 
 
-def summary(report: Json, *, briefly: bool = False) -> RenderableType:
+def summary(report: Report, *, briefly: bool = False) -> RenderableType:
     parts: list[RenderableType] = []
     for sequence in report["sequences"]:
         whose = sequence.get("instrument"), sequence["method"]
@@ -37,7 +39,9 @@ def summary(report: Json, *, briefly: bool = False) -> RenderableType:
     return Group(*parts, *(_daemon(report) if "daemon" in report else ()))
 
 
-def _sequence(sequence: Json, runs: list[Json], is_stored: bool, briefly: bool) -> Iterator[RenderableType]:
+def _sequence(
+    sequence: SequenceReport, runs: list[RunReport], is_stored: bool, briefly: bool
+) -> Iterator[RenderableType]:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for heading in ("Injected", "Name", "File", "Role", "Verdict"):
         table.add_column(heading, overflow="fold")
@@ -70,7 +74,7 @@ def _sequence(sequence: Json, runs: list[Json], is_stored: bool, briefly: bool) 
     )
 
 
-def _findings(run: Json) -> Iterator[RenderableType]:
+def _findings(run: RunReport) -> Iterator[RenderableType]:
     groups = [group for group in notable(run) if "awaited" not in group[0]]
     note = run["problem"] if run["role"] == "ignored" or run["state"] == "acquiring" else None
     if not groups and not note:
@@ -94,7 +98,7 @@ def _findings(run: Json) -> Iterator[RenderableType]:
     yield grid
 
 
-def _daemon(report: Json) -> Iterator[RenderableType]:
+def _daemon(report: Report) -> Iterator[RenderableType]:
     """Last, where the eye is when the command ends."""
     alerts = [alert for alert in report["alerts"] if alert["state"] == "open"]
     yield from [Text("\nOpen alerts", "bold")] * bool(alerts)
@@ -108,7 +112,7 @@ def _daemon(report: Json) -> Iterator[RenderableType]:
     yield from (plain(f"NOT WATCHING: {trouble}", "bold red") for trouble in report["daemon"]["troubles"])
 
 
-def inspection(report: Json) -> RenderableType:
+def inspection(report: InspectionReport) -> RenderableType:
     grid = Table.grid(padding=(0, 2))
     for key, value in report.items():
         if key != "peaks" and value is not None:
@@ -119,6 +123,6 @@ def inspection(report: Json) -> RenderableType:
     for heading in ("RT (min)", "Start", "End", "Area (counts x s)", "Height"):
         table.add_column(heading, justify="right")
     for peak in report["peaks"]:
-        times = (f"{peak[key]:.3f}" for key in ("rt_min", "start_min", "end_min"))
+        times = (f"{at_min:.3f}" for at_min in (peak["rt_min"], peak["start_min"], peak["end_min"]))
         table.add_row(*times, f"{peak['area']:,.0f}", f"{peak['height']:,.0f}")
     return Group(grid, table if report["peaks"] else Text("\nNo peaks."))

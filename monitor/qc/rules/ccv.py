@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from monitor.core.findings import Check, Finding, Status, figures
+from monitor.core.report.details import CheckDetails
 from monitor.methods.calibration import CcvRule, ClosingCcvRule, Exceptions
 from monitor.methods.model import Method
 from monitor.qc.rules.clock import Period, duration
@@ -99,7 +100,7 @@ def _findings(
             message = (
                 f"{name} or its internal standard {'saturates the detector' if point.saturated else 'was not found'}"
             )
-            details = {"drift": None} if point.saturated else {}
+            details: CheckDetails = {"drift": None} if point.saturated else {}
             findings.append(Finding(Check.CCV, outcome.status, cited, message, outcome.action, name, details=details))
             continue
         rrf, most = rrfs[name], drift.limit.value if drift.limit else None

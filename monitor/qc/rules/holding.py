@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 
 from monitor.core.findings import Check, Finding, Status, not_evaluated
+from monitor.core.report.details import CheckDetails
 from monitor.methods.batches import HoldingLimit, HoldingRule
 from monitor.methods.model import Method
 from monitor.samples.sheet import SampleInfo
@@ -70,7 +71,7 @@ def check_holding(method: Method, rule: HoldingRule, info: SampleInfo, injected:
             )
         elif left < timedelta(hours=rule.warn_hours):
             status, action = Status.WARN, f"Any repeat must be injected by {deadline:%Y-%m-%d %H:%M}."
-        details = {"deadline": deadline.isoformat()}
+        details: CheckDetails = {"deadline": deadline.isoformat()}
         yield Finding(
             Check.HOLDING_TIME, status, cited, message, action, subject, days, None, limit.days, "days", details
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from ions.identification.library import Library
 from monitor.core.findings import Check, Finding, Status, figures, not_evaluated
+from monitor.core.report.details import CheckDetails
 from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
 from monitor.qc.rules.exceptions import Reading, graver, settle
@@ -43,7 +44,7 @@ def check_ical_levels(method: Method, rule: CalibrationRule, ical: IcalLevels, m
     message += f": {_listed(ical.levels)} {method.units}" if ical.levels else ""
     status, remark, action = _levels_outcome(rule, ical)
     message += f"; {remark}" if remark else ""
-    details = {"untuned": list(ical.untuned)} if ical.untuned else {}
+    details: CheckDetails = {"untuned": list(ical.untuned)} if ical.untuned else {}
     return Finding(
         Check.ICAL, status, cited, message, action, subject, count, rule.fewest_levels, None, "levels", details
     )
@@ -235,8 +236,8 @@ def _low_end(method: Method, rule: CalibrationRule, name: str, curve: Curve) -> 
     return f"its lowest standard is above the minimum level, {most:g}" if most and curve.lowest > most else ""
 
 
-def _details(curve: Curve) -> dict[str, object]:
-    details = {
+def _details(curve: Curve) -> CheckDetails:
+    details: CheckDetails = {
         "mean_rrf": figures(curve.mean_rrf or 0.0),
         "rrfs": [figures(value) for value in curve.rrfs],
         "rsd": curve.rsd,

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ions.identification.identify import Identification
 from ions.identification.library import Hit
 from monitor.core.findings import Check, Finding, Status, not_evaluated, waiting
+from monitor.core.report.details import CheckDetails
 from monitor.core.roles import Role
 from monitor.measurement import Measurement
 from monitor.methods.base import Range
@@ -56,7 +57,11 @@ def _area(rule: AreaRule, cited: str, role: Role, hit: Hit, expected: Hit, refer
         )
         action = f"Check {causes}" + (", then repeat this run." if status is Status.FAIL else ".")
     message = f"{name} area is {percent:.1f}% of that in {reference} (limit {rule.words()})"
-    details = {"reference": reference, "area": round(hit.area, 1), "reference_area": round(expected.area, 1)}
+    details: CheckDetails = {
+        "reference": reference,
+        "area": round(hit.area, 1),
+        "reference_area": round(expected.area, 1),
+    }
     return Finding(Check.IS_AREA, status, cited, message, action, name, percent, rule.lower, rule.upper, "%", details)
 
 

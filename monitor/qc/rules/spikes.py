@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from monitor.core.findings import Check, Finding, Status, figures, not_evaluated
+from monitor.core.report.details import CheckDetails
 from monitor.methods.base import Range
 from monitor.methods.batches import SpikeRule
 from monitor.methods.model import Method
@@ -66,7 +67,7 @@ def check_spike(method: Method, rule: SpikeRule, spike: Spike) -> Iterator[Findi
         own, amount = limits[name], figures(method.amount_at(name, spike.level))
         message = f"{name} recovery is {percent:.1f}% of {amount:g} {method.units} (limit {own.words()})"
         status, action = Status.PASS, ""
-        details: dict[str, object] = {"spike": amount, "background": figures(spike.background.get(name, 0.0))}
+        details: CheckDetails = {"spike": amount, "background": figures(spike.background.get(name, 0.0))}
         is_tolerated = name in general and few_enough
         if name in out and spike.background.get(name, 0.0) > _SWAMPED * amount:
             status, action = Status.WARN, "The sample holds far more than the spike: spike higher to learn anything."

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from monitor.core.findings import Check, Finding, Status, not_evaluated
+from monitor.core.report.details import CheckDetails
 from monitor.core.roles import Role
 from monitor.methods.batches import SpikeRule
 from monitor.qc.rules.questions import question_on_spike
@@ -77,7 +78,8 @@ def _count_attempt(context: Context, judged: JudgedRun) -> None:
     elif failures > _RETRIES and (rule := spike_rule(context.method, judged.role)):
         message = f"It passed only after {failures} others in a row had not"
         action = "Record the maintenance that was done, as a correction of this run."
-        cited, details = context.method.rule(rule.section), {"excused": True, "suggested": {"maintenance": ""}}
+        cited = context.method.rule(rule.section)
+        details: CheckDetails = {"excused": True, "suggested": {"maintenance": ""}}
         judged.add(Finding(_CHECKS[judged.role], Status.WARN, cited, message, action, REPEATS, details=details))
 
 
@@ -109,5 +111,5 @@ def _as_retest(judged: JudgedRun, first: JudgedRun) -> None:
     passed = {finding.subject for finding in first.of(Check.LCS) if finding.status is Status.PASS}
     for finding in judged.failed(Check.LCS):
         if finding.subject in passed:
-            action, details = f"None: it passed in {first.run.name}.", {**finding.details, "excused": True}
+            action, details = f"None: it passed in {first.run.name}.", finding.details | {"excused": True}
             judged.replace_finding(replace(finding, status=Status.WARN, action=action, details=details))

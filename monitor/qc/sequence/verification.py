@@ -7,6 +7,7 @@ from ions.identification.identify import Identification
 from ions.identification.library import Library
 from ions.integration.chromatogram import Chromatogram
 from monitor.core.findings import Check, Finding, Status
+from monitor.core.report.details import CheckDetails
 from monitor.qc.sequence.context import Context, LatePass
 from monitor.qc.sequence.requirements import counts, faults, step_of
 from monitor.qc.verdicts import JudgedRun
@@ -63,7 +64,7 @@ def _count_attempt(context: Context, judged: JudgedRun, injected: datetime) -> N
         failed = "a CCV" if late.failures == 1 else f"{late.failures} CCVs"
         message = f"This period began with {failed} that did not pass, and after a failure the method {allowed}"
         action = f"Record the maintenance that was done, as a correction of {late.name}, or calibrate again."
-        details = {"suggested": {"maintenance": ""}}
+        details: CheckDetails = {"suggested": {"maintenance": ""}}
         judged.add(
             Finding(Check.CCV, Status.WARN, method.rule(rule.section), message, action, REPEATS, details=details)
         )
