@@ -1,8 +1,10 @@
 """Findings: the outcome of each check on a run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
+
+from monitor.core.report.details import CheckDetails
 
 
 class Status(StrEnum):
@@ -68,7 +70,7 @@ class Finding:
     low: float | None = None
     high: float | None = None
     unit: str = ""
-    details: Mapping[str, object] = field(default_factory=dict)
+    details: CheckDetails = field(default_factory=lambda: CheckDetails())
     pending: bool = False
     """Whether the check is waiting for scans that have not been acquired yet."""
     awaited: bool = False

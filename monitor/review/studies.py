@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from scipy.special import stdtrit
 
 from monitor.core.findings import Check, Finding, Status, figures, not_evaluated
+from monitor.core.report.details import CheckDetails
 from monitor.core.roles import FIELD_SAMPLES, Role
 from monitor.methods.base import Limits, Rule
 from monitor.methods.batches import ControlLimitRule, DemonstrationLimits, DemonstrationRule
@@ -174,7 +175,7 @@ def _detection_limit(
     mdl = max(from_spikes, from_blanks or 0.0)
     mean = statistics.fmean(spikes)
     with_result = sum(amount is not None for amount in blanks)
-    details = {
+    details: CheckDetails = {
         "mean": figures(mean),
         "sd": figures(statistics.stdev(spikes)),
         "mdl_spikes": from_spikes,
