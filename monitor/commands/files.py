@@ -23,15 +23,17 @@ from monitor.commands.options import (
 )
 from monitor.core.text_files import InputError
 
+_REDIRECTED_WIDTH = 120  # columns, when the output goes to a file
 
-@click.command
+
+@click.command(epilog="Example: gcms-monitor check D:\\Data --method 8260d")
 @FOLDER
 @METHOD
 @CONFIG
 @SHEET
 @VALIDATION
 @INSTRUMENT
-@click.option("--results", "with_results", is_flag=True, help="List each sample's results and qualifiers.")
+@click.option("--results", "with_results", is_flag=True, help="Also list each sample's results and qualifiers.")
 @JSON
 def check(
     folder: Path | None,
@@ -43,15 +45,14 @@ def check(
     with_results: bool,
     as_json: bool,
 ) -> None:
-    """Judge the runs that are in a folder, once."""
+    """Check the runs in a folder against the method, once."""
     from monitor.checking import as_report, check_folder
     from monitor.config.settings import Flags, load_setup
     from monitor.views.results import results
     from monitor.views.summary import summary
 
-    checked = list(
-        map(check_folder, load_setup(Flags(folder, method, config, sheet, validation, instrument)).instruments)
-    )
+    setup = load_setup(Flags(folder, method, config, sheet, validation, instrument))
+    checked = [check_folder(settings) for settings in setup.instruments]
     evaluations = [evaluation for each in checked for evaluation in each.evaluations]
     if as_json:
         print(json.dumps(as_report(checked), allow_nan=False))
@@ -60,12 +61,29 @@ def check(
     sys.exit(FAILED if any(evaluation.failed for evaluation in evaluations) else PASSED)
 
 
-@click.command
-@click.argument("kind", type=click.Choice(["demonstration", "mdl", "surrogates"]))
+@click.command(epilog='Example: gcms-monitor study mdl --runs "MDL*"')
+@click.argument(
+    "kind",
+    type=click.Choice(["demonstration", "mdl", "surrogates"]),
+    metavar="STUDY",
+    help="Choose demonstration (of capability), mdl (method detection limits) or surrogates (in-house limits).",
+)
 @FOLDER
-@click.option("--runs", metavar="PATTERN", help='Its runs by name or file, as in "MDL*".')
-@click.option("--blanks", metavar="PATTERN", help="An MDL study's blanks, if not the method blanks.")
-@click.option("--level", type=Number(min=1e-6), help="A demonstration's spike, if not the method's.")
+@click.option(
+    "--runs",
+    metavar="PATTERN",
+    help='Use the runs whose name or file matches, as in "MDL*". A surrogates study uses all samples by default.',
+)
+@click.option(
+    "--blanks",
+    metavar="PATTERN",
+    help="In an MDL study, use the blanks whose name matches. The default is the method blanks.",
+)
+@click.option(
+    "--level",
+    type=Number(min=1e-6),
+    help="In a demonstration, give the concentration that you spiked. The default is the method's.",
+)
 @METHOD
 @CONFIG
 @SHEET
@@ -83,7 +101,7 @@ def study(
     instrument: str | None,
     as_json: bool,
 ) -> None:
-    """Work out an initial demonstration, detection limits, or the lab's own surrogate limits."""
+    """Calculate an initial demonstration of capability, MDLs, or in-house surrogate limits."""
     from monitor.checking import study_folder
     from monitor.config.settings import Flags, one_sequence
     from monitor.core.findings import Status, worst
@@ -100,26 +118,27 @@ def study(
 
 
 @click.command
-@click.argument("name", required=False, help="A method's name, or a profile's path.")
+@click.argument("name", required=False, help="Print the limits of this built-in method or profile file.")
 def methods(name: str | None) -> None:
     """List the built-in methods, or print one with all its limits."""
     from monitor.methods.load import built_in_methods, load_method, tune_tables
     from monitor.views.methods import method_list, method_sheet
 
-    console = Console() if sys.stdout.isatty() else Console(width=120)
-    console.print(
-        method_sheet(load_method(name)) if name else method_list(map(load_method, built_in_methods()), tune_tables())
-    )
+    console = Console() if sys.stdout.isatty() else Console(width=_REDIRECTED_WIDTH)
+    if name:
+        console.print(method_sheet(load_method(name)))
+    else:
+        console.print(method_list(map(load_method, built_in_methods()), tune_tables()))
 
 
 @click.command
-@click.argument("path", type=PATH, metavar="RUN", help="A .D folder, a .cdf or an mzML file.")
-@click.option("--ion", metavar="MZ|tic", help="List the peaks of this trace.")
+@click.argument("path", type=PATH, metavar="RUN", help="Read this .D folder, .cdf file or mzML file.")
+@click.option("--ion", metavar="MZ|tic", help="List the peaks in the EICP of this m/z, or in the TIC.")
 @click.option("--sim", is_flag=True, help="Read the SIM half of a scan + SIM run.")
 @CONFIG
 @JSON
 def inspect(path: Path, ion: str | None, sim: bool, config: Path | None, as_json: bool) -> None:
-    """Show one run's header, and the peaks of one trace."""
+    """Show one run's header, and the peaks of one ion or of the TIC."""
     from monitor.config.file import load_config
     from monitor.ingest.inspection import inspect_run
     from monitor.views.as_json import inspection_json

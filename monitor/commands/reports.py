@@ -1,10 +1,9 @@
-"""The commands that write files for people."""
+"""The commands that write the shift report and the CSV files."""
 
 import locale
 import sys
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -25,15 +24,21 @@ from monitor.commands.options import (
 from monitor.core.text_files import write_whole
 
 if TYPE_CHECKING:
-    from monitor.config.settings import Flags
+    from monitor.config.settings import Flags, Settings
+    from monitor.qc.verdicts import Evaluation
     from monitor.report.page import Chapter
     from monitor.samples.lab import Correction
 
-_LAST = click.option("--last", type=click.IntRange(min=1), metavar="N", help="Only the last N periods. Default: all.")
+_LAST = click.option(
+    "--last",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Include only the last N tune periods. The default is all of them.",
+)
 
 
 @click.command
-@click.option("--out", type=PATH, required=True, metavar="FILE.html", help="Where to write it.")
+@click.option("--out", type=PATH, required=True, metavar="FILE.html", help="Write the report to this file.")
 @FOLDER
 @METHOD
 @CONFIG
@@ -53,7 +58,7 @@ def report(
     state: Path | None,
     last: int | None,
 ) -> None:
-    """Write the shift report, as one HTML file."""
+    """Write the shift report as one HTML file."""
     from monitor.config.settings import Flags
     from monitor.report.page import write_report
 
@@ -63,7 +68,9 @@ def report(
 
 
 @click.command
-@click.option("--out", type=PATH, required=True, metavar="DIR", help="Where to write results.csv and findings.csv.")
+@click.option(
+    "--out", type=PATH, required=True, metavar="DIR", help="Write results.csv and findings.csv into this folder."
+)
 @FOLDER
 @METHOD
 @CONFIG
@@ -72,7 +79,11 @@ def report(
 @INSTRUMENT
 @STATE
 @_LAST
-@click.option("--decimal-comma/--decimal-point", default=None, help="Default: as this PC writes numbers.")
+@click.option(
+    "--decimal-comma/--decimal-point",
+    default=None,
+    help="Write numbers as 1,5 or as 1.5. The default follows this PC's regional settings.",
+)
 def export(
     out: Path,
     folder: Path | None,
@@ -85,46 +96,60 @@ def export(
     last: int | None,
     decimal_comma: bool | None,
 ) -> None:
-    """Write results and findings as CSV, for a spreadsheet."""
+    """Write the results and the QC findings as CSV files for a spreadsheet."""
     from monitor.config.settings import Flags
     from monitor.report.tables import findings_csv, results_csv
 
     chapters, _ = _chapters(Flags(folder, method, config, sheet, validation, instrument, state), last)
     runs = [run | {"instrument": chapter.instrument} for chapter in chapters for run in chapter.runs]
-    comma = _writes_commas() if decimal_comma is None else decimal_comma
+    comma = _pc_uses_decimal_comma() if decimal_comma is None else decimal_comma
     write_whole(out / "results.csv", results_csv(runs, decimal_comma=comma))
     write_whole(out / "findings.csv", findings_csv(runs, decimal_comma=comma))
     _finish(chapters, out / "results.csv", out / "findings.csv")
 
 
 def _chapters(flags: "Flags", last: int | None) -> tuple[list["Chapter"], list[str]]:
+    """Evaluates each instrument's folder with its stored corrections. Returns a chapter for each method, and notes."""
     from monitor.checking import check_folder
     from monitor.config.settings import load_setup
-    from monitor.report.page import Chapter
-    from monitor.report.periods import by_period
-    from monitor.views.as_json import runs_json, standing
-    from monitor.views.evidence import evidence
 
-    chapters, notes = [], list[str]()
+    chapters: list[Chapter] = []
+    notes: list[str] = []
     setup = load_setup(flags)
     for settings in setup.instruments:
         if corrections := _corrections(setup.state, settings.name, is_named=flags.state is not None):
             settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
             notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
         checked = check_folder(settings)
-        name, folder = settings.config.name or settings.folder.resolve().name, settings.folder.absolute()
         notes += checked.notes
-        for evaluation in checked.evaluations:
-            runs, judged = runs_json(evaluation), {each.run.path: each for each in evaluation.runs}
-            shifts = by_period(runs, has_closing_ccv=evaluation.method.closing_ccv is not None)[-(last or 0) :]
-            shown = list({run["path"]: run for shift in shifts for run in shift.runs}.values())
-            facts = partial(lambda judged, path: evidence(judged[path]), judged)
-            chapters.append(Chapter(name, folder, standing(evaluation), shown, facts, {r["path"]: r for r in runs}))
+        chapters += [_chapter(settings, evaluation, last) for evaluation in checked.evaluations]
     return chapters, notes
 
 
+def _chapter(settings: "Settings", evaluation: "Evaluation", last: int | None) -> "Chapter":
+    from monitor.report.page import Chapter
+    from monitor.report.periods import by_period
+    from monitor.views.as_json import runs_json, standing
+    from monitor.views.evidence import evidence
+
+    runs = runs_json(evaluation)
+    periods = by_period(runs, has_closing_ccv=evaluation.method.closing_ccv is not None)
+    if last:
+        periods = periods[-last:]
+    shown = {run["path"]: run for period in periods for run in period.runs}  # a CCV can be in two periods
+    judged = {each.run.path: each for each in evaluation.runs}
+    return Chapter(
+        settings.config.name or settings.folder.resolve().name,
+        settings.folder.absolute(),
+        standing(evaluation),
+        list(shown.values()),
+        lambda path: evidence(judged[path]),
+        {run["path"]: run for run in runs},
+    )
+
+
 def _corrections(state: Path, instrument: str, *, is_named: bool) -> dict[str, "Correction"]:
-    """Those that the daemon has, if it has ever run."""
+    """The corrections that `watch` has stored. A missing state folder is an error only if the user named it."""
     from monitor.samples.lab import Correction
     from monitor.state.database import FILE
     from monitor.state.reading import snapshot
@@ -135,7 +160,7 @@ def _corrections(state: Path, instrument: str, *, is_named: bool) -> dict[str, "
         return {path: Correction(**each) for path, each in stored.rows("corrections", instrument).items()}
 
 
-def _writes_commas() -> bool:
+def _pc_uses_decimal_comma() -> bool:
     try:
         locale.setlocale(locale.LC_NUMERIC, "")
     except locale.Error:
@@ -144,5 +169,6 @@ def _writes_commas() -> bool:
 
 
 def _finish(chapters: list["Chapter"], *files: Path) -> None:
+    """Names the files that were written, and exits with the status of the verdicts in them."""
     print(f"Wrote {' and '.join(map(str, files))}")
     sys.exit(FAILED if any(run["verdict"] == "fail" for each in chapters for run in each.runs) else PASSED)

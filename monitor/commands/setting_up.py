@@ -1,5 +1,6 @@
-"""The commands with which a lab sets the monitor up: each writes a file for it to edit."""
+"""The commands that set the monitor up: `init`, `import` and `compounds`. Each writes a file for the lab to edit."""
 
+import itertools
 import json
 import os
 import sys
@@ -11,26 +12,32 @@ import click
 from rich.console import Console
 
 from monitor.commands.options import (
+    ABOVE_ZERO,
     CONFIG,
     FOLDER,
     INSTRUMENT,
     JSON,
     METHOD,
     PATH,
-    Number,
 )
 from monitor.core.report import SCHEMA
 from monitor.core.report.commands import CompoundsReport
 from monitor.core.text_files import InputError, write_whole
 from monitor.views.text import plain
 
-_FORCE = click.option("--force", is_flag=True, help="Replace a file that is there. The old one is kept as .bak.")
-_ABOVE_ZERO = Number(min=1e-9, max=10**9)
-_SHOWN = 30  # runs, after `init`
+_FORCE = click.option("--force", is_flag=True, help="Replace an existing file, and keep the old one as .bak.")
+_RUNS_SHOWN = 30  # in the summary after `init`: about one shift
+_NEXT_STEPS = {
+    "check": "explains each verdict",
+    "compounds": "shows where each compound was located",
+    "watch": "starts monitoring",
+}
 
 
 @dataclass(frozen=True)
-class _Talk:
+class _ConsoleDialogue:
+    """Puts the questions of `init` to the person at the terminal."""
+
     console: Console
     takes_defaults: bool
 
@@ -42,22 +49,49 @@ class _Talk:
             try:
                 answer = self.console.input(plain(f"{question} [{default}]: ", "bold")).strip() or default
             except EOFError:
-                raise InputError("There is nobody to answer: --yes takes what is proposed") from None
-            if not (wrong := problem(answer)):
+                raise InputError(
+                    "No answer could be read. Run this in a terminal, or give --yes to accept the defaults."
+                ) from None
+            wrong = problem(answer)
+            if not wrong:
                 return answer
             self.say(wrong, "red")
         return default
 
 
-@click.command
-@click.argument("folder", type=PATH, help="Where the instrument writes its runs.")
-@click.option("--yes", is_flag=True, help="Ask nothing, and take what is proposed.")
+@click.command(
+    epilog="It works out the method and the latest calibration from the recent runs, and asks about the rest. "
+    "Press Enter to accept the answer in brackets. It then checks the runs with the new configuration.\n\n"
+    "Example: gcms-monitor init D:\\Data"
+)
+@click.argument("folder", type=PATH, help="Give the folder in which the instrument saves its runs.")
+@click.option("--yes", is_flag=True, help="Ask no questions, and accept the default answers.")
 @METHOD
-@click.option("--multiple", multiple=True, metavar="NAME=N", help="A compound at N times the level, as in Acetone=5.")
-@click.option("--ketone-multiple", type=_ABOVE_ZERO, metavar="N", help="The ketones are at N times the level.")
-@click.option("--internal-standard-amount", type=_ABOVE_ZERO, metavar="N", help="In each vial, in the method's units.")
-@click.option("--surrogate-amount", type=_ABOVE_ZERO, metavar="N", help="In each sample, if it differs from that.")
-@click.option("--out", type=PATH, default="config.toml", metavar="FILE", help="The configuration to write.")
+@click.option(
+    "--multiple",
+    multiple=True,
+    metavar="NAME=N",
+    help="Say that your standards have a compound at N times their level, as in Acetone=5. It may be repeated.",
+)
+@click.option(
+    "--ketone-multiple",
+    type=ABOVE_ZERO,
+    metavar="N",
+    help="Say that your standards have the ketones at N times their level.",
+)
+@click.option(
+    "--internal-standard-amount",
+    type=ABOVE_ZERO,
+    metavar="N",
+    help="Give the concentration of the internal standards in each vial, in the method's units.",
+)
+@click.option(
+    "--surrogate-amount",
+    type=ABOVE_ZERO,
+    metavar="N",
+    help="Give the concentration of the surrogates in each sample, if it differs from that of the internal standards.",
+)
+@click.option("--out", type=PATH, default="config.toml", metavar="FILE", help="Write the configuration to this file.")
 @_FORCE
 def init(
     folder: Path,
@@ -70,48 +104,61 @@ def init(
     out: Path,
     force: bool,
 ) -> None:
-    """Look at a folder's recent runs, propose a configuration, and judge them with it."""
+    """Create a configuration from the runs in your data folder. Start here."""
     from monitor.checking import as_report, check_folder, progress_bar
     from monitor.config.settings import Flags, keep_out_of, load_setup
     from monitor.methods.load import load_method
     from monitor.onboarding.interview import interview
-    from monitor.onboarding.proposal import Given
+    from monitor.onboarding.proposal import CommandLineAnswers
     from monitor.onboarding.survey import survey
     from monitor.onboarding.writing import PROFILE, config_text, profile_text
     from monitor.views.summary import summary
 
     keep_out_of(folder, out.absolute())
     _refuse_to_replace(out, force)
-    talk = _Talk(Console(), yes)
+    dialogue = _ConsoleDialogue(Console(), yes)
     with progress_bar("Looking at runs") as progress:
         found = survey(folder, progress)
-    given = Given(method, multiple, ketone_multiple, internal_standard_amount, surrogate_amount)
-    proposal = interview(found, talk, given)
+    given = CommandLineAnswers(method, multiple, ketone_multiple, internal_standard_amount, surrogate_amount)
+    proposal = interview(found, dialogue, given)
     base = proposal.method and _as_seen_from(out, proposal.method)
-    profile = profile_text(proposal, base, set(load_method(proposal.method).surrogates) if proposal.method else set())
+    surrogates = set(load_method(proposal.method).surrogates) if proposal.method else set()
+    profile = profile_text(proposal, base, surrogates)
     if profile:
         _write(out.with_name(PROFILE), profile, force)
     _write(out, config_text(folder.resolve(), proposal, PROFILE if profile else base or ""), force)
     report = as_report(list(map(check_folder, load_setup(Flags(config=out)).instruments)))
-    talk.console.print("", summary(report | {"runs": report["runs"][-_SHOWN:], "notes": []}, briefly=True), "")
-    option = f" --config {out}" * (out != Path("config.toml"))
-    unsure = " What is unsure is noted at its top." * bool(proposal.doubts)
-    talk.say(f"Wrote {out}{f' and {PROFILE}' * bool(profile)}.{unsure}", "bold")
-    for command, does in (("check", "says why"), ("compounds", "shows what was located"), ("watch", "goes live")):
-        talk.say(f"  gcms-monitor {command + option:{10 + len(option)}} {does}")
+    dialogue.console.print("", summary(report | {"runs": report["runs"][-_RUNS_SHOWN:], "notes": []}, briefly=True), "")
+    written = f"{out} and {PROFILE}" if profile else out
+    unsure = f" The points to confirm are marked UNSURE at the top of {out}." if proposal.doubts else ""
+    dialogue.say(f"Wrote {written}.{unsure}", "bold")
+    _show_next_steps(dialogue, out)
 
 
-@click.command("import")
-@click.argument("files", type=PATH, nargs=-1, required=True, help="Text quantitation reports, bfb.val or dftpp.val.")
-@click.option("--out", type=PATH, default="imported.toml", metavar="FILE", help="The profile to write.")
+def _show_next_steps(dialogue: _ConsoleDialogue, config: Path) -> None:
+    option = "" if config == Path("config.toml") else f" --config {config}"
+    width = max(map(len, _NEXT_STEPS)) + len(option)
+    for command, does in _NEXT_STEPS.items():
+        dialogue.say(f"  gcms-monitor {command + option:{width}}  {does}")
+
+
+@click.command("import", epilog="Example: gcms-monitor import epatemp.txt bfb.val --method 8260d")
+@click.argument(
+    "files",
+    type=PATH,
+    nargs=-1,
+    required=True,
+    help="Read these text quantitation reports, and at most one file of tune limits (bfb.val or dftpp.val).",
+)
+@click.option("--out", type=PATH, default="imported.toml", metavar="FILE", help="Write the profile to this file.")
 @METHOD
 @CONFIG
 @_FORCE
 def import_files(files: tuple[Path, ...], out: Path, method: str | None, config: Path | None, force: bool) -> None:
-    """Write a profile with the compounds, ions and times of a vendor's report, or its tune limits."""
+    """Create a profile from your data system's compound list or tune limits."""
     from monitor.config.file import load_config
     from monitor.methods.load import load_method
-    from monitor.onboarding.importing import import_reports
+    from monitor.onboarding.importing import import_reports, profile_lines
     from monitor.onboarding.toml_text import comment, line
     from monitor.onboarding.tune_file import tune_section
     from monitor.onboarding.vendor_report import read_report
@@ -119,29 +166,25 @@ def import_files(files: tuple[Path, ...], out: Path, method: str | None, config:
     settings, base = load_config(config)
     if not (method or settings.method):
         raise InputError("No method: give --method, which the profile will extend")
-    name, say = method or _as_seen_from(Path(), settings.method or "", base), _Talk(Console(), True).say
-    extended, tunes = load_method(name), [file for file in files if file.suffix.lower() == ".val"]
-    if tunes[1:]:
+    name = method or _as_seen_from(Path(), settings.method or "", base)
+    extended = load_method(name)
+    tunes = [file for file in files if file.suffix.lower() == ".val"]
+    if len(tunes) > 1:
         raise InputError(f"{tunes[1]}: a method has one tune; import one file of limits")
-    lines, notes = (
-        [*comment(f"From {', '.join(file.name for file in files)}."), line("extends", _extends(out, name))],
-        [],
-    )
+    say = _ConsoleDialogue(Console(), takes_defaults=True).say
+    lines = [*comment(f"Imported from {', '.join(file.name for file in files)}."), line("extends", _extends(out, name))]
+    notes: list[str] = []
     if reports := [read_report(file) for file in files if file not in tunes]:
-        found, top, tables = import_reports(reports, extended)
-        lines += [
-            "",
-            "# A compound is looked for within 20 s of its rt_min. Delete the times to have it searched for.",
-            *top,
-            *tables,
-        ]
-        notes += [f"Not taken: {given}: {why}" for given, why in found.left_out.items()]
+        found = import_reports(reports, extended)
+        lines += profile_lines(found, extended)
+        notes += [f"Not imported: {given}: {why}" for given, why in found.left_out.items()]
         lines += ["", *(each for note in notes for each in comment(note))]
-        say(f"{len(found.rows)} compounds were taken.")
+        say(f"{len(found.rows)} compounds were imported.")
     for file in tunes:
         section, warnings = tune_section(file, extended)
-        lines, notes = [*lines, *section], [*notes, *warnings]
-        say(f"The tune limits of {file.name} were taken.")
+        lines += section
+        notes += warnings
+        say(f"The tune limits of {file.name} were imported.")
     for note in notes:
         say(note, "yellow")
     _write_profile(out, "\n".join(lines) + "\n", force)
@@ -152,7 +195,12 @@ def import_files(files: tuple[Path, ...], out: Path, method: str | None, config:
 @METHOD
 @CONFIG
 @INSTRUMENT
-@click.option("--out", type=PATH, metavar="FILE", help="Write it as a profile to edit.")
+@click.option(
+    "--out",
+    type=PATH,
+    metavar="FILE",
+    help="Also write the times and ions to this file, as a profile that you can edit.",
+)
 @_FORCE
 @JSON
 def compounds(
@@ -164,7 +212,7 @@ def compounds(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Show where each compound was located in the latest calibration, and how surely."""
+    """Show where each compound was located in the latest calibration, and how sure that is."""
     from monitor.checking import check_folder
     from monitor.config.file import load_config
     from monitor.config.settings import Flags, one_sequence
@@ -180,7 +228,10 @@ def compounds(
         "path": source.run.path,
         "compounds": [each.as_json() for each in found],
     }
-    print(json.dumps(report)) if as_json else Console().print(setting_up.compounds(report))
+    if as_json:
+        print(json.dumps(report))
+    else:
+        Console().print(setting_up.compounds(report))
     if out:
         name = method or _as_seen_from(
             Path(), settings.config.method or settings.config.methods[0].method, load_config(config)[1]
@@ -189,7 +240,7 @@ def compounds(
 
 
 def _as_seen_from(file: Path, method: str, base: Path = Path()) -> str:
-    """A built-in method's name, or the path of a profile from the folder of `file`."""
+    """How `file` must refer to a method: by its built-in name, or by its path relative to the file's folder."""
     from monitor.methods.load import built_in_methods
 
     if method.lower() in built_in_methods():
@@ -201,17 +252,19 @@ def _as_seen_from(file: Path, method: str, base: Path = Path()) -> str:
 
 
 def _extends(out: Path, method: str) -> str:
+    """The value of `extends` for a new profile at `out`, which must not overwrite the profile that it extends."""
     if Path(method).is_file() and Path(method).resolve() == out.resolve():
         raise InputError(f"{out}: is the profile that the new one extends; give another --out")
     return _as_seen_from(out, method)
 
 
 def _write_profile(out: Path, text: str, force: bool) -> None:
+    """Writes a profile, and loads it to show at once any error in it."""
     from monitor.methods.load import load_method
 
     _write(out, text, force)
     load_method(str(out))
-    print(f"Wrote {out}. To use it: --method {out}, or `method` in the configuration.", file=sys.stderr)
+    print(f"Wrote {out}. To use it, give --method {out} or set `method` in the configuration.", file=sys.stderr)
 
 
 def _refuse_to_replace(file: Path, force: bool) -> None:
@@ -222,8 +275,12 @@ def _refuse_to_replace(file: Path, force: bool) -> None:
 def _write(file: Path, text: str, force: bool) -> None:
     _refuse_to_replace(file, force)
     if file.is_file():
-        kept = next(
-            each for n in range(10**6) if not (each := file.with_name(f"{file.name}.{f'{n}.' * bool(n)}bak")).exists()
-        )
-        write_whole(kept, file.read_bytes())
+        write_whole(_unused_backup(file), file.read_bytes())
     write_whole(file, text.replace("\n", os.linesep).encode("utf-8", "replace"))
+
+
+def _unused_backup(file: Path) -> Path:
+    """The first of NAME.bak, NAME.1.bak, NAME.2.bak and so on that does not exist."""
+    endings = itertools.chain(["bak"], (f"{number}.bak" for number in itertools.count(1)))
+    backups = (file.with_name(f"{file.name}.{ending}") for ending in endings)
+    return next(backup for backup in backups if not backup.exists())

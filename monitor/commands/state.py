@@ -1,4 +1,4 @@
-"""The commands that look at a daemon's state, or send it a request. None of them disturbs it."""
+"""The commands that read what `watch` has stored, or send it a request. None of them interrupts it."""
 
 import json
 import sys
@@ -10,6 +10,7 @@ import click
 from rich.console import Console
 
 from monitor.commands.options import (
+    ABOVE_ZERO,
     CONFIG,
     COULD_NOT_RUN,
     FAILED,
@@ -18,7 +19,6 @@ from monitor.commands.options import (
     JSON,
     PASSED,
     STATE,
-    Number,
     stop_on_signals,
 )
 from monitor.core.roles import Role
@@ -30,11 +30,11 @@ if TYPE_CHECKING:
     from monitor.state.inbox import Request
     from monitor.state.reading import Snapshot
 
-_SHOWN = 20  # runs
-_TAKEN_WITHIN_S = 10.0
-_ABOVE_ZERO = Number(min=1e-9, max=10**9)
-_BY = click.option("--by", required=True, metavar="INITIALS", help="Who says so.")
-_NOTE = click.option("--note", default="", help="Why, or what was done.")
+_RUNS_SHOWN = 20  # about one screen
+_RECORDED_WITHIN_S = 10.0  # how long to wait for a running monitor to take a request
+_POLL_S = 0.05
+_BY = click.option("--by", required=True, metavar="INITIALS", help="Give your initials for the record.")
+_NOTE = click.option("--note", default="", help="Record the reason, or what you did.")
 
 
 @click.command
@@ -44,14 +44,14 @@ _NOTE = click.option("--note", default="", help="Why, or what was done.")
 @INSTRUMENT
 @JSON
 def status(folder: Path | None, state: Path | None, config: Path | None, instrument: str | None, as_json: bool) -> None:
-    """Show what a watcher has stored, and whether it is running."""
+    """Show the latest verdicts and alerts of `watch`, and whether it is running."""
     from monitor.state.reading import snapshot
     from monitor.views import status as view
     from monitor.views.summary import summary
     from monitor.views.text import daemon_words
 
     with snapshot(_state(folder, state, config)) as stored:
-        report = view.status(stored, instrument, None if as_json else _SHOWN)
+        report = view.status(stored, instrument, None if as_json else _RUNS_SHOWN)
     if as_json:
         print(json.dumps(report))
         if not report["daemon"]["watching"]:
@@ -61,19 +61,22 @@ def status(folder: Path | None, state: Path | None, config: Path | None, instrum
     sys.exit(FAILED if any(run["verdict"] == "fail" for run in report["runs"]) else PASSED)
 
 
-@click.command
+@click.command(
+    epilog="Closing the dashboard does not stop the monitor. Without a terminal, this prints what `status` prints."
+)
 @FOLDER
 @STATE
 @CONFIG
 @INSTRUMENT
-@click.option("--bell/--no-bell", default=True, help="Ring for each new alert.")
+@click.option("--bell/--no-bell", default=True, help="Ring the terminal's bell for each new alert.")
 def dashboard(folder: Path | None, state: Path | None, config: Path | None, instrument: str | None, bell: bool) -> None:
-    """Attach to a running daemon. Leaving does not stop it. With no terminal, it is `status`."""
+    """Open the dashboard of a monitor that is running in the background."""
     from monitor.state.reading import snapshot
 
     if not sys.stdout.isatty():
         click.get_current_context().invoke(status, folder=folder, state=state, config=config, instrument=instrument)
-    with snapshot(state := _state(folder, state, config)) as stored:
+    state = _state(folder, state, config)
+    with snapshot(state) as stored:
         names = list(stored.instruments(instrument))
     stop = stop_on_signals()
     from monitor.console.app import ConsoleApp
@@ -89,44 +92,54 @@ def dashboard(folder: Path | None, state: Path | None, config: Path | None, inst
 @STATE
 @CONFIG
 @INSTRUMENT
-@click.option("--jsonl", is_flag=True, help="Print one JSON entry a line, in full.")
+@click.option("--jsonl", is_flag=True, help="Print each entry in full, as one line of JSON.")
 def history(folder: Path | None, state: Path | None, config: Path | None, instrument: str | None, jsonl: bool) -> None:
-    """Print the record: what was decided when, from which file, and who acknowledged or corrected what."""
+    """Print the record of every verdict, acknowledgement and correction."""
     from monitor.state.reading import snapshot
     from monitor.views import status as view
 
     with snapshot(_state(folder, state, config)) as stored:
-        for line in map(json.dumps, stored.record(instrument)) if jsonl else view.history(stored.record(instrument)):
+        entries = stored.record(instrument)
+        for line in map(json.dumps, entries) if jsonl else view.history(entries):
             print(line)
 
 
 @click.command
-@click.argument("alert", help="Its id, as `status` shows it.")
+@click.argument("alert", help="Give the alert's id, as `status` shows it.")
 @_BY
 @_NOTE
 @STATE
 @CONFIG
 def acknowledge(alert: str, by: str, note: str, state: Path | None, config: Path | None) -> None:
-    """Record that someone has seen an alert."""
+    """Record that you have seen an alert."""
     from monitor.state.inbox import Request
     from monitor.state.reading import snapshot
 
-    with snapshot(folder := _state(None, state, config)) as stored:
+    folder = _state(None, state, config)
+    with snapshot(folder) as stored:
         found = next((each for each in stored.alerts() if each["id"] == alert.lower()), None)
     if found is None:
         raise InputError(f"{alert}: no such alert; `gcms-monitor status` lists those that are open")
-    _send(folder, Request(instrument=found["instrument"] or "", by=_who(by), note=note, alert=found["id"]))
+    _send(folder, Request(instrument=found["instrument"] or "", by=_initials(by), note=note, alert=found["id"]))
 
 
-@click.command
-@click.argument("path", metavar="RUN", help="Its file, as `status` shows it.")
+@click.command(
+    epilog="Giving a role, a level or a dilution replaces all three of an earlier correction, and keeps the rest. "
+    "To remove a run's correction, give only --by.\n\n"
+    "Example: gcms-monitor correct 0302-15.D --by AB --dilution 10"
+)
+@click.argument("path", metavar="RUN", help="Give the run's file name, as `status` shows it.")
 @_BY
-@click.option("--role", type=click.Choice(list(map(str, Role))), metavar="ROLE", help="Such as sample, ccv or ignored.")
-@click.option("--level", type=_ABOVE_ZERO, help="Of a standard or a spike.")
-@click.option("--dilution", type=_ABOVE_ZERO, help="Its factor.")
-@click.option("--spiked", metavar="NAMES", help='The compounds in a spike, separated by ";", or all.')
-@click.option("--maintenance", metavar="TEXT", help="What was done to the instrument before this run.")
-@click.option("--accept", is_flag=True, help="Take the answer that the run's open question suggests.")
+@click.option(
+    "--role", type=click.Choice(list(map(str, Role))), metavar="ROLE", help=f"Say what the run is: {', '.join(Role)}."
+)
+@click.option("--level", type=ABOVE_ZERO, help="Give the concentration of a standard or a spike.")
+@click.option("--dilution", type=ABOVE_ZERO, help="Give the dilution factor.")
+@click.option("--spiked", metavar="NAMES", help='List the compounds in a spike, separated by ";", or write all.')
+@click.option("--maintenance", metavar="TEXT", help="Record what was done to the instrument before this run.")
+@click.option(
+    "--accept", is_flag=True, help="Accept the answer that the monitor suggests to its question about this run."
+)
 @_NOTE
 @STATE
 @CONFIG
@@ -145,16 +158,13 @@ def correct(
     config: Path | None,
     instrument: str | None,
 ) -> None:
-    """Say what a run really is, or answer its question. With nothing to say, it is again what its name says.
-
-    A role, a level or a dilution replaces all three of an earlier correction. The rest of that correction stays.
-    """
+    """Correct a run's role, level or dilution, or answer a question about it."""
     from monitor.samples.lab import Correction
     from monitor.state.corrections import read_spike_list, target_names
     from monitor.state.inbox import Request
     from monitor.state.reading import snapshot
 
-    by = _who(by)
+    by = _initials(by)
     path = path.replace("\\", "/").strip("/")
     given: dict[str, object] = {}
     if role or level or dilution:
@@ -163,7 +173,8 @@ def correct(
         if not maintenance.strip():
             raise InputError("--maintenance: expected what was done to the instrument")
         given["maintenance"] = maintenance.strip()
-    with snapshot(folder := _state(None, state, config)) as stored:
+    folder = _state(None, state, config)
+    with snapshot(folder) as stored:
         owner = _owner(stored, instrument, path)
         run = stored.get("verdicts", owner, path)
         earlier = Correction(**stored.get("corrections", owner, path) or {})
@@ -183,7 +194,7 @@ def _owner(stored: "Snapshot", instrument: str | None, path: str) -> str:
     """The instrument that has a run of this path."""
     owners = [name for name in stored.instruments(instrument) if path in stored.keys("verdicts", name)]
     if not owners:
-        raise InputError(f"{path}: no such run")
+        raise InputError(f"{path}: no such run; give its file name as `gcms-monitor status` shows it")
     if len(owners) > 1:
         raise InputError(f"{path}: several instruments have such a run; give --instrument")
     return owners[0]
@@ -213,17 +224,20 @@ def _state(folder: Path | None, state: Path | None, config: Path | None) -> Path
     return state or state_folder(folder, config)
 
 
-def _who(by: str) -> str:
+def _initials(by: str) -> str:
     if not by.strip():
         raise InputError("--by: expected your initials")
     return by.strip()
 
 
 def _send(folder: Path, request: "Request") -> None:
+    """Leaves a request in the state folder, and waits briefly for the monitor to take it if one may be running."""
     from monitor.state.inbox import post
     from monitor.state.lock import is_held
 
-    file, deadline = post(folder, request), time.monotonic() + _TAKEN_WITHIN_S * (is_held(folder) is not False)
+    file = post(folder, request)
+    wait_s = 0.0 if is_held(folder) is False else _RECORDED_WITHIN_S
+    deadline = time.monotonic() + wait_s
     while file.exists() and time.monotonic() < deadline:
-        time.sleep(0.05)
+        time.sleep(_POLL_S)
     print("The monitor has not taken it yet. It will, as soon as it runs." if file.exists() else "Recorded.")

@@ -1,4 +1,4 @@
-"""The commands that run the daemon."""
+"""The commands that run the monitor, or set it up to run in the background."""
 
 import sys
 from pathlib import Path
@@ -23,10 +23,10 @@ from monitor.core.text_files import InputError
 
 
 @click.command
-@click.option("--seconds", type=Number(min=1), default=60, help="How long the shift takes to play.")
-@click.option("--keep", type=PATH, metavar="DIR", help="Keep its runs and its state in a new folder.")
+@click.option("--seconds", type=Number(min=1), default=60, help="Play the whole shift in this many seconds.")
+@click.option("--keep", type=PATH, metavar="DIR", help="Keep the simulated runs and their verdicts in this new folder.")
 def demo(seconds: float, keep: Path | None) -> None:
-    """Play a simulated shift into a temporary folder, and watch it."""
+    """Watch a simulated shift, with no instrument and no set-up."""
     from monitor.demo.play import play
 
     play(seconds, Console(), stop_on_signals(), keep)
@@ -39,8 +39,8 @@ def demo(seconds: float, keep: Path | None) -> None:
 @SHEET
 @VALIDATION
 @STATE
-@click.option("--headless", is_flag=True, help="Print plain lines, with no console.")
-@click.option("--jsonl", is_flag=True, help="Print one JSON event a line.")
+@click.option("--headless", is_flag=True, help="Print plain lines instead of showing the dashboard.")
+@click.option("--jsonl", is_flag=True, help="Print each event as one line of JSON, for another program to read.")
 def watch(
     folder: Path | None,
     method: str | None,
@@ -51,7 +51,7 @@ def watch(
     headless: bool,
     jsonl: bool,
 ) -> None:
-    """Follow the instruments' folders, judge each run as it is acquired, and send alerts."""
+    """Check each run while the instrument acquires it, and send alerts."""
     stop = stop_on_signals()
     from monitor.config.settings import Flags, load_setup
     from monitor.console.follow import Follower
@@ -59,7 +59,7 @@ def watch(
     from monitor.daemon.supervisor import Daemon
     from monitor.state.store import wall_clock
 
-    setup, console = load_setup(Flags(folder, method, config, sheet, validation, state=state)), Console()
+    setup = load_setup(Flags(folder, method, config, sheet, validation, state=state))
     first, *others = setup.instruments
     title = (
         f"{len(setup.instruments)} instruments"
@@ -72,7 +72,7 @@ def watch(
         follower = Follower(daemon, f"gcms-monitor: {title}", wall_clock, stop.is_set)
         if jsonl:
             follower.as_jsonl()
-        elif headless or not console.is_terminal:
+        elif headless or not Console().is_terminal:
             follower.title += f"; its state is in {setup.state}"
             follower.as_lines()
         else:
@@ -85,8 +85,18 @@ def watch(
 @METHOD
 @CONFIG
 @STATE
-@click.option("--for", "system", type=click.Choice(["windows", "systemd"]), help="Default: this computer's.")
-@click.option("--out", type=PATH, metavar="FILE", help="Default: gcms-monitor.xml or .service here.")
+@click.option(
+    "--for",
+    "system",
+    type=click.Choice(["windows", "systemd"]),
+    help="Write a Windows scheduled task or a Linux systemd unit. The default suits this computer.",
+)
+@click.option(
+    "--out",
+    type=PATH,
+    metavar="FILE",
+    help="Write to this file. The default is gcms-monitor.xml or gcms-monitor.service in the current folder.",
+)
 def service(
     folder: Path | None,
     method: str | None,
@@ -95,17 +105,14 @@ def service(
     system: str | None,
     out: Path | None,
 ) -> None:
-    """Write the scheduled task or the systemd unit that starts the daemon, and starts it again."""
+    """Write a scheduled task or systemd unit that keeps `watch` running in the background."""
     from monitor.config.settings import Flags, load_setup
     from monitor.config.state_folder import DEFAULT_FILE
     from monitor.daemon.service import NAME, how_to_install, systemd_unit, windows_task
 
     setup = load_setup(Flags(folder, method, config, state=state))
     config = config or (DEFAULT_FILE if DEFAULT_FILE.is_file() else None)
-    command = [sys.executable, "-P", "-m", "monitor", "watch", *([str(folder.absolute())] if folder else [])]
-    command += ["--method", str(Path(method).absolute()) if Path(method).is_file() else method] if method else []
-    command += ["--config", str(config.absolute())] if config else []
-    command += ["--state", str(setup.state.absolute()), "--headless"]
+    command = _watch_command(folder, method, config, setup.state)
     windows = system == "windows" if system else sys.platform == "win32"
     out = (out or Path(f"{NAME}.{'xml' if windows else 'service'}")).absolute()
     try:
@@ -113,3 +120,15 @@ def service(
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror or error}") from error
     print(f"Wrote {out}. {how_to_install(out, windows=windows)}")
+
+
+def _watch_command(folder: Path | None, method: str | None, config: Path | None, state: Path) -> list[str]:
+    """The command line for a service. Its paths are absolute, because a service starts in another folder."""
+    command = [sys.executable, "-P", "-m", "monitor", "watch"]
+    if folder:
+        command.append(str(folder.absolute()))
+    if method:
+        command += ["--method", str(Path(method).absolute()) if Path(method).is_file() else method]
+    if config:
+        command += ["--config", str(config.absolute())]
+    return [*command, "--state", str(state.absolute()), "--headless"]

@@ -12,14 +12,18 @@ CYCLE_MIN = 25
 
 @dataclass(frozen=True)
 class Injection:
+    """One vial of the simulated shift."""
+
     name: str
     components: list[Component]
     pace: float = 1.0
-    """Its share of the demo's time: little for a run in which nothing goes wrong."""
+    """Its relative share of the demo's time, which is small for a run in which nothing goes wrong."""
     pause_min: float = 0.0
+    """How long the instrument stands idle before it."""
 
 
 def shift(method: Method) -> list[Injection]:
+    """The shift's vials in order. They include a failed tune, a sample over range, its carryover and a purge leak."""
     vials = Vials(method)
     levels = {"VSTD0.5": 0.5, "VSTD001": 1, "VSTD005": 5, "VSTD010": 10, "VSTD020": 20}
     return [

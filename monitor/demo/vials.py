@@ -1,4 +1,4 @@
-"""What goes into the simulated vials of a method."""
+"""Fills simulated vials with a method's tune compound, standards or samples."""
 
 import zlib
 from collections.abc import Mapping
@@ -10,48 +10,57 @@ from monitor.methods.model import Method
 
 Amounts = Mapping[str, float]
 
+# These sizes are invented. They keep every compound inside its method's limits, and below saturation.
+_TUNE_SIZE = 10.0
+_INTERNAL_STANDARD_SIZE = 5
+_STRONG_ION_PERCENT = 30  # a quantitation ion below this share of the base peak gets a smaller RRF
+_RRF_MARGIN = 2.2  # times the method's minimum RRF
+
 
 @dataclass(frozen=True)
 class Vials:
+    """Makes the contents of each kind of vial for one method."""
+
     method: Method
     amount: float = 10
-    """Of internal standards and surrogates, where the method leaves that to the lab."""
+    """The concentration of internal standards and surrogates, if the method leaves that to the lab."""
     constant_surrogates: bool = False
 
     def tune(self, changes: Mapping[int, float] | None = None) -> list[Component]:
-        """`changes` replace abundances, in percent of the base peak."""
+        """A vial of the tune compound. `changes` override abundances by m/z, in percent of the base peak."""
         rule = self.method.tune
         if rule is None:
             return []
         known = known_compounds()[rule.compound]
         spectrum = known["spectrum"] | dict(changes or {})
-        return [Component("", known["typical_min"], spectrum, rule.found_by[0], 10.0)]
+        return [Component("", known["typical_min"], spectrum, rule.found_by[0], _TUNE_SIZE)]
 
     def standard(self, level: float, factors: Amounts | None = None) -> list[Component]:
-        """`factors` change the response of some compounds."""
+        """A calibration standard at this level. `factors` scale the responses of the compounds that they name."""
         amounts = {name: self.method.amount_at(name, level) for name in self.method.calibrated}
         return self._mix(amounts | (self._surrogates() if self.constant_surrogates else {}), factors or {})
 
     def sample(self, targets: Amounts | None = None, factors: Amounts | None = None) -> list[Component]:
-        """Water with the surrogates, and with these targets on the column."""
+        """A water with the internal standards, the surrogates, and these concentrations of targets."""
         return self._mix({**self._surrogates(), **(targets or {})}, factors or {})
 
     def _surrogates(self) -> dict[str, float]:
         return {name: surrogate.amount or self.amount for name, surrogate in self.method.surrogates.items()}
 
     def rrf(self, name: str) -> float:
-        """Made up: a fixed value for each name, low for the compounds that purge badly and are spiked higher."""
+        """An invented RRF that is fixed for each name.
+
+        It is low for compounds that purge poorly and are spiked higher.
+        """
         compound = self.method.calibrated[name]
         usual = 0.25 + 0.5 * (zlib.crc32(name.encode()) % 100) / 100
-        usual *= min(compound.spectrum.get(compound.ions[0], 100) / 30, 1)  # less on a weak ion
-        return max(
-            usual / self.method.amount_at(name, 1),
-            2.2 * least.value if (least := compound.min_rrf or compound.advised_rrf) else 0,
-        )
+        usual *= min(compound.spectrum.get(compound.ions[0], 100) / _STRONG_ION_PERCENT, 1)
+        minimum = compound.min_rrf or compound.advised_rrf
+        return max(usual / self.method.amount_at(name, 1), _RRF_MARGIN * minimum.value if minimum else 0)
 
     def _mix(self, amounts: Amounts, factors: Amounts) -> list[Component]:
         sizes = {name: standard.amount or self.amount for name, standard in self.method.internal_standards.items()}
-        unit = 5 / max(sizes.values())  # so that an internal standard has the same area whatever the method's amounts
+        unit = _INTERNAL_STANDARD_SIZE / max(sizes.values())  # the same area whatever the method's amounts
         sizes |= {name: amount * self.rrf(name) for name, amount in amounts.items()}
         return [
             Component(a.name, a.typical_s / 60, a.spectrum, a.quant_ion, unit * sizes[a.name] * factors.get(a.name, 1))
@@ -61,5 +70,5 @@ class Vials:
 
 
 def leaking(components: list[Component], share: float) -> list[Component]:
-    """A purge leak loses the same share of everything."""
+    """The vial's contents after a purge leak, which leaves this same share of everything."""
     return [replace(component, size=component.size * share) for component in components]

@@ -1,1 +1,1 @@
-"""Setting up from the data and the files that a lab already has."""
+"""The work behind `init`, `import`, `compounds`, `compare` and `doctor`: setting up from a lab's own files."""

@@ -1,4 +1,4 @@
-"""For `init`: which standards make up the latest calibration, mix by mix, as the evaluator will take them."""
+"""Finds the standards of the latest ICAL for `init`, mix by mix, as the evaluator will group them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,14 +9,14 @@ from ions.integration.chromatogram import Chromatogram
 from monitor.core.roles import Role
 from monitor.measurement import measure
 from monitor.methods.model import Method
-from monitor.onboarding.survey import BETWEEN_STANDARDS, FEWEST_STANDARDS, Seen, latest_ical
+from monitor.onboarding.survey import BETWEEN_STANDARDS, FEWEST_STANDARDS, SurveyedRun, latest_ical
 from monitor.quant.ical import Ical, learn_ical
 from monitor.quant.mixes import are_separate
 from monitor.samples.arrange import arrange
 from monitor.samples.lab import Lab
 from monitor.samples.names import NamePattern
 
-_OTHER_MIX_WITHIN = timedelta(days=7)  # before the latest calibration
+_OTHER_MIX_WITHIN = timedelta(days=7)  # how long before the latest ICAL another of its mixes is looked for
 
 
 @dataclass(eq=False)
@@ -24,17 +24,18 @@ class Mix:
     """The complete standards of one mix, in injection order."""
 
     method: Method
-    chromatograms: dict[Seen, Chromatogram] = field(default_factory=dict)
-    levels: dict[Seen, float] = field(default_factory=dict)
-    """The levels that are known."""
+    chromatograms: dict[SurveyedRun, Chromatogram] = field(default_factory=dict)
+    levels: dict[SurveyedRun, float] = field(default_factory=dict)
+    """The level of each standard whose level is known."""
     _learned: Ical | None = None
 
-    def set_level(self, run: Seen, level: float) -> None:
+    def set_level(self, run: SurveyedRun, level: float) -> None:
+        """Records a standard's level, so that the ICAL is learned again."""
         self.levels[run] = level
         self._learned = None
 
     def learn(self) -> Ical | None:
-        """The calibration from the standards of known level. None if there are too few."""
+        """The ICAL from the standards of known level, or None if there are too few of them."""
         if self._learned is None and len(self.levels) >= FEWEST_STANDARDS:
             known = [run for run in self.chromatograms if run in self.levels]
             standards = tuple((run.header.name, self.levels[run], self.chromatograms[run]) for run in known)
@@ -42,11 +43,12 @@ class Mix:
         return self._learned
 
     def targets(self) -> set[str]:
+        """The names of the targets that this mix contains."""
         learned = self.learn()
         return set(learned.method.targets) if learned else set()
 
 
-def latest_mixes(method: Method, runs: Sequence[Seen], patterns: Sequence[NamePattern]) -> list[Mix]:
+def latest_mixes(method: Method, runs: Sequence[SurveyedRun], patterns: Sequence[NamePattern]) -> list[Mix]:
     """The mixes of the latest calibration, and of those just before it that hold other compounds. Earliest first."""
     calibrations = _calibrations(method, runs, patterns)
     mixes = next(calibrations, [])
@@ -61,15 +63,15 @@ def latest_mixes(method: Method, runs: Sequence[Seen], patterns: Sequence[NamePa
     return mixes
 
 
-def standards_of(mixes: Sequence[Mix]) -> list[Seen]:
+def standards_of(mixes: Sequence[Mix]) -> list[SurveyedRun]:
     """The standards of all these mixes, in injection order."""
     return sorted((run for mix in mixes for run in mix.chromatograms), key=lambda run: run.injected)
 
 
-def _calibrations(method: Method, runs: Sequence[Seen], patterns: Sequence[NamePattern]) -> Iterator[list[Mix]]:
+def _calibrations(method: Method, runs: Sequence[SurveyedRun], patterns: Sequence[NamePattern]) -> Iterator[list[Mix]]:
     """The mixes of the latest calibration, and then of each earlier one that is recent enough to go with it."""
     before = runs
-    latest: Seen | None = None
+    latest: SurveyedRun | None = None
     while group := latest_ical(before):
         if latest and latest.injected - group[-1].injected > _OTHER_MIX_WITHIN:
             return
@@ -81,8 +83,8 @@ def _calibrations(method: Method, runs: Sequence[Seen], patterns: Sequence[NameP
         before = runs[: runs.index(group[0])]
 
 
-def _split(method: Method, runs: Sequence[Seen], patterns: Sequence[NamePattern]) -> list[list[Mix]]:
-    """The calibrations among these runs, each as its mixes. Check standards are left out."""
+def _split(method: Method, runs: Sequence[SurveyedRun], patterns: Sequence[NamePattern]) -> list[list[Mix]]:
+    """Splits these runs into ICALs, and each ICAL into its mixes. Check standards are left out."""
     by_path = {run.path: run for run in runs}
     measured = [measure(run.path, open_run(run.file).read(), method) for run in runs]
     calibrations: dict[int | None, dict[str, Mix]] = {}

@@ -1,4 +1,4 @@
-"""For `init`: the questions that recent check standards and spikes raise under the proposed configuration."""
+"""Asks the questions that recent check standards and spikes raise under the configuration that `init` proposes."""
 
 import tempfile
 from collections.abc import Sequence
@@ -23,31 +23,34 @@ from monitor.state.corrections import read_spike_list, spike_list_text
 
 # In the order of asking: the level of an ICV or an LCS follows the CCV's, and a matrix spike's follows the LCS's.
 _SECTIONS = {Role.CCV: "ccv", Role.ICV: "icv", Role.LLOQ: "lloq", Role.LCS: "lcs", Role.MS: "matrix_spike"}
-_RECENT = 60  # runs
+_RECENT_RUNS = 60  # runs: about two shifts
 _SKIP = "skip"
 
 
 def ask_about_check_standards(proposal: Proposal, method: Method, folder: Path) -> None:
-    """An answer may raise or remove later questions, so the runs are judged again after each."""
+    """Adds the levels and spike lists of the lab's check standards and spikes to the proposal.
+
+    An answer may raise or remove later questions, so the runs are evaluated again after each.
+    """
     lab = Lab(tuple(pattern for pattern, _ in proposal.patterns))
     config = InstrumentConfig(since=proposal.since) if proposal.since else InstrumentConfig()
     runs, _ = read_folder(Settings(folder, method, config, lab))
     recent = _judge(proposal, method, runs, lab)
     for role, section in _SECTIONS.items():
         for key in ("spiked", "level"):
-            own = [judged for judged in recent if _stands_for(method, judged.role) is role]
+            own = [judged for judged in recent if _section_role(method, judged.role) is role]
             if (answer := _ask(proposal, method, own, section, key)) is not None:
                 proposal.sections.setdefault(section, {})[key] = answer
                 recent = _judge(proposal, method, runs, lab)
 
 
-def _stands_for(method: Method, role: Role) -> Role:
+def _section_role(method: Method, role: Role) -> Role:
     """The role whose section of the profile applies."""
     return Role.LCS if method.verifies_by_lcs(role) else FIRST_OF_PAIR.get(role, role)
 
 
 def _judge(proposal: Proposal, method: Method, runs: Sequence[Measurement], lab: Lab) -> list[JudgedRun]:
-    """The recent runs as judged with the profile so far. Nothing is written for the user until all is answered."""
+    """Evaluates the recent runs with the profile as proposed so far, which is written only to a temporary folder."""
     base = proposal.method or ""
     if base.lower() not in built_in_methods():
         base = str(Path(base).resolve())
@@ -57,7 +60,7 @@ def _judge(proposal: Proposal, method: Method, runs: Sequence[Measurement], lab:
             method = load_method(PROFILE, Path(scratch))
     with progress_bar("Judging runs") as progress:
         judged = evaluate(method, runs, lab, progress=progress).runs
-    return [each for each in judged if each.run.is_complete][-_RECENT:]
+    return [each for each in judged if each.run.is_complete][-_RECENT_RUNS:]
 
 
 def _suggestion(judged: JudgedRun, key: str) -> Any:
@@ -78,10 +81,10 @@ def _ask(
     latest = asking[-1]
     suggested = _suggestion(latest, key)
     if key == "level":
-        doubt = f"gives no level. It is taken as {latest.level:g} {method.units}, and responds like {suggested:g}"
+        doubt = f"states no level. It is taken as {latest.level:g} {method.units}, but responds like {suggested:g}"
         default = f"{suggested:g}"
     else:
-        doubt = f"is taken to hold every target, and has only {spike_list_text(suggested)}"
+        doubt = f"is taken to be spiked with every target, but contains only {spike_list_text(suggested)}"
         default = spike_list_text(suggested)
     doubt = f"{latest.run.name} ({latest.run.path}) {doubt}"
     # A line in the profile holds for every such run, so one odd vial among sound ones must not be the default.
@@ -90,13 +93,13 @@ def _ask(
         doubt += f"; {differing[-1].run.name} ({differing[-1].run.path}) differs from it"
         default = _SKIP
     answer = None
-    if not proposal.talk.takes_defaults:
-        proposal.talk.say(f"{doubt}.")
+    if not proposal.dialogue.takes_defaults:
+        proposal.dialogue.say(f"{doubt}.")
         what = NAMES[FIRST_OF_PAIR.get(latest.role, latest.role)]
         ask = _ask_level if key == "level" else _ask_spike_list
         answer = ask(proposal, method, what, default)
     if answer is None:
-        proposal.doubt(f"{doubt}. If it was made so, state {section}.{key} in a profile, or correct the run")
+        proposal.doubt(f"{doubt}. If it was prepared that way, set {section}.{key} in a profile, or correct the run")
     return answer
 
 
@@ -107,9 +110,10 @@ def _states_its_level(judged: JudgedRun) -> bool:
 
 def _ask_level(proposal: Proposal, method: Method, what: str, default: str) -> float | None:
     def problem(text: str) -> str:
-        return "" if text.lower() == _SKIP or positive_number(text) else f"expected a number above 0, or {_SKIP}"
+        return "" if text.lower() == _SKIP or positive_number(text) else f"Type a number above 0, or {_SKIP}."
 
-    return positive_number(proposal.talk.ask(f"Level of your {what}, in {method.units} (or {_SKIP})", default, problem))
+    question = f"What is the level of your {what}, in {method.units}? Type {_SKIP} to leave it open."
+    return positive_number(proposal.dialogue.ask(question, default, problem))
 
 
 def _ask_spike_list(proposal: Proposal, method: Method, what: str, default: str) -> list[str] | None:
@@ -121,7 +125,8 @@ def _ask_spike_list(proposal: Proposal, method: Method, what: str, default: str)
             return str(error)
         return ""
 
-    answer = proposal.talk.ask(f'Compounds in your {what} (separated by ";", or all, or {_SKIP})', default, problem)
+    question = f'Which compounds are in your {what}? Separate them with ";", or type all or {_SKIP}.'
+    answer = proposal.dialogue.ask(question, default, problem)
     if answer.lower() == _SKIP:
         return None
     return list(read_spike_list(answer, method.targets) or method.targets)

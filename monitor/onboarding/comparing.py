@@ -1,4 +1,4 @@
-"""The monitor's areas and concentrations beside the vendor's, for the same runs."""
+"""Compares the monitor's areas and concentrations with those in the data system's reports of the same runs."""
 
 import statistics
 from collections.abc import Iterator, Sequence
@@ -14,13 +14,18 @@ from monitor.core.text_files import InputError
 from monitor.onboarding.importing import match_report
 from monitor.onboarding.vendor_report import Row, VendorReport, read_report
 from monitor.qc.verdicts import Evaluation, JudgedRun
-from monitor.quant.results import Kind
+from monitor.quant.results import Kind, Result
 
-_SAME_PEAK_MIN = 0.05
+_SAME_PEAK_MIN = 0.05  # two apexes this close, about one peak's width, are the same peak
+_SAME_INJECTION = timedelta(minutes=2)  # a report gives the time only to the minute
+_TRACE_BELOW = 0.9  # of the lowest standard; the margin keeps that standard itself in the comparison
+_TIC_TRACE_BELOW = 0.02  # of the largest peak in the vendor's integration
 
 
 @dataclass(frozen=True)
 class Pair:
+    """One compound in one run, as the monitor and the data system measured it."""
+
     path: str
     name: str
     compound: str
@@ -30,123 +35,166 @@ class Pair:
     vendor_area: float | None
     concentration: float | None = None
     vendor_concentration: float | None = None
-    """Both on the column."""
+    """The report's concentration without its multiplier. Both concentrations are on the column."""
     note: str = ""
     is_same_ion: bool = True
     is_trace: bool = False
-    """Under the lowest standard, where the two need not agree."""
+    """Whether both values are below the lowest standard, where they need not agree."""
 
 
 def find_reports(folder: Path, evaluation: Evaluation, given: Sequence[Path]) -> list[VendorReport]:
-    """A file that is named must be a report. In a folder (by default, each run's own) others are passed over."""
-    folders = [each for each in given if each.is_dir()] if given else [folder / j.run.path for j in evaluation.runs]
+    """Reads the `given` reports and folders of reports or, if there are none, the reports in each run's own folder.
+
+    A file that is named must be a report. In a folder, files that are not reports are skipped.
+    """
     reports = [read_report(file) for file in given if not file.is_dir()]
-    for file in (
-        file for each in folders if each.is_dir() for file in sorted(each.rglob("*") if given else each.iterdir())
-    ):
-        if (file.suffix.lower() == ".txt" or file.name.lower() == "results.csv") and file.is_file():
-            try:
-                reports.append(read_report(file))
-            except InputError as error:
-                if ": line " in str(error) and "UTF-8" not in str(error):
-                    raise
+    for file in _possible_reports(folder, evaluation, given):
+        try:
+            reports.append(read_report(file))
+        except InputError as error:
+            is_report_with_bad_row = ": line " in str(error) and "UTF-8" not in str(error)
+            if is_report_with_bad_row:
+                raise
     if not reports:
-        raise InputError(
-            f"{(given or [folder])[0]}: has no vendor's report; give --reports, with text quantitation reports"
-        )
+        where = given[0] if given else folder
+        raise InputError(f"{where}: has no vendor's report; give --reports, with text quantitation reports")
     return reports
 
 
+def _possible_reports(folder: Path, evaluation: Evaluation, given: Sequence[Path]) -> Iterator[Path]:
+    folders = given or [folder / judged.run.path for judged in evaluation.runs]
+    for each in filter(Path.is_dir, folders):
+        for file in sorted(each.rglob("*") if given else each.iterdir()):
+            if (file.suffix.lower() == ".txt" or file.name.lower() == "results.csv") and file.is_file():
+                yield file
+
+
 def compare(folder: Path, evaluation: Evaluation, reports: Sequence[VendorReport], within: float) -> ComparisonReport:
-    pairs, unmatched, strays = list[Pair](), dict[str, str](), []
+    """Pairs each compound of the reports with the monitor's result, and says whether they agree `within` percent.
+
+    Data systems use other units of area, so the monitor's areas are first scaled by the median ratio of the two.
+    """
+    pairs: list[Pair] = []
+    unmatched: dict[str, str] = {}
+    other_runs = []
     for report in reports:
         if judged := _run_of(report, folder, evaluation):
             pairs += _pairs(report, judged, evaluation, unmatched)
             pairs += _tic_pairs(report, judged, folder)
         else:
-            strays.append(str(report.file))
+            other_runs.append(str(report.file))
     if not pairs:
         raise InputError(
             f"{reports[0].file}: is about {reports[0].data_file or 'no run'}, which is not among the runs of {folder}"
         )
     ratios = [p.vendor_area / p.area for p in pairs if p.area and p.vendor_area and p.is_same_ion]
     scale = statistics.median(ratios) if ratios else None
-    rows = [_judged(pair, scale, within) for pair in pairs]
+    rows = [_compared(pair, scale, within) for pair in pairs]
     return {
         "schema": SCHEMA,
         "within": within,
         "area_scale": scale,
         "pairs": rows,
         "unmatched": unmatched,
-        "other_runs": strays,
+        "other_runs": other_runs,
     }
 
 
 def _run_of(report: VendorReport, folder: Path, evaluation: Evaluation) -> JudgedRun | None:
-    """The one that it lies in; else the one with its file's name, or its sample's time, and never another time."""
+    """The run whose folder holds the report, or whose file name it gives along with no other injection time."""
     stem = Path(report.data_file).stem.lower()
 
     def is_its(judged: JudgedRun) -> bool:
-        if report.file.parent.resolve() == (folder / judged.run.path).resolve():
+        run = judged.run
+        if report.file.parent.resolve() == (folder / run.path).resolve():
             return True
-        when, has_name = judged.run.injected, Path(judged.run.path.removesuffix(".gz")).stem.lower() == stem
-        if when and report.injected:
-            return has_name and abs(when.replace(tzinfo=report.injected.tzinfo) - report.injected) <= timedelta(
-                minutes=2
-            )
-        return has_name
+        if Path(run.path.removesuffix(".gz")).stem.lower() != stem:
+            return False
+        if run.injected and report.injected:
+            return abs(run.injected.replace(tzinfo=report.injected.tzinfo) - report.injected) <= _SAME_INJECTION
+        return True
 
-    return next((j for j in evaluation.runs if j.run.is_complete and j.role != "ignored" and is_its(j)), None)
+    usable = (judged for judged in evaluation.runs if judged.run.is_complete and judged.role != "ignored")
+    return next(filter(is_its, usable), None)
 
 
 def _pairs(
     report: VendorReport, judged: JudgedRun, evaluation: Evaluation, unmatched: dict[str, str]
 ) -> Iterator[Pair]:
+    """Yields a pair for each compound that either side found. Rows that match no compound go into `unmatched`."""
     if all(row.kind is Kind.NON_TARGET for row in report.rows):
         return
-    found, results = match_report(report, evaluation.method), {result.name: result for result in judged.results}
-    ions = {each.name: each.quant_ion for each in judged.method.analytes}
+    found = match_report(report, evaluation.method)
     unmatched |= found.left_out
+    results = {result.name: result for result in judged.results}
     for name, row in found.rows.items():
-        result, calibration = results.get(name), judged.basis.calibration
-        if not (row.area or (result and result.area)):
-            continue
-        is_target, is_same_ion = row.kind is Kind.TARGET, row.ion in (None, ions.get(name))
-        own = result.on_column if result and row.kind is not Kind.INTERNAL_STANDARD else None
-        theirs = row.amount and row.amount / report.multiplier if row.kind is not Kind.INTERNAL_STANDARD else None
-        lowest = calibration.curves[name].lowest if calibration and is_target and name in calibration.curves else 0
-        notes = (
-            _marks(row),
-            f"the vendor integrates m/z {row.ion}" * (not is_same_ion),
-            "not calibrated here" * (not result),
-        )
-        yield Pair(
-            *(judged.run.path, judged.run.name, name),
-            *(round(result.rt_s / 60, 3) if result and result.rt_s else None, row.rt_min),
-            *(result.area if result else None, row.area or None, own, theirs),
-            note="; ".join(filter(None, notes)),
-            is_same_ion=is_same_ion,
-            is_trace=max(own or 0, theirs or 0) < 0.9 * lowest,
-        )
+        result = results.get(name)
+        if row.area or (result and result.area):
+            yield _pair(judged, name, result, row, report.multiplier)
+
+
+def _pair(judged: JudgedRun, name: str, result: Result | None, row: Row, multiplier: float) -> Pair:
+    quant_ion = next((each.quant_ion for each in judged.method.analytes if each.name == name), None)
+    is_same_ion = row.ion in (None, quant_ion)
+    is_quantified = row.kind is not Kind.INTERNAL_STANDARD
+    own = result.on_column if result and is_quantified else None
+    theirs = row.amount and row.amount / multiplier if is_quantified else None
+    curves = judged.basis.calibration.curves if judged.basis.calibration else {}
+    lowest = curves[name].lowest if row.kind is Kind.TARGET and name in curves else 0
+    notes = _vendor_notes(row)
+    if not is_same_ion:
+        notes.append(f"the vendor integrates m/z {row.ion}")
+    if result is None:
+        notes.append("not calibrated here")
+    return Pair(
+        path=judged.run.path,
+        name=judged.run.name,
+        compound=name,
+        rt_min=round(result.rt_s / 60, 3) if result and result.rt_s else None,
+        vendor_rt_min=row.rt_min,
+        area=result.area if result else None,
+        vendor_area=row.area or None,
+        concentration=own,
+        vendor_concentration=theirs,
+        note="; ".join(notes),
+        is_same_ion=is_same_ion,
+        is_trace=max(own or 0, theirs or 0) < _TRACE_BELOW * lowest,
+    )
 
 
 def _tic_pairs(report: VendorReport, judged: JudgedRun, folder: Path) -> Iterator[Pair]:
+    """Yields a pair for each peak of the vendor's TIC integration, with the monitor's nearest TIC peak."""
     rows = [row for row in report.rows if row.kind is Kind.NON_TARGET]
-    peaks = chromatogram_of(open_run(folder / judged.run.path).read().scans).tic_peaks if rows else []
+    if not rows:
+        return
+    peaks = chromatogram_of(open_run(folder / judged.run.path).read().scans).tic_peaks
+    largest = max(row.area for row in rows)
     for row in rows:
         near = [peak for peak in peaks if abs(peak.apex_s / 60 - (row.rt_min or 0)) <= _SAME_PEAK_MIN]
         peak = min(near, key=lambda peak: abs(peak.apex_s / 60 - (row.rt_min or 0)), default=None)
-        times = round(peak.apex_s / 60, 3) if peak else None, row.rt_min
-        is_trace = row.area < 0.02 * max(each.area for each in rows)
-        areas = peak.area if peak else None, row.area
-        yield Pair(judged.run.path, judged.run.name, row.name, *times, *areas, note=_marks(row), is_trace=is_trace)
+        yield Pair(
+            path=judged.run.path,
+            name=judged.run.name,
+            compound=row.name,
+            rt_min=round(peak.apex_s / 60, 3) if peak else None,
+            vendor_rt_min=row.rt_min,
+            area=peak.area if peak else None,
+            vendor_area=row.area,
+            note="; ".join(_vendor_notes(row)),
+            is_trace=row.area < _TIC_TRACE_BELOW * largest,
+        )
 
 
-def _marks(row: Row) -> str:
-    return "; ".join(filter(None, ("integrated by hand" * row.is_manual, "the vendor doubts it" * row.is_doubtful)))
+def _vendor_notes(row: Row) -> list[str]:
+    notes = []
+    if row.is_manual:
+        notes.append("integrated by hand")
+    if row.is_doubtful:
+        notes.append("the vendor flags a qualifier ion")
+    return notes
 
 
-def _judged(pair: Pair, scale: float | None, within: float) -> ComparedPair:
+def _compared(pair: Pair, scale: float | None, within: float) -> ComparedPair:
     def percent(own: float | None, theirs: float | None) -> float | None:
         return round(100 * (own / theirs - 1), 1) + 0.0 if own and theirs else None
 

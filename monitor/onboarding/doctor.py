@@ -1,4 +1,4 @@
-"""Checks a set-up: the folder, its times, the state folder and each channel."""
+"""The tests that `doctor` makes of a set-up: the data folder, its times, the state folder and each alert channel."""
 
 import os
 import shutil
@@ -20,22 +20,28 @@ from monitor.ingest.tree import Tree
 from monitor.state.reading import snapshot
 from monitor.views.text import daemon_words
 
-_NEWEST = 5  # runs that are opened
-_SLACK = timedelta(minutes=20)
+_RUNS_OPENED = 5
+_MANY_RUNS = 1000  # with more, the first start is slow
+_FINISHED_AFTER_S = 3600  # with `finished_only`, a run is opened only this long after its last write
+_CLOCK_TOLERANCE = timedelta(minutes=20)  # between the clocks of two PCs
+_WHOLE_HOUR_WITHIN = timedelta(minutes=3)  # an error this near a whole number of hours points to the time zone
+_LARGEST_OFFSET_H = 14  # no time zone is further from UTC
+_CLOCK_ADVICE = "Check the clocks and time zones of both PCs. If the files record no zone, set `time_zone`."
 
 
 @dataclass(frozen=True)
-class Symptom:
+class Outcome:
+    """The result of one test of the set-up."""
+
     topic: str
     status: Status
     message: str
 
 
-def examine(setup: Setup, *, send: bool) -> Iterator[Symptom]:
+def examine(setup: Setup, *, send: bool) -> Iterator[Outcome]:
+    """Yields the outcome of each test. With `send`, a test alert goes through each channel."""
     for settings in setup.instruments:
-        rows, methods = settings.lab.sheet.rows, ", ".join(method.name for method in settings.methods)
-        sheet = f"; {len(rows)} rows in the sample sheet" * bool(settings.sheet_file)
-        yield Symptom("configuration", Status.PASS, f"{settings.name}: {methods}{sheet}")
+        yield _configuration(settings)
         yield from _folder(settings)
         if settings.reports:
             yield _writable("reports", settings.reports)
@@ -44,103 +50,129 @@ def examine(setup: Setup, *, send: bool) -> Iterator[Symptom]:
 
 
 def newest_runs(folder: Path, tree: Tree | None = None) -> list[tuple[float, Path]]:
-    """All, with their files' dates, the newest last. Raises OSError."""
+    """Every run in the folder with the time of its last write, the newest last. Raises OSError."""
     paths = (folder / name for name in (tree or Tree(folder)).changes())
     return sorted((max((date for _, _, date in files_of(str(path))), default=0) / 1e9, path) for path in paths)
 
 
-def _folder(settings: Settings) -> Iterator[Symptom]:
-    tree, started = Tree(folder := settings.folder), time.monotonic()
+def _configuration(settings: Settings) -> Outcome:
+    message = f"{settings.name} is checked against {', '.join(method.name for method in settings.methods)}."
+    if settings.sheet_file:
+        message += f" The sample sheet has {len(settings.lab.sheet.rows)} rows."
+    return Outcome("configuration", Status.PASS, message)
+
+
+def _folder(settings: Settings) -> Iterator[Outcome]:
+    folder = settings.folder
+    tree = Tree(folder)
+    started = time.monotonic()
     try:
-        dated, free_gb = newest_runs(folder, tree), shutil.disk_usage(folder).free / 1e9
+        dated = newest_runs(folder, tree)
+        free_gb = shutil.disk_usage(folder).free / 1e9
     except OSError as error:
-        hint = " A service sees no mapped drives: name the share as \\\\server\\share." * (os.name == "nt")
-        yield Symptom("folder", Status.FAIL, f"{folder} cannot be read: {error.strerror or error}.{hint}")
+        message = f"{folder} cannot be read: {error.strerror or error}."
+        if os.name == "nt":
+            message += " A service cannot see mapped drives, so name the share as \\\\server\\share."
+        yield Outcome("folder", Status.FAIL, message)
         return
-    words = f"{folder} has {len(dated)} runs, and was looked through in {time.monotonic() - started:.1f} s"
-    yield Symptom("folder", Status.PASS if dated else Status.WARN, words)
-    if len(dated) > 1000 and not settings.config.since:
-        yield Symptom(
-            "folder", Status.WARN, "All of them will be judged at the first start. `since` leaves the old alone"
-        )
-    yield from (Symptom("folder", Status.WARN, note) for note in tree.notes())
-    yield Symptom(
-        "disk", Status.PASS if free_gb >= settings.config.low_disk_gb else Status.WARN, f"{free_gb:.1f} GB free"
-    )
-    is_safe = not settings.config.finished_only
-    dated = [(date, path) for date, path in dated if is_safe or time.time() - date > 3600][-_NEWEST:]
-    runs = [(date, path, open_run(path, zone=settings.config.zone).read()) for date, path in dated]
-    for _, path, run in runs:
+    message = f"{folder} has {len(dated)} runs. Listing them took {time.monotonic() - started:.1f} s."
+    yield Outcome("folder", Status.PASS if dated else Status.WARN, message)
+    if len(dated) > _MANY_RUNS and not settings.config.since:
+        message = "All of these runs will be checked at the first start. To skip old ones, set `since` to a date."
+        yield Outcome("folder", Status.WARN, message)
+    yield from (Outcome("folder", Status.WARN, note) for note in tree.notes())
+    has_room = free_gb >= settings.config.low_disk_gb
+    yield Outcome("disk", Status.PASS if has_room else Status.WARN, f"{free_gb:.1f} GB are free.")
+    yield from _newest_files(settings, dated)
+
+
+def _newest_files(settings: Settings, dated: list[tuple[float, Path]]) -> Iterator[Outcome]:
+    if settings.config.finished_only:
+        dated = [(date, path) for date, path in dated if time.time() - date > _FINISHED_AFTER_S]
+    newest = dated[-_RUNS_OPENED:]
+    complete = []
+    for date, path in newest:
+        run = open_run(path, zone=settings.config.zone).read()
         if run.state is State.UNREADABLE:
-            yield Symptom("files", Status.FAIL if run.is_blocked else Status.WARN, run.problem)
+            yield Outcome("files", Status.FAIL if run.is_blocked else Status.WARN, run.problem)
         elif run.state is State.COMPLETE and not run.header.injected:
-            yield Symptom("files", Status.WARN, f"{path.name} has no time of injection, and cannot be judged")
-    if whole := [(date, path, run) for date, path, run in runs if run.state is State.COMPLETE and run.header.injected]:
-        yield Symptom("files", Status.PASS, f"{len(whole)} of the {len(runs)} newest are whole and can be read")
-        yield _time_zone(*whole[-1])
-
-
-def _time_zone(date: float, path: Path, run: Run) -> Symptom:
-    """A file is last written when its run ends, unless it was copied or exported later."""
-    injected, now = run.header.injected or datetime.now().astimezone(), datetime.now().astimezone()
-    late = datetime.fromtimestamp(date, now.tzinfo) - injected - timedelta(seconds=float(run.scans.times_s[-1]))
-    hours, words = round(late / timedelta(hours=1)), f"{path.name} was injected at {injected:%Y-%m-%d %H:%M %z}"
-    advice = "Check both PCs' clocks and zones; for files that record no zone, set `time_zone`"
-    if injected > now + _SLACK:
-        return Symptom("time zone", Status.FAIL, f"{words}, which is still to come on this PC. {advice}")
-    if late < -_SLACK or (1 <= hours <= 14 and abs(late - timedelta(hours=hours)) < timedelta(minutes=3)):
-        return Symptom(
-            "time zone",
-            Status.WARN,
-            f"{words}, but its file's date is {late / timedelta(hours=1):+.1f} h from its end. {advice}",
+            yield Outcome("files", Status.WARN, f"{path.name} has no injection time, so it cannot be checked.")
+        elif run.state is State.COMPLETE:
+            complete.append((date, path, run))
+    if complete:
+        yield Outcome(
+            "files", Status.PASS, f"{len(complete)} of the {len(newest)} newest runs are complete and readable."
         )
+        yield _time_zone(*complete[-1])
+
+
+def _time_zone(date: float, path: Path, run: Run) -> Outcome:
+    """Compares the end of a run with its file's last write, which agree unless the file was copied or exported."""
+    now = datetime.now().astimezone()
+    injected = run.header.injected or now
+    ended = injected + timedelta(seconds=float(run.scans.times_s[-1]))
+    late = datetime.fromtimestamp(date, now.tzinfo) - ended
+    late_h = late / timedelta(hours=1)
+    is_whole_hours = abs(late - timedelta(hours=round(late_h))) < _WHOLE_HOUR_WITHIN
+    when = f"{path.name} was injected at {injected:%Y-%m-%d %H:%M %z}"
+    if injected > now + _CLOCK_TOLERANCE:
+        return Outcome("time zone", Status.FAIL, f"{when}, which is in the future on this PC. {_CLOCK_ADVICE}")
+    if late < -_CLOCK_TOLERANCE or (is_whole_hours and 1 <= round(late_h) <= _LARGEST_OFFSET_H):
+        message = f"{when}, but its file's date is {late_h:+.1f} h from the end of the run. {_CLOCK_ADVICE}"
+        return Outcome("time zone", Status.WARN, message)
     if injected.astimezone().utcoffset() != injected.utcoffset():
-        return Symptom(
-            "time zone", Status.WARN, f"{words}, and this PC is at {now:%z}. Times are shown as the instrument's"
-        )
-    return Symptom("time zone", Status.PASS, f"{words}, in this PC's zone")
+        message = f"{when}, but this PC is at {now:%z}. Times will be shown in the instrument's zone."
+        return Outcome("time zone", Status.WARN, message)
+    return Outcome("time zone", Status.PASS, f"{when}, in this PC's time zone.")
 
 
-def _state(setup: Setup) -> Iterator[Symptom]:
+def _state(setup: Setup) -> Iterator[Outcome]:
     try:
         for settings in setup.instruments:
             keep_out_of(settings.folder, setup.state)
         yield _writable("state", setup.state)
         if str(setup.state.resolve()).startswith("\\\\"):
-            yield Symptom("state", Status.FAIL, "It is on a share, where a database is not safe. Choose a local disk")
-        if not (setup.state / "state.sqlite3").exists():
-            yield Symptom(
-                "daemon", Status.WARN, "It has never run with this state folder. Start it with `gcms-monitor watch`"
-            )
-            return
-        with snapshot(setup.state) as stored:
-            daemon = stored.daemon()
-        yield Symptom("daemon", Status.PASS if daemon["watching"] else Status.WARN, daemon_words(daemon)[0])
+            message = "The state folder is on a network share, where a database is not safe. Choose a local disk."
+            yield Outcome("state", Status.FAIL, message)
+        yield _daemon(setup.state)
     except InputError as error:
-        yield Symptom("state", Status.FAIL, str(error))
+        yield Outcome("state", Status.FAIL, str(error))
 
 
-def _writable(topic: str, folder: Path) -> Symptom:
+def _daemon(state: Path) -> Outcome:
+    if not (state / "state.sqlite3").exists():
+        message = "The monitor has never run with this state folder. Start it with `gcms-monitor watch`."
+        return Outcome("daemon", Status.WARN, message)
+    with snapshot(state) as stored:
+        daemon = stored.daemon()
+    return Outcome("daemon", Status.PASS if daemon["watching"] else Status.WARN, daemon_words(daemon)[0])
+
+
+def _writable(topic: str, folder: Path) -> Outcome:
+    """Tries to write in the folder or, so as not to create it, in its nearest parent that exists."""
     try:
-        with tempfile.TemporaryFile(dir=next(each for each in (folder, *folder.absolute().parents) if each.exists())):
-            return Symptom(topic, Status.PASS, f"{folder} can be written")
+        existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+        with tempfile.TemporaryFile(dir=existing):
+            return Outcome(topic, Status.PASS, f"{folder} can be written.")
     except (OSError, StopIteration) as error:
-        return Symptom(
-            topic, Status.FAIL, f"{folder} cannot be written: {getattr(error, 'strerror', None) or 'no such drive'}"
-        )
+        cause = getattr(error, "strerror", None) or "no such drive"
+        return Outcome(topic, Status.FAIL, f"{folder} cannot be written: {cause}. Choose another folder.")
 
 
-def _channels(setup: Setup, send: bool) -> Iterator[Symptom]:
+def _channels(setup: Setup, send: bool) -> Iterator[Outcome]:
     try:
         check_channels(setup)
     except InputError as error:
-        yield Symptom("alerts", Status.FAIL, str(error))
+        yield Outcome("alerts", Status.FAIL, str(error))
         return
     if not (setup.alerts.urls or setup.alerts.command):
-        yield Symptom(
-            "alerts", Status.WARN, "Only the bell and the log: nobody who has gone home will hear. See [alerts]"
-        )
+        message = "Alerts only ring the bell and go to the log. To reach someone who has left, set `urls` in [alerts]."
+        yield Outcome("alerts", Status.WARN, message)
     elif not send:
-        yield Symptom("alerts", Status.WARN, "The channels are well formed, and were not tried. --send sends a test")
-    for name, problem in try_channels(setup) if send else ():
-        yield Symptom("alerts", Status.FAIL if problem else Status.PASS, f"{name}: {problem or 'the test was taken'}")
+        yield Outcome(
+            "alerts", Status.WARN, "The alert settings are valid, but were not tried. Give --send to test them."
+        )
+    if send:
+        for name, problem in try_channels(setup):
+            status = Status.FAIL if problem else Status.PASS
+            yield Outcome("alerts", status, f"{name}: {problem or 'the test alert was accepted.'}")

@@ -1,4 +1,7 @@
-"""What a lab's runs say about its method, whatever their names."""
+"""Guesses a lab's method, misnamed runs and internal standards from its data, for `init` to propose.
+
+These guesses are only offered to the user. No verdict depends on the scores and thresholds here.
+"""
 
 import re
 import statistics
@@ -14,120 +17,173 @@ from monitor.core.roles import BLANKS, Role
 from monitor.measurement import tune_peak
 from monitor.methods.load import built_in_methods, load_method
 from monitor.methods.model import Method
-from monitor.onboarding.survey import STANDARDS, Seen
+from monitor.onboarding.survey import STANDARDS, SurveyedRun
 from monitor.quant.ical import search_unaided
 from monitor.samples.names import Vague
 from monitor.samples.standards import levels_from_labels
 
-_PLAIN = 0.8  # the similarity of all that rises with a standard to its rough spectrum
-_FRONT = 0.2  # of a run
-_STEADY = 20  # the %RSD of the area of an internal standard, at most
+_CLEAN_MATCH = 0.8  # the similarity to its expected spectrum from which a compound dominates its peak
+_LOWEST_MZ = 35  # the spectra of compounds.tsv start here
+
+# Points for a method. They rank the evidence: internal standards and surrogates, then names, then levels.
+_STANDARDS_POINTS = 2
+_SURROGATES_PENALTY = 2
+_COUNTED_SURROGATES = 5  # each of the first few that is found adds a tenth of a point
+_LEVELS_POINTS = 1
+_LEVELS_PENALTY = 0.6
+_FAMILY_POINTS = 1.5  # for "8260d" in the lab's names
+_STEM_POINTS = 0.5  # for "8260"
+
+_TARGETS_IN_STANDARD = 25  # a run with this many targets, or two thirds of a short list, looks like a standard
+_FEWEST_TARGETS_IN_STANDARD = 3
+_BACKGROUND_PEAKS = 3  # about how many TIC peaks an empty run has
+
+# What makes a peak look like an internal standard, in a method of the lab's own.
+_RUNS_COMPARED = 8
+_FEWEST_RUNS = 3
+_SOLVENT_FRONT = 0.2  # the share of the run that is skipped, because a solvent's impurities are steady too
+_PEAKS_TRIED = 15
+_SMALLEST_PEAK = 0.02  # of the largest
+_WIDEST_PEAK_S = 20
+_SAME_TIME_S = 10
+_SAME_SPECTRUM = 0.85
+_MAX_RSD = 20
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """A built-in method that may be the lab's, with its score and the evidence in words."""
+
     method: Method
     score: float
     reasons: tuple[str, ...]
 
 
-def rank_methods(runs: Sequence[Seen], ical: Sequence[Seen]) -> list[Candidate]:
-    """The built-in methods whose internal standards are in the lab's waters, the likeliest first."""
-    latest = [[run for run in runs if run.kind in kinds][-2:] for kinds in ((*BLANKS, Vague.BLANK), (Role.SAMPLE,))]
-    waters = [own for run in [*latest[0], *latest[1]] or runs[-2:] if (own := run.chromatogram)]
-    words = " ".join(
+def rank_methods(runs: Sequence[SurveyedRun], ical: Sequence[SurveyedRun]) -> list[Candidate]:
+    """The built-in methods whose internal standards are in the lab's latest blanks and samples, the likeliest first."""
+    blanks = [run for run in runs if run.kind in (*BLANKS, Vague.BLANK)]
+    samples = [run for run in runs if run.kind is Role.SAMPLE]
+    examined = [*blanks[-2:], *samples[-2:]] or runs[-2:]
+    waters = [run.chromatogram for run in examined if run.chromatogram]
+    names = " ".join(
         f"{run.path} {run.header.name} {run.header.acquisition_method} {run.header.comment}" for run in runs
     )
-    found = (_candidate(load_method(name), waters, words.lower(), ical) for name in built_in_methods())
+    found = (_candidate(load_method(name), waters, names.lower(), ical) for name in built_in_methods())
     # Between two that fit equally, the later name is the newer method.
     return sorted(filter(None, found), key=lambda each: (round(each.score, 1), each.method.name), reverse=True)
 
 
-def _candidate(method: Method, waters: Sequence[Chromatogram], words: str, ical: Sequence[Seen]) -> Candidate | None:
+def _candidate(
+    method: Method, waters: Sequence[Chromatogram], names: str, ical: Sequence[SurveyedRun]
+) -> Candidate | None:
+    """Scores one method, or returns None if the waters lack its internal standards."""
     waters = [water for water in waters if water.coverage.is_sim == (method.signal == "sim")]
     others = [each for each in method.analytes if each.name in method.other_internal_standards]
-    hits = max((_plainly_in(water, (*method.reference_compounds, *others)) for water in waters), key=len, default=set())
-    standards = [name for name in method.internal_standards if name in hits]
-    if not standards or len(hits) < 2:
+    sought = (*method.reference_compounds, *others)
+    present = max((_clearly_present(water, sought) for water in waters), key=len, default=set())
+    standards = present & method.internal_standards.keys()
+    if not standards or len(present) < 2:
         return None
-    score = 2 * len(standards) / len(method.internal_standards)
-    reasons = [f"{len(standards)} of its {len(method.internal_standards)} internal standards are there"]
+    score = _STANDARDS_POINTS * len(standards) / len(method.internal_standards)
+    reasons = [f"{len(standards)} of its {len(method.internal_standards)} internal standards were found"]
     if not method.has_open_list:
-        count = len(hits & method.surrogates.keys())
-        score += 2 * count / len(method.surrogates) - 2 + min(count, 5) / 10
-        reasons.append(f"{count} of its {len(method.surrogates)} surrogates")
-    # The method's own levels are left out, so that names which only count cannot bear it out.
+        count = len(present & method.surrogates.keys())
+        penalty = _SURROGATES_PENALTY - _SURROGATES_PENALTY * count / len(method.surrogates)
+        score += min(count, _COUNTED_SURROGATES) / 10 - penalty
+        reasons.append(f"{count} of its {len(method.surrogates)} surrogates were found")
+    # The method's own levels are left out, so that names which only count cannot confirm it.
     levels = set(levels_from_labels(method.changed(calibration=None), [run.label for run in ical]))
     if method.calibration and method.calibration.levels and levels - {None}:
-        fits = levels >= set(method.calibration.levels)
-        score += 1 if fits else -0.6
-        reasons += ["the calibration has its levels"] * fits
+        if levels >= set(method.calibration.levels):
+            score += _LEVELS_POINTS
+            reasons.append("the calibration has its levels")
+        else:
+            score -= _LEVELS_PENALTY
     family = re.split(r"[-.]", method.name)[0]
-    for word, worth in ((family, 1.5), (re.match(r"[a-z]+|\d+", family)[0], 0.5)):  # type: ignore[index]
-        if re.search(rf"(?<![\d{'a-z' * word[0].isalpha()}]){word}(?![a-z{'0-9' * word[-1].isdigit()}])", words):
-            return Candidate(method, score + worth, (*reasons, f'your names have "{word}"'))
+    stem = re.findall(r"[a-z]+|\d+", family)[0]
+    for word, points in ((family, _FAMILY_POINTS), (stem, _STEM_POINTS)):
+        if _mentions(names, word):
+            return Candidate(method, score + points, (*reasons, f'your names include "{word}"'))
     return Candidate(method, score, tuple(reasons))
 
 
-def _plainly_in(water: Chromatogram, reference_compounds: tuple[Analyte, ...]) -> set[str]:
-    """The search takes it that they are there. Here each must also be the main thing at its time."""
+def _mentions(text: str, word: str) -> bool:
+    """Whether the text has this word, and not merely a longer word or number that contains it."""
+    not_before = r"\da-z" if word[0].isalpha() else r"\d"
+    not_after = "a-z0-9" if word[-1].isdigit() else "a-z"
+    return bool(re.search(rf"(?<![{not_before}]){word}(?![{not_after}])", text))
+
+
+def _clearly_present(water: Chromatogram, compounds: tuple[Analyte, ...]) -> set[str]:
+    """The compounds that dominate their peaks. The search alone would not do, since it assumes that they are there."""
     found = set()
-    for name, hit in search_unaided(water, reference_compounds).hits.items():
-        rough = {ion: share for ion, share in hit.analyte.spectrum.items() if water.coverage.has(ion, hit.peak)}
-        seen = {ion: peak.area for ion, peak in water.rising_with(hit.peak).items() if ion > 34}
-        found |= {name} if similarity(seen, rough) >= _PLAIN else set()
+    for name, hit in search_unaided(water, compounds).hits.items():
+        expected = {ion: share for ion, share in hit.analyte.spectrum.items() if water.coverage.has(ion, hit.peak)}
+        seen = {ion: peak.area for ion, peak in water.rising_with(hit.peak).items() if ion >= _LOWEST_MZ}
+        if similarity(seen, expected) >= _CLEAN_MATCH:
+            found.add(name)
     return found
 
 
-def odd_roles(runs: Sequence[Seen], method: Method) -> Iterator[tuple[Seen, Role | Vague, str]]:
-    """The runs that pass for samples by their names and look like something else, with what and why."""
-    for run in (run for run in runs if run.kind is Role.SAMPLE):
-        if (own := run.chromatogram) is None:
+def odd_roles(runs: Sequence[SurveyedRun], method: Method) -> Iterator[tuple[SurveyedRun, Role | Vague, str]]:
+    """Yields each run that is named like a sample but does not look like one, with its likely role and the reason."""
+    two_thirds = max(len(method.targets) * 2 // 3, _FEWEST_TARGETS_IN_STANDARD)
+    in_standard = min(_TARGETS_IN_STANDARD, two_thirds)
+    for run in runs:
+        own = run.chromatogram if run.kind is Role.SAMPLE else None
+        if own is None:
             continue
-        if len(own.tic_peaks) >= _crowded(method):
+        if len(own.tic_peaks) >= in_standard:
             found = search_unaided(own, method.analytes).hits.keys() & method.targets
-            if len(found) >= _crowded(method):
-                yield run, Vague.STANDARD, f"it holds {len(found)} targets"
-        elif not _plainly_in(own, method.reference_compounds) & method.internal_standards.keys():
+            if len(found) >= in_standard:
+                yield run, Vague.STANDARD, f"it contains {len(found)} targets"
+        elif not _clearly_present(own, method.reference_compounds) & method.internal_standards.keys():
             if method.tune and tune_peak(own, method.tune):
-                yield run, Role.TUNE, f"it holds {method.tune.short_name} and no internal standard"
-            elif len(own.tic_peaks) < len(method.internal_standards) + 3:
-                yield run, Role.SAMPLE, "it holds no internal standard: a bake-out, or a sample that failed"
-
-
-def _crowded(method: Method) -> int:
-    return min(25, max(len(method.targets) * 2 // 3, 3))
+                yield run, Role.TUNE, f"it contains {method.tune.short_name} and no internal standard"
+            elif len(own.tic_peaks) < len(method.internal_standards) + _BACKGROUND_PEAKS:
+                yield run, Role.SAMPLE, "it contains no internal standard, so it is a bake-out or a failed sample"
 
 
 @dataclass(frozen=True)
-class Steady:
+class SteadyPeak:
+    """A peak that may be an internal standard, with its two strongest ions and the %RSD of its area."""
+
     rt_min: float
     ions: tuple[int, ...]
     rsd: float
 
 
-def steady_peaks(runs: Sequence[Seen]) -> list[Steady]:
-    """For a method of the lab's own: the peaks that every recent run has at one size, the steadiest first."""
+def steady_peaks(runs: Sequence[SurveyedRun]) -> list[SteadyPeak]:
+    """The peaks that every recent run has at about the same size, the steadiest first."""
     alike = [run for run in runs if run.header.acquisition_method == runs[-1].header.acquisition_method]
-    recent = [own for run in alike[-8:] if run.kind not in STANDARDS and (own := run.chromatogram)]
-    if len(recent) < 3:
+    recent = [run.chromatogram for run in alike[-_RUNS_COMPARED:] if run.kind not in STANDARDS and run.chromatogram]
+    if len(recent) < _FEWEST_RUNS:
         return []
-    last, found = recent[-1], []
-    front_s = last.first_s + _FRONT * (last.last_s - last.first_s)  # a solvent's impurities are steady too
-    largest = sorted(
-        (p for p in last.tic_peaks if p.apex_s > front_s and not last.clipped(p)), key=lambda p: p.area, reverse=True
-    )[:15]
-    for peak in (peak for peak in largest if peak.area >= 0.02 * largest[0].area and peak.width_s < 20):
+    last = recent[-1]
+    found = []
+    for peak in _large_sharp_peaks(last):
         spectrum = {ion: own.area for ion, own in last.rising_with(peak).items()}
         if len(spectrum) < 2 or is_background(spectrum):
             continue
-        areas = [_area_like(each, peak, spectrum) for each in recent]
-        if all(areas) and (rsd := 100 * statistics.stdev(areas) / statistics.mean(areas)) <= _STEADY:
+        areas = [_area_of_same_peak(each, peak, spectrum) for each in recent]
+        if not all(areas):
+            continue
+        rsd = 100 * statistics.stdev(areas) / statistics.mean(areas)
+        if rsd <= _MAX_RSD:
             ions = sorted(spectrum, key=spectrum.__getitem__, reverse=True)[:2]
-            found.append(Steady(round(peak.apex_s / 60, 2), tuple(ions), round(rsd, 1)))
+            found.append(SteadyPeak(round(peak.apex_s / 60, 2), tuple(ions), round(rsd, 1)))
     return sorted(found, key=lambda each: each.rsd)
 
 
-def _area_like(chromatogram: Chromatogram, model: Peak, spectrum: dict[int, float]) -> float:
-    near = (peak for peak in chromatogram.of_ion(base_ion(spectrum)) if abs(peak.apex_s - model.apex_s) < 10)
-    return max((peak.area for peak in near if similarity(chromatogram.spectrum(peak), spectrum) > 0.85), default=0.0)
+def _large_sharp_peaks(chromatogram: Chromatogram) -> list[Peak]:
+    front_s = chromatogram.first_s + _SOLVENT_FRONT * (chromatogram.last_s - chromatogram.first_s)
+    peaks = [peak for peak in chromatogram.tic_peaks if peak.apex_s > front_s and not chromatogram.clipped(peak)]
+    largest = sorted(peaks, key=lambda peak: peak.area, reverse=True)[:_PEAKS_TRIED]
+    return [peak for peak in largest if peak.area >= _SMALLEST_PEAK * largest[0].area and peak.width_s < _WIDEST_PEAK_S]
+
+
+def _area_of_same_peak(chromatogram: Chromatogram, model: Peak, spectrum: dict[int, float]) -> float:
+    """The base ion's area in the peak that has this spectrum near the `model` peak's time, or 0 if there is none."""
+    near = (peak for peak in chromatogram.of_ion(base_ion(spectrum)) if abs(peak.apex_s - model.apex_s) < _SAME_TIME_S)
+    same = (peak for peak in near if similarity(chromatogram.spectrum(peak), spectrum) > _SAME_SPECTRUM)
+    return max((peak.area for peak in same), default=0.0)

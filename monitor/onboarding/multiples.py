@@ -1,4 +1,4 @@
-"""For `init`: the compounds that the standards hold at a multiple of their level."""
+"""Asks which compounds the lab's standards contain at a multiple of the standard's level."""
 
 import re
 import statistics
@@ -8,7 +8,7 @@ from ions.integration.spectra import similarity
 from monitor.core.text_files import InputError
 from monitor.methods.model import Method
 from monitor.methods.synonyms import Names
-from monitor.onboarding.proposal import Given, Proposal
+from monitor.onboarding.proposal import CommandLineAnswers, Proposal
 from monitor.quant.calibration import response
 from monitor.quant.compound_list import area_of_all_ions, nearest
 from monitor.quant.ical import Ical, ccv_level
@@ -17,12 +17,12 @@ from monitor.samples.names import positive_number
 _KETONES = ("Acetone", "2-Butanone", "4-Methyl-2-pentanone", "2-Hexanone")
 _USUAL_MULTIPLES = (1, 2, 2.5, 4, 5, 10, 20)
 _PURGED_SHARE = 0.2  # a rough figure for a ketone's signal from water, over that of the median target
-_SAME_SPECTRUM = 0.98
-_ABOUT_TWICE = (1.7, 2.4)
+_SAME_SPECTRUM = 0.98  # the similarity from which two spectra are those of isomers
+_ABOUT_TWICE = (1.7, 2.4)  # a ratio of 2, with room for isomers' RRFs to differ
 
 
-def ask_multiples(proposal: Proposal, method: Method, learned: Sequence[Ical], given: Given) -> None:
-    """`learned` has the calibration of each mix."""
+def ask_multiples(proposal: Proposal, method: Method, learned: Sequence[Ical], given: CommandLineAnswers) -> None:
+    """Adds the multiples to the proposal. `learned` has the ICAL of each mix."""
     names = Names(method.calibrated)
     stated = "; ".join(given.multiples)
     if wrong := _problem(stated, names):
@@ -37,30 +37,30 @@ def ask_multiples(proposal: Proposal, method: Method, learned: Sequence[Ical], g
     for name, isomer in doubled.items():
         proposal.doubt(f"{name} responds twice as much as {isomer}, so the standards seem to hold twice the level")
     default = stated or "; ".join(f"{name}=2" for name in doubled) or "none"
-    question = "Other compounds at a multiple of the level (as in m,p-Xylene=2)"
-    proposal.multiples |= _read(proposal.talk.ask(question, default, lambda text: _problem(text, names)), names)
+    question = "Which other compounds are at a multiple of the level? Write them as in m,p-Xylene=2."
+    proposal.multiples |= _read(proposal.dialogue.ask(question, default, lambda text: _problem(text, names)), names)
 
 
 def _calibrated_ketones(method: Method, learned: Sequence[Ical]) -> list[str]:
-    """With no calibration to tell, all the ketones of the method."""
+    """The ketones that are in the lab's standards or, with no ICAL, in the method."""
     methods = [mix.method for mix in learned] or [method]
     return [name for name in _KETONES if any(name in each.targets for each in methods)]
 
 
 def _ask_ketones(proposal: Proposal, ketones: Sequence[str], learned: Sequence[Ical]) -> None:
-    """Purge efficiency moves the ketones' response as much as a multiple does, so the response is only a hint."""
+    """Asks for the ketones' multiple. Their response is only a hint, because purge efficiency changes it as much."""
     if not ketones:
         return
     listed = ", ".join(ketones)
     hint = _ketone_hint(ketones, learned)
-    if proposal.talk.takes_defaults:
+    if proposal.dialogue.takes_defaults:
         proposal.doubt(
             f"the ketones ({listed}) are taken to be at the level of each standard. {hint} "
             "If your mix has them at a multiple, their results are too low by that factor: give --ketone-multiple"
         )
         return
-    proposal.talk.say(f"Many mixes hold the ketones ({listed}) at a multiple of the level. {hint}")
-    multiple = proposal.ask_number("Ketones, as a multiple of the level (see the mix's certificate)", 1)
+    proposal.dialogue.say(f"Many mixes hold the ketones ({listed}) at a multiple of the level. {hint}")
+    multiple = proposal.ask_number("At how many times the level are the ketones? See the mix's certificate.", 1)
     if multiple and multiple != 1:
         proposal.multiples |= dict.fromkeys(ketones, multiple)
 
@@ -88,7 +88,7 @@ def _signal_per_unit(mix: Ical) -> dict[str, float]:
 
 
 def _pairs(text: str, names: Names) -> list[tuple[str, str | None, float | None]]:
-    """For each "name=number": what was typed, the method's name for it, and the number."""
+    """Splits "name=number; ..." into what was typed, the method's name for it, and the number."""
     parts = (each.rpartition("=") for each in text.split(";") if each.strip() and text.lower() != "none")
     return [((name or times).strip(), names.exactly(name), positive_number(times)) for name, _, times in parts]
 
@@ -103,16 +103,16 @@ def _problem(text: str, names: Names) -> str:
 
 
 def _doubled(learned: Ical) -> dict[str, str]:
-    """The targets that are two isomers in one peak and respond twice as much as the third, with that one."""
+    """Maps each pair of coeluting isomers, such as m,p-xylene, to the third isomer if it responds twice as much."""
     method = learned.method
     hits = learned.reference.found.hits
     sizes = {n: size / method.amount_at(n, 1) for n in method.targets if (size := response(method, n, hits))}
 
-    def is_half_of(name: str, other: str) -> bool:
-        a, b = method.targets[name], method.targets[other]
-        is_isomer = (a.ions[0], a.standard) == (b.ions[0], b.standard)
-        is_isomer = is_isomer and similarity(a.spectrum, b.spectrum) > _SAME_SPECTRUM
+    def is_twice(name: str, other: str) -> bool:
+        pair, single = method.targets[name], method.targets[other]
+        is_measured_alike = pair.ions[0] == single.ions[0] and pair.standard == single.standard
+        is_isomer = is_measured_alike and similarity(pair.spectrum, single.spectrum) > _SAME_SPECTRUM
         return is_isomer and _ABOUT_TWICE[0] < sizes[name] / sizes[other] < _ABOUT_TWICE[1]
 
     pairs = (name for name in sizes if re.match("[omp],[omp]-", name))
-    return {name: other for name in pairs for other in sizes if is_half_of(name, other)}
+    return {name: other for name in pairs for other in sizes if is_twice(name, other)}

@@ -1,4 +1,4 @@
-"""What `init` comes to propose, and its conversation with the user."""
+"""The configuration that `init` builds up, and the dialogue through which it asks the user."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -6,23 +6,26 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Protocol
 
-from monitor.onboarding.guessing import Steady
+from monitor.onboarding.guessing import SteadyPeak
 from monitor.samples.names import NamePattern, positive_number
 
 
-class Talk(Protocol):
+class Dialogue(Protocol):
+    """How `init` speaks to the user and gets answers."""
+
     @property
     def takes_defaults(self) -> bool:
-        """Whether nobody is there to answer."""
+        """Whether every question gets its default answer without being asked."""
 
-    def say(self, words: str, style: str = "") -> None: ...
+    def say(self, words: str, style: str = "") -> None:
+        """Shows a line of text, in a style of the rich library."""
 
     def ask(self, question: str, default: str, problem: Callable[[str], str]) -> str:
-        """`problem` says what is wrong with an answer."""
+        """Asks until the answer is valid. `problem` says what is wrong with an answer, or returns "" if nothing is."""
 
 
 @dataclass(frozen=True)
-class Given:
+class CommandLineAnswers:
     """The answers that came on the command line."""
 
     method: str | None = None
@@ -34,13 +37,15 @@ class Given:
 
 @dataclass
 class Proposal:
-    talk: Talk
+    """Everything that `init` has found out so far, which `writing.py` turns into files."""
+
+    dialogue: Dialogue
     method: str | None = None
-    """None for a method of the lab's own, which has `standards`."""
-    standards: list[Steady] = field(default_factory=list)
+    """A built-in method's name or a profile's path. It is None for a method made from `standards` alone."""
+    standards: list[SteadyPeak] = field(default_factory=list)
     since: datetime | None = None
     patterns: list[tuple[NamePattern, str]] = field(default_factory=list)
-    """Each with its reason."""
+    """The naming rules to write, each with the reason for it."""
     multiples: dict[str, float] = field(default_factory=dict)
     amounts: dict[str, dict[str, float]] = field(default_factory=dict)
     """The amounts of internal standards and surrogates, by the profile's table and then by compound."""
@@ -49,22 +54,27 @@ class Proposal:
     doubts: list[str] = field(default_factory=list)
 
     def doubt(self, words: str) -> None:
+        """Tells the user of something to confirm, and keeps it for the top of the configuration."""
         self.doubts.append(words)
-        self.talk.say(f"Unsure: {words}", "yellow")
+        self.dialogue.say(f"Unsure: {words}.", "yellow")
 
     def choose(self, question: str, default: str, choices: Sequence[str]) -> str:
-        wrong = f"expected one of {', '.join(choices)}"
-        return self.talk.ask(question, default, lambda text: wrong * (text.lower() not in choices)).lower()
-
-    def ask_number(self, question: str, default: float | None) -> float | None:
-        """Returns None only if there is no default and no answer."""
+        """Asks for one of the choices, in any letter case."""
 
         def problem(text: str) -> str:
-            return "" if not text or positive_number(text) else "expected a number above 0"
+            return "" if text.lower() in choices else f"Type one of these: {', '.join(choices)}."
 
-        return positive_number(self.talk.ask(question, f"{default:g}" if default else "", problem))
+        return self.dialogue.ask(question, default, problem).lower()
+
+    def ask_number(self, question: str, default: float | None) -> float | None:
+        """Asks for a number above 0. Returns None only if there is no default and no answer."""
+
+        def problem(text: str) -> str:
+            return "" if not text or positive_number(text) else "Type a number above 0."
+
+        return positive_number(self.dialogue.ask(question, f"{default:g}" if default else "", problem))
 
 
 def exactly(name: str) -> str:
-    """A pattern for this name alone."""
+    """A regular expression that matches only this name, with no more backslashes than it needs."""
     return "^" + re.escape(name).replace("\\ ", " ").replace("\\-", "-") + "$"

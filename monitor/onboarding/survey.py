@@ -1,4 +1,4 @@
-"""A first look at a data folder: its runs by their headers alone, and where its latest calibration begins."""
+"""Lists a data folder's runs from their headers alone, and finds where its latest ICAL begins."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,45 +17,60 @@ from monitor.samples.names import Label, Vague, read_label
 
 STANDARDS = (Vague.STANDARD, Role.ICAL)
 BETWEEN_STANDARDS = (*BLANKS, Vague.BLANK, Role.IGNORED)
-_FEW = 60  # runs. A folder with no more, from one week, is taken whole.
 FEWEST_STANDARDS = 3
+_FEWEST_UNNAMED_STANDARDS = 5  # standards that share a name with no level are an ICAL only if they are a full one
+_LONGEST_PAUSE = timedelta(hours=12)  # between two standards of one ICAL: one tune period
+_TUNE_WITHIN = timedelta(hours=24)  # how long before an ICAL its tune is looked for
+# A folder with no more runs than this, over no longer than this, is checked from its first run.
+_FEW_RUNS = 60
+_FEW_DAYS = timedelta(days=7)
 
 
 @dataclass(eq=False)
-class Seen:
+class SurveyedRun:
+    """A run of which only the header has been read. Its scans are read when they are first needed."""
+
     file: Path
     path: str
     header: Header
     injected: datetime
     role: Role | Vague | None = None
-    """What the user or its contents have said, against its name."""
+    """The role that the user has given it, which overrules its name."""
 
     @cached_property
     def label(self) -> Label:
+        """What its name and header say about it."""
         return read_label(self.header, self.path)
 
     @property
     def kind(self) -> Role | Vague:
+        """Its role: the user's answer, or else what its name says."""
         return self.role or self.label.role
 
     @cached_property
     def chromatogram(self) -> Chromatogram | None:
-        """None unless it is complete."""
+        """Its integrated peaks, or None if the run is not complete."""
         run = open_run(self.file).read()
         return chromatogram_of(run.scans) if run.state is State.COMPLETE else None
 
 
 @dataclass(frozen=True)
 class Survey:
+    """What a data folder holds."""
+
     folder: Path
-    runs: list[Seen]
-    """In injection order. A run that is there in two formats is here once."""
-    timeless: list[str]
+    runs: list[SurveyedRun]
+    """The runs in injection order. A run that is there in two formats is listed once."""
+    undated: list[str]
+    """The paths of the runs that have no injection time."""
     notes: list[str]
 
 
 def survey(folder: Path, progress: Callable[[int, int], None]) -> Survey:
-    tree, runs, timeless = Tree(folder), dict[tuple[str, datetime], Seen](), []
+    """Reads the header of every run in the folder. `progress` is called with the number done and the total."""
+    tree = Tree(folder)
+    runs: dict[tuple[str, datetime], SurveyedRun] = {}
+    undated = []
     if folder.suffix.lower() == ".d" or folder.is_file():
         raise InputError(f"{folder}: is not a folder of runs; give the folder that holds it")
     try:
@@ -67,19 +82,19 @@ def survey(folder: Path, progress: Callable[[int, int], None]) -> Survey:
         header = open_run(folder / name).peek()
         if header.injected:
             key = Path(name.lower().removesuffix(".gz")).stem, header.injected.replace(second=0, microsecond=0)
-            runs.setdefault(key, Seen(folder / name, name, header, header.injected))
+            runs.setdefault(key, SurveyedRun(folder / name, name, header, header.injected))
         else:
-            timeless.append(name)
+            undated.append(name)
     if not runs:
         raise InputError("\n".join([f"{folder}: holds no runs that have a time of injection", *tree.notes()]))
-    return Survey(folder, sorted(runs.values(), key=lambda run: run.injected), timeless, list(tree.notes()))
+    return Survey(folder, sorted(runs.values(), key=lambda run: run.injected), undated, list(tree.notes()))
 
 
-def latest_ical(runs: Sequence[Seen]) -> list[Seen]:
-    """The last standards that follow one another and are not all named alike, with nothing but blanks between."""
-    group: list[Seen] = []
+def latest_ical(runs: Sequence[SurveyedRun]) -> list[SurveyedRun]:
+    """The last group of standards that looks like an ICAL, with nothing but blanks between them. It may be empty."""
+    group: list[SurveyedRun] = []
     for run in reversed(runs):
-        is_apart = bool(group) and group[0].injected - run.injected > timedelta(hours=12)
+        is_apart = bool(group) and group[0].injected - run.injected > _LONGEST_PAUSE
         if is_apart or run.kind not in (*STANDARDS, *BETWEEN_STANDARDS):
             if _is_ical(group):
                 break
@@ -89,18 +104,23 @@ def latest_ical(runs: Sequence[Seen]) -> list[Seen]:
     return group if _is_ical(group) else []
 
 
-def _is_ical(group: Sequence[Seen]) -> bool:
+def _is_ical(group: Sequence[SurveyedRun]) -> bool:
     names = {run.header.name for run in group}
-    return len(names) >= FEWEST_STANDARDS or (len(group) >= 5 and not any(run.label.level for run in group))
+    return len(names) >= FEWEST_STANDARDS or (
+        len(group) >= _FEWEST_UNNAMED_STANDARDS and not any(run.label.level for run in group)
+    )
 
 
-def start(runs: Sequence[Seen], ical: Sequence[Seen]) -> datetime | None:
-    """From the tune before the ladder. With no ladder, from the last runs. None where the folder is small."""
-    if len(runs) <= _FEW and runs[-1].injected - runs[0].injected <= timedelta(days=7):
+def start(runs: Sequence[SurveyedRun], ical: Sequence[SurveyedRun]) -> datetime | None:
+    """The time from which to check runs, or None to check them all.
+
+    In a large folder this is the tune before the latest ICAL or, with no ICAL, the start of the last few runs.
+    """
+    if len(runs) <= _FEW_RUNS and runs[-1].injected - runs[0].injected <= _FEW_DAYS:
         return None
     if not ical:
-        return next(run.injected for run in runs[-_FEW:] if runs[-1].injected - run.injected <= timedelta(days=7))
-    before = [run for run in runs if timedelta() <= ical[0].injected - run.injected <= timedelta(hours=24)]
+        return next(run.injected for run in runs[-_FEW_RUNS:] if runs[-1].injected - run.injected <= _FEW_DAYS)
+    before = [run for run in runs if timedelta() <= ical[0].injected - run.injected <= _TUNE_WITHIN]
     tunes = [run for run in before if run.kind is Role.TUNE or run.label.with_tune]
     first = tunes[-1] if tunes else ical[0]
     return first.injected if first is not runs[0] else None

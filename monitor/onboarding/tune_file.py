@@ -12,9 +12,33 @@ from monitor.methods.model import Method
 from monitor.methods.rules import TuneCriterion, TuneRule
 from monitor.onboarding.toml_text import comment, line, long_list
 
+_Row = tuple[int, int, float, float]
+"""One criterion: an m/z, the m/z that it is compared with, and its low and high limits in percent."""
+_MAX_CELLS = 5  # those four and a flag; more means that decimal commas have split the numbers
+
 
 def tune_section(file: Path, method: Method) -> tuple[list[str], list[str]]:
-    """The lines for a profile, and what its user should know."""
+    """The lines of a profile's [tune] section, and a warning for each limit that is wider than the method's."""
+    base, criteria = _read_criteria(file)
+    tables = tune_tables()
+    table = next((name for name, each in tables.items() if each["found_by"][0] == base), None)
+    if table is None:
+        raise InputError(f"{file}: its base peak, m/z {base}, is neither BFB's nor DFTPP's")
+    imported = validate(TuneRule, tables[table] | {"criteria": criteria}, file)
+    lines = ["", "[tune]"]
+    if method.tune and method.tune.found_by[0] == base:
+        notes = list(_wider(method.tune, imported))
+    else:
+        notes = [f"{method.name} has no limits of its own for this tune compound"]
+        lines.append(line("table", table))
+    lines += [line("source", file.name), "expanded = []"]
+    for note in notes:
+        lines += comment(f"{note}.")
+    return [*lines, *long_list("criteria", [*criteria])], notes
+
+
+def _read_criteria(file: Path) -> tuple[int, list[dict[str, Any]]]:
+    """The m/z of the file's base peak, and its criteria as a profile states them."""
     text = read_text(file).replace("\xa0", " ")
     keys = {key.lower(): value for key, value in re.findall(r"^\s*(\w+)\s*=\s*(-?\d+)\s*$", text, re.M)}
     rows = list(_rows(file, text))
@@ -23,30 +47,20 @@ def tune_section(file: Path, method: Method) -> tuple[list[str], list[str]]:
             f"{file}: holds no tune limits; expected base_mass and [criteria], as bfb.val and dftpp.val have"
         )
     if int(keys.get("num_comparisons", len(rows))) != len(rows):
-        raise InputError(f"{file}: states {keys['num_comparisons']} comparisons and has {len(rows)}")
+        raise InputError(f"{file}: states {keys['num_comparisons']} comparisons and has {len(rows)}; get a fresh copy")
     base = int(keys["base_mass"])
-    above = {int(keys.get("other_base", -1)), *(mz for mz, of, _, high in rows if of == base and high > 100)} - {-1, 0}
-    criteria = [_criterion(row, base, above) for row in rows]
-    own, tables = method.tune if method.tune and method.tune.found_by[0] == base else None, tune_tables()
-    table = next((name for name, each in tables.items() if each["found_by"][0] == base), None)
-    if table is None:
-        raise InputError(f"{file}: its base peak, m/z {base}, is neither BFB's nor DFTPP's")
-    checked = validate(TuneRule, tables[table] | {"criteria": criteria}, file)
-    notes = list(_wider(own, checked)) if own else [f"{method.name} has no such tune of its own"]
-    lines = ["", "[tune]", *[line("table", table)] * (own is None), line("source", file.name), "expanded = []"]
-    return [
-        *lines,
-        *(each for note in notes for each in comment(f"{note}.")),
-        *long_list("criteria", [*criteria]),
-    ], notes
+    may_exceed_base = {mz for mz, of, _, high in rows if of == base and high > 100}
+    may_exceed_base.add(int(keys.get("other_base", -1)))
+    may_exceed_base -= {-1, 0}  # the file's ways of saying that there is none
+    return base, [_criterion(row, base, may_exceed_base) for row in rows]
 
 
-def _rows(file: Path, text: str) -> Iterator[tuple[int, int, float, float]]:
+def _rows(file: Path, text: str) -> Iterator[_Row]:
     for number, each in enumerate(text.split("\n"), 1):
         if match := re.match(r"\s*\d+\s*=(.*)", each):
             cells = match[1].replace(",", ".").split(";") if ";" in match[1] else re.split(r"[,\t]", match[1].strip())
             try:
-                if len(cells) > 5:
+                if len(cells) > _MAX_CELLS:
                     raise ValueError
                 mz, of, low, high = map(float, cells[:4])
                 yield round(mz), round(of), low, high
@@ -54,19 +68,20 @@ def _rows(file: Path, text: str) -> Iterator[tuple[int, int, float, float]]:
                 raise InputError(f"{file}: line {number}: expected two masses, a low limit and a high one") from None
 
 
-def _criterion(row: tuple[int, int, float, float], base: int, above: set[int]) -> dict[str, Any]:
+def _criterion(row: _Row, base: int, may_exceed_base: set[int]) -> dict[str, Any]:
     mz, of, low, high = row
-    if mz == of == base:
-        return {
-            "mz": mz,
-            "base_peak": True,
-            **({"apart_from": sorted({*above, *(m + 2 for m in above)})} if above else {}),
-        }
-    return {"mz": mz, "of": of, **({"low": low} if low else {}), "high": high}
+    if mz != base or of != base:
+        limits = {"low": low, "high": high} if low else {"high": high}
+        return {"mz": mz, "of": of, **limits}
+    criterion: dict[str, Any] = {"mz": mz, "base_peak": True}
+    if may_exceed_base:
+        isotopes = {ion + 2 for ion in may_exceed_base}  # bromine makes m/z 176 as strong as 174
+        criterion["apart_from"] = sorted(may_exceed_base | isotopes)
+    return criterion
 
 
 def _wider(own: TuneRule, lab: TuneRule) -> Iterator[str]:
-    """A tune that the lab's limits pass and the method's do not would be a false pass."""
+    """Describes each limit of the method's `own` that the lab's file widens or omits, which could give a false pass."""
     theirs = {each.mz: each for each in lab.criteria}
 
     def is_wider(limit: TuneCriterion, other: TuneCriterion) -> bool:

@@ -18,6 +18,7 @@ _SECTIONS = {
     "target compounds": Kind.TARGET,
 }
 _NUMBER = r"-?\d+(?:[.,]\d+)?"
+# For example: "4) Dichloromethane   3.170   49   90000m   5.10 ug/L   92"
 _ROW = re.compile(
     rf"\s*(?P<number>\d+)\)\s*(?P<name>\S.*?)\s+(?P<rt>\d+[.,]\d{{2,3}})\s+(?:(?P<ion>\d{{1,4}}|TIC)\s+)?(?P<area>\d+)(?P<marks>[m+df]*)"
     rf"(?:\s+(?:(?P<amount>{_NUMBER})(?!\S)|N\.\s?D\.|Below Cal|No Calib|Above Cal)(?P<rest>.*))?\s*",
@@ -27,56 +28,76 @@ _ROW = re.compile(
 
 @dataclass(frozen=True)
 class Row:
+    """One compound of a quantitation report, or one peak of a TIC integration."""
+
     number: int
     name: str
     kind: Kind
     rt_min: float | None
     ion: int | None
-    """None for the TIC, and for what was not detected."""
+    """The quantitation ion. It is None for the TIC, and for a compound that was not detected."""
     area: float
     amount: float | None = None
     is_tic: bool = False
     is_manual: bool = False
     is_doubtful: bool = False
-    """A qualifier ion was out of range."""
+    """Whether the report marks it with #, because a qualifier ion was out of range."""
     spiked: float | None = None
+    """The amount of a surrogate that was added, as the report gives it."""
 
 
 @dataclass(frozen=True)
 class VendorReport:
+    """The data system's report of one run."""
+
     file: Path
     data_file: str
     injected: datetime | None
-    """By the wall clock, labelled UTC."""
+    """The local time that the report gives. It has no zone, and is labelled UTC."""
     multiplier: float
     rows: list[Row]
 
 
 def read_report(file: Path) -> VendorReport:
+    """Reads either kind of report. Raises InputError if the file is neither, or has a row that cannot be read."""
     text = read_text(file).replace("\xa0", " ")
     if re.search(r'^"?\[contents]', text, re.I | re.M):
-        name = re.search(r'^"?Name="?[,;\t]\s*"?(.*?)["\s,;]*$', text, re.M | re.I)
-        if not (peaks := list(_integrated(file, text))):
-            raise InputError(f"{file}: has no peaks of a TIC; expected them under [INT TIC: ...]")
-        return VendorReport(file, PureWindowsPath(name[1]).name if name else "", None, 1, peaks)
+        return _integration_report(file, text)
+    return _quantitation_report(file, text)
+
+
+def _integration_report(file: Path, text: str) -> VendorReport:
+    peaks = list(_integrated(file, text))
+    if not peaks:
+        raise InputError(f"{file}: has no peaks of a TIC; expected them under [INT TIC: ...]")
+    name = re.search(r'^"?Name="?[,;\t]\s*"?(.*?)["\s,;]*$', text, re.M | re.I)
+    data_file = PureWindowsPath(name[1]).name if name else ""
+    return VendorReport(file, data_file, injected=None, multiplier=1, rows=peaks)
+
+
+def _quantitation_report(file: Path, text: str) -> VendorReport:
     rows = _quantified(file, text)
     if not rows:
-        raise InputError(f'{file}: is no quantitation report: it has no numbered compounds under "Internal Standards"')
+        raise InputError(f'{file}: is not a quantitation report; expected numbered rows under "Internal Standards"')
+    multiplier = re.search(_NUMBER, _header_field(text, r"Multipl(?:ie)?r"))
+    return VendorReport(
+        file,
+        data_file=PureWindowsPath(_header_field(text, "Data File")).name,
+        injected=wall_time(_header_field(text, "Acq On")),
+        multiplier=(multiplier and _number(multiplier[0])) or 1,
+        rows=rows,
+    )
 
-    def field(name: str) -> str:
-        return (
-            match[1].strip()
-            if (match := re.search(rf"{name}\s*:[ \t]*(.*?)(?:\s{{3,}}[a-z][a-z ]*:.*)?$", text, re.M | re.I))
-            else ""
-        )
 
-    multiplier = re.search(_NUMBER, field(r"Multipl(?:ie)?r"))
-    facts = PureWindowsPath(field("Data File")).name, wall_time(field("Acq On"))
-    return VendorReport(file, *facts, (multiplier and _number(multiplier[0])) or 1, rows)
+def _header_field(text: str, name: str) -> str:
+    """The text after "name :", up to the end of the line or the next field on it."""
+    match = re.search(rf"{name}\s*:[ \t]*(.*?)(?:\s{{3,}}[a-z][a-z ]*:.*)?$", text, re.M | re.I)
+    return match[1].strip() if match else ""
 
 
 def _quantified(file: Path, text: str) -> list[Row]:
-    rows, kind = list[Row](), None
+    rows: list[Row] = []
+    kind = None
     for number, line in enumerate(text.split("\n"), 1):
         if heading := next((each for words, each in _SECTIONS.items() if line.strip().lower().startswith(words)), None):
             kind = heading
@@ -106,9 +127,12 @@ def _row(match: re.Match[str], kind: Kind) -> Row:
 
 
 def _integrated(file: Path, text: str) -> Iterator[Row]:
-    """The peaks of its TIC."""
-    headings, is_tic, mark = list[str](), False, re.search(r'Header="?([,;\t])', text, re.I)
-    for number, cells in enumerate(csv.reader(text.split("\n"), delimiter=mark[1] if mark else ","), 1):
+    """Yields the TIC peaks of a RESULTS.CSV, whichever delimiter it was saved with."""
+    after_header = re.search(r'Header="?([,;\t])', text, re.I)
+    delimiter = after_header[1] if after_header else ","
+    headings: list[str] = []
+    is_tic = False
+    for number, cells in enumerate(csv.reader(text.split("\n"), delimiter=delimiter), 1):
         cells = [cell.strip().lower() for cell in cells] or [""]
         if cells[0].startswith("["):
             is_tic = cells[0].startswith("[int tic")
@@ -117,7 +141,8 @@ def _integrated(file: Path, text: str) -> Iterator[Row]:
         elif is_tic and re.fullmatch(r"\d+=", cells[0]):
             own = dict(zip(headings, cells, strict=False))
             try:
-                rt_min, area = _number(own["r.t."]), _number(own["area"])
+                rt_min = _number(own["r.t."])
+                area = _number(own["area"])
             except (KeyError, ValueError):
                 raise InputError(f"{file}: line {number}: expected a peak with its R.T. and Area") from None
             is_manual = "m" in own.get("pk  ty", "")

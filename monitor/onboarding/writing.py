@@ -1,4 +1,4 @@
-"""The files that `init` writes."""
+"""Turns a proposal into the text of the two files that `init` writes: the configuration and the lab's profile."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,38 +8,58 @@ from monitor.onboarding.toml_text import comment, line, long_list
 
 PROFILE = "lab-method.toml"
 _TABLE_REMARKS = {
-    "internal_standards": "the amount in every vial",
-    "other_internal_standards": "the amount in every vial",
-    "surrogates": "an amount is that in each sample; a multiple is of a standard's level",
-    "targets": "each at this multiple of a standard's level",
+    "internal_standards": "The amount is the concentration in every vial.",
+    "other_internal_standards": "The amount is the concentration in every vial.",
+    "surrogates": "An amount is the concentration in each sample. A multiple is of a standard's level.",
+    "targets": "A standard contains each of these at this multiple of its level.",
 }
-_THE_REST = """
-# The rest is optional. Relative paths start from this file, and Windows paths go in single quotes.
-# name = "VOA-1"                # what alerts and reports call this instrument
-# sample_sheet = "samples.csv"  # dates, soils' weights, parents and batches
-# reports = "reports"           # a folder for a shift report after each period
-# time_zone = "America/Chicago" # for old files that record none
+_OPTIONAL_SETTINGS = """
+# The settings below are optional. To use one, remove the # before it.
+# Relative paths start from this file's folder, and Windows paths go in single quotes.
+# name = "VOA-1"                # Alerts and reports call the instrument by this name.
+# sample_sheet = "samples.csv"  # This file gives the samples' dates, soil weights, parents and batches.
+# reports = "reports"           # A shift report is written to this folder after each tune period.
+# time_zone = "America/Chicago" # This zone is assumed for old files that record none.
 
 [alerts]
 bell = true
-# urls = ["ntfys://your-topic"] # e-mail, Teams, Slack and others, as Apprise writes them
-# command = ['C:\\lab\\pause.exe'] # gets each alert as JSON on standard input"""
+# urls = ["ntfys://your-topic"]  # Alerts go to these Apprise URLs: e-mail, Teams, Slack and others.
+# command = ['C:\\lab\\pause.exe'] # This program is run for each alert, which it gets as JSON on standard input."""
+_OWN_LIMITS = """
+[reference] # The internal standards of every run are compared with those of this one.
+run = "first" # You can also give a sample's name, with * and ? as wildcards.
+
+[is_area] # These limits are in percent of the area in the reference run. Replace them with your SOP's.
+low = 50
+high = 200
+
+[is_rt] # A retention time may be this many seconds from that in the reference run.
+within_s = 10"""
 
 
 def config_text(folder: Path, proposal: Proposal, method: str) -> str:
+    """The text of config.toml. `method` is a built-in method's name or a profile's path."""
     return "\n".join(_config(folder, proposal, method)) + "\n"
 
 
 def _config(folder: Path, proposal: Proposal, method: str) -> Iterator[str]:
-    yield "# Proposed by `gcms-monitor init`. After a change, `gcms-monitor doctor` checks it."
+    yield "# `gcms-monitor init` wrote this file. After you change it, run `gcms-monitor doctor` to test it."
     for doubt in proposal.doubts:
         yield from comment(f"UNSURE: {doubt}.")
-    yield from ("", "# Where the instrument writes its runs. Subfolders are watched too.", line("folder", str(folder)))
-    yield from ("", "# A built-in method (`gcms-monitor methods` lists them), or a profile.", line("method", method))
+    yield from (
+        "",
+        "# The instrument saves its runs in this folder. Subfolders are watched too.",
+        line("folder", str(folder)),
+    )
+    yield from (
+        "",
+        "# Runs are checked against this profile or built-in method (`gcms-monitor methods` lists them).",
+        line("method", method),
+    )
     if proposal.since:
-        yield from ("", "# Runs injected before this are left alone.", line("since", proposal.since))
-    yield _THE_REST
-    yield from ("", "# Names that the usual rules do not read rightly. A pattern is a regular expression.")
+        yield from ("", "# Runs injected before this time are skipped.", line("since", proposal.since))
+    yield _OPTIONAL_SETTINGS
+    yield from ("", "# Add a [[names]] table for each sample name that is misread. A pattern is a regular expression.")
     for pattern, why in proposal.patterns:
         yield from ("[[names]]", *comment(f"{why[0].upper()}{why[1:]}."))
         yield from (line(key, value) for key, value in pattern.model_dump(mode="json", exclude_none=True).items())
@@ -48,13 +68,13 @@ def _config(folder: Path, proposal: Proposal, method: str) -> Iterator[str]:
 
 
 def profile_text(proposal: Proposal, base: str | None, surrogates: set[str]) -> str | None:
-    """None if the method serves as it is. `base` is what it extends."""
+    """The text of the lab's profile, which extends `base`, or None if that method needs no changes."""
     if base is None:
         return "\n".join(_own_profile(proposal)) + "\n"
     lines = [*_compound_tables(proposal, surrogates), *_sections(proposal)]
     if not lines:
         return None
-    heading = "# What this lab does in its own way. `gcms-monitor import` adds what a vendor's report has."
+    heading = "# This profile lists where your lab differs from the method. `gcms-monitor import` can extend it."
     return "\n".join([heading, line("extends", base), *lines]) + "\n"
 
 
@@ -79,18 +99,15 @@ def _sections(proposal: Proposal) -> Iterator[str]:
             if isinstance(given, list):
                 yield from long_list(key, [*given])
             else:
-                yield line(key, given, "for a run whose name gives none")
+                yield line(key, given, "This level is assumed for a run whose name gives none.")
 
 
 def _own_profile(proposal: Proposal) -> Iterator[str]:
-    yield from (
-        "# A method with no tune and no calibration.",
-        line("title", "Internal standards, against the first run"),
-    )
-    yield from ("", "[internal_standards] # the first ion is integrated, within 20 s of this time")
+    yield "# This method has no tune and no calibration. It checks only the internal standards."
+    yield line("title", "Internal standards, against the first run")
+    yield ""
+    yield "[internal_standards] # The first ion is integrated. Its peak must be within 20 s of rt_min."
     for peak in sorted(proposal.standards, key=lambda each: each.rt_min):
-        yield line(
-            f"Standard at {peak.rt_min:.2f} min", {"ions": peak.ions, "rt_min": peak.rt_min}, f"RSD {peak.rsd}% lately"
-        )
-    yield from ("", "[reference]", line("run", "first", "or a sample's name, with * and ? as wildcards"))
-    yield from ("", "[is_area] # percent of the reference", "low = 50", "high = 200", "", "[is_rt]", "within_s = 10")
+        entry = {"ions": peak.ions, "rt_min": peak.rt_min}
+        yield line(f"Standard at {peak.rt_min:.2f} min", entry, f"Its area had an RSD of {peak.rsd}% in recent runs.")
+    yield _OWN_LIMITS

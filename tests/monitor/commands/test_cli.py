@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from monitor.cli import app
 from monitor.methods.load import built_in_methods
 from tests.builders import INSTRUMENT, Shift, built_in
 from tests.processes import COMMAND, ROOT, environment, run, run_json
@@ -142,7 +143,7 @@ def test_the_sample_sheet_flags_and_qualifiers_reach_the_json_and_the_screen(tmp
         ("stauts", "Did you mean 'status'"),
         ("report", "Missing option '--out'"),
         ("correct a.D --by AB --level nan", "nan is not a number"),
-        ("correct a.D --by AB --dilution 0", "'--dilution': 0.0 is not in the range"),
+        ("correct a.D --by AB --dilution 0", "'--dilution': 0.0 is not in the range above 0"),
         ("correct a.D --by AB --role blnak", "'method-blank'"),
         ("demo --seconds inf", "inf is not a number"),
     ],
@@ -167,3 +168,10 @@ def test_an_interrupted_command_is_neither_a_pass_nor_a_failed_check(tmp_path):
         assert process.stdout.read(1)  # it has begun to talk, and will wait for an answer
         process.send_signal(signal.SIGINT)
         assert (process.wait(30), process.stderr.read().strip()) == (130, b"")
+
+
+@pytest.mark.parametrize("name", app.commands)
+def test_a_command_and_each_of_its_options_are_described_in_sentences(name):
+    command = app.commands[name]
+    for text in (command.help, *(parameter.help for parameter in command.params)):
+        assert re.fullmatch(r"[A-Z]\w+ .+\.", text.strip(), re.S), text

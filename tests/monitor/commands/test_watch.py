@@ -16,7 +16,7 @@ from tests.processes import ROOT, run_json, watching
         (lambda s: s.tune(changes={176: 70}), 11.25, "tune", "176"),
     ],
 )
-def test_a_failure_is_told_within_two_seconds_and_never_on_half_a_peak(tmp_path, last_run, minutes, check, subject):
+def test_a_failure_is_reported_within_two_seconds_and_never_on_half_a_peak(tmp_path, last_run, minutes, check, subject):
     shift = last_run(Shift().ready())
     live, apex_s = Acquisition(tmp_path / "today/live.D", shift.runs.pop()), INSTRUMENT.time_s(minutes)
     shift.write(tmp_path)

@@ -12,28 +12,29 @@ def test_a_sound_set_up_passes_and_a_test_reaches_the_command(bench):
     done = bench.configure(command=RECORDER).began(hours_ago=5).put(1).run("doctor", "--send")
     assert (done.returncode, [facts["event"] for facts in bench.told()]) == (0, ["test"])
     assert all(
-        words in done.stdout for words in ("has 1 runs", "time zone: 01.D was injected", "command: the test was taken")
+        words in done.stdout
+        for words in ("has 1 runs", "time zone: 01.D was injected", "command: the test alert was accepted")
     )
     assert not bench.state.exists()
 
 
-def test_it_names_a_missing_folder_and_a_channel_that_is_down(bench):
+def test_doctor_names_a_missing_folder_and_a_channel_that_is_down(bench):
     bench.configure("folder = 'nowhere'", command=[RECORDER[0], "-c", "exit(3)"])
     done = bench.run("doctor", "--send")
     assert (done.returncode, done.stdout.count("FAIL"), "ended with status 3" in done.stdout) == (1, 2, True)
 
 
 @pytest.mark.parametrize(
-    ("hours_ago", "written_h", "words"), [(-3, 0, "still to come"), (9, 5.27, "is +5.0 h from its end")]
+    ("hours_ago", "written_h", "words"), [(-3, 0, "in the future"), (9, 5.27, "is +5.0 h from the end of the run")]
 )
-def test_it_notices_a_wrong_clock_or_zone(bench, hours_ago, written_h, words):
+def test_doctor_notices_a_wrong_clock_or_zone(bench, hours_ago, written_h, words):
     bench.began(hours_ago=hours_ago).put(1)
     if written_h:
         os.utime(bench.data / "01.D/data.ms", (0, time.time() + 3600 * (written_h - hours_ago)))
     assert words in bench.run("doctor").stdout
 
 
-def test_it_tells_how_a_run_is_written_without_any_name(bench):
+def test_doctor_records_how_a_run_is_written_without_any_name(bench):
     live, stop = Acquisition(bench.data / "Secret well.D", bench.shift.runs[7]).until(100), threading.Event()
     (live.folder / "Secret well.pdf").touch()
 

@@ -36,7 +36,7 @@ def verdicts(root):
         ("624.1", "MB 624"),
     ],
 )
-def test_the_method_is_told_from_the_standards_the_levels_and_the_names(tmp_path, method, blank):
+def test_the_method_is_recognised_from_the_standards_the_levels_and_the_names(tmp_path, method, blank):
     runs = survey(Shift(method).tune().ical().sample(blank).write(tmp_path), lambda *_: None).runs
     assert rank_methods(runs, latest_ical(runs))[0].method.name == method
 
@@ -58,7 +58,7 @@ def test_an_untidy_folder_of_years_starts_from_its_latest_calibration(tmp_path):
     assert "is already there" in run("init", "data", "--yes", cwd=tmp_path).stderr
 
 
-def slipped_ladder():
+def ical_with_slipped_decimals():
     shift = Shift("8260d").tune()
     alike = shift.vials.rrf("o-Xylene") / shift.vials.rrf("m,p-Xylene")
     for name, level in {"01": 1, "02": 2, "05": 5, "10": 10, "20": 20, "40": 40}.items():
@@ -67,16 +67,14 @@ def slipped_ladder():
 
 
 def test_check_points_out_a_level_that_the_responses_contradict():
-    judged = slipped_ladder().judged("02 VOC CAL")
-    assert (finding(judged, "level").value, "If it is 0.2," in finding(judged, "level").action) == (
-        pytest.approx(0.2, abs=0.02),
-        True,
-    )
-    assert slipped_ladder().judged("05 VOC CAL").of("level") == []
+    judged = ical_with_slipped_decimals().judged("02 VOC CAL")
+    assert finding(judged, "level").value == pytest.approx(0.2, abs=0.02)
+    assert "If it is 0.2," in finding(judged, "level").action
+    assert ical_with_slipped_decimals().judged("05 VOC CAL").of("level") == []
 
 
 def test_a_slipped_decimal_point_and_a_doubled_compound_are_proposed(tmp_path):
-    said, config = init(tmp_path, slipped_ladder(), "--yes", "--method", "8260d")
+    said, config = init(tmp_path, ical_with_slipped_decimals(), "--yes", "--method", "8260d")
     assert {each["pattern"]: each["level"] for each in config["names"]} == {"^01 VOC CAL$": 0.1, "^02 VOC CAL$": 0.2}
     assert "m,p-Xylene responds twice as much as o-Xylene" in said
     assert "# UNSURE: 01 VOC CAL is 1 by its name" in (tmp_path / "config.toml").read_text("utf-8")
@@ -86,7 +84,7 @@ def test_a_slipped_decimal_point_and_a_doubled_compound_are_proposed(tmp_path):
     ]
 
 
-def test_by_questions_with_names_that_say_nothing(tmp_path):
+def test_runs_whose_names_say_nothing_are_set_up_by_questions(tmp_path):
     shift = Shift("8260d").tune("Morning")
     for letter, level in zip("ABCDE", shift.levels, strict=True):
         shift.standard(f"Mix {letter}", level)
@@ -94,7 +92,7 @@ def test_by_questions_with_names_that_say_nothing(tmp_path):
     answers = ["nonsense", "8260D", *[""] * 6, "ignored", "-1", *map(str, shift.levels)]
     answers += ["", "Nothing=2", "MEK=1,0", "", ""]
     said, config = init(tmp_path, shift, typed="\n".join(answers) + "\n")
-    assert all(words in said for words in ("expected one of", "expected a number", "Nothing: expected a compound"))
+    assert all(words in said for words in ("Type one of", "Type a number", "Nothing: expected a compound"))
     profile = tomllib.loads((tmp_path / config["method"]).read_text("utf-8"))
     assert (profile["extends"], profile["targets"]) == ("8260d", {"2-Butanone": {"multiple": 1}})
     found = verdicts(tmp_path)
@@ -122,7 +120,7 @@ def test_real_runs_get_their_internal_standard_and_agree_with_the_vendors_integr
     assert (len(standard), max(map(abs, standard)) < 3, report["area_scale"]) == (8, True, pytest.approx(10, abs=0.2))
 
 
-def test_with_nobody_to_answer_it_says_so_and_writes_nothing(tmp_path):
+def test_with_nobody_to_answer_init_says_so_and_writes_nothing(tmp_path):
     Shift().tune().sample("A1").write(tmp_path / "data")
     done = run("init", "data", cwd=tmp_path, typed="")
     assert (done.returncode, "--yes" in done.stderr, (tmp_path / "config.toml").exists()) == (2, True, False)

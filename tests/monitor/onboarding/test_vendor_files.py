@@ -9,7 +9,7 @@ from monitor.onboarding.vendor_report import read_report
 from tests.builders import INSTRUMENT, Shift
 from tests.processes import run, run_json
 
-# Made up, in the vendor's layout.
+# This report is invented, in the vendor's layout.
 REPORT = """          Quantitation Report    (QT Reviewed)
 
   Data File : 08.D
@@ -65,7 +65,7 @@ def test_a_report_and_a_tune_file_become_a_profile(tmp_path):
     (tmp_path / "r.txt").write_text(REPORT)
     (tmp_path / "bfb.val").write_text(TUNE)
     said = run("import", "r.txt", "bfb.val", "--method", "8260b", cwd=tmp_path).stdout
-    assert re.findall(r"Not taken: (.*?):", said) == ["GRO", "1,2-Dichloro...", "Kerosene"]
+    assert re.findall(r"Not imported: (.*?):", said) == ["GRO", "1,2-Dichloro...", "Kerosene"]
     assert "m/z 50 may be 8 to 40% of 95 here, and 15 to 40% of 95 in the method" in said
     method = load_method("imported.toml", tmp_path)
     assert {name: each.amount for name, each in method.internal_standards.items()} == {
@@ -113,7 +113,7 @@ def test_the_real_reports_and_tune_files(tmp_path, shared):
     reports = shared / "real/quant-reports"
     files = reports / "level-0.1.txt", reports / "level-20.txt", shared / "real/vendor-settings/dftpp.val"
     said = run("import", *files, "--method", "8260d", cwd=tmp_path).stdout
-    assert re.findall(r"Not taken: (.*?): no compound", said) == ["2-Methylnaphthalene", "1-Methylnaphthalene"]
+    assert re.findall(r"Not imported: (.*?): no compound", said) == ["2-Methylnaphthalene", "1-Methylnaphthalene"]
     method = load_method("imported.toml", tmp_path)
     assert (len(method.internal_standards), len(method.surrogates), len(method.targets)) == (3, 3, 69)
     assert (method.targets["4-Methyl-2-pentanone"].ions[0], method.tune.short_name) == (100, "DFTPP")
