@@ -31,8 +31,8 @@ _SURROGATES_PENALTY = 2
 _COUNTED_SURROGATES = 5  # each of the first few that is found adds a tenth of a point
 _LEVELS_POINTS = 1
 _LEVELS_PENALTY = 0.6
-_FAMILY_POINTS = 1.5  # for "8260d" in the lab's names
-_STEM_POINTS = 0.5  # for "8260"
+_FAMILY_POINTS = 1.5  # for a name such as 8260D in the lab's names
+_STEM_POINTS = 0.5  # for its stem alone, such as 8260
 
 _TARGETS_IN_STANDARD = 25  # a run with this many targets, or two thirds of a short list, looks like a standard
 _FEWEST_TARGETS_IN_STANDARD = 3

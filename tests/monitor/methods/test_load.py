@@ -92,11 +92,10 @@ def test_a_profile_may_use_synonyms_and_any_letter_case(tmp_path):
     text += "[Targets]\ntce = { Multiple = 2, Standard = '1,4-DIFLUOROBENZENE' }"
     (tmp_path / "lab.toml").write_text(text)
     method = load_method("lab.toml", tmp_path)
-    assert (method.amount_at("Trichloroethene", 5), method.targets["Trichloroethene"].standard) == (
-        10,
-        "1,4-Difluorobenzene",
-    )
-    assert ("4-Methyl-2-pentanone" in method.targets, method.holding_time) == (False, None)
+    assert method.amount_at("Trichloroethene", 5) == 10
+    assert method.targets["Trichloroethene"].standard == "1,4-Difluorobenzene"
+    assert "4-Methyl-2-pentanone" not in method.targets
+    assert method.holding_time is None
 
 
 @pytest.mark.parametrize("key", ["known_interferents", "bystanders"])

@@ -21,7 +21,9 @@ def test_a_sound_set_up_passes_and_a_test_reaches_the_command(bench):
 def test_doctor_names_a_missing_folder_and_a_channel_that_is_down(bench):
     bench.configure("folder = 'nowhere'", command=[RECORDER[0], "-c", "exit(3)"])
     done = bench.run("doctor", "--send")
-    assert (done.returncode, done.stdout.count("FAIL"), "ended with status 3" in done.stdout) == (1, 2, True)
+    assert done.returncode == 1
+    assert done.stdout.count("FAIL") == 2
+    assert "ended with status 3" in done.stdout
 
 
 @pytest.mark.parametrize(

@@ -117,10 +117,14 @@ def test_real_runs_get_their_internal_standard_and_agree_with_the_vendors_integr
     assert re.search(r"ions = \[105, 120], rt_min = 6.3\b", (tmp_path / "lab-method.toml").read_text("utf-8"))
     report = run_json("compare", cwd=tmp_path)
     standard = [pair["area_percent"] for pair in report["pairs"] if pair["compound"] == "TIC at 6.3 min"]
-    assert (len(standard), max(map(abs, standard)) < 3, report["area_scale"]) == (8, True, pytest.approx(10, abs=0.2))
+    assert len(standard) == 8
+    assert max(map(abs, standard)) < 3
+    assert report["area_scale"] == pytest.approx(10, abs=0.2)
 
 
 def test_with_nobody_to_answer_init_says_so_and_writes_nothing(tmp_path):
     Shift().tune().sample("A1").write(tmp_path / "data")
     done = run("init", "data", cwd=tmp_path, typed="")
-    assert (done.returncode, "--yes" in done.stderr, (tmp_path / "config.toml").exists()) == (2, True, False)
+    assert done.returncode == 2
+    assert "--yes" in done.stderr
+    assert not (tmp_path / "config.toml").exists()

@@ -53,7 +53,8 @@ def test_with_yes_nothing_is_adopted_from_the_responses(tmp_path):
 def test_one_weak_ccv_among_sound_ones_is_not_proposed_as_the_level(tmp_path):
     shift = Shift("8260d").tune().ical().standard("CCV", 10, at=24).sample("MB").standard("CCV", 5, at=48)
     said, _ = init(tmp_path, shift, "--method", "8260d", typed="\n" * 5)
-    assert ("differs from it" in said, "ccv" in profile(tmp_path)) == (True, False)
+    assert "differs from it" in said
+    assert "ccv" not in profile(tmp_path)
     assert verdicts(tmp_path)["CCV"] == ("ccv", 10, "not-evaluated")
 
 
@@ -64,7 +65,8 @@ def test_a_labs_profile_is_not_asked_what_it_states_and_its_lcs_section_gets_the
     shift = Shift("8260d", constant_surrogates=True).tune().ical().standard("CCV", 20)
     said, _ = init(tmp_path, shift, "--method", "own.toml", typed="\n" * 3)
     written = profile(tmp_path)
-    assert ("ketones" in said, "Fluorobenzene" in written["internal_standards"]) == (False, False)
+    assert "ketones" not in said
+    assert "Fluorobenzene" not in written["internal_standards"]
     assert (written["extends"], written["lcs"], verdicts(tmp_path)["CCV"][1]) == ("own.toml", {"level": 20}, 20)
 
 
@@ -78,7 +80,8 @@ def test_the_flags_answer_for_an_unattended_run_and_reach_a_labs_other_internal_
     multiples = {name: each["multiple"] for name, each in written["targets"].items()}
     assert multiples == {"Acetone": 2, "2-Butanone": 4, "4-Methyl-2-pentanone": 2}
     assert written["other_internal_standards"] == {"Pentafluorobenzene": {"amount": 25}}
-    assert (written["surrogates"]["Toluene-d8"], "Unsure" in said) == ({"amount": 10}, False)
+    assert written["surrogates"]["Toluene-d8"] == {"amount": 10}
+    assert "Unsure" not in said
 
 
 def test_a_method_that_fixes_the_amounts_asks_for_none_and_rejects_their_flags(tmp_path):
@@ -101,5 +104,6 @@ def test_a_calibration_in_two_mixes_is_taken_whole(tmp_path, is_retuned):
     shift.standard("LLOQ 2 ppb", 2).sample("MB").sample("A1", {"Benzene": 8})
     said, config = init(tmp_path, shift, "--yes", "--method", "8260d")
     assert all(words in said for words in ("targets): 0.5, 2, 10, 20, 40 ug/L", "mix 2 (4 targets): 5, 10,", "lloq"))
-    assert ("names" in config, config["since"]) == (False, shift.runs[1].header.injected)
+    assert "names" not in config
+    assert config["since"] == shift.runs[1].header.injected
     assert last_result(tmp_path, "Benzene") == pytest.approx(8, rel=0.05)

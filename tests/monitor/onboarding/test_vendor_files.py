@@ -146,7 +146,8 @@ def test_compare_sets_each_compound_beside_the_vendors_and_says_where_they_diffe
     }
     assert (pairs["Toluene"]["concentration_percent"], pairs["Styrene"]["area"]) == (pytest.approx(-50, abs=2), None)
     done = run(*arguments)
-    assert (done.returncode, "2 of 4 agree within 20%" in done.stdout) == (1, True)
+    assert done.returncode == 1
+    assert "2 of 4 agree within 20%" in done.stdout
     (tmp_path / "other.txt").write_text("\n".join(lines).replace("2026", "2025"))
     assert "not among the runs" in run(*arguments, "--reports", tmp_path / "other.txt").stderr
 
@@ -166,10 +167,8 @@ def test_compounds_says_how_sure_each_is_and_its_profile_gives_the_same_verdicts
         "check",
         "not found",
     ]
-    assert (found["Bromoform"]["why"], found["Benzene"]["rt_min"]) == (
-        "not found at level 0.5",
-        pytest.approx(6.17, abs=0.02),
-    )
+    assert found["Bromoform"]["why"] == "not found at level 0.5"
+    assert found["Benzene"]["rt_min"] == pytest.approx(6.17, abs=0.02)
     assert load_method("p.toml", tmp_path).targets["Benzene"].rt_min == found["Benzene"]["rt_min"]
     before, after = (
         run_json("check", tmp_path, "--method", each)["runs"] for each in ("som01-trace", tmp_path / "p.toml")

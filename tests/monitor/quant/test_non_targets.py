@@ -31,11 +31,9 @@ def unknowns(tmp_path, *components, text=LIBRARY, method="som01-trace"):
 
 def test_a_library_gives_a_tentative_name_by_the_ions_that_were_scanned(tmp_path):
     judged, (found,) = unknowns(tmp_path, hydrocarbon(4))
-    assert (found.suggestion.name, found.suggestion.cas, lab_flags(judged, found)) == (
-        "Undecane",
-        "1120-21-4",
-        ["J", "N"],
-    )
+    assert found.suggestion.name == "Undecane"
+    assert found.suggestion.cas == "1120-21-4"
+    assert lab_flags(judged, found) == ["J", "N"]
     assert found.name.endswith("(tentative)")
 
 

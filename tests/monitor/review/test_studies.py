@@ -155,7 +155,8 @@ def test_the_command_takes_the_method_blanks_or_those_that_it_is_given(tmp_path)
     assert "from 7 runs and 6 blanks" in done.stdout
     assert "MDLb takes 7 usable blanks, not 6" in done.stdout
     refused = run("study", "surrogates", tmp_path, "--method", "8240b", "--blanks", "vblk*")
-    assert (refused.returncode, "only an mdl study takes blanks" in refused.stderr) == (2, True)
+    assert refused.returncode == 2
+    assert "only an mdl study takes blanks" in refused.stderr
 
 
 def own_limits(name, recoveries):
