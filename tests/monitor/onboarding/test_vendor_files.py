@@ -9,7 +9,7 @@ from monitor.onboarding.vendor_report import read_report
 from tests.builders import INSTRUMENT, Shift
 from tests.processes import run, run_json
 
-# Made up, in the vendor's layout.
+# This report is invented, in the vendor's layout.
 REPORT = """          Quantitation Report    (QT Reviewed)
 
   Data File : 08.D
@@ -65,7 +65,7 @@ def test_a_report_and_a_tune_file_become_a_profile(tmp_path):
     (tmp_path / "r.txt").write_text(REPORT)
     (tmp_path / "bfb.val").write_text(TUNE)
     said = run("import", "r.txt", "bfb.val", "--method", "8260b", cwd=tmp_path).stdout
-    assert re.findall(r"Not taken: (.*?):", said) == ["GRO", "1,2-Dichloro...", "Kerosene"]
+    assert re.findall(r"Not imported: (.*?):", said) == ["GRO", "1,2-Dichloro...", "Kerosene"]
     assert "m/z 50 may be 8 to 40% of 95 here, and 15 to 40% of 95 in the method" in said
     method = load_method("imported.toml", tmp_path)
     assert {name: each.amount for name, each in method.internal_standards.items()} == {
@@ -113,7 +113,7 @@ def test_the_real_reports_and_tune_files(tmp_path, shared):
     reports = shared / "real/quant-reports"
     files = reports / "level-0.1.txt", reports / "level-20.txt", shared / "real/vendor-settings/dftpp.val"
     said = run("import", *files, "--method", "8260d", cwd=tmp_path).stdout
-    assert re.findall(r"Not taken: (.*?): no compound", said) == ["2-Methylnaphthalene", "1-Methylnaphthalene"]
+    assert re.findall(r"Not imported: (.*?): no compound", said) == ["2-Methylnaphthalene", "1-Methylnaphthalene"]
     method = load_method("imported.toml", tmp_path)
     assert (len(method.internal_standards), len(method.surrogates), len(method.targets)) == (3, 3, 69)
     assert (method.targets["4-Methyl-2-pentanone"].ions[0], method.tune.short_name) == (100, "DFTPP")
@@ -146,7 +146,8 @@ def test_compare_sets_each_compound_beside_the_vendors_and_says_where_they_diffe
     }
     assert (pairs["Toluene"]["concentration_percent"], pairs["Styrene"]["area"]) == (pytest.approx(-50, abs=2), None)
     done = run(*arguments)
-    assert (done.returncode, "2 of 4 agree within 20%" in done.stdout) == (1, True)
+    assert done.returncode == 1
+    assert "2 of 4 agree within 20%" in done.stdout
     (tmp_path / "other.txt").write_text("\n".join(lines).replace("2026", "2025"))
     assert "not among the runs" in run(*arguments, "--reports", tmp_path / "other.txt").stderr
 
@@ -166,10 +167,8 @@ def test_compounds_says_how_sure_each_is_and_its_profile_gives_the_same_verdicts
         "check",
         "not found",
     ]
-    assert (found["Bromoform"]["why"], found["Benzene"]["rt_min"]) == (
-        "not found at level 0.5",
-        pytest.approx(6.17, abs=0.02),
-    )
+    assert found["Bromoform"]["why"] == "not found at level 0.5"
+    assert found["Benzene"]["rt_min"] == pytest.approx(6.17, abs=0.02)
     assert load_method("p.toml", tmp_path).targets["Benzene"].rt_min == found["Benzene"]["rt_min"]
     before, after = (
         run_json("check", tmp_path, "--method", each)["runs"] for each in ("som01-trace", tmp_path / "p.toml")
