@@ -8,6 +8,7 @@ from ions.identify import Identification, identify
 from ions.library import Analyte, Library, learn
 from ions.locate import locate
 from ions.markers import Drift
+from ions.unscanned import unscanned
 from monitor.calibration import Calibration, Standard, calibrate, with_daily_rrfs
 from monitor.lab_list import estimated_amount, narrow, with_amounts
 from monitor.methods.model import Method
@@ -15,6 +16,7 @@ from monitor.rules.internal_standards import ReferenceRun
 from monitor.rules.levels import Doubt, doubted_levels
 from monitor.unnamed import unnamed_peaks
 
+_NEARLY_ALL = 0.9  # of the compounds that any of the searched standards shows
 _Standards = tuple[tuple[str, float, Chromatogram], ...]
 
 
@@ -95,7 +97,15 @@ def _best_search(method: Method, teachers: list[Chromatogram]) -> tuple[Identifi
         hits = searches[-1][0].hits
         if len(hits) == len(method.analytes) and not any(hit.saturated for hit in hits.values()):
             return searches[-1]
-    return max(searches, key=lambda each: sum(not hit.saturated for hit in each[0].hits.values()))
+    richest, _ = most = max(searches, key=lambda each: sum(not hit.saturated for hit in each[0].hits.values()))
+    # The first that is sound serves. The richest may not be: in a weak standard, fragments pass for compounds.
+    for found, teacher in searches:
+        is_saturated = any(hit.saturated for hit in found.hits.values())
+        if is_saturated or len(found.hits) < _NEARLY_ALL * len(richest.hits):
+            continue
+        if not unscanned(teacher, identify(teacher, richest.library, method.criteria, True)):
+            return found, teacher
+    return most
 
 
 def follow(chromatogram: Chromatogram, found: Identification) -> Library:

@@ -81,6 +81,12 @@ class TestLevels:
         assert flagged(shift.judged()) == {("ical", None): status}
         assert failures(shift.sample("MB", {"Benzene": 0.7}).judged())["blank"] == {"Benzene"}
 
+    def test_a_standard_with_a_narrow_scan_range_does_not_shorten_the_list(self):
+        shift = tuned()
+        for level in LEVELS:
+            shift.standard(f"ICAL {level} ppb", level, mz=(35, 165) if level == 20 else None)
+        assert "Bromoform" in shift.judged().method.targets
+
     def test_one_standard_may_be_injected_again_even_after_the_icv(self):
         """8000D 11.5.6.4."""
         shift = tuned().ladder(LEVELS, {5: all_at(3)}).standard("ICV 10 ppb", 10).standard("ICAL 5 ppb", 5)
