@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from ions.identification.identify import Identification, identify
 from ions.identification.library import Analyte, Library, learn
 from ions.identification.reference_compounds import RtCorrection
+from ions.identification.unscanned import unscanned
 from ions.integration.chromatogram import Chromatogram
 from ions.location.locate import locate
 from monitor.methods.model import Method
@@ -14,6 +15,7 @@ from monitor.quant.compound_list import estimated_amount, narrow, with_amounts
 from monitor.quant.level_doubts import Doubt, doubted_levels
 from monitor.quant.unnamed_peaks import unnamed_peaks
 
+_NEARLY_ALL = 0.9  # of the compounds that any of the searched standards shows
 _Injection = tuple[str, float, Chromatogram]
 """A standard's name, level and chromatogram."""
 _MAX_SEARCHES = 3  # a full search is slow, so only this many standards of an ICAL are tried
@@ -114,14 +116,25 @@ def _levels_to_search(method: Method, nearest_first: list[float]) -> list[float]
 
 
 def _best_search(method: Method, candidates: list[Chromatogram]) -> tuple[Chromatogram, Identification]:
-    """Searches the candidates until one shows every compound unsaturated. Otherwise it takes the one with the most."""
+    """Locates the compounds in the first candidate that is sound or, if none is, in the one that shows the most.
+
+    The one with the most is not the best as such: in a weak standard, one compound's fragments can pass for another.
+    """
     searches = []
     for chromatogram in candidates:
         located = search_unaided(chromatogram, method.analytes)
         if _count_unsaturated(located) == len(method.analytes):
             return chromatogram, located
         searches.append((chromatogram, located))
-    return max(searches, key=lambda search: _count_unsaturated(search[1]))
+    richest = max(searches, key=lambda search: _count_unsaturated(search[1]))
+    return next((search for search in searches if _is_sound(method, *search, richest[1])), richest)
+
+
+def _is_sound(method: Method, chromatogram: Chromatogram, located: Identification, richest: Identification) -> bool:
+    """Tells whether a standard is unsaturated, and shows nearly all, and scanned all, that the richest one shows."""
+    if _count_unsaturated(located) < len(located.hits) or len(located.hits) < _NEARLY_ALL * len(richest.hits):
+        return False
+    return not unscanned(chromatogram, identify(chromatogram, richest.library, method.criteria, True))
 
 
 def _count_unsaturated(found: Identification) -> int:
