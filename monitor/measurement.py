@@ -1,4 +1,7 @@
-"""What the rules need of one run. It depends on no other run, so history can be judged again without the raw files."""
+"""Reduces a run's scans to what the rules need.
+
+A measurement depends on no other run, so history can be judged again without the raw files.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -16,79 +19,102 @@ from ions.tracing import Tracing, chromatogram_of
 from monitor.methods.model import Method
 from monitor.methods.rules import TuneRule
 
-MEASURING = 2  # goes up when reading or integration changes, so that stored runs are measured again
-_LEAST_SHARE = 0.05  # of the first ion, for the others that the tune compound is found by
+# At the tune compound's peak, each other ion that it is found by has at least this share of the first ion's area.
+# That is far below any tune criterion, so that a bad tune is still found.
+_LEAST_TUNE_ION_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
+    """One run's header, state, integrated peaks and tune spectrum."""
+
     path: str
-    """Relative to the data folder, with `/`."""
+    """The run's path relative to the data folder, with `/`."""
     header: Header
     state: State
     problem: str
+    """Why the run is not complete, or an empty text."""
     scan_count: int
     total_counts: float
-    """Once it has ended."""
+    """The sum of every abundance, or 0 while the run is acquiring."""
     chromatogram: Chromatogram = field(repr=False)
     tune: ApexSpectrum | None
     """The tune compound's spectrum, if it has eluted."""
     background: Mapping[str, float] = field(default_factory=dict)
+    """The levels of the background signals of a complete run, by name."""
 
     @property
     def name(self) -> str:
+        """The sample name in the run's header."""
         return self.header.name
 
     @property
     def injected(self) -> datetime | None:
+        """The time of injection, or None if the file states none."""
         return self.header.injected
 
     @property
     def is_complete(self) -> bool:
+        """Whether the run came to its proper end."""
         return self.state is State.COMPLETE
 
     @property
     def is_acquiring(self) -> bool:
+        """Whether the instrument is still writing the run."""
         return self.state is State.ACQUIRING
 
     def without_peaks(self) -> "Measurement":
-        """For a run that has been judged for good: of its chromatogram, only the first and last time are kept."""
+        """A small copy for a run whose verdict is final. Its chromatogram keeps only the first and last time."""
         ends_s = np.array([self.chromatogram.first_s, self.chromatogram.last_s])
         return replace(self, chromatogram=Chromatogram(ends_s, ends_s[:0], {}, {}, [], [], Coverage((0, 0)), True))
 
 
 def measure(path: str, run: Run, method: Method, tracing: Tracing | None = None) -> Measurement:
-    """While a run acquires, only the ions that are judged live are integrated, from where its `tracing` was."""
+    """Integrate a run, and take its tune spectrum.
+
+    While the run acquires, only the ions that are judged live are integrated, going on from where `tracing` stopped.
+    """
     if run.state is State.ACQUIRING:
         chromatogram = (tracing or Tracing()).take(run.scans, _live_ions(method))
     else:
         chromatogram = chromatogram_of(run.scans, finished=run.state is State.COMPLETE, scan_range=run.scan_range)
-    tune = None
-    if method.tune and (peak := tune_peak(chromatogram, method.tune)):
-        ions = {criterion.mz for criterion in method.tune.criteria}
-        within = method.tune.background_within_scans
-        if within_s := method.tune.background_within_s:
-            within = min(within, max(peak.first - int(run.scans.times_s.searchsorted(peak.start_s - within_s)), 1))
-        tune = apex_spectrum(run.scans, method.tune.found_by[0], peak, background_within=within, ions=ions)
+    tune = _tune_spectrum(run, chromatogram, method.tune) if method.tune else None
     total = 0.0 if run.state is State.ACQUIRING else float(run.scans.tic.sum())
     levels = background(run.scans, chromatogram.coverage) if run.state is State.COMPLETE else {}
     return Measurement(path, run.header, run.state, run.problem, len(run.scans), total, chromatogram, tune, levels)
 
 
+def _tune_spectrum(run: Run, chromatogram: Chromatogram, rule: TuneRule) -> ApexSpectrum | None:
+    """The tune compound's spectrum from the scans that the method prescribes, or None if it has not eluted."""
+    peak = tune_peak(chromatogram, rule)
+    if peak is None:
+        return None
+    within_scans = rule.background_within_scans
+    if rule.background_within_s:
+        earliest_scan = int(run.scans.times_s.searchsorted(peak.start_s - rule.background_within_s))
+        within_scans = min(within_scans, max(peak.first - earliest_scan, 1))
+    ions = {criterion.mz for criterion in rule.criteria}
+    return apex_spectrum(run.scans, rule.found_by[0], peak, background_within=within_scans, ions=ions)
+
+
 def _live_ions(method: Method) -> list[int]:
+    """The ions that are integrated during acquisition: those of the standards, surrogates and tune compound."""
     spiked = {*method.internal_standards, *method.other_internal_standards, *method.surrogates}
     ions = [ion for analyte in method.analytes if analyte.name in spiked for ion in analyte.ions]
-    if not method.calibration:  # the reference run is searched by spectrum while it acquires
-        ions += [ion for is_reference_compound in method.reference_compounds for ion in is_reference_compound.spectrum]
+    if not method.calibration:  # The reference run is searched by spectrum while it acquires.
+        ions += [ion for compound in method.reference_compounds for ion in compound.spectrum]
     return sorted({*ions, *(method.tune.found_by if method.tune else ())})
 
 
 def tune_peak(chromatogram: Chromatogram, rule: TuneRule) -> Peak | None:
-    """The largest peak at which the ions rise together. Their ratios play no part: a bad tune must be found too."""
+    """The largest peak at which the tune compound's ions rise together.
+
+    Their ratios play no part, because a bad tune must be found too.
+    """
     first, *others = rule.found_by
 
     def is_tune(peak: Peak) -> bool:
         rising = chromatogram.rising_with(peak)
-        return all(ion in rising and rising[ion].area >= _LEAST_SHARE * peak.area for ion in others)
+        return all(ion in rising and rising[ion].area >= _LEAST_TUNE_ION_SHARE * peak.area for ion in others)
 
     return max(filter(is_tune, chromatogram.of_ion(first)), key=lambda peak: peak.area, default=None)

@@ -55,7 +55,7 @@ def watch(
     stop = stop_on_signals()
     from monitor.config.settings import Flags, load_setup
     from monitor.console.follow import Follower
-    from monitor.daemon.footprint import lower_priority, share_one_heap
+    from monitor.daemon.priority import lower_priority
     from monitor.daemon.supervisor import Daemon
     from monitor.state.store import wall_clock
 
@@ -67,7 +67,6 @@ def watch(
         else f"{', '.join(m.name for m in first.methods)} in {first.folder}"
     )
     lower_priority()
-    share_one_heap()
     with Daemon(setup) as daemon:
         follower = Follower(daemon, f"gcms-monitor: {title}", wall_clock, stop.is_set)
         if jsonl:

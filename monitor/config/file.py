@@ -1,4 +1,4 @@
-"""The configuration file. The config.toml that is shipped describes each key."""
+"""The models of the configuration file. The config.toml that is shipped describes each key."""
 
 from datetime import datetime, tzinfo
 from pathlib import Path
@@ -17,12 +17,16 @@ from monitor.samples.names import NamePattern
 
 
 class Route(Strict):
+    """A `[[methods]]` entry, which says what method judges the runs of an acquisition method."""
+
     acquisition: Annotated[str, Field(min_length=1)]
-    """The acquisition method's name, with wildcards."""
+    """The name of the acquisition method, in which * and ? are wildcards."""
     method: str
 
 
 class InstrumentConfig(Strict):
+    """The keys that can be given for one instrument, or for all at the top of the file."""
+
     name: str | None = None
     folder: str | None = None
     method: str | None = None
@@ -60,17 +64,20 @@ class InstrumentConfig(Strict):
 
     @property
     def start(self) -> datetime | None:
-        """`since`, with a zone."""
+        """The start date (`since`) as a time with a zone."""
         if self.since is None or self.since.tzinfo:
             return self.since
         return self.since.replace(tzinfo=self.zone) if self.zone else self.since.astimezone()
 
     @property
     def zone(self) -> tzinfo | None:
+        """The instrument's time zone, or None for this PC's."""
         return ZoneInfo(self.time_zone) if self.time_zone else None
 
 
 class AlertsConfig(Strict):
+    """The `[alerts]` section."""
+
     bell: bool = True
     warn_min: Positive = 60
     urls: tuple[str, ...] = Field(default=(), repr=False)
@@ -80,13 +87,15 @@ class AlertsConfig(Strict):
     @field_validator("urls", "command", mode="before")
     @classmethod
     def _is_a_list(cls, given: object) -> object:
-        """pydantic's own message would repeat the value, which may hold a password."""
+        """Reject anything but a list of texts. pydantic's own message would repeat a URL and its password."""
         if not isinstance(given, list | tuple) or not all(isinstance(each, str) for each in given):
             raise ValueError("expected a list of texts in square brackets")
         return given
 
 
 class Config(InstrumentConfig):
+    """The whole configuration file."""
+
     state: str | None = None
     alerts: AlertsConfig = AlertsConfig()
     instruments: tuple[InstrumentConfig, ...] = ()
@@ -106,14 +115,19 @@ class Config(InstrumentConfig):
         return self
 
     def each_instrument(self) -> list[InstrumentConfig]:
-        """Each with what the top of the file says, where it says nothing itself."""
+        """Each instrument's keys. Those that it does not give are taken from the top of the file."""
         shared = {key: getattr(self, key) for key in InstrumentConfig.model_fields}
-        own = [{key: getattr(each, key) for key in each.model_fields_set} for each in self.instruments] or [{}]
+        if not self.instruments:
+            return [InstrumentConfig.model_construct(**shared)]
+        own = [{key: getattr(each, key) for key in each.model_fields_set} for each in self.instruments]
         return [InstrumentConfig.model_construct(**shared | each) for each in own]
 
 
 def load_config(file: Path | None) -> tuple[Config, Path]:
-    """The configuration, and the folder that its paths start from. With no file, config.toml here, if there is one."""
+    """Read the configuration, and return it with the folder that its paths start from.
+
+    With no file given, config.toml in the working folder is read if there is one.
+    """
     if file is None and not DEFAULT_FILE.is_file():
         return Config(), Path()
     file = file or DEFAULT_FILE

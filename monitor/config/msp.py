@@ -11,9 +11,14 @@ from monitor.core.text_files import InputError, read_text
 
 _FIELD = re.compile(r"\s*([A-Za-z][\w #./()-]*?)\s*:\s*(.*)")
 _CAS = re.compile(r"\d{2,7}-\d\d-\d")
+_QUOTED = re.compile(r'"[^"]*"')  # a peak's annotation
+_WORD = re.compile(r"[^\s,;:()\[\]{}]+")
+_NUMBER = re.compile(r"\d+\.?\d*(?:[eE][+-]?\d{1,2})?")
+_ROUNDING_OFFSET = 0.4  # A mass counts as the next whole m/z from 0.6 above a whole number.
 
 
 def read_library(path: Path) -> SpectralLibrary:
+    """Read an MSP file. Raises InputError, which names the line, if it is malformed."""
     entries = [_entry(path, lines) for lines in _records(read_text(path))]
     if not entries:
         raise InputError(f'{path}: is no MSP library: it has no line that begins with "Name:"')
@@ -21,20 +26,24 @@ def read_library(path: Path) -> SpectralLibrary:
 
 
 def _records(text: str) -> Iterator[list[tuple[int, str]]]:
-    """Each from its name on, as numbered lines."""
+    """Yield each compound's lines with their numbers. The first holds just its name."""
     record: list[tuple[int, str]] = []
     for number, line in enumerate(text.replace("\xa0", " ").split("\n"), 1):
         field = _FIELD.match(line)
         if field and field[1].lower() in ("name", "compound_name"):
-            yield from [record] if record else ()
+            if record:
+                yield record
             record = [(number, field[2].strip())]
         elif record and line.strip() and not line.lstrip().startswith("#"):
             record.append((number, line))
-    yield from [record] if record else ()
+    if record:
+        yield record
 
 
 def _entry(path: Path, lines: list[tuple[int, str]]) -> Entry:
-    (first, name), cas, count = lines[0], "", None
+    first_line, name = lines[0]
+    cas = ""
+    peak_count = None
     values: list[float] = []
     for number, line in lines[1:]:
         if field := _FIELD.match(line):
@@ -42,16 +51,27 @@ def _entry(path: Path, lines: list[tuple[int, str]]) -> Entry:
             if key.startswith("cas") and (match := _CAS.search(field[2])):
                 cas = match[0]
             elif key == "numpeaks" and field[2].strip().isdecimal():
-                count = int(field[2])
-        elif count is not None:
-            words = re.findall(r"[^\s,;:()\[\]{}]+", re.sub(r'"[^"]*"', "", line))
-            if not all(re.fullmatch(r"\d+\.?\d*(?:[eE][+-]?\d{1,2})?", word) for word in words):
-                raise InputError(f"{path}: line {number}: expected pairs of m/z and abundance, not {line.strip()!r}")
-            values += map(float, words)
-    if count is None or len(values) != 2 * count:
-        found = 'has no "Num Peaks:" line' if count is None else f"states {count} peaks and has {len(values) / 2:g}"
-        raise InputError(f"{path}: line {first}: {name} {found}")
+                peak_count = int(field[2])
+        elif peak_count is not None:
+            values += _numbers(path, number, line)
+    if peak_count is None:
+        raise InputError(f'{path}: line {first_line}: {name} has no "Num Peaks:" line')
+    if len(values) != 2 * peak_count:
+        raise InputError(f"{path}: line {first_line}: {name} states {peak_count} peaks and has {len(values) / 2:g}")
+    return Entry(name, cas, _nominal_spectrum(values))
+
+
+def _numbers(path: Path, line_number: int, line: str) -> list[float]:
+    words = _WORD.findall(_QUOTED.sub("", line))
+    if not all(_NUMBER.fullmatch(word) for word in words):
+        raise InputError(f"{path}: line {line_number}: expected pairs of m/z and abundance, not {line.strip()!r}")
+    return [float(word) for word in words]
+
+
+def _nominal_spectrum(values: list[float]) -> Spectrum:
+    """Sum alternating masses and abundances by whole m/z."""
     spectrum: Spectrum = {}
-    for mz, abundance in zip(values[::2], values[1::2], strict=True):
-        spectrum[math.floor(mz + 0.4)] = spectrum.get(math.floor(mz + 0.4), 0.0) + abundance
-    return Entry(name, cas, spectrum)
+    for mass, abundance in zip(values[::2], values[1::2], strict=True):
+        mz = math.floor(mass + _ROUNDING_OFFSET)
+        spectrum[mz] = spectrum.get(mz, 0.0) + abundance
+    return spectrum

@@ -1,4 +1,4 @@
-"""The configuration with the command line laid over it, and the files that it names read."""
+"""Combines the configuration with the command line, and reads the methods, sheet and library that they name."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,6 +17,8 @@ from monitor.samples.sheet_file import read_sheet
 
 @dataclass(frozen=True)
 class Flags:
+    """What the command line gives. Each value overrides the configuration file."""
+
     folder: Path | None = None
     method: str | None = None
     config: Path | None = None
@@ -28,46 +30,54 @@ class Flags:
 
 @dataclass(frozen=True)
 class Settings:
-    """One instrument's."""
+    """All that is needed to read and judge one instrument's runs."""
 
     folder: Path
     method: Method
-    """For the runs that no route takes."""
+    """The method for the runs that match none of the `routes`."""
     config: InstrumentConfig = field(default_factory=InstrumentConfig)
     lab: Lab = field(default_factory=Lab)
     sheet_file: Path | None = None
     routes: tuple[tuple[str, Method], ...] = ()
+    """Each pattern for the name of an acquisition method, with the method that judges its runs."""
     reports: Path | None = None
 
     @property
     def name(self) -> str:
-        """What its history is kept under."""
+        """The name that the instrument's history is stored under: its own, or else its folder's path."""
         return self.config.name or absolute(self.folder)
 
     @property
     def methods(self) -> list[Method]:
-        return list({method.name: method for method in (self.method, *(each for _, each in self.routes))}.values())
+        """Each of the instrument's methods once, with the default first."""
+        routed = [method for _, method in self.routes]
+        return list({method.name: method for method in (self.method, *routed)}.values())
 
     def method_for(self, header: Header) -> Method:
+        """The method that judges the run with this header."""
         return next((method for pattern, method in self.routes if is_acquired_by(header, [pattern])), self.method)
 
 
 @dataclass(frozen=True)
 class Setup:
+    """All that a daemon needs: the instruments, the state folder and the alert channels."""
+
     instruments: tuple[Settings, ...]
     state: Path
     alerts: AlertsConfig = field(default_factory=AlertsConfig)
     base: Path = Path()
-    """Where the configuration's paths start from."""
+    """The folder that the configuration's paths start from."""
 
 
 def load_setup(flags: Flags) -> Setup:
+    """Read the configuration and all that it names, with the flags laid over it. Raises InputError."""
     config, base = load_config(flags.config)
-    instruments = tuple(_settings(each, base, flags) for each in _chosen(config, base, flags))
+    instruments = tuple(_settings(each, base, flags) for each in _chosen_instruments(config, base, flags))
     return Setup(instruments, flags.state or state_folder(flags.folder, flags.config), config.alerts, base)
 
 
 def one_sequence(flags: Flags) -> Settings:
+    """The settings for a command that handles one instrument and one method. Raises InputError if there are more."""
     settings, *others = load_setup(flags).instruments
     if others or settings.methods[1:]:
         raise InputError("This is for one instrument and one method: give --instrument and --method")
@@ -75,22 +85,23 @@ def one_sequence(flags: Flags) -> Settings:
 
 
 def keep_out_of(folder: Path, path: Path) -> None:
-    """Nothing is ever written into a data folder."""
+    """Raise InputError if `path` is inside the data folder, which is never written to."""
     if path.resolve().is_relative_to(folder.resolve()):
         raise InputError(f"{path}: may not be inside the data folder, {folder}")
 
 
-def _chosen(config: Config, base: Path, flags: Flags) -> list[InstrumentConfig]:
-    everyone = config.each_instrument()
+def _chosen_instruments(config: Config, base: Path, flags: Flags) -> list[InstrumentConfig]:
+    """The instruments that --instrument or the folder on the command line selects, or else all of them."""
+    instruments = config.each_instrument()
     if flags.instrument:
-        if chosen := [each for each in everyone if (each.name or "").lower() == flags.instrument.lower()]:
+        if chosen := [each for each in instruments if (each.name or "").lower() == flags.instrument.lower()]:
             return chosen
-        names = ", ".join(each.name for each in everyone if each.name) or "none"
+        names = ", ".join(each.name for each in instruments if each.name) or "none"
         raise InputError(f"{flags.instrument}: no such instrument; the configuration names {names}")
     if flags.folder is None:
-        return everyone
+        return instruments
     given = absolute(flags.folder)
-    own = [each for each in everyone if not each.folder or absolute(_folder(each, base, Flags())) == given]
+    own = [each for each in instruments if not each.folder or absolute(_folder(each, base, Flags())) == given]
     # What the configuration says of its own instruments does not hold for another folder.
     return own[:1] or config.model_copy(update={"instruments": (), "name": None, "since": None}).each_instrument()
 
@@ -102,25 +113,35 @@ def _folder(config: InstrumentConfig, base: Path, flags: Flags) -> Path:
 
 
 def _settings(config: InstrumentConfig, base: Path, flags: Flags) -> Settings:
-    folder, validation = _folder(config, base, flags), flags.validation or config.validation
-    if flags.method is None and config.method is None and not config.methods:
-        raise InputError(f"No method: give --method ({', '.join(built_in_methods())} or a TOML profile's path)")
-    names = [name for name in (config.method, *(route.method for route in config.methods)) if name is not None]
-    if flags.method is not None:
-        loaded, routes = {"": load_method(flags.method, Path(), validation)}, []
-    else:
-        loaded = {name: load_method(name, base, validation) for name in dict.fromkeys(names)}
-        routes = [(route.acquisition, loaded[route.method]) for route in config.methods]
-    if len({method.name for method in loaded.values()}) < len(loaded):
-        raise InputError(f"{', '.join(loaded)}: two of these methods have the same name; give one a `name`")
-    sheet = flags.sheet or (base / Path(config.sample_sheet).expanduser() if config.sample_sheet else None)
+    folder = _folder(config, base, flags)
+    method, routes = _load_methods(config, base, flags)
+    sheet_file = flags.sheet or _configured_path(base, config.sample_sheet)
+    library_file = _configured_path(base, config.library)
     lab = Lab(
         config.names,
-        read_sheet(sheet, config.date_order) if sheet else Sheet(),
-        read_library(base / Path(config.library).expanduser()) if config.library else None,
+        read_sheet(sheet_file, config.date_order) if sheet_file else Sheet(),
+        read_library(library_file) if library_file else None,
         only_acquired_by=() if config.method else tuple(pattern for pattern, _ in routes),
     )
-    reports = base / Path(config.reports).expanduser() if config.reports else None
+    reports = _configured_path(base, config.reports)
     if reports:
         keep_out_of(folder, reports)
-    return Settings(folder, next(iter(loaded.values())), config, lab, sheet, tuple(routes), reports)
+    return Settings(folder, method, config, lab, sheet_file, routes, reports)
+
+
+def _load_methods(config: InstrumentConfig, base: Path, flags: Flags) -> tuple[Method, tuple[tuple[str, Method], ...]]:
+    """Load the default method and the routes. A method on the command line replaces them all."""
+    validation = flags.validation or config.validation
+    if flags.method is not None:
+        return load_method(flags.method, Path(), validation), ()
+    names = [name for name in (config.method, *(route.method for route in config.methods)) if name is not None]
+    if not names:
+        raise InputError(f"No method: give --method ({', '.join(built_in_methods())} or a TOML profile's path)")
+    loaded = {name: load_method(name, base, validation) for name in dict.fromkeys(names)}
+    if len({method.name for method in loaded.values()}) < len(loaded):
+        raise InputError(f"{', '.join(loaded)}: two of these methods have the same name; give one a `name`")
+    return loaded[names[0]], tuple((route.acquisition, loaded[route.method]) for route in config.methods)
+
+
+def _configured_path(base: Path, text: str | None) -> Path | None:
+    return base / Path(text).expanduser() if text else None

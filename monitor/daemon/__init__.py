@@ -1,1 +1,1 @@
-"""The watcher: one thread an instrument, one walk a method."""
+"""The daemon, which watches the instruments' folders. Start reading at `loop.py`."""

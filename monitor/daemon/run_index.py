@@ -1,13 +1,16 @@
-"""Every run that one instrument has had, whether or not its file is still there."""
+"""The index of every run that one instrument has had, whether or not its file is still there."""
 
 import hashlib
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from ions.run import Header, State
 from monitor.config.settings import Settings
+from monitor.daemon.source_hash import measuring_code_hash
 from monitor.ingest.tracker import FileState, RunUpdate
-from monitor.measurement import MEASURING, Measurement
+from monitor.measurement import Measurement
+from monitor.methods.model import Method
 from monitor.samples.entry import Place, place
 from monitor.samples.lab import Lab
 from monitor.samples.names import read_label
@@ -15,156 +18,232 @@ from monitor.samples.sheet import NO_INFO
 from monitor.state.packing import pack, unpack
 from monitor.state.store import Store
 
-_ANOTHER_DAY = timedelta(hours=12)  # a file with a run this much later has had its name used again
+_NAME_REUSED_AFTER = timedelta(hours=12)  # A file that now holds a run this much later holds another day's run.
 
 
 @dataclass(frozen=True, slots=True)
 class IndexedRun:
-    """A run that has ended."""
+    """What is known of an ended run without loading its measurement. The fields are the keys of a row of `files`."""
 
     name: str
     parent: str
-    """What the sample sheet may know it by."""
+    """The sample that the run repeats or spikes, under which the sample sheet may list it."""
     injected: str | None
     acquisition_method: str
     state: str
     has_scans: bool
     signature: str
+    """A checksum of the names, sizes and dates of its files."""
     sha256: str
     recipe: str
-    """What its measurement depends on, besides the file."""
+    """A hash of what its measurement depends on besides the file: the code, the method and the time zone."""
     measured: str
-    """The hash of its measurement."""
+    """A hash of its measurement."""
     quiet: bool
-    """It was old when it was first read, and raises no alert."""
+    """Whether it was already old when it was first read. Such a run raises no alert."""
     archived: bool = False
+    """Whether its file has gone."""
 
     @property
     def header(self) -> Header:
+        """The part of the run's header that decides its method and its place in the sequence."""
         injected = datetime.fromisoformat(self.injected) if self.injected else None
         return Header(self.name, injected, acquisition_method=self.acquisition_method)
 
-    def said_by(self, lab: Lab, path: str) -> object:
-        """All that the sample sheet and the corrections have on it."""
+    def lab_inputs(self, lab: Lab, path: str) -> object:
+        """All that the sample sheet and the corrections say of this run, as a value to compare or hash."""
         info = lab.sheet.about(self.name, path, self.parent) if lab.sheet.rows else None
         return info if info != NO_INFO else None, lab.corrections.get(path)
 
 
+class Position(NamedTuple):
+    """Which method's sequence a run is in, and where."""
+
+    method: str
+    place: Place
+
+
+class Arrival(NamedTuple):
+    """A new or changed measurement, and the method that judges it."""
+
+    method: str
+    run: Measurement
+
+
 @dataclass(frozen=True)
 class Move:
-    """A path's run has left one place in a method's sequence, or taken one, or both."""
+    """A change to the sequences: the run at a path has left its position, or has a new measurement, or both."""
 
     path: str
-    before: tuple[str, Place] | None
-    after: tuple[str, Measurement] | None
+    before: Position | None
+    after: Arrival | None
+
+
+def place_of_run(run: Measurement) -> Place:
+    """The key by which a run is sorted into injection order."""
+    return place(run.injected, run.is_complete, run.path)
 
 
 class RunIndex:
+    """Stores each run's measurement, and turns changes to files into changes to the methods' sequences."""
+
     def __init__(self, settings: Settings, store: Store) -> None:
-        self._settings, self._store, self._name = settings, store, settings.name
-        self.files = {path: IndexedRun(**row) for path, row in store.items("files", self._name)}
+        self._settings = settings
+        self._store = store
+        self._instrument = settings.name
+        self._recipes = {method.name: _recipe(method, settings) for method in settings.methods}
+        self.files = {path: IndexedRun(**row) for path, row in store.items("files", self._instrument)}
+        """The runs that have ended, by path."""
         self.live: dict[str, Measurement] = {}
-        """The runs that are acquiring. One hides a filed run of the same path."""
+        """The runs that are acquiring, by path. Each hides any ended run of the same path."""
         self.renamed: list[tuple[str, str]] = []
-        """For the instrument to take."""
-        recipes = {m.name: repr((MEASURING, m.signal, m.tune, settings.config.time_zone)) for m in settings.methods}
-        self._recipes = {name: hashlib.sha256(recipe.encode()).hexdigest()[:8] for name, recipe in recipes.items()}
+        """The old and new paths of renamed runs. The caller removes each once it has moved the run's correction."""
 
     def file_states(self) -> dict[str, FileState]:
-        """A run that was measured in another way has no signature, so that it is read again."""
-        present = ((path, indexed, indexed.header) for path, indexed in self.files.items() if not indexed.archived)
-        return {
-            path: FileState(
-                f.signature * (f.recipe == self._recipe(header)), State(f.state), header.injected, f.has_scans
-            )
-            for path, f, header in present
-        }
+        """What is known of the files that were there last time.
+
+        A run that was measured by other code or settings is given no signature, so that it is read again.
+        """
+        states = {}
+        for path, indexed in self.files.items():
+            if not indexed.archived:
+                header = indexed.header
+                signature = indexed.signature if indexed.recipe == self._recipe_for(header) else ""
+                states[path] = FileState(signature, State(indexed.state), header.injected, indexed.has_scans)
+        return states
 
     def places(self, method: str) -> list[Place]:
-        """One method's whole sequence."""
-        places = (self.place_of(path) for path in self.files.keys() | self.live.keys())
-        return sorted(own[1] for own in places if own and own[0] == method)
+        """The places of all the runs of one method, in injection order."""
+        positions = map(self.position_of, self.files.keys() | self.live.keys())
+        return sorted(position.place for position in positions if position and position.method == method)
 
-    def is_archived(self, path: str) -> bool:
-        return path not in self.live and path in self.files and self.files[path].archived
-
-    def take(self, update: RunUpdate, *, quiet: bool) -> list[Move]:
-        run, path, indexed = update.run, update.run.path, self.files.get(update.run.path)
-        if indexed and indexed.has_scans and not run.scan_count and run.state is not State.UNREADABLE:
-            return self.lose(path)  # its folder is being emptied, or filled again
-        moves = []
-        if indexed and (was := indexed.header.injected) and run.injected and run.injected - was > _ANOTHER_DAY:
-            moves, indexed = self._rename(path, f"{path} ({was:%Y-%m-%d %H%M%S})", "name used again"), None
-        if run.is_acquiring:
-            before, self.live[path] = self.place_of(path), run
-            return [*moves, Move(path, before, self._with_method(run))]
-        if indexed is None and update.sha256:
-            twin = next((p for p, f in self.files.items() if f.archived and f.sha256 == update.sha256), None)
-            moves += self._rename(twin, path, "renamed") if twin else []
-        return [*moves, *self._file(update, quiet)]
-
-    def lose(self, path: str) -> list[Move]:
-        """A run that has ended stays in the sequence: it was injected, and its calibration or carryover is real."""
-        before, live, indexed = self.place_of(path), self.live.pop(path, None), self.files.get(path)
-        if indexed and not (indexed.has_scans and indexed.injected):
-            self._put(path, None)
-            self._store.put("measurements", self._name, path, None)
-            return [Move(path, before, None)]
-        if indexed and not indexed.archived:
-            self._put(path, replace(indexed, archived=True))
-            self._store.record(self._name, "file gone", path=path, sha256=indexed.sha256)
-        return [Move(path, before, self._with_method(self.load(path)) if indexed else None)] if live else []
-
-    def _file(self, update: RunUpdate, quiet: bool) -> list[Move]:
-        run, path = update.run, update.run.path
-        before, was_live, old = self.place_of(path), self.live.pop(path, None), self.files.get(path)
-        is_same_file = old is not None and old.sha256 == update.sha256
-        if old and not is_same_file:
-            self._store.record(self._name, "file changed", path=path, sha256=update.sha256, was=old.sha256)
-        elif old and old.archived:
-            self._store.record(self._name, "file back", path=path, sha256=update.sha256)
-        header, data = run.header, pack(run)
-        injected = run.injected.isoformat() if run.injected else None
-        measured, parent = hashlib.sha256(data).hexdigest()[:16], read_label(header, path).parent
-        facts = header.name, parent, injected, header.acquisition_method, run.state, run.scan_count > 0
-        with self._store.together:
-            is_same = old is not None and old.measured == measured
-            quiet = old.quiet if old and is_same_file else quiet
-            self._put(path, IndexedRun(*facts, update.signature, update.sha256, self._recipe(header), measured, quiet))
-            self._store.put("measurements", self._name, path, data)
-        return [] if is_same and not was_live else [Move(path, before, self._with_method(run))]
-
-    def _rename(self, old: str, new: str, event: str) -> list[Move]:
-        indexed, left, taken = self.files[old], self.place_of(old), self.place_of(new)
-        with self._store.together:
-            self._store.put("measurements", self._name, new, self._store.get("measurements", self._name, old))
-            self._store.put("measurements", self._name, old, None)
-            self._put(new, replace(indexed, archived=event != "renamed"))
-            self._put(old, None)
-            self._store.record(self._name, event, path=new, was=old, sha256=indexed.sha256)
-        self.renamed.append((old, new))
-        self.live.pop(old, None)
-        return [Move(old, left, None), Move(new, taken, self._with_method(self.load(new)))]
-
-    def _put(self, path: str, indexed: IndexedRun | None) -> None:
-        self._store.put("files", self._name, path, indexed and asdict(indexed))
-        if indexed:
-            self.files[path] = indexed
-        else:
-            del self.files[path]
-
-    def load(self, path: str) -> Measurement:
-        return self.live.get(path) or unpack(path, self._store.get("measurements", self._name, path))
-
-    def _with_method(self, run: Measurement) -> tuple[str, Measurement]:
-        return self._settings.method_for(run.header).name, run
-
-    def place_of(self, path: str) -> tuple[str, Place] | None:
+    def position_of(self, path: str) -> Position | None:
+        """Where the run at this path is, or None if there is no such run."""
         run = self.live.get(path) or self.files.get(path)
         if run is None:
             return None
         header = run.header
-        return self._settings.method_for(header).name, place(header.injected, run.state == State.COMPLETE, path)
+        method = self._settings.method_for(header)
+        return Position(method.name, place(header.injected, run.state == State.COMPLETE, path))
 
-    def _recipe(self, header: Header) -> str:
+    def is_archived(self, path: str) -> bool:
+        """Whether the run is still in its sequence although its file has gone."""
+        return path not in self.live and path in self.files and self.files[path].archived
+
+    def load(self, path: str) -> Measurement:
+        """The run's latest measurement, from the database unless it is acquiring."""
+        return self.live.get(path) or unpack(path, self._store.get("measurements", self._instrument, path))
+
+    def take(self, update: RunUpdate, *, quiet: bool) -> list[Move]:
+        """Index a run that is new or has changed. `quiet` says that it is too old to raise alerts."""
+        run = update.run
+        indexed = self.files.get(run.path)
+        if indexed and indexed.has_scans and not run.scan_count and run.state is not State.UNREADABLE:
+            return self.lose(run.path)  # Its folder is being emptied, or filled again.
+        moves = self._keep_if_name_is_reused(run)
+        if run.is_acquiring:
+            before = self.position_of(run.path)
+            self.live[run.path] = run
+            return [*moves, Move(run.path, before, self._arrival(run))]
+        if run.path not in self.files and (old_path := self._archived_with_hash(update.sha256)):
+            moves += self._rename(old_path, run.path, "renamed")
+        return [*moves, *self._store_ended_run(update, quiet)]
+
+    def lose(self, path: str) -> list[Move]:
+        """Note that a run's file has gone.
+
+        A run that has ended stays in the sequence: it was injected, so its calibration or its carryover is real.
+        """
+        before = self.position_of(path)
+        was_live = self.live.pop(path, None) is not None
+        indexed = self.files.get(path)
+        if indexed is None:
+            return [Move(path, before, None)] if was_live else []
+        if not (indexed.has_scans and indexed.injected):
+            self._delete(path)
+            return [Move(path, before, None)]
+        if not indexed.archived:
+            self._put(path, replace(indexed, archived=True))
+            self._store.record(self._instrument, "file gone", path=path, sha256=indexed.sha256)
+        return [Move(path, before, self._arrival(self.load(path)))] if was_live else []
+
+    def _keep_if_name_is_reused(self, run: Measurement) -> list[Move]:
+        """If a much later run has overwritten a file, keep the earlier run under a path that has its date."""
+        indexed = self.files.get(run.path)
+        earlier = indexed.header.injected if indexed else None
+        if earlier and run.injected and run.injected - earlier > _NAME_REUSED_AFTER:
+            return self._rename(run.path, f"{run.path} ({earlier:%Y-%m-%d %H%M%S})", "name used again")
+        return []
+
+    def _archived_with_hash(self, sha256: str) -> str | None:
+        if not sha256:
+            return None
+        return next((path for path, each in self.files.items() if each.archived and each.sha256 == sha256), None)
+
+    def _store_ended_run(self, update: RunUpdate, quiet: bool) -> list[Move]:
+        run = update.run
+        before = self.position_of(run.path)
+        was_live = self.live.pop(run.path, None) is not None
+        old = self.files.get(run.path)
+        if old and old.sha256 != update.sha256:
+            self._store.record(self._instrument, "file changed", path=run.path, sha256=update.sha256, was=old.sha256)
+        elif old:
+            quiet = old.quiet
+            if old.archived:
+                self._store.record(self._instrument, "file back", path=run.path, sha256=update.sha256)
+        data = pack(run)
+        indexed = IndexedRun(
+            name=run.header.name,
+            parent=read_label(run.header, run.path).parent,
+            injected=run.injected.isoformat() if run.injected else None,
+            acquisition_method=run.header.acquisition_method,
+            state=run.state,
+            has_scans=run.scan_count > 0,
+            signature=update.signature,
+            sha256=update.sha256,
+            recipe=self._recipe_for(run.header),
+            measured=hashlib.sha256(data).hexdigest()[:16],
+            quiet=quiet,
+        )
+        with self._store.together:
+            self._put(run.path, indexed)
+            self._store.put("measurements", self._instrument, run.path, data)
+        if old and old.measured == indexed.measured and not was_live:
+            return []
+        return [Move(run.path, before, self._arrival(run))]
+
+    def _rename(self, old: str, new: str, event: str) -> list[Move]:
+        indexed = self.files[old]
+        old_position = self.position_of(old)
+        replaced_position = self.position_of(new)
+        with self._store.together:
+            data = self._store.get("measurements", self._instrument, old)
+            self._store.put("measurements", self._instrument, new, data)
+            self._put(new, replace(indexed, archived=event != "renamed"))
+            self._delete(old)
+            self._store.record(self._instrument, event, path=new, was=old, sha256=indexed.sha256)
+        self.renamed.append((old, new))
+        self.live.pop(old, None)
+        return [Move(old, old_position, None), Move(new, replaced_position, self._arrival(self.load(new)))]
+
+    def _put(self, path: str, indexed: IndexedRun) -> None:
+        self.files[path] = indexed
+        self._store.put("files", self._instrument, path, asdict(indexed))
+
+    def _delete(self, path: str) -> None:
+        del self.files[path]
+        with self._store.together:
+            self._store.delete("files", self._instrument, path)
+            self._store.delete("measurements", self._instrument, path)
+
+    def _arrival(self, run: Measurement) -> Arrival:
+        return Arrival(self._settings.method_for(run.header).name, run)
+
+    def _recipe_for(self, header: Header) -> str:
         return self._recipes[self._settings.method_for(header).name]
+
+
+def _recipe(method: Method, settings: Settings) -> str:
+    """A hash of all that a measurement depends on besides its raw file."""
+    inputs = (measuring_code_hash(), method.signal, method.tune, settings.config.time_zone)
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()[:8]

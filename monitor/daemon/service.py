@@ -1,4 +1,4 @@
-"""The Windows scheduled task or the systemd unit that starts the daemon, and starts it again."""
+"""Writes the Windows scheduled task or the systemd unit that starts the daemon at boot and after it stops."""
 
 import getpass
 import shlex
@@ -11,6 +11,7 @@ NAME = "gcms-monitor"
 
 
 def systemd_unit(command: Sequence[str]) -> bytes:
+    """The unit file that keeps this command running as the current user."""
     def quoted(word: str) -> str:
         for plain, escaped in (("\\", "\\\\"), ('"', '\\"'), ("\n", "\\n"), ("%", "%%"), ("$", "$$")):
             word = word.replace(plain, escaped)
@@ -37,7 +38,10 @@ WantedBy=multi-user.target
 
 
 def windows_task(command: Sequence[str]) -> bytes:
-    """Task Scheduler does not start a program again after it ends, so a trigger tries every minute."""
+    """The scheduled task's XML file that keeps this command running as the current user.
+
+    Task Scheduler does not start a program again after it ends, so a trigger tries every minute.
+    """
     return f"""<?xml version="1.0" encoding="UTF-16"?>
 <Task version="1.2" xmlns="http://schemas.microsoft.com/windows/2004/02/mit/task">
   <RegistrationInfo><Description>QC monitor for a GC/MS</Description></RegistrationInfo>
@@ -75,6 +79,7 @@ def windows_task(command: Sequence[str]) -> bytes:
 
 
 def how_to_install(file: Path, *, windows: bool) -> str:
+    """The commands that install the task or unit in this file, as text for the user."""
     if windows:
         create = ["schtasks", "/Create", "/TN", NAME, "/XML", str(file), "/RU", getpass.getuser(), "/RP", "*"]
         return f"As an administrator:\n  {subprocess.list2cmdline(create)}"

@@ -12,7 +12,6 @@ from typing import Self
 from monitor.alerts.book import AlertBook
 from monitor.alerts.dispatch import Dispatcher, check_channels
 from monitor.config.settings import Setup, keep_out_of
-from monitor.daemon.footprint import give_back_memory
 from monitor.daemon.instrument import Instrument, Shared
 from monitor.ingest.folder import Folder
 from monitor.state import database, inbox, lock
@@ -124,7 +123,6 @@ class Daemon:
                 )
                 offset += jump_s
                 self._beat(store, own, jump_s)
-                give_back_memory()
             if has_caught_up:
                 is_ready = True
                 self.feed.tell(Ready())

@@ -1,4 +1,4 @@
-"""The runs of a data folder, as they appear, grow, change and go."""
+"""Follows the runs of a data folder as they appear, grow, change and go."""
 
 import heapq
 import time
@@ -10,47 +10,51 @@ from datetime import datetime
 from ions.run import Run, State
 from monitor.config.settings import Settings
 from monitor.core.text_files import InputError
-from monitor.ingest.tracker import FileState, RunUpdate, Tracker
+from monitor.ingest.tracker import Acquiring, FileState, RunUpdate, Skipped, Tracker, Unread
 from monitor.ingest.tree import Tree
 
-_COPYING_S = 5.0  # an earlier run that grew this recently is being copied in, not aborted
-_EMPTY_FOR_S = 3600.0  # a run's folder appears minutes before its injection, never hours
-_PATIENCE_S = 0.5  # how long verdicts wait when many runs arrive at once
-_RECHECK_S = 2.0  # the runs that changed last are looked at again this often,
-_RECENT = 8
-_IN_TURN = 12  # with so many of the others
-_AT_THE_START = 200  # of the runs that are known, the latest are looked at at once
+_COPYING_S = 5.0  # An earlier run that grew this recently is being copied in, and was not aborted.
+_EMPTY_FOR_S = 3600.0  # A run's folder appears minutes before its injection, never hours.
+_READING_BUDGET_S = 0.5  # how long verdicts may wait while many new runs are read
+
+# Ended runs seldom change, so only a few are checked at a time. That keeps the cost the same with years of them.
+_RECHECK_EVERY_S = 2.0
+_RECHECKED_RECENT = 8  # the runs that changed last, which are checked each time
+_RECHECKED_IN_TURN = 12  # how many of the others are checked each time, round robin
+_CHECKED_AT_START = 200  # how many of the latest known runs are checked at once after a start
 
 
 @dataclass(frozen=True)
 class Gone:
+    """The run at this path is no longer in the folder."""
+
     path: str
 
 
 class Folder:
+    """One instrument's data folder, with a tracker for each run in it."""
+
     def __init__(self, settings: Settings, known: Mapping[str, FileState] | None = None) -> None:
-        """Runs that are `known` are read only if their files have changed."""
-        self._settings, self._known, self._tree = settings, dict(known or {}), Tree(settings.folder)
+        """Runs that are `known` from an earlier session are read only if their files have changed."""
+        self._settings = settings
+        self._known = dict(known or {})
+        self._tree = Tree(settings.folder)
         self._trackers: dict[str, Tracker] = {}
         self._active: set[str] = set()
-        """Looked at every time."""
-        self._recent, self._rota = deque[str](maxlen=_RECENT), deque[str]()
-        self._has_listed, self._recheck_at = False, 0.0
-        self._latest: datetime | None = None
+        """The runs that are looked at in every refresh."""
+        self._recent: deque[str] = deque(maxlen=_RECHECKED_RECENT)
+        self._round_robin: deque[str] = deque()
+        self._recheck_at = 0.0
+        self._is_first_refresh = True
+        self._latest_injection: datetime | None = None
         self._gone: set[str] = set()
+        """The runs whose going has yet to be reported."""
         self.has_backlog = False
-        """Some runs have appeared and have not been read yet."""
+        """Whether some runs have appeared and have not been read yet."""
 
     def names(self, hints: Collection[str] = ()) -> Collection[str]:
-        """Those of the runs that are there. Raises InputError if the folder cannot be listed."""
-        path = self._settings.folder
-        try:
-            if not self._has_listed and (path.suffix.lower() == ".d" or path.is_file()):
-                raise InputError(f"{path}: is not a folder of runs; give the folder that holds it")
-            changes = self._tree.changes(hints)
-        except OSError as error:
-            raise InputError(f"{path}: the folder cannot be read: {error.strerror or error}") from error
-        for name, is_there in changes.items():
+        """List the folder, and return the paths of its runs. Raises InputError if it cannot be listed."""
+        for name, is_there in self._list_changes(hints).items():
             if not is_there:
                 self._gone.add(name)
                 self._trackers.pop(name, None)
@@ -58,91 +62,152 @@ class Folder:
             elif name in self._trackers:
                 self._active.add(name)
             else:
-                known = self._known.pop(name, None)
-                self._trackers[name] = Tracker(name, self._settings, known, is_new=self._has_listed)
-                if not (known and known.signature and known.state is State.COMPLETE):
-                    self._active.add(name)
-        if not self._has_listed:
-            self._gone, self._known = self._gone | self._known.keys(), {}
+                self._start_tracking(name)
+        if self._is_first_refresh:
+            self._gone |= self._known.keys()
+            self._known = {}
         return self._trackers.keys()
 
     def refresh(
         self, progress: Callable[[int, int], None] | None = None, hints: Collection[str] = ()
     ) -> Iterator[RunUpdate | Gone]:
-        """What has changed. Raises InputError if the folder cannot be listed, and then keeps what it had.
+        """Yield what has changed. Raises InputError if the folder cannot be listed, and then forgets nothing.
 
         The first call reads everything. Later ones leave a backlog for the next, so that a growing run never waits.
-        `hints` are the names of files that may have changed.
+        `hints` are the paths of files that may have changed.
         """
         self.names(hints)
-        gone, self._gone, deadline = sorted(self._gone), set(), time.monotonic() + _PATIENCE_S
+        gone = sorted(self._gone)
+        self._gone = set()
         yield from map(Gone, gone)
-        waiting = [self._trackers[name] for name in sorted(self._due(hints) & self._trackers.keys())]
-        waiting.sort(key=lambda tracker: (not tracker.growing, bool(tracker.file_state)))
-        has_read_new = self.has_backlog = False
-        for done, tracker in enumerate(waiting):
-            if progress:
-                progress(done, len(waiting))
-            is_new, was_seen = tracker.file_state is None and not tracker.is_too_old, tracker.file_state is not None
-            if is_new and self._has_listed and has_read_new and time.monotonic() > deadline:
-                self.has_backlog = True
-                continue
-            if update := tracker.update():
-                has_read_new = has_read_new or is_new
-                self._note(tracker)
+        due = [self._trackers[name] for name in self._due(hints) & self._trackers.keys()]
+        due.sort(key=_reading_order)
+        yield from self._update_each(due, progress)
+        for tracker in due:
+            if update := self._abort_if_stopped(tracker):
                 yield update
-            elif was_seen and tracker.is_too_old:
-                yield Gone(tracker.name)
-            (self._active.add if tracker.is_active else self._active.discard)(tracker.name)
-        for tracker in waiting:
-            if tracker.growing and (why := self._why_aborted(tracker, tracker.growing)):
-                yield from filter(None, [tracker.abort(why)])
-        self._has_listed = True
+        self._is_first_refresh = False
 
     def notes(self) -> list[str]:
+        """A sentence for each kind of raw file that is there but cannot be read."""
         return list(self._tree.notes())
 
-    def is_blocked(self, name: str) -> bool:
-        return name in self._trackers and self._trackers[name].blocked_since is not None
+    def is_locked(self, name: str) -> bool:
+        """Whether the run could not be opened at the last look."""
+        return name in self._trackers and self._trackers[name].locked_since is not None
 
-    def blocked(self) -> list[str]:
-        """The runs that could not be opened for as long as makes a stall."""
-        since = time.monotonic() - 60 * self._settings.config.stall_min
-        return sorted(name for name in self._active if (self._trackers[name].blocked_since or since) < since)
+    def long_locked(self) -> list[str]:
+        """The runs that could not be opened for longer than `stall_min`."""
+        limit = time.monotonic() - 60 * self._settings.config.stall_min
+        locked_since = {name: self._trackers[name].locked_since for name in self._active}
+        return sorted(name for name, since in locked_since.items() if since is not None and since < limit)
+
+    def _list_changes(self, hints: Collection[str]) -> dict[str, bool]:
+        path = self._settings.folder
+        try:
+            if self._is_first_refresh and (path.suffix.lower() == ".d" or path.is_file()):
+                raise InputError(f"{path}: is not a folder of runs; give the folder that holds it")
+            return self._tree.changes(hints)
+        except OSError as error:
+            raise InputError(f"{path}: the folder cannot be read: {error.strerror or error}") from error
+
+    def _start_tracking(self, name: str) -> None:
+        known = self._known.pop(name, None)
+        self._trackers[name] = Tracker(name, self._settings, known, is_new=not self._is_first_refresh)
+        if not (known and known.signature and known.state is State.COMPLETE):
+            self._active.add(name)
 
     def _due(self, hints: Collection[str]) -> set[str]:
-        due = self._active | {hint[:at] for hint in hints for at, c in enumerate(f"{hint}/") if c == "/"}
-        if not self._has_listed:
-            latest = heapq.nlargest(_AT_THE_START, self._injections())
-            self._latest = latest[0][0] if latest else None
+        """The paths to look at now: the active runs, those that the hints are in, and a few of the others."""
+        due = self._active | {path for hint in hints for path in _with_parents(hint)}
+        if self._is_first_refresh:
+            latest = heapq.nlargest(_CHECKED_AT_START, self._injections())
+            self._latest_injection = latest[0][0] if latest else None
             self._recent.extend(name for _, name in reversed(latest))
-            due |= {name for _, name in latest}
+            due.update(name for _, name in latest)
         elif time.monotonic() >= self._recheck_at:
-            self._recheck_at, self._rota = time.monotonic() + _RECHECK_S, self._rota or deque(self._trackers)
-            due |= {*self._recent, *(self._rota.popleft() for _ in range(min(_IN_TURN, len(self._rota))))}
+            self._recheck_at = time.monotonic() + _RECHECK_EVERY_S
+            self._round_robin = self._round_robin or deque(self._trackers)
+            due.update(self._recent)
+            due.update(self._round_robin.popleft() for _ in range(min(_RECHECKED_IN_TURN, len(self._round_robin))))
         return due
 
-    def _note(self, tracker: Tracker) -> None:
+    def _update_each(
+        self, trackers: list[Tracker], progress: Callable[[int, int], None] | None
+    ) -> Iterator[RunUpdate | Gone]:
+        deadline = time.monotonic() + _READING_BUDGET_S
+        has_read_a_new_run = False
+        self.has_backlog = False
+        for done, tracker in enumerate(trackers):
+            if progress:
+                progress(done, len(trackers))
+            is_new = isinstance(tracker.state, Unread)
+            if is_new and has_read_a_new_run and not self._is_first_refresh and time.monotonic() > deadline:
+                self.has_backlog = True
+                continue
+            was_reported = tracker.file_state is not None
+            if update := tracker.update():
+                has_read_a_new_run |= is_new
+                self._note_change(tracker)
+                yield update
+            elif was_reported and isinstance(tracker.state, Skipped):
+                yield Gone(tracker.name)
+            if tracker.is_active:
+                self._active.add(tracker.name)
+            else:
+                self._active.discard(tracker.name)
+
+    def _note_change(self, tracker: Tracker) -> None:
         if tracker.name not in self._recent:
             self._recent.append(tracker.name)
-        if (seen := tracker.file_state) and seen.has_scans and seen.injected:
-            self._latest = max(self._latest or seen.injected, seen.injected)
+        if injected := _injection_time(tracker):
+            self._latest_injection = max(self._latest_injection or injected, injected)
 
     def _injections(self) -> Iterator[tuple[datetime, str]]:
-        seen = ((name, tracker.file_state) for name, tracker in self._trackers.items())
-        return ((each.injected, name) for name, each in seen if each and each.has_scans and each.injected)
+        """The injection time and path of each run that has scans."""
+        for name, tracker in self._trackers.items():
+            if injected := _injection_time(tracker):
+                yield injected, name
+
+    def _abort_if_stopped(self, tracker: Tracker) -> RunUpdate | None:
+        if not isinstance(tracker.state, Acquiring):
+            return None
+        why = self._why_aborted(tracker, tracker.state.run)
+        return tracker.abort(why) if why else None
 
     def _why_aborted(self, tracker: Tracker, run: Run) -> str:
-        """Empty while the run may still be acquiring."""
-        idle_s, injected = time.monotonic() - (tracker.grew_at or tracker.seen_at), run.header.injected
-        if run.is_blocked or (tracker.grew_at and idle_s < _COPYING_S):
+        """The reason to think that an unfinished run will never finish, or an empty text if it may be acquiring."""
+        activity = tracker.activity
+        if run.is_blocked or (activity.changed_at and activity.unchanged_s < _COPYING_S):
             return ""
-        if injected and self._latest and self._latest > injected:
-            if later := [each for each in self._injections() if each[0] > injected]:
-                return f"{min(later)[1]} was injected after it"
-            self._latest = injected  # the later one has gone
+        if run.header.injected and (later := self._next_run_after(run.header.injected)):
+            return f"{later} was injected after it"
         if len(run.scans):
             stall_min = self._settings.config.stall_min
-            return f"it has not grown for {stall_min:g} min" if idle_s > 60 * stall_min else ""
-        empty_s = idle_s if tracker.grew_at else time.time() - tracker.modified_at
+            return f"it has not grown for {stall_min:g} min" if activity.unchanged_s > 60 * stall_min else ""
+        empty_s = activity.unchanged_s if activity.changed_at else time.time() - activity.modified_at
         return "nothing has been written for over an hour" if empty_s > _EMPTY_FOR_S else ""
+
+    def _next_run_after(self, injected: datetime) -> str | None:
+        if self._latest_injection is None or self._latest_injection <= injected:
+            return None
+        if later := [(time_of_run, name) for time_of_run, name in self._injections() if time_of_run > injected]:
+            return min(later)[1]
+        self._latest_injection = injected  # The later run has gone.
+        return None
+
+
+def _reading_order(tracker: Tracker) -> tuple[bool, bool, str]:
+    """Acquiring runs come first, then runs that were never read, then the rest."""
+    return not isinstance(tracker.state, Acquiring), tracker.file_state is not None, tracker.name
+
+
+def _injection_time(tracker: Tracker) -> datetime | None:
+    file_state = tracker.file_state
+    return file_state.injected if file_state and file_state.has_scans else None
+
+
+def _with_parents(path: str) -> list[str]:
+    """For "a/b.D/data.ms", the paths "a", "a/b.D" and itself. Any of them may be a run."""
+    parts = path.split("/")
+    return ["/".join(parts[:count]) for count in range(1, len(parts) + 1)]

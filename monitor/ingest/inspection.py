@@ -1,4 +1,4 @@
-"""One run on its own, with no method."""
+"""Reads one run on its own, with no method, for the `inspect` command."""
 
 from datetime import tzinfo
 from pathlib import Path
@@ -10,10 +10,12 @@ from ions.integration.peaks import Peak
 from ions.run import Run, State
 from monitor.core.text_files import InputError
 
+_HIGHEST_MZ = 10_000  # far above the range of any GC/MS
+
 
 def inspect_run(path: Path, ion: str | None, *, zone: tzinfo | None, sim: bool) -> tuple[Run, list[Peak] | None]:
-    """The run and, if `ion` is an m/z or "tic", the whole peaks of that trace."""
-    mz = None if ion is None or ion.lower() == "tic" else _nominal(ion)
+    """Read a run and, if `ion` is an m/z or "tic", integrate the finished peaks of that trace. Raises InputError."""
+    mz = None if ion is None or ion.lower() == "tic" else _nominal_mz(ion)
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")
     try:
@@ -22,16 +24,21 @@ def inspect_run(path: Path, ion: str | None, *, zone: tzinfo | None, sim: bool) 
         raise InputError(str(error)) from error
     if ion is None:
         return run, None
-    scans, noise = run.scans, ion_noise(run.scans)
-    trace, noise = (scans.tic, tic_noise(scans, noise)) if mz is None else (scans.eicp(mz), noise)
+    scans = run.scans
+    if mz is None:
+        trace = scans.tic
+        noise = tic_noise(scans, ion_noise(scans))
+    else:
+        trace = scans.eicp(mz)
+        noise = ion_noise(scans)
     return run, integrate(scans.times_s, trace, noise, finished=run.state is State.COMPLETE)
 
 
-def _nominal(text: str) -> int:
+def _nominal_mz(text: str) -> int:
     try:
         mz = float(text)
     except ValueError:
         mz = 0
-    if not 1 <= mz <= 10_000:
+    if not 1 <= mz <= _HIGHEST_MZ:
         raise InputError(f'--ion: expected an m/z or "tic", not "{text}"')
     return round(mz)

@@ -1,11 +1,22 @@
-"""Keeps one run measured as its file grows or changes."""
+"""Keeps one run measured as its file grows or changes.
 
+A tracker is in one of four states:
+
+    Unread --> Acquiring --> Ended      An ended run is read again if its files change, and may then be acquiring.
+       |-------------------> Ended      The run was already over when it was first read.
+       '-------------------> Skipped    The run was acquired before the start date.
+
+In any state, the files may be locked by another program. They are then tried again at every look.
+"""
+
+import logging
 import os
 import time
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from ions.formats import open_run
 from ions.formats.limits import FormatError
@@ -16,8 +27,10 @@ from ions.tracing import Tracing
 from monitor.config.settings import Settings
 from monitor.measurement import Measurement, measure
 
-_NO_DATE = 4e8  # an archive that keeps no dates gives 1970 or 1980
-_DATE_SLACK_S = 2 * 86400.0
+_EARLIEST_REAL_DATE_S = 4e8  # 1982 as a Unix time. An archive that keeps no dates gives its files 1970 or 1980.
+_DATE_SLACK_S = 2 * 86400.0  # how far a file's date may be from its injection time, for wrong clocks and time zones
+_ACQDATA_FILES = ("sample_info.xml", "sequence.xml")
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +38,7 @@ class FileState:
     """What is remembered of a run once its measurement has been handed on."""
 
     signature: str
-    """Of the sizes and dates of its files. Empty if it has to be read again."""
+    """A checksum of the names, sizes and dates of its files. It is empty if the run has to be read again."""
     state: State
     injected: datetime | None
     has_scans: bool
@@ -33,152 +46,252 @@ class FileState:
 
 @dataclass(frozen=True)
 class RunUpdate:
+    """A new measurement of a run, with the facts of the files that it was read from."""
+
     run: Measurement
     signature: str
     sha256: str
-    """Of the file with its scans; empty while it grows."""
+    """The hash of the file that holds the scans. It is empty while the run is acquiring."""
     has_grown: bool
-    """Under our eyes."""
+    """Whether the run gained scans while it was being watched."""
     modified_at: float
+    """The latest date of its files, as a Unix time."""
+
+
+class FileStat(NamedTuple):
+    """What a listing says of one of a run's files. The name is empty if the run is a single file."""
+
+    name: str
+    size: int
+    modified_ns: int
+
+
+@dataclass(slots=True)
+class FileActivity:
+    """What has been seen of a run's files from outside. Times are on the monotonic clock, unless they say otherwise."""
+
+    signature: str | None
+    """The files' checksum at the last look, or None before the first."""
+    first_seen_at: float
+    changed_at: float | None
+    """When the files last changed while they were being watched, if they have."""
+    modified_at: float = 0.0
+    """The latest date of the files, as a Unix time."""
+    has_gained_scans: bool = False
+
+    def note(self, files: list[FileStat]) -> None:
+        """Take in a new listing of the files."""
+        signature = f"{zlib.crc32(ascii(list(map(tuple, files))).encode()):x}"
+        if self.signature not in (None, signature):
+            self.changed_at = time.monotonic()
+        self.signature = signature
+        self.modified_at = max((file.modified_ns for file in files), default=0) / 1e9
+
+    @property
+    def unchanged_s(self) -> float:
+        """How long the files have been watched without changing."""
+        return time.monotonic() - (self.changed_at or self.first_seen_at)
+
+
+@dataclass(slots=True)
+class _Progress:
+    """How far a run has been read and integrated, so that the next look handles only the new scans."""
+
+    reader: Reader | None = None
+    reads_sim: bool = False
+    tracing: Tracing = field(default_factory=Tracing)
+
+
+@dataclass(frozen=True, slots=True)
+class Unread:
+    """The run has been listed, but not yet opened."""
+
+
+@dataclass(frozen=True, slots=True)
+class Skipped:
+    """The run was acquired before the start date (`since` in the configuration)."""
+
+
+@dataclass(frozen=True, slots=True)
+class Acquiring:
+    """The run's file has no end yet. Its scans are kept in memory."""
+
+    file_state: FileState
+    run: Run
+    progress: _Progress
+
+
+@dataclass(frozen=True, slots=True)
+class Ended:
+    """The run is complete, aborted or unreadable, and its scans have been released."""
+
+    file_state: FileState
 
 
 class Tracker:
-    __slots__ = (
-        *("name", "glimpse", "growing", "seen_at", "grew_at", "modified_at", "blocked_since", "is_too_old"),
-        *("_settings", "_reader", "_tracing", "_signature", "_sim", "_has_grown", "_is_waiting"),
-    )
+    """Follows the files of one run, and measures the run whenever they have something new."""
+
+    __slots__ = ("_read_signature", "_settings", "activity", "locked_since", "name", "state")
 
     def __init__(self, name: str, settings: Settings, known: FileState | None, *, is_new: bool) -> None:
-        """`is_new` says that the run appeared under our eyes, which counts as growth."""
-        self.name, self._settings, self.file_state = name, settings, known
-        self.growing: Run | None = None
-        """The run while it acquires. After that its scans are let go."""
-        self.seen_at = time.monotonic()
-        self.grew_at = self.seen_at if is_new and not known else None
-        self.modified_at = 0.0
-        """The newest date of its folder and files, as a Unix time."""
-        self.blocked_since: float | None = None
-        self.is_too_old = False
-        """It is from before `since`."""
-        self._reader: Reader | None = None
-        self._tracing: Tracing | None = None
-        self._signature = known.signature if known else None
-        self._sim = self._has_grown = self._is_waiting = False
+        """`known` is what an earlier session stored. `is_new` says that the run appeared during this one."""
+        self.name = name
+        self._settings = settings
+        self.state: Unread | Skipped | Acquiring | Ended = Ended(known) if known else Unread()
+        self._read_signature = known.signature if known and known.signature else None
+        """The files' checksum when they were last read."""
+        now = time.monotonic()
+        self.activity = FileActivity(self._read_signature, now, changed_at=now if is_new and not known else None)
+        self.locked_since: float | None = None
+        """Since when the files could not be opened, on the monotonic clock."""
+
+    @property
+    def file_state(self) -> FileState | None:
+        """What the last read found, or None if the run is unread or skipped."""
+        return self.state.file_state if isinstance(self.state, Acquiring | Ended) else None
 
     @property
     def is_active(self) -> bool:
-        return bool(self.growing or self._is_waiting or self.blocked_since)
+        """Whether the run must be looked at every time: it is acquiring, locked, or has a change yet to be read."""
+        return isinstance(self.state, Acquiring) or self._has_unread_change or self.locked_since is not None
+
+    def update(self) -> RunUpdate | None:
+        """Look at the files, and return a new measurement if they hold anything new."""
+        files = stat_files(os.path.join(self._settings.folder, self.name))  # noqa: PTH118
+        self.activity.note(files)
+        if not self._should_read(files):
+            return None
+        self._read_signature = self.activity.signature
+        if self._is_before_start_date():
+            self.state = Skipped()
+            self.locked_since = None
+            return None
+        progress = self.state.progress if isinstance(self.state, Acquiring) else _Progress()
+        run = self._read(progress)
+        was_locked = self.locked_since is not None
+        self.locked_since = (self.locked_since or time.monotonic()) if run.is_blocked else None
+        match self.state:
+            case Ended(last) if run.is_blocked and (last.state is State.COMPLETE or was_locked):
+                return None  # The last measurement stands until the files can be opened.
+            case Acquiring(run=before) if run is before:
+                return None
+            case Acquiring(run=before) if len(run.scans) != len(before.scans):
+                self.activity.changed_at = time.monotonic()
+                self.activity.has_gained_scans = True
+        return self._measure(run, progress)
+
+    def abort(self, why: str) -> RunUpdate | None:
+        """End an acquiring run as aborted. It stays so until its files change."""
+        if not isinstance(self.state, Acquiring):
+            return None
+        run = self.state.run
+        aborted = replace(run, state=State.ABORTED, problem=f"{run.problem}, and {why}")
+        return self._measure(aborted, self.state.progress)
 
     @property
     def _path(self) -> Path:
         return self._settings.folder / self.name
 
-    def update(self) -> RunUpdate | None:
-        now, files = time.monotonic(), files_of(os.path.join(self._settings.folder, self.name))  # noqa: PTH118
-        signature = f"{zlib.crc32(ascii(files).encode()):x}"
-        self.modified_at = max((modified for _, _, modified in files), default=0) / 1e9
-        has_changed = signature != self._signature
-        if has_changed and self._signature is not None:
-            self.grew_at = now
-        self._signature, self._is_waiting = signature, self._is_waiting or has_changed
-        # A growing run is read whatever its size and date say, because Windows reports those late.
-        is_followed = self.growing and not self._settings.config.finished_only
-        if not (self._is_waiting or is_followed or self.blocked_since) or not self._may_read(files, now):
-            return None
-        self._is_waiting, self.is_too_old = False, self._is_before_the_start()
-        if self.is_too_old:
-            self.file_state = self.growing = self._reader = self._tracing = self.blocked_since = None
-            return None
-        run, was_blocked = self._read(), self.blocked_since is not None
-        self.blocked_since = (self.blocked_since or now) if run.is_blocked else None
-        if (
-            run.is_blocked
-            and self.file_state
-            and (self.file_state.state is State.COMPLETE or (was_blocked and not self.growing))
-        ):
-            return None  # what was said before still stands
-        if self.growing is not None and len(run.scans) != len(self.growing.scans):
-            self.grew_at, self._has_grown = now, True
-        return None if run is self.growing else self._take(run)
+    @property
+    def _has_unread_change(self) -> bool:
+        return self.activity.signature != self._read_signature
 
-    def abort(self, why: str) -> RunUpdate | None:
-        """It stays aborted until its file changes."""
-        if self.growing is None:
-            return None
-        return self._take(replace(self.growing, state=State.ABORTED, problem=f"{self.growing.problem}, and {why}"))
+    def _should_read(self, files: list[FileStat]) -> bool:
+        if not self._settings.config.finished_only:
+            # An acquiring run is read whatever its size and date say, because Windows reports those late.
+            return self.is_active
+        return (self._has_unread_change or self.locked_since is not None) and self._looks_finished(files)
 
-    def _may_read(self, files: list[tuple[str, int, int]], now: float) -> bool:
-        """For a lab that wants no contact with a live file: only names, sizes and dates are looked at until then."""
+    def _looks_finished(self, files: list[FileStat]) -> bool:
+        """Whether the run is over, judged by names, sizes and dates alone, for a lab that wants no live file opened."""
+        if self._path.suffix.lower() == ".d" and not any(file.name.lower().endswith(".ms") for file in files):
+            return False
+        wait_s = self._settings.config.settle_s
+        is_old = self.activity.changed_at is None and time.time() - self.activity.modified_at > wait_s
+        return is_old or self.activity.unchanged_s > wait_s
+
+    def _is_before_start_date(self) -> bool:
+        """Whether the run was injected before `since`, or, if it states no time, was last written before then."""
         config = self._settings.config
-        if not config.finished_only:
-            return True
-        has_no_end = self._path.suffix.lower() == ".d" and not any(name.lower().endswith(".ms") for name, _, _ in files)
-        is_old = self.grew_at is None and time.time() - self.modified_at > config.settle_s
-        return not has_no_end and (is_old or now - (self.grew_at or self.seen_at) > config.settle_s)
-
-    def _is_before_the_start(self) -> bool:
-        """A file last written well before then is not even opened. With no time of its own, its date serves."""
-        start, config = self._settings.config.start, self._settings.config
+        start = config.start
         if start is None or (self.file_state and self.file_state.injected):
             return False
-        before_s = start.timestamp() - self.modified_at if self.modified_at > _NO_DATE else 0.0
-        if before_s > _DATE_SLACK_S and self.grew_at is None and start.timestamp() < time.time():
-            return True
+        modified_at = self.activity.modified_at
+        before_s = start.timestamp() - modified_at if modified_at > _EARLIEST_REAL_DATE_S else 0.0
+        if before_s > _DATE_SLACK_S and self.activity.changed_at is None and start.timestamp() < time.time():
+            return True  # A file that was last written long before the start date is not even opened.
         injected = open_run(self._path, zone=config.zone).peek().injected
         return injected < start if injected else before_s > 0
 
-    def _read(self) -> Run:
+    def _read(self, progress: _Progress) -> Run:
         try:
-            for _ in range(2):  # the header says which method it is, and the method which signal to read
-                self._reader = self._reader or open_run(self._path, zone=self._settings.config.zone, sim=self._sim)
-                run = self._reader.read()
-                if self._sim == (self._settings.method_for(run.header).signal == "sim"):
-                    break
-                self._sim, self._reader = not self._sim, None
-        except Exception as error:  # a fault that one file brings out must not stop the others
+            run = self._read_signal(progress)
+            # The header says which method the run has, and the method says whether to read the scan or the SIM signal.
+            wants_sim = self._settings.method_for(run.header).signal == "sim"
+            if wants_sim != progress.reads_sim:
+                progress.reads_sim = wants_sim
+                progress.reader = None
+                run = self._read_signal(progress)
+        except Exception as error:  # A fault that one file brings out must not stop the others.
             return self._unreadable(Header(self._path.name), error)
         return run
 
-    def _take(self, run: Run) -> RunUpdate:
+    def _read_signal(self, progress: _Progress) -> Run:
+        if progress.reader is None:
+            progress.reader = open_run(self._path, zone=self._settings.config.zone, sim=progress.reads_sim)
+        return progress.reader.read()
+
+    def _measure(self, run: Run, progress: _Progress) -> RunUpdate:
+        """Measure what has been read, and move to the state that the run is now in."""
         method = self._settings.method_for(run.header)
         try:
-            self._tracing = self._tracing or Tracing()
-            measurement = measure(self.name, run, method, self._tracing)
-        except Exception as error:  # likewise
+            measurement = measure(self.name, run, method, progress.tracing)
+        except Exception as error:  # A fault that one file brings out must not stop the others.
             run = self._unreadable(run.header, error)
             measurement = measure(self.name, run, method)
-        digest = "" if run.state is State.ACQUIRING else self._hash()
-        signature = "" if run.is_blocked else self._signature or ""
-        self.file_state = FileState(signature, run.state, run.header.injected, bool(len(run.scans)))
-        self.growing = run if run.state is State.ACQUIRING else None
-        if not self.growing:
-            self._reader = self._tracing = None
-        return RunUpdate(measurement, signature, digest, self._has_grown, self.modified_at)
-
-    def _hash(self) -> str:
-        try:
-            return sha256(self._reader.source) if self._reader else ""
-        except (OSError, FormatError):
-            return ""
+        signature = "" if run.is_blocked else self.activity.signature or ""
+        file_state = FileState(signature, run.state, run.header.injected, has_scans=len(run.scans) > 0)
+        if run.state is State.ACQUIRING:
+            self.state = Acquiring(file_state, run, progress)
+            digest = ""
+        else:
+            self.state = Ended(file_state)
+            digest = _hash_of_source(progress.reader)
+            _log.debug("Read %s: %s, with %d scans. %s", self.name, run.state, len(run.scans), run.problem)
+        return RunUpdate(measurement, signature, digest, self.activity.has_gained_scans, self.activity.modified_at)
 
     def _unreadable(self, header: Header, error: Exception) -> Run:
+        _log.error("%s could not be processed, and counts as unreadable.", self._path, exc_info=error)
         return Run(header, State.UNREADABLE, problem=f"{self._path.name}: could not be processed: {error!r}")
 
 
-def files_of(path: str) -> list[tuple[str, int, int]]:
-    """The names, sizes and dates of the files that a reader looks at. It runs all day, and pathlib is slow."""
+def _hash_of_source(reader: Reader | None) -> str:
+    """The SHA-256 of the file that holds the scans, or an empty text if it cannot be read."""
     try:
-        found = []
-        if path.lower().endswith(".d"):
-            for name in os.listdir(path):  # noqa: PTH208
-                if name.lower().endswith(".ms") or name.lower() == "tempdat":
-                    found.append(name)
-                elif name.lower() == "acqdata":
-                    inside = os.listdir(f"{path}/{name}")  # noqa: PTH208
-                    found += [
-                        f"{name}/{each}" for each in inside if each.lower() in ("sample_info.xml", "sequence.xml")
-                    ]
-        stats = [(name, os.stat(f"{path}/{name}" if name else path)) for name in sorted(found) or [""]]  # noqa: PTH116
-        return [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
+        return sha256(reader.source) if reader else ""
+    except (OSError, FormatError):
+        return ""
+
+
+def stat_files(path: str) -> list[FileStat]:
+    """The files at a path that a reader would open, or an empty list if they cannot be listed.
+
+    It runs all day, so it uses `os`, which is several times faster than pathlib.
+    """
+    try:
+        names = _agilent_files(path) if path.lower().endswith(".d") else []
+        stats = [(name, os.stat(f"{path}/{name}" if name else path)) for name in sorted(names) or [""]]  # noqa: PTH116
     except OSError:
         return []
+    return [FileStat(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
+
+
+def _agilent_files(folder: str) -> list[str]:
+    names = []
+    for name in os.listdir(folder):  # noqa: PTH208
+        if name.lower().endswith(".ms") or name.lower() == "tempdat":
+            names.append(name)
+        elif name.lower() == "acqdata":
+            inside = os.listdir(f"{folder}/{name}")  # noqa: PTH208
+            names += [f"{name}/{each}" for each in inside if each.lower() in _ACQDATA_FILES]
+    return names

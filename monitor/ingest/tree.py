@@ -1,4 +1,4 @@
-"""The names of the runs under a data folder, kept up for little more with years of them than with a day's."""
+"""Keeps the list of runs under a data folder up to date, at about the same cost for years of runs as for a day's."""
 
 import time
 from collections import Counter, deque
@@ -8,73 +8,90 @@ from pathlib import Path
 
 from ions.formats.listing import HOW_TO_EXPORT, Listing, list_folder
 
-_BUSY = 4  # the subfolders that changed last are looked at every time,
-_IN_TURN = 6  # and so many of the others
-_PATIENCE = 2000  # a folder's date may fail to change, so it is also listed after this many times what that takes
-_COARSE_S = 3.0  # a second change this soon after the first may get the same date
+_CHECKED_RECENT = 4  # the subfolders that changed last, which are checked every time
+_CHECKED_IN_TURN = 6  # how many of the others are checked each time, round robin
+# A folder's date may fail to change, so it is listed again anyway after this many times as long as listing it took.
+_RELIST_FACTOR = 2000
+_DATE_RESOLUTION_S = 3.0  # A second change this soon after the first may get the same date: FAT counts in 2 s steps.
+_NO_DATE = -1
 
 
 @dataclass
-class _Listed:
+class _ListedFolder:
     listing: Listing = field(default_factory=Listing)
-    modified: int = -1
-    due: float = 0.0
+    modified_ns: int = _NO_DATE
+    relist_at: float = 0.0
+    """When to list it again even if its date is the same, on the monotonic clock."""
 
 
 class Tree:
-    """Names are relative to the folder, with `/`. A subfolder's ends with one, and the folder's own is empty."""
+    """A data folder and its subfolders, each listed again only when it may have changed.
+
+    Paths are relative to the folder, with `/`. A subfolder's path ends with one, and the folder's own is empty.
+    """
 
     def __init__(self, root: Path) -> None:
-        self._root, self._folders = root, {"": _Listed()}
-        self._busy, self._rota = list[str](), deque[str]()
+        self._root = root
+        self._folders = {"": _ListedFolder()}
+        self._recent: list[str] = []
+        self._round_robin: deque[str] = deque()
         self._changes: dict[str, bool] = {}
 
     def changes(self, hints: Iterable[str] = ()) -> dict[str, bool]:
-        """By run, whether it is there now: for those that came, went or were made anew. Raises OSError.
+        """For each run that came, went or was replaced since the last call, whether it is there now. Raises OSError.
 
-        `hints` are the names of files that may have changed.
+        `hints` are the paths of files that may have changed.
         """
-        self._rota = self._rota or deque(self._folders)
-        in_turn = [self._rota.popleft() for _ in range(min(_IN_TURN, len(self._rota)))]
-        for name in dict.fromkeys(["", *self._busy, *in_turn, *(hint[: hint.rfind("/") + 1] for hint in hints)]):
+        self._round_robin = self._round_robin or deque(self._folders)
+        in_turn = [self._round_robin.popleft() for _ in range(min(_CHECKED_IN_TURN, len(self._round_robin)))]
+        hinted = [hint[: hint.rfind("/") + 1] for hint in hints]
+        for name in dict.fromkeys(["", *self._recent, *in_turn, *hinted]):
             if name in self._folders:
-                self._look(name)
-        changes, self._changes = self._changes, {}
+                self._check(name)
+        changes = self._changes
+        self._changes = {}
         return changes
 
     def notes(self) -> Iterator[str]:
-        """On the files that cannot be read."""
+        """Yield a sentence for each vendor's format that is there but cannot be read, with how to export it."""
         names = [folder + name for folder, each in self._folders.items() for name in each.listing.unexported]
         for suffix, count in Counter(Path(name).suffix.lower() for name in names).items():
             first = min(name for name in names if name.lower().endswith(suffix))
-            yield f"Not read: {first}{f' and {count - 1} more' * (count > 1)}, in {HOW_TO_EXPORT[suffix]}."
+            others = f" and {count - 1} more" if count > 1 else ""
+            yield f"Not read: {first}{others}, in {HOW_TO_EXPORT[suffix]}."
 
-    def _look(self, name: str) -> None:
-        before, started = self._folders[name], time.monotonic()
+    def _check(self, name: str) -> None:
+        """List one folder if its date has changed or its time has come, and note the differences."""
+        before = self._folders[name]
+        started = time.monotonic()
         try:
-            modified = (self._root / name).stat().st_mtime_ns
-            if modified == before.modified and started < before.due:
+            modified_ns = (self._root / name).stat().st_mtime_ns
+            if modified_ns == before.modified_ns and started < before.relist_at:
                 return
             listing = list_folder(self._root / name)
-        except (FileNotFoundError, NotADirectoryError, PermissionError):  # removed meanwhile, or a system folder
+        except (FileNotFoundError, NotADirectoryError, PermissionError):  # It was removed, or is a system folder.
             if not name:
                 raise
-            self._root.stat()  # or the whole share has gone
-            listing, modified = Listing(), -1
-        wait_s = _PATIENCE * (time.monotonic() - started)
-        has_changed = modified != before.modified
-        self._folders[name] = _Listed(listing, modified, started + (min(wait_s, _COARSE_S) if has_changed else wait_s))
+            self._root.stat()  # This raises if the whole share has gone.
+            listing = Listing()
+            modified_ns = _NO_DATE
+        has_changed = modified_ns != before.modified_ns
+        wait_s = _RELIST_FACTOR * (time.monotonic() - started)
+        if has_changed:
+            wait_s = min(wait_s, _DATE_RESOLUTION_S)
+        self._folders[name] = _ListedFolder(listing, modified_ns, started + wait_s)
         if has_changed and name:
-            self._busy = sorted({*self._busy, name}, key=lambda each: -self._folders[each].modified)[:_BUSY]
+            newest_first = sorted({*self._recent, name}, key=lambda each: -self._folders[each].modified_ns)
+            self._recent = newest_first[:_CHECKED_RECENT]
         if listing != before.listing:
-            self._compare(name, before.listing, listing)
+            self._note_differences(name, before.listing, listing)
 
-    def _compare(self, name: str, before: Listing, now: Listing) -> None:
+    def _note_differences(self, name: str, before: Listing, now: Listing) -> None:
         self._changes |= {name + run: run in now.runs for run, _ in before.runs.items() ^ now.runs.items()}
         for gone in (f"{name}{each}/" for each in set(before.folders) - set(now.folders)):
-            self._busy = [each for each in self._busy if each != gone]
-            self._compare(gone, self._folders.pop(gone, _Listed()).listing, Listing())
+            self._recent = [each for each in self._recent if each != gone]
+            self._note_differences(gone, self._folders.pop(gone, _ListedFolder()).listing, Listing())
         new = [f"{name}{each}/" for each in set(now.folders) - set(before.folders)]
-        self._folders |= {each: _Listed() for each in new}
+        self._folders |= {each: _ListedFolder() for each in new}
         for each in new:
-            self._look(each)
+            self._check(each)

@@ -1,5 +1,6 @@
 """Opens the state database: its format, its migrations, and what is done when it is damaged."""
 
+import itertools
 import sqlite3
 from collections.abc import Sequence
 from datetime import datetime
@@ -9,29 +10,33 @@ from monitor.core.text_files import InputError
 
 FILE = "state.sqlite3"
 _APPLICATION_ID = 0x47434D53  # "GCMS"
-_CHECKED_UP_TO = 200_000_000  # bytes. In a larger one, damage shows when the page is read.
-_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+_CHECKED_UP_TO_BYTES = 200_000_000  # Checking a larger database would slow the start. Its damage shows when it is read.
+_DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+_PRIMARY_CODE_MASK = 0xFF  # An extended result code of SQLite holds the primary code in its low byte.
 
-TABLES = (
-    "meta",
-    "profiles",
-    "files",
+CHECKPOINTS = "bookmarks"  # the name that the table of checkpoints has in format 1
+_FORMAT_1_TABLES = (
+    "meta",  # the heartbeat, counters and other single values
+    "profiles",  # each method that has judged a run, by its hash
+    "files",  # the index of runs
     "measurements",
-    "verdicts",
-    "boards",
+    "verdicts",  # each run's report
+    "boards",  # what the console shows for each method
     "corrections",
     "alerts",
-    "causes",
-    "deliveries",
-    "bookmarks",
-    "rows",
-    "evidence",
+    "causes",  # what has already been alerted on
+    "deliveries",  # the alerts that each channel has yet to send
+    CHECKPOINTS,
+    "rows",  # each run's line in the console's list
+    "evidence",  # the traces and spectra that the console and the report draw
 )
+TABLES = (*_FORMAT_1_TABLES, "record")
+"""Every table of the newest format."""
 _KEYED = "CREATE TABLE {} (instrument TEXT NOT NULL, key TEXT NOT NULL, data NOT NULL, PRIMARY KEY (instrument, key));"
 
 # Script n takes format n to n + 1. A released script is never changed: a new format is a new script at the end.
 MIGRATIONS = (
-    "".join(map(_KEYED.format, TABLES[:13]))
+    "".join(map(_KEYED.format, _FORMAT_1_TABLES))
     + """
     CREATE TABLE record (
         number INTEGER PRIMARY KEY, at TEXT NOT NULL, instrument TEXT NOT NULL, event TEXT NOT NULL, data TEXT NOT NULL
@@ -43,45 +48,51 @@ MIGRATIONS = (
 
 
 class DamagedError(Exception):
-    pass
+    """The database, or something stored in it, is corrupt."""
 
 
 def is_damage(error: sqlite3.Error) -> bool:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE
+    """Whether SQLite's error says that the file is corrupt or is no database."""
+    return getattr(error, "sqlite_errorcode", 0) & _PRIMARY_CODE_MASK in _DAMAGE_CODES
 
 
 def open_to_write(folder: Path, migrations: Sequence[str] = MIGRATIONS) -> sqlite3.Connection:
-    """Makes it or brings it up to date. Raises DamagedError, or InputError if it cannot or may not be used."""
+    """Open the database, making or migrating it as needed. Raises DamagedError, or InputError if it is unusable."""
     path = folder / FILE
     try:
         connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
     except sqlite3.Error as error:
         raise InputError(f"{path}: cannot be opened: {error}") from error
     try:
-        version = _version(connection, path, len(migrations))
-        if (
-            path.stat().st_size < _CHECKED_UP_TO
-            and (found := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok"
-        ):
-            raise DamagedError(found)
-        connection.execute("PRAGMA journal_mode = WAL")
-        connection.execute("PRAGMA synchronous = NORMAL")
-        for number, script in enumerate(migrations[version:], version + 1):
-            marks = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {number};"
-            connection.executescript(f"BEGIN; {script}; {marks} COMMIT;")
-        if missing := {*TABLES, "record"} - {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}:
-            raise DamagedError(f"it has no table {min(missing)}")
-    except BaseException as error:
+        _check_and_migrate(connection, path, migrations)
+    except sqlite3.Error as error:
         connection.close()
-        if isinstance(error, sqlite3.Error):
-            raise (
-                DamagedError(error) if is_damage(error) else InputError(f"{path}: cannot be used: {error}")
-            ) from error
+        if is_damage(error):
+            raise DamagedError(error) from error
+        raise InputError(f"{path}: cannot be used: {error}") from error
+    except BaseException:
+        connection.close()
         raise
     return connection
 
 
+def _check_and_migrate(connection: sqlite3.Connection, path: Path, migrations: Sequence[str]) -> None:
+    version = _version(connection, path, len(migrations))
+    if path.stat().st_size < _CHECKED_UP_TO_BYTES:
+        (finding,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+        if finding != "ok":
+            raise DamagedError(finding)
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = NORMAL")
+    for number, script in enumerate(migrations[version:], version + 1):
+        marks = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {number};"
+        connection.executescript(f"BEGIN; {script}; {marks} COMMIT;")
+    if missing := set(TABLES) - {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}:
+        raise DamagedError(f"it has no table {min(missing)}")
+
+
 def open_to_read(folder: Path) -> sqlite3.Connection:
+    """Open the database read-only. Raises InputError if there is none, or if it is in another format."""
     path = folder / FILE
     if not path.is_file():
         raise InputError(f"{folder}: no watcher has stored anything here")
@@ -96,6 +107,7 @@ def open_to_read(folder: Path) -> sqlite3.Connection:
 
 
 def _version(connection: sqlite3.Connection, path: Path, newest: int) -> int:
+    """The number of the database's format, which is 0 if it is empty. Raises an error if it is foreign or too new."""
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
     is_ours = connection.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION_ID
     if not is_ours and (version or connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]):
@@ -106,11 +118,12 @@ def _version(connection: sqlite3.Connection, path: Path, newest: int) -> int:
 
 
 def set_aside(folder: Path, now: datetime) -> Path:
-    """Moves the database and its journal into a new folder, and returns that."""
-    aside = next(p for n in range(1, 10**6) if not (p := folder / f"damaged-{now:%Y%m%d-%H%M%S}-{n}").exists())
+    """Move a damaged database and its journal into a new folder, and return that folder."""
+    candidates = (folder / f"damaged-{now:%Y%m%d-%H%M%S}-{number}" for number in itertools.count(1))
+    aside = next(candidate for candidate in candidates if not candidate.exists())
     try:
         aside.mkdir()
-        for suffix in ("-wal", "-shm", ""):  # the journal first: it must never meet a new database
+        for suffix in ("-wal", "-shm", ""):  # The journal goes first: it must never meet a new database.
             if (file := folder / f"{FILE}{suffix}").exists():
                 file.rename(aside / file.name)
     except OSError as error:

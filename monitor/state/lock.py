@@ -1,4 +1,4 @@
-"""One writer holds a state folder. The operating system lets go of the lock when that process ends, however it ends."""
+"""Keeps a second daemon out of a state folder. The operating system releases the lock however the process ends."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,11 +9,13 @@ from filelock import FileLock, Timeout
 from monitor.core.text_files import InputError
 
 _FILE = "writer.lock"
-_WAIT_S = 1.0  # a view takes the lock for a moment, to see whether it is free
+_WAIT_S = 1.0  # A view takes the lock for a moment, to see whether it is free.
+_PROBE_S = 0.01  # long enough for another view to release it
 
 
 @contextmanager
 def hold(folder: Path) -> Iterator[None]:
+    """Make the state folder and lock it while the block lasts. Raises InputError if another daemon has it."""
     lock = FileLock(folder / _FILE, timeout=_WAIT_S, thread_local=False)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -32,9 +34,9 @@ def hold(folder: Path) -> Iterator[None]:
 
 
 def is_held(folder: Path) -> bool | None:
-    """None if this user may not find out."""
+    """Whether a daemon has locked the state folder, or None if this user may not find out."""
     try:
-        with FileLock(folder / _FILE).acquire(timeout=0.01, poll_interval=0.005):  # another view may have it
+        with FileLock(folder / _FILE).acquire(timeout=_PROBE_S, poll_interval=_PROBE_S / 2):
             return False
     except Timeout:
         return True

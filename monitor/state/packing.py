@@ -1,7 +1,7 @@
-"""A finished run's measurement as bytes, to the last bit: it must be judged again exactly as it was from the raw file.
+"""Stores an ended run's measurement as bytes without loss, so that it is judged exactly as it was from the raw file.
 
-It is a zip of numpy arrays, one of which holds JSON. A new fact is an optional key with a safe default; any other
-change needs a migration.
+The bytes are a zip of numpy arrays, one of which holds JSON. A new fact is an optional key with a safe default. Any
+other change needs a migration.
 """
 
 import io
@@ -25,12 +25,15 @@ from ions.run import Header, State
 from monitor.measurement import Measurement
 from monitor.state.database import DamagedError
 
-_TIC = -1  # in place of an ion
-_NUMBERS = attrgetter("apex_s", "start_s", "end_s", "first", "last", "area", "height", "first_level", "last_level")
+_TIC = -1  # stands in the place of an m/z for the peaks of the TIC
+_PEAK_NUMBERS = attrgetter("apex_s", "start_s", "end_s", "first", "last", "area", "height", "first_level", "last_level")
 
 
 def pack(run: Measurement) -> bytes:
-    chromatogram, coverage = run.chromatogram, run.chromatogram.coverage
+    """The measurement as bytes, without its path. The same measurement always gives the same bytes."""
+    chromatogram = run.chromatogram
+    coverage = chromatogram.coverage
+    recorded = chromatogram.recorded
     peaks = [(ion, peak) for ion, own in {**chromatogram.peaks, _TIC: chromatogram.tic_peaks}.items() for peak in own]
     facts = {
         "header": asdict(run.header) | {"injected": run.injected and run.injected.isoformat()},
@@ -40,7 +43,7 @@ def pack(run: Measurement) -> bytes:
         "saturations": [[each.start_s, each.end_s, each.ions] for each in chromatogram.saturations],
         "coverage": [coverage.scanned, coverage.starts, list(map(sorted, coverage.groups)), coverage.scan_count],
         "scan_range": coverage.stated,
-        "recorded": _recorded_facts(chromatogram.recorded),
+        "recorded": _recorded_facts(recorded),
         "tune": run.tune
         and [list(run.tune.abundances.items()), run.tune.rt_s, run.tune.averaged_scans, run.tune.background_scan],
     }
@@ -50,9 +53,9 @@ def pack(run: Measurement) -> bytes:
         facts=np.frombuffer(json.dumps(facts).encode(), np.uint8),
         times_s=chromatogram.times_s,
         threshold=chromatogram.threshold,
-        peaks=np.array([(ion, *_NUMBERS(p)) for ion, p in peaks]),
+        peaks=np.array([(ion, *_PEAK_NUMBERS(peak)) for ion, peak in peaks]),
         net=np.concatenate([np.empty(0), *(peak.net for _, peak in peaks)]),
-        reach=np.array([recorded.lowest, recorded.highest] if (recorded := chromatogram.recorded) else []),
+        reach=np.array([recorded.lowest, recorded.highest] if recorded else []),
     )
     return file.getvalue()
 
@@ -73,6 +76,7 @@ def _recorded(facts: dict[str, Any] | None, arrays: Any) -> Recorded | None:
 
 
 def unpack(path: str, data: object) -> Measurement:
+    """The measurement that `pack` was given, under this path. Raises DamagedError."""
     try:
         if not isinstance(data, bytes):
             raise ValueError("it is missing")
@@ -82,18 +86,26 @@ def unpack(path: str, data: object) -> Measurement:
         raise DamagedError(f"the measurement of {path} cannot be read: {error}") from error
 
 
-def _measurement(path: str, facts: dict[str, Any], arrays: Any) -> Measurement:
+def _peaks_by_ion(arrays: Any) -> dict[int, list[Peak]]:
+    """Rebuild the peaks. Their signals above the baseline are stored end to end in `net`."""
     peaks: dict[int, list[Peak]] = {}
-    net, at = arrays["net"], 0
-    for ion, apex_s, start_s, end_s, first, last, area, height, low, high in arrays["peaks"].tolist():
-        own = net[at : (at := at + int(last - first) + 1)].copy()
-        peaks.setdefault(int(ion), []).append(
-            Peak(apex_s, start_s, end_s, int(first), int(last), area, height, low, high, own)
-        )
+    all_net = arrays["net"]
+    offset = 0
+    for ion, apex_s, start_s, end_s, first, last, area, height, first_level, last_level in arrays["peaks"].tolist():
+        scan_count = int(last - first) + 1
+        net = all_net[offset : offset + scan_count].copy()
+        offset += scan_count
+        peak = Peak(apex_s, start_s, end_s, int(first), int(last), area, height, first_level, last_level, net)
+        peaks.setdefault(int(ion), []).append(peak)
+    return peaks
+
+
+def _measurement(path: str, facts: dict[str, Any], arrays: Any) -> Measurement:
+    peaks = _peaks_by_ion(arrays)
     state, problem, scan_count, total_counts, finished = facts["run"]
     scanned, starts, groups, covered = facts["coverage"]
     stated = tuple(facts.get("scan_range") or ()) or None
-    tic_peaks, injected, tune = peaks.pop(_TIC, []), facts["header"]["injected"], facts["tune"]
+    tic_peaks = peaks.pop(_TIC, [])
     chromatogram = Chromatogram(
         arrays["times_s"],
         arrays["threshold"],
@@ -105,8 +117,12 @@ def _measurement(path: str, facts: dict[str, Any], arrays: Any) -> Measurement:
         finished,
         recorded=_recorded(facts.get("recorded"), arrays),
     )
+    injected = facts["header"]["injected"]
     header = Header(**facts["header"] | {"injected": injected and datetime.fromisoformat(injected)})
-    spectrum = ApexSpectrum(dict(tune[0]), tune[1], tuple(tune[2]), tune[3]) if tune else None
+    spectrum = None
+    if facts["tune"]:
+        abundances, rt_s, averaged_scans, background_scan = facts["tune"]
+        spectrum = ApexSpectrum(dict(abundances), rt_s, tuple(averaged_scans), background_scan)
     return Measurement(
         path, header, State(state), problem, scan_count, total_counts, chromatogram, spectrum, facts["background"]
     )

@@ -1,7 +1,8 @@
-"""The daemon's hold on its database. Writes wait in memory until they can be made, so a full disk stops no check."""
+"""The daemon's access to its database. Writes wait in memory until they can be made, so a full disk stops no check."""
 
 import contextlib
 import json
+import logging
 import sqlite3
 import threading
 import time
@@ -13,96 +14,132 @@ from typing import Any
 from monitor import __version__
 from monitor.state.database import DamagedError, is_damage
 
-_RETRY_S = 2.0
-_PACKED, _PACKED_FROM = b"json", 8000  # JSON of so many bytes is stored after this mark, with zlib
-_Key = tuple[str, str, str]  # table, instrument, key
+_RETRY_S = 2.0  # between attempts to write, after one has failed
+_COMPRESS_FROM_BYTES = 8000  # Shorter JSON is stored as text, which SQL can look into.
+_COMPRESSED_PREFIX = b"json"
+_RowKey = tuple[str, str, str]  # table, instrument, key
+_log = logging.getLogger(__name__)
 
 
 def wall_clock() -> datetime:
+    """The PC's time now, with its offset."""
     return datetime.fromtimestamp(time.time(), UTC).astimezone()
 
 
 class Store:
-    """Rows hold JSON, or bytes. What is written inside one `together` block reaches the disk all or not at all."""
+    """A key-value store with a write buffer, shared by the daemon's threads.
+
+    A row holds JSON data or bytes, under a table, an instrument and a key. The daemon's own rows have "" as their
+    instrument. Reads see what is still buffered, and raise DamagedError if the database is damaged.
+    """
 
     def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection, self.together = connection, threading.RLock()
-        self._rows: dict[_Key, str | bytes | None] = {}
-        self._entries: list[tuple[str, str, str, str]] = []
-        self._failed_at = float("-inf")
+        self._connection = connection
+        self.together = threading.RLock()
+        """What is written inside one `with store.together` block reaches the disk whole or not at all."""
         self.trouble = ""
-        """Why the last write failed."""
+        """Why the last write failed, or an empty text if it did not."""
+        self._buffered_rows: dict[_RowKey, str | bytes | None] = {}
+        """The rows to write. None stands for a row to delete."""
+        self._buffered_entries: list[tuple[str, str, str, str]] = []
+        self._failed_at = float("-inf")
 
     def get(self, table: str, instrument: str, key: str) -> Any:
+        """One row's data, or None if there is no such row."""
         with self._guarded():
-            if (table, instrument, key) in self._rows:
-                return decode(self._rows[table, instrument, key])
+            if (table, instrument, key) in self._buffered_rows:
+                return decode(self._buffered_rows[table, instrument, key])
             query = f"SELECT data FROM {table} WHERE instrument = ? AND key = ?"
-            return next(
-                (decode(data) for (data,) in self._connection.execute(query, (instrument, key)).fetchall()), None
-            )
+            rows = self._connection.execute(query, (instrument, key)).fetchall()
+            return decode(rows[0][0]) if rows else None
 
     def keys(self, table: str, instrument: str) -> list[str]:
+        """The keys of an instrument's rows, sorted."""
         with self._guarded():
-            found = {
-                key
-                for (key,) in self._connection.execute(f"SELECT key FROM {table} WHERE instrument = ?", (instrument,))
-            }
-            waiting = {
-                key: data for (name, whose, key), data in self._rows.items() if (name, whose) == (table, instrument)
-            }
-            return sorted(key for key in found | waiting.keys() if waiting.get(key, "") is not None)
+            query = f"SELECT key FROM {table} WHERE instrument = ?"
+            stored = {key for (key,) in self._connection.execute(query, (instrument,))}
+            buffered = self._buffered(table, instrument)
+        deleted = {key for key, data in buffered.items() if data is None}
+        return sorted((stored | buffered.keys()) - deleted)
 
     def items(self, table: str, instrument: str) -> Iterator[tuple[str, Any]]:
+        """The key and data of each of an instrument's rows."""
         with self._guarded():
-            found = dict(self._connection.execute(f"SELECT key, data FROM {table} WHERE instrument = ?", (instrument,)))
-            found |= {key: data for (*where, key), data in self._rows.items() if where == [table, instrument]}
-        return ((key, decode(data)) for key, data in found.items() if data is not None)
+            rows = dict(self._connection.execute(f"SELECT key, data FROM {table} WHERE instrument = ?", (instrument,)))
+            rows |= self._buffered(table, instrument)
+        return ((key, decode(data)) for key, data in rows.items() if data is not None)
+
+    def owners(self, table: str) -> list[str]:
+        """The values of the `instrument` column among a table's rows on the disk."""
+        with self._guarded():
+            return [owner for (owner,) in self._connection.execute(f"SELECT DISTINCT instrument FROM {table}")]
 
     def put(self, table: str, instrument: str, key: str, data: object) -> None:
-        """None takes the row out."""
+        """Set a row to JSON data or bytes. None deletes it."""
         with self.together:
-            self._rows[table, instrument, key] = data if isinstance(data, bytes | None) else _encode(data)
+            self._buffered_rows[table, instrument, key] = data if isinstance(data, bytes | None) else _encode(data)
+
+    def delete(self, table: str, instrument: str, key: str) -> None:
+        """Delete a row, if it is there."""
+        self.put(table, instrument, key, None)
 
     def touch(self) -> None:
-        """Tells the consoles that their lists of runs or alerts are out of date."""
+        """Tell the consoles that their lists of runs or alerts are out of date."""
         self.put("meta", "", "revision", time.time_ns())
 
     def record(self, instrument: str, event: str, **facts: object) -> None:
+        """Add an entry to the append-only record, with the time and the program's version."""
         with self.together:
             at = wall_clock().isoformat(timespec="seconds")
-            self._entries.append((at, instrument, event, json.dumps({**facts, "version": __version__})))
+            self._buffered_entries.append((at, instrument, event, json.dumps({**facts, "version": __version__})))
 
     def flush(self) -> bool:
-        """Whether everything is on the disk now."""
+        """Try to write what is buffered, and return whether everything is on the disk now."""
         with self._guarded():
-            if (self._rows or self._entries) and time.monotonic() > self._failed_at + _RETRY_S:
+            if self._has_buffered and time.monotonic() > self._failed_at + _RETRY_S:
                 try:
                     self._write()
-                    self._rows, self._entries, self.trouble = {}, [], ""
                 except sqlite3.OperationalError as error:
-                    with contextlib.suppress(sqlite3.Error):
-                        self._connection.rollback()
-                    self._failed_at, self.trouble = time.monotonic(), str(error)
-            return not (self._rows or self._entries)
+                    self._note_failure(error)
+            return not self._has_buffered
 
     def close(self) -> None:
+        """Close the database. What has not been flushed is lost."""
         with self.together:
             self._connection.close()
+
+    @property
+    def _has_buffered(self) -> bool:
+        return bool(self._buffered_rows or self._buffered_entries)
+
+    def _buffered(self, table: str, instrument: str) -> dict[str, str | bytes | None]:
+        return {key: data for (*owner, key), data in self._buffered_rows.items() if owner == [table, instrument]}
 
     def _write(self) -> None:
         execute = self._connection.execute
         execute("BEGIN IMMEDIATE")
-        for (table, *key), data in self._rows.items():
+        for (table, instrument, key), data in self._buffered_rows.items():
             if data is None:
-                execute(f"DELETE FROM {table} WHERE instrument = ? AND key = ?", key)
+                execute(f"DELETE FROM {table} WHERE instrument = ? AND key = ?", (instrument, key))
             else:
-                execute(f"INSERT OR REPLACE INTO {table} VALUES (?, ?, ?)", (*key, data))
-        self._connection.executemany("INSERT INTO record VALUES (NULL, ?, ?, ?, ?)", self._entries)
+                execute(f"INSERT OR REPLACE INTO {table} VALUES (?, ?, ?)", (instrument, key, data))
+        self._connection.executemany("INSERT INTO record VALUES (NULL, ?, ?, ?, ?)", self._buffered_entries)
         execute("COMMIT")
+        self._buffered_rows = {}
+        self._buffered_entries = []
+        self.trouble = ""
+
+    def _note_failure(self, error: sqlite3.OperationalError) -> None:
+        with contextlib.suppress(sqlite3.Error):
+            self._connection.rollback()
+        if not self.trouble:
+            _log.error("The database cannot be written. Changes are kept in memory meanwhile.", exc_info=error)
+        self._failed_at = time.monotonic()
+        self.trouble = str(error)
 
     @contextlib.contextmanager
     def _guarded(self) -> Iterator[None]:
+        """Hold the lock, and turn SQLite's reports of damage into DamagedError."""
         with self.together:
             try:
                 yield
@@ -114,13 +151,16 @@ class Store:
 
 def _encode(data: object) -> str | bytes:
     text = json.dumps(data, allow_nan=False)
-    return text if len(text) < _PACKED_FROM else _PACKED + zlib.compress(text.encode(), 1)
+    if len(text) < _COMPRESS_FROM_BYTES:
+        return text
+    return _COMPRESSED_PREFIX + zlib.compress(text.encode(), level=1)
 
 
 def decode(data: str | bytes | None) -> Any:
+    """The JSON data or the bytes that a row was set to. Raises DamagedError."""
     try:
-        if isinstance(data, bytes) and data.startswith(_PACKED):
-            return json.loads(zlib.decompress(data[len(_PACKED) :]))
+        if isinstance(data, bytes) and data.startswith(_COMPRESSED_PREFIX):
+            return json.loads(zlib.decompress(data.removeprefix(_COMPRESSED_PREFIX)))
         return json.loads(data) if isinstance(data, str) else data
     except (ValueError, zlib.error) as error:
         raise DamagedError(f"a row is not JSON: {error}") from error
