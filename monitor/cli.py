@@ -1,8 +1,6 @@
 """The command line: gathers the commands, and turns errors into messages and exit statuses."""
 
 import io
-import logging
-import platform
 import sys
 import traceback
 
@@ -36,7 +34,6 @@ _COMMANDS = (
     verifying.compare,
     verifying.doctor,
 )
-_log = logging.getLogger(__name__)
 
 
 class _InOrder(click.Group):
@@ -51,7 +48,6 @@ def _show_diagnostics(_context: click.Context, _option: click.Parameter, is_verb
         from monitor.state.diagnostics import log_to_standard_error  # Other starts are quicker without it.
 
         log_to_standard_error()
-        _log.debug("This is gcms-monitor %s, on Python %s (%s).", __version__, platform.python_version(), sys.platform)
 
 
 _VERBOSE = click.option(

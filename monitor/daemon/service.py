@@ -12,6 +12,7 @@ NAME = "gcms-monitor"
 
 def systemd_unit(command: Sequence[str]) -> bytes:
     """The unit file that keeps this command running as the current user."""
+
     def quoted(word: str) -> str:
         for plain, escaped in (("\\", "\\\\"), ('"', '\\"'), ("\n", "\\n"), ("%", "%%"), ("$", "$$")):
             word = word.replace(plain, escaped)

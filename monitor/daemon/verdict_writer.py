@@ -1,4 +1,4 @@
-"""Writes one instrument's verdicts into the database and its record, and tells the view."""
+"""Writes one instrument's verdicts to the database and its record, and tells the display of each change."""
 
 import hashlib
 import json
@@ -19,95 +19,125 @@ from monitor.views.feed import BoardChanged, Feed, RunChanged
 
 
 class VerdictWriter:
+    """Compares each new verdict with the stored one, and passes on only what has changed."""
+
     def __init__(self, settings: Settings, store: Store, run_index: RunIndex, feed: Feed) -> None:
-        self._name, self._store, self._run_index, self._feed = settings.name, store, run_index, feed
-        self._profiles = {method.name: self._keep_profile(method) for method in settings.methods}
+        self._instrument = settings.name
+        self._store = store
+        self._run_index = run_index
+        self._feed = feed
+        self._profile_hashes = {method.name: self._store_profile(method) for method in settings.methods}
         self._boards: dict[str, Board] = {}
         self._shown: set[str] = set()
-        """The paths that the view knows of."""
+        """The paths of the runs that the display has been told of."""
         self.failed: set[str] = set()
+        """The paths of those among them that have failed."""
 
-    def profile(self, method: Method) -> str:
-        """Its hash."""
-        return str(self._profiles[method.name]["profile"])
+    def profile_hash(self, method: Method) -> str:
+        """The hash under which the method's whole profile is stored, and by which the record names it."""
+        return self._profile_hashes[method.name]
 
-    def verdict(self, profile: Method, judged: JudgedRun) -> Row:
-        """Returns the run's row."""
+    def write_verdict(self, method: Method, judged: JudgedRun) -> Row:
+        """Store, record and show a run's report if it has changed, and return its line for the console."""
         path = judged.run.path
-        report: RunReport = json.loads(json.dumps(run_report(profile, judged)))
-        before: RunReport | None = self._store.get("verdicts", self._name, path)
+        report: RunReport = json.loads(json.dumps(run_report(method, judged)))  # as it will be read back
+        before: RunReport | None = self._store.get("verdicts", self._instrument, path)
         if report != before:
             self._put(path, report, None if judged.run.is_acquiring else evidence(judged))
-        if (decision := _decision(report)) != (_decision(before) if before else None) and decision:
-            indexed = self._run_index.files.get(path) if not judged.run.is_acquiring else None
-            digest = indexed.sha256 if indexed else None
-            self._store.record(
-                self._name, "judged", path=path, sha256=digest, **decision, **self._profiles[profile.name]
-            )
+        decision = _decision(report)
+        if decision and (before is None or decision != _decision(before)):
+            self._record(method, judged, decision)
         self._show(path, before, None if self._run_index.is_archived(path) else report)
         return row(report)
 
-    def presence(self, path: str) -> None:
-        """After a run's file has gone or come back."""
+    def update_presence(self, path: str) -> None:
+        """Take a run off the display if its file has gone, or put it back if the file has returned."""
         self._store.touch()
-        report = self._store.get("verdicts", self._name, path)
-        is_known = path in self._run_index.live or path in self._run_index.files
-        if not is_known:
+        report = self._store.get("verdicts", self._instrument, path)
+        is_indexed = path in self._run_index.live or path in self._run_index.files
+        if not is_indexed:
             self._put(path, None, None)
-        if not is_known or self._run_index.is_archived(path):
+        if not is_indexed or self._run_index.is_archived(path):
             self._show(path, report, None)
         elif report and path not in self._shown:
             self._show(path, None, report)
 
-    def tidy(self) -> None:
-        """After a start: drops the verdicts of the runs that were acquiring before it, and have gone."""
-        for path in set(self._store.keys("verdicts", self._name)) - self._run_index.files.keys():
-            self.presence(path)
+    def drop_orphans(self) -> None:
+        """Delete the verdicts of runs that were acquiring when the daemon last stopped, and have gone since."""
+        for path in set(self._store.keys("verdicts", self._instrument)) - self._run_index.files.keys():
+            self.update_presence(path)
 
-    def board(self, board: Board) -> None:
+    def write_board(self, board: Board) -> None:
+        """Store and show one method's board, if it has changed."""
         if board != self._boards.get(board["method"]):
             self._boards[board["method"]] = board
-            self._store.put("boards", self._name, board["method"], board)
+            self._store.put("boards", self._instrument, board["method"], board)
             self._feed.tell(BoardChanged(board))
 
-    def _put(self, path: str, report: RunReport | None, facts: Evidence | None) -> None:
+    def _put(self, path: str, report: RunReport | None, traces: Evidence | None) -> None:
         with self._store.together:
-            for table, data in (("verdicts", report), ("rows", row(report) if report else None), ("evidence", facts)):
-                self._store.put(table, self._name, path, data)
+            self._store.put("verdicts", self._instrument, path, report)
+            self._store.put("rows", self._instrument, path, row(report) if report else None)
+            self._store.put("evidence", self._instrument, path, traces)
             self._store.touch()
 
-    def _show(self, path: str, before: RunReport | None, after: RunReport | None) -> None:
-        before = before if path in self._shown else None
-        if before != after:
-            self._feed.tell(RunChanged(self._name, _without_compounds(before), _without_compounds(after)))
-        (self._shown.add if after else self._shown.discard)(path)
-        (self.failed.add if after and after["verdict"] == "fail" else self.failed.discard)(path)
+    def _record(self, method: Method, judged: JudgedRun, decision: dict[str, object]) -> None:
+        indexed = None if judged.run.is_acquiring else self._run_index.files.get(judged.run.path)
+        self._store.record(
+            self._instrument,
+            "judged",
+            path=judged.run.path,
+            sha256=indexed.sha256 if indexed else None,
+            **decision,
+            method=method.name,
+            profile=self.profile_hash(method),
+        )
 
-    def _keep_profile(self, method: Method) -> dict[str, str]:
-        """The record names a profile by its hash, under which the whole of it is kept."""
-        whole = _in_order(method.model_dump(exclude={"known_interferents"}, exclude_defaults=True))
-        digest = hashlib.sha256(json.dumps(whole).encode()).hexdigest()[:16]
-        self._store.put("profiles", "", digest, whole)
-        return {"method": method.name, "profile": digest}
+    def _show(self, path: str, before: RunReport | None, after: RunReport | None) -> None:
+        """Tell the display of a change to a run. With no report `after`, the run leaves the display."""
+        if path not in self._shown:
+            before = None
+        if before != after:
+            self._feed.tell(RunChanged(self._instrument, _without_compounds(before), _without_compounds(after)))
+        if after:
+            self._shown.add(path)
+        else:
+            self._shown.discard(path)
+        if after and after["verdict"] == "fail":
+            self.failed.add(path)
+        else:
+            self.failed.discard(path)
+
+    def _store_profile(self, method: Method) -> str:
+        """Store the whole profile under its hash, and return the hash."""
+        profile = _with_sets_sorted(method.model_dump(exclude={"known_interferents"}, exclude_defaults=True))
+        digest = hashlib.sha256(json.dumps(profile).encode()).hexdigest()[:16]
+        self._store.put("profiles", "", digest, profile)
+        return digest
 
 
 def _without_compounds(report: RunReport | None) -> RunWithChecks | None:
     return only_keys_of(RunWithChecks, report) if report else None
 
 
-def _in_order(value: object) -> object:
-    """A set comes in a new order in each process."""
+def _with_sets_sorted(value: object) -> object:
+    """The value as JSON data that is the same in every process, although a set's order is not."""
     if isinstance(value, dict):
-        return {str(key): _in_order(each) for key, each in value.items()}
-    if isinstance(value, set | frozenset | tuple | list):
-        return [_in_order(each) for each in (sorted(value) if isinstance(value, set | frozenset) else value)]
+        return {str(key): _with_sets_sorted(each) for key, each in value.items()}
+    if isinstance(value, set | frozenset):
+        value = sorted(value)
+    if isinstance(value, tuple | list):
+        return [_with_sets_sorted(each) for each in value]
     return value
 
 
 def _decision(report: RunReport) -> dict[str, object] | None:
-    """Of a run that is acquiring, only a failure is a decision."""
-    is_live = report["state"] == "acquiring"
-    checks = [c for c in report["checks"] if c["status"] == "fail" or (c["status"] != "pass" and not is_live)]
+    """What the record keeps of a report. While a run is acquiring, only its failures are recorded."""
+    if report["state"] == "acquiring":
+        checks = [check for check in report["checks"] if check["status"] == "fail"]
+        if not checks:
+            return None
+    else:
+        checks = [check for check in report["checks"] if check["status"] != "pass"]
     facts = {key: report.get(key) for key in ("name", "role", "level", "dilution", "state", "verdict")}
-    brief = [only_keys_of(CheckOutcome, check) for check in checks]
-    return None if is_live and not checks else facts | {"checks": brief}
+    return facts | {"checks": [only_keys_of(CheckOutcome, check) for check in checks]}

@@ -10,7 +10,7 @@ from monitor.samples.lab import Correction
 from monitor.state.reading import Snapshot
 
 EVERY_TARGET = "all"
-_RUNS_SEARCHED = 100  # for one that lists the method's targets
+_RUNS_SEARCHED = 100  # how many of the latest runs are searched for one that lists the method's targets
 
 
 def open_question(run: RunWithChecks) -> CheckReport | None:
@@ -62,5 +62,5 @@ def _spelling_hint(name: str, targets: Collection[str]) -> str:
 
 
 def spike_list_text(spiked: Sequence[str]) -> str:
-    """The list as `read_spike_list` takes it."""
+    """A spike list as text, in the form that `read_spike_list` reads."""
     return "; ".join(spiked) or EVERY_TARGET

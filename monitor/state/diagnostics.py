@@ -15,6 +15,8 @@ from functools import cache
 from logging.handlers import QueueHandler, QueueListener, RotatingFileHandler
 from pathlib import Path
 
+from monitor import __version__
+
 FILE = "diagnostics.log"
 _MAX_BYTES = 1_000_000
 _OLD_COPIES = 3
@@ -50,6 +52,7 @@ def log_to_standard_error() -> None:
     listener.start()
     atexit.register(listener.stop)
     _add(QueueHandler(records))
+    _package_log.debug("This is gcms-monitor %s, on Python %s (%s).", __version__, sys.version.split()[0], sys.platform)
 
 
 def _add(handler: logging.Handler) -> None:

@@ -16,23 +16,26 @@ from monitor.state.database import FILE, DamagedError, open_to_read
 from monitor.state.lock import is_held
 from monitor.state.store import decode
 
-LATE_S = 60.0  # a daemon that has not looked for this long is not watching
+LATE_S = 60.0  # A daemon that has not looked at a folder for this long is not watching it.
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The database at one moment."""
+    """A read-only view of the database at one moment. Where a method takes a `name`, it selects one instrument."""
 
     folder: Path
     _connection: sqlite3.Connection
 
     def rows(self, table: str, instrument: str) -> dict[str, Any]:
+        """The data of an instrument's rows in a table, by key."""
         query = f"SELECT key, data FROM {table} WHERE instrument = ? ORDER BY key"
         return {key: decode(data) for key, data in self._connection.execute(query, (instrument,))}
 
     def get(self, table: str, instrument: str, key: str) -> Any:
+        """One row's data, or None if there is no such row."""
         query = f"SELECT data FROM {table} WHERE instrument = ? AND key = ?"
-        return next((decode(data) for (data,) in self._connection.execute(query, (instrument, key))), None)
+        row = self._connection.execute(query, (instrument, key)).fetchone()
+        return decode(row[0]) if row else None
 
     @overload
     def runs(
@@ -43,7 +46,7 @@ class Snapshot:
     def runs(self, table: Literal["rows"], instrument: str, last: int | None = None) -> Iterator[tuple[Row, bool]]: ...
 
     def runs(self, table: str, instrument: str, last: int | None = None) -> Iterator[tuple[RunReport | Row, bool]]:
-        """Each run's `verdicts` or `rows`, and whether its file is gone. The `last` so many, latest first."""
+        """Yield the report or row of each run, or of the `last` few, latest first, and whether its file has gone."""
         query = """
             SELECT key, json_extract(files.data, '$.archived') FROM rows LEFT JOIN files USING (instrument, key)
             WHERE instrument = ?
@@ -53,30 +56,32 @@ class Snapshot:
             yield self.get(table, instrument, path) | {"instrument": instrument}, bool(archived)
 
     def keys(self, table: str, instrument: str) -> set[str]:
-        return {
-            key for (key,) in self._connection.execute(f"SELECT key FROM {table} WHERE instrument = ?", (instrument,))
-        }
+        """The keys of an instrument's rows in a table."""
+        query = f"SELECT key FROM {table} WHERE instrument = ?"
+        return {key for (key,) in self._connection.execute(query, (instrument,))}
 
     def instruments(self, name: str | None = None) -> dict[str, list[str]]:
-        """Those that the daemon watches, or the one of this name, each with its methods."""
-        everyone: dict[str, list[str]] = self.rows("meta", "").get("instruments", {})
-        chosen = {each: methods for each, methods in everyone.items() if name is None or each.lower() == name.lower()}
+        """The names of each instrument's methods, by instrument. Raises InputError for a name that is unknown."""
+        watched: dict[str, list[str]] = self.rows("meta", "").get("instruments", {})
+        chosen = {each: methods for each, methods in watched.items() if name is None or each.lower() == name.lower()}
         if name and not chosen:
-            raise InputError(f"{name}: no such instrument; the watcher has {', '.join(everyone) or 'none'}")
+            raise InputError(f"{name}: no such instrument; the watcher has {', '.join(watched) or 'none'}")
         return chosen
 
     def boards(self, name: str | None = None) -> list[Board]:
+        """What the console shows for each method of each instrument."""
         found = ((self.rows("boards", instrument), methods) for instrument, methods in self.instruments(name).items())
         return [boards[method] for boards, methods in found for method in methods if method in boards]
 
     def alerts(self, name: str | None = None) -> list[Alert]:
-        """Oldest first, with the daemon's own."""
+        """The instruments' alerts and the daemon's own, oldest first."""
         found = [
             alert for instrument in ("", *self.instruments(name)) for alert in self.rows("alerts", instrument).values()
         ]
         return sorted(found, key=lambda alert: alert["number"])
 
     def record(self, name: str | None = None) -> Iterator[HistoryEntry]:
+        """Yield the entries of the append-only record, oldest first."""
         wanted = {"", *self.instruments(name)}
         for at, instrument, event, data in self._connection.execute(
             "SELECT at, instrument, event, data FROM record ORDER BY number"
@@ -85,12 +90,16 @@ class Snapshot:
                 yield {"at": at, "instrument": instrument or None, "event": event} | decode(data)
 
     def daemon(self, name: str | None = None) -> DaemonStatus:
+        """Whether the daemon is running and watching, by its lock and its stored heartbeat."""
         beat = self.rows("meta", "").get("heartbeat", {})
         return heartbeat_json(beat, self.instruments(name), is_held=is_held(self.folder))
 
 
 def heartbeat_json(beat: Heartbeat, instruments: Collection[str] | None, *, is_held: bool | None) -> DaemonStatus:
-    """Whether the daemon runs, and when it last looked at the folder that it has left longest."""
+    """The daemon's status, judged by the folder that it has left longest without a look.
+
+    `is_held` says whether the state folder is locked, or is None if that is not known.
+    """
     looks = [look for name, look in beat.get("looks", {}).items() if instruments is None or name in instruments]
     last = min(looks, key=lambda look: look["monotonic"], default=None)
     # The monotonic clock is the same for all processes, and does not follow the PC's when that is set.
@@ -107,6 +116,7 @@ def heartbeat_json(beat: Heartbeat, instruments: Collection[str] | None, *, is_h
 
 @contextmanager
 def snapshot(folder: Path) -> Iterator[Snapshot]:
+    """Open the database in a state folder for reading. Raises InputError if it is missing or damaged."""
     try:
         with closing(open_to_read(folder)) as connection:
             connection.execute("BEGIN")

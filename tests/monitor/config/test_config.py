@@ -32,7 +32,7 @@ def test_it_reads_however_windows_saved_it_and_its_paths_start_from_itself(tmp_p
         ("folder = ", "is not valid TOML"),
     ],
 )
-def test_a_mistake_is_refused_with_the_file_and_the_cause(tmp_path, text, message):
+def test_a_mistake_is_rejected_with_the_file_and_the_cause(tmp_path, text, message):
     (tmp_path / "c.toml").write_text(text)
     with pytest.raises(InputError) as error:
         settings_in(tmp_path)
@@ -73,7 +73,7 @@ def test_keys_and_fixed_words_may_be_in_any_letter_case(tmp_path):
         ("Our settings\nmethod = 'olc02'", "begins with #"),
     ],
 )
-def test_what_toml_does_not_allow_gets_its_mend(tmp_path, text, message):
+def test_what_toml_does_not_allow_is_rejected_and_the_error_shows_the_correction(tmp_path, text, message):
     (tmp_path / "c.toml").write_text(text)
     with pytest.raises(InputError) as error:
         settings_in(tmp_path)

@@ -18,4 +18,4 @@ def store(tmp_path):
 def short_windows(monkeypatch):
     monkeypatch.setattr(window, "NEAR", 3)
     monkeypatch.setattr(window, "FAR", 24)
-    monkeypatch.setattr(checkpoints, "ROUND", 2)
+    monkeypatch.setattr(checkpoints, "RUNS_BETWEEN_CHECKPOINTS", 2)

@@ -58,7 +58,8 @@ def test_a_slow_copy_of_an_earlier_run_is_no_aborted_run(bench):
     with bench.put(1, 2, 3, 4, 5, 6, 8).watching():
         (bench.data / "07.D").mkdir()
         with (bench.data / "07.D/data.ms").open("wb", buffering=0) as file:
-            for at in range(0, len(data), step := len(data) // 8):
+            step = len(data) // 8
+            for at in range(0, len(data), step):
                 file.write(data[at : at + step])
                 time.sleep(0.3)
         assert bench.comes_to_agree_with_check()[-1]["verdict"] == "warn"
@@ -83,7 +84,8 @@ def test_an_overwritten_run_is_judged_again_and_the_change_is_recorded(bench):
     with bench.put(*range(1, 9)).watching():
         bench.put(11, at="08.D")
         assert [(r["name"], r["verdict"]) for r in bench.comes_to_agree_with_check()[7:]] == [("A3", "fail")]
-    (change,), judged = bench.record("file changed"), [e for e in bench.record("judged") if e["path"] == "08.D"]
+    (change,) = bench.record("file changed")
+    judged = [e for e in bench.record("judged") if e["path"] == "08.D"]
     assert (judged[0]["name"], judged[0]["sha256"]) == ("A1", change["was"])
     assert (judged[-1]["name"], judged[-1]["sha256"]) == ("A3", change["sha256"])
 
@@ -99,7 +101,7 @@ def test_a_deleted_run_leaves_the_list_but_its_carryover_is_still_real(bench):
 
 def test_a_share_that_vanishes_and_returns(bench):
     with bench.put(*range(1, 8)).watching() as watcher:
-        bench.data.rename(away := bench.root / "away")
+        away = bench.data.rename(bench.root / "away")
         assert "data" in watcher.wait_for(event="folder", readable=False)["message"]
         assert watcher.wait_for(event="alert", kind="folder")["message"].startswith("Check the network")
         eventually(lambda: "NOT WATCHING" in bench.run("status").stdout)

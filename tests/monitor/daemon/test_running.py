@@ -1,4 +1,5 @@
 import json
+import shlex
 import shutil
 import subprocess
 import sys
@@ -17,7 +18,8 @@ def test_status_has_the_form_of_check_and_says_loudly_when_nothing_runs(bench):
     with bench.put(*range(1, 10)).watching():
         shown = bench.run("status", "--state", bench.state, "--json")
         assert "Watching. Last look" in bench.run("status").stdout
-    stored, checked = json.loads(shown.stdout), run_json("check", cwd=bench.root)
+    stored = json.loads(shown.stdout)
+    checked = run_json("check", cwd=bench.root)
     assert (shown.returncode, shown.stderr, stored["daemon"]["running"]) == (1, "", True)
     assert all(stored[key] == checked[key] for key in ("schema", "method", "period", "repeat", "due"))
     assert [run | {"instrument": None} for run in stored["runs"]] == checked["runs"]
@@ -100,8 +102,6 @@ def test_the_scheduled_task_starts_the_daemon_at_boot_and_again_every_minute(ben
 
 @pytest.mark.skipif(sys.platform == "win32", reason="systemd")
 def test_the_units_command_starts_the_daemon_from_anywhere(bench):
-    import shlex
-
     bench.put(1).run("service", "--for", "systemd")
     unit = bench.root / "gcms-monitor.service"
     keys = dict(line.split("=", 1) for line in unit.read_text().splitlines() if "=" in line)

@@ -52,7 +52,7 @@ def test_a_folder_that_vanishes_is_an_error_and_loses_no_run(tmp_path, growing):
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
-def test_runs_from_before_the_start_are_left_alone(tmp_path, suffix):
+def test_runs_from_before_the_start_date_are_skipped(tmp_path, suffix):
     for name, minutes in (("before", -1), ("at", 0), ("after", 25)):
         write_run(tmp_path / f"{name}{suffix}", name, START + timedelta(minutes=minutes), SCANS)
     (tmp_path / "old.cdf").write_text("never opened")

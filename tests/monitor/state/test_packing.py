@@ -33,7 +33,8 @@ def test_a_stored_run_still_knows_what_was_scanned():
 
 
 def test_a_run_that_was_stored_without_those_facts_opens_whole():
-    run, file = measured(), io.BytesIO()
+    run = measured()
+    file = io.BytesIO()
     arrays = dict(np.load(io.BytesIO(pack(run))))
     facts = json.loads(arrays["facts"].tobytes())
     del facts["recorded"], facts["scan_range"], arrays["reach"]

@@ -85,7 +85,8 @@ def test_a_damaged_database_is_set_aside_and_built_again(bench, damage):
     file = bench.state / database.FILE
     with closing(sqlite3.connect(file)) as connection:
         connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-    file.write_bytes(damaged := damage(file.read_bytes()))
+    damaged = damage(file.read_bytes())
+    file.write_bytes(damaged)
     refused = bench.run("status")
     assert (refused.returncode, "cannot be read" in refused.stderr) == (2, True)
     with bench.watching():
