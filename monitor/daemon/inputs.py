@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from monitor.config.settings import Settings
 from monitor.core.text_files import InputError
-from monitor.ingest.tracker import FileStat, stat_files
+from monitor.ingest.tracker import FileStat, files_of
 from monitor.samples.lab import Correction
 from monitor.samples.sheet_file import read_sheet
 from monitor.state.inbox import Request
@@ -60,7 +60,7 @@ class Inputs:
         file = self._settings.sheet_file
         if file is None:
             return
-        stat = stat_files(str(file))
+        stat = files_of(str(file))
         if stat == self._sheet_stat and not self.sheet_trouble:
             return
         try:

@@ -157,7 +157,7 @@ class Tracker:
 
     def update(self) -> RunUpdate | None:
         """Look at the files, and return a new measurement if they hold anything new."""
-        files = stat_files(os.path.join(self._settings.folder, self.name))  # noqa: PTH118
+        files = files_of(os.path.join(self._settings.folder, self.name))  # noqa: PTH118
         self.activity.note(files)
         if not self._should_read(files):
             return None
@@ -273,7 +273,7 @@ def _hash_of_source(reader: Reader | None) -> str:
         return ""
 
 
-def stat_files(path: str) -> list[FileStat]:
+def files_of(path: str) -> list[FileStat]:
     """The files at a path that a reader would open, or an empty list if they cannot be listed.
 
     It runs all day, so it uses `os`, which is several times faster than pathlib.

@@ -48,22 +48,26 @@ class UnloadableError(ValueError):
 def classes_named_by(roots: Iterable[type], *, leaving_out: Iterable[type] = ()) -> set[type]:
     """The dataclasses, models and enums among `roots`, and all that their fields' annotations lead to."""
     found: set[type] = set()
-    excluded = set(leaving_out)
+    seen = set(leaving_out)
     annotations: list[Any] = list(roots)
     while annotations:
         annotation = annotations.pop()
         annotations += typing.get_args(annotation)
-        if not isinstance(annotation, type) or annotation in found or annotation in excluded:
-            continue
-        if issubclass(annotation, Enum):
-            found.add(annotation)
-        elif issubclass(annotation, BaseModel):
-            found.add(annotation)
-            annotations += [field.annotation for field in annotation.model_fields.values()]
-        elif dataclasses.is_dataclass(annotation):
-            found.add(annotation)
-            annotations += typing.get_type_hints(annotation).values()
+        if isinstance(annotation, type) and annotation not in seen:
+            seen.add(annotation)
+            annotations += field_annotations(annotation).values()
+            if issubclass(annotation, Enum | BaseModel) or dataclasses.is_dataclass(annotation):
+                found.add(annotation)
     return found
+
+
+def field_annotations(kind: type) -> dict[str, Any]:
+    """The annotation of each field of a dataclass, a model or a TypedDict. Any other type has none."""
+    if issubclass(kind, BaseModel):
+        return {name: field.annotation for name, field in kind.model_fields.items()}
+    if dataclasses.is_dataclass(kind) or typing.is_typeddict(kind):
+        return typing.get_type_hints(kind)
+    return {}
 
 
 def to_records(root: object, classes: Iterable[type], external_name: Callable[[object], str | None]) -> dict[str, Any]:
@@ -130,7 +134,7 @@ class _Encoder:
 
     def _encode_key(self, key: object) -> object:
         """Encode a dict's key or a set's member. On loading it is hashed before any record is sure to be filled in."""
-        kind: type = type(key)
+        kind: Any = type(key)
         if kind in (tuple, frozenset):
             return [kind.__name__, *map(self._encode_key, typing.cast(Iterable[object], key))]
         if kind in self._names and not isinstance(key, Enum) and kind.__hash__ is not object.__hash__:
@@ -202,7 +206,7 @@ def _name_of(kind: type) -> str:
 
 
 @cache
-def _field_names(kind: type) -> tuple[str, ...]:
+def _field_names(kind: Any) -> tuple[str, ...]:
     """The attributes that a record holds. Cached properties are not among them, and are worked out again."""
     if issubclass(kind, BaseModel):
         return (*kind.model_fields, *_MODEL_ATTRIBUTES)

@@ -1,6 +1,5 @@
 """A long history is not judged again from its start, and the verdicts are as if it were."""
 
-import dataclasses
 import json
 import os
 import pickle
@@ -13,7 +12,6 @@ from types import NoneType, UnionType
 
 import numpy as np
 import pytest
-from pydantic import BaseModel
 
 from monitor.config.settings import Settings
 from monitor.core.memo import Memo
@@ -25,7 +23,7 @@ from monitor.ingest.tracker import RunUpdate
 from monitor.qc.evaluator import SequenceEvaluator
 from monitor.samples.lab import Correction, Lab
 from monitor.state.database import CHECKPOINTS, open_to_write
-from monitor.state.records import UnloadableError
+from monitor.state.records import UnloadableError, field_annotations
 from monitor.views.as_json import runs_json
 from tests.bench import Bench
 from tests.builders import Shift
@@ -58,17 +56,13 @@ def test_an_evaluator_goes_on_from_its_checkpoint_as_it_would_have(method):
     assert runs_json(loaded.ahead([*rest, *shift.measurements[22:]])) == runs_json(shift.evaluate())
 
 
-def annotations_of(kind):
-    if issubclass(kind, BaseModel):
-        return {name: field.annotation for name, field in kind.model_fields.items()}
-    return typing.get_type_hints(kind) if dataclasses.is_dataclass(kind) else {}
-
-
 def types_in(annotation):
     origin = typing.get_origin(annotation)
     arguments = [each for each in typing.get_args(annotation) if each is not ...]
     if origin is typing.Annotated:
         return types_in(arguments[0])
+    if typing.is_typeddict(annotation):
+        return {dict}.union(*map(types_in, field_annotations(annotation).values()))
     if origin is typing.Literal:
         return set(map(type, arguments))
     if origin in (None, np.ndarray):
@@ -81,7 +75,7 @@ def test_every_field_of_the_evaluators_state_has_a_type_that_can_be_stored():
     unstorable = {
         f"{kind.__name__}.{name}: {each}"
         for kind in classes
-        for name, annotation in annotations_of(kind).items()
+        for name, annotation in field_annotations(kind).items()
         for each in types_in(annotation) - classes - STORABLE
     }
     assert unstorable == set(), "Use plain data or a dataclass here, or add the type to monitor/state/records.py."
