@@ -2,9 +2,10 @@
 
     python -m tests.soak [--instruments 20] [--days 10] [--calm-days 6] [--seed 1]
 
-It ends with status 0 if the stored verdicts and repeats equal those of `check`, every alert came once, and memory
-stayed within its bound in the calm days. Those are the last, and have no kills, so that a leak has time to show.
-Memory is compared from the sixth day on: only then does the daemon hold its 100 runs with all that they rest on.
+It ends with status 0 if the stored verdicts and repeats equal those of `check`, every alert came once, no fault was
+logged, and memory stayed within its bound in the calm days. Those are the last, and have no kills, so that a leak has
+time to show. Memory is compared from the sixth day on: only then does the daemon hold its last 100 runs and all that
+they depend on.
 """
 
 import argparse
@@ -32,7 +33,7 @@ from tests.processes import COMMAND, environment, eventually
 METHODS = "som01-trace", "8260b", "olc02", "8260d"
 RUNS_A_DAY = 28
 FILLING_DAYS = 5
-SWAY = 0.03  # of the memory, with how the heap happens to be laid out
+HEAP_SLACK = 0.10  # the share by which memory may vary, because the allocator keeps some of what has been freed
 RUN_MB = 0.03  # for each run: its entry in the list of files, and its share of the samples that wait for a repeat
 EXPECTED = "carryover", "internal-standards", "clock-soon", "qc-due", "frequency"
 
@@ -41,7 +42,8 @@ def a_day(method):
     """The first day's runs, and any other day's. Each day has one hot sample and one lost internal standard."""
     shift = Shift(method, Instrument(scans_per_s=1.2))
     shift.tune().ical().tune().ccv().sample("VBLK01").standard("LCS", shift.levels[2])
-    standard, top = list(shift.method.internal_standards)[-1], shift.levels[-1]
+    standard = list(shift.method.internal_standards)[-1]
+    top = shift.levels[-1]
     shift.sample("Hot", {"Toluene": 3 * top}).sample("Rinse").sample("Leak", factors={standard: 0.2})
     for number in range(RUNS_A_DAY - 8):
         shift.sample(f"W{number}", {"Benzene": top / 4})
@@ -51,7 +53,8 @@ def a_day(method):
 
 class Soak:
     def __init__(self, root, count, seed):
-        self.bench, self.chance = Bench(root, Shift()), random.Random(seed)
+        self.bench = Bench(root, Shift())
+        self.chance = random.Random(seed)
         self.methods = {f"GC{number:02d}": METHODS[number % len(METHODS)] for number in range(count)}
         self.days = {method: a_day(method) for method in set(self.methods.values())}
         self.bench.configure(
@@ -62,7 +65,9 @@ class Soak:
         )
         for name in self.methods:
             (self.bench.data / name).mkdir()
-        self.kills, self.written, self.daemon = 0, 0, None
+        self.kills = 0
+        self.written = 0
+        self.daemon = None
         self.start()
         eventually(lambda: (self.bench.state / "state.sqlite3").exists())
         time.sleep(1)
@@ -76,8 +81,9 @@ class Soak:
         self.daemon = subprocess.Popen(command, cwd=self.bench.root, env=environment(), stdout=subprocess.DEVNULL)
 
     def inject(self, day, slot, may_kill):
-        """One run on every instrument, in two pieces."""
-        files, injected = {}, START + timedelta(days=day, minutes=25 * slot)
+        """Writes one run on every instrument, first in part and then whole."""
+        files = {}
+        injected = START + timedelta(days=day, minutes=25 * slot)
         for name, method in self.methods.items():
             run = self.days[method][day > 0][slot]
             label = f"{run.header.name}-{day}" if run.header.name[0] in "WH" else run.header.name
@@ -102,7 +108,7 @@ class Soak:
             return connection.execute("SELECT count(*) FROM files").fetchone()[0]
 
     def rest(self):
-        """Until it has judged what it has read, and has had a heartbeat since."""
+        """Waits until the daemon has judged what it has read, and has raised and logged the alerts."""
         eventually(lambda: psutil.Process(self.daemon.pid).cpu_percent(1) < 30, timeout_s=600)
         time.sleep(7)
 
@@ -111,7 +117,10 @@ class Soak:
 
 
 def soak(root, count, days, calm_days, seed):
-    began, lab, memory, busy = time.monotonic(), Soak(root, count, seed), [], []
+    began = time.monotonic()
+    lab = Soak(root, count, seed)
+    memory = []
+    busy = []
     try:
         for day in range(days):
             for slot in range(RUNS_A_DAY):
@@ -121,15 +130,17 @@ def soak(root, count, days, calm_days, seed):
             lab.rest()
             memory.append(lab.megabytes())
             print(f"day {day + 1}: {lab.written} runs, {lab.kills} kills, {memory[-1]} MB", file=sys.stderr)
-        minutes, (runs, repeats) = (time.monotonic() - began) / 60, lab.bench.checked_with_repeats()
+        minutes = (time.monotonic() - began) / 60
+        runs, repeats = lab.bench.checked_with_repeats()
         stored = lab.bench.status()
     finally:
         lab.daemon.kill()
     logged = "".join(file.read_text("utf-8") for file in lab.bench.state.glob("alerts.log*")).splitlines()
+    diagnostics = "".join(file.read_text("utf-8") for file in lab.bench.state.glob("diagnostics.log*"))
     told = Counter(alert["kind"] for alert in stored["alerts"] if alert["state"] == "cleared")
     lines = sum(1 + (alert["state"] == "cleared") for alert in stored["alerts"])
     first, *later = memory[max(days - calm_days, FILLING_DAYS) :]
-    allowed = [first * (1 + SWAY) + RUN_MB * count * RUNS_A_DAY * since for since in range(1, len(later) + 1)]
+    allowed = [first * (1 + HEAP_SLACK) + RUN_MB * count * RUNS_A_DAY * since for since in range(1, len(later) + 1)]
     return {
         "runs": lab.written,
         "kills": lab.kills,
@@ -143,6 +154,7 @@ def soak(root, count, days, calm_days, seed):
         "each_fault_alerted_once": told["carryover"] == told["internal-standards"] == count * days,
         "each_alert_logged_once": len(set(logged)) == len(logged) == lines,
         "other_alerts": [alert["message"] for alert in stored["alerts"] if alert["kind"] not in EXPECTED],
+        "no_fault_was_logged": " ERROR " not in diagnostics,
         "memory_is_bounded": all(seen <= most for seen, most in zip(later, allowed, strict=True)),
     }
 

@@ -25,6 +25,7 @@ from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
+from typing_extensions import is_typeddict
 
 _PLAIN = frozenset({str, int, bool, type(None)})
 _COLLECTIONS: dict[str, Callable[[Iterable[Any]], object]] = {
@@ -65,7 +66,7 @@ def field_annotations(kind: type) -> dict[str, Any]:
     """The annotation of each field of a dataclass, a model or a TypedDict. Any other type has none."""
     if issubclass(kind, BaseModel):
         return {name: field.annotation for name, field in kind.model_fields.items()}
-    if dataclasses.is_dataclass(kind) or typing.is_typeddict(kind):
+    if dataclasses.is_dataclass(kind) or is_typeddict(kind):
         return typing.get_type_hints(kind)
     return {}
 

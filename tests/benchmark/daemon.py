@@ -1,4 +1,4 @@
-"""What is measured on a real daemon, with simulated SOM01 runs."""
+"""Measures a real daemon's latency, processor time and memory, with simulated SOM01 runs."""
 
 import os
 import pty
@@ -25,6 +25,8 @@ from tests.processes import COMMAND, environment, eventually
 from tests.soak import RUNS_A_DAY, a_day
 from tests.writers import write_run
 
+RESTARTS = 7  # over which `history` takes its medians
+
 
 def sample_shift():
     return Shift(instrument=Instrument()).ready().sample("A1", {"Benzene": 3})
@@ -35,8 +37,10 @@ def later(run, **how_much):
 
 
 def deciding_scans(shift):
-    """By internal standard: the count of scans that gives its verdict, and that to the end of its peak."""
-    run, evaluator, found = shift.runs[-1], SequenceEvaluator(shift.method, Lab()), {}
+    """For each internal standard, the number of scans that gives its verdict, and the number to the end of its peak."""
+    run = shift.runs[-1]
+    evaluator = SequenceEvaluator(shift.method, Lab())
+    found = {}
     for result in (result for result in shift.judged().results if result.kind == "internal-standard"):
         count = end = int(run.scans.times_s.searchsorted(result.baseline[1][0])) + 1
         while True:
@@ -50,19 +54,22 @@ def deciding_scans(shift):
 
 
 def latency(_, scratch):
-    shift, chance = sample_shift(), random.Random(1)
-    deciding, times_s = deciding_scans(shift), shift.runs[-1].scans.times_s
+    shift = sample_shift()
+    chance = random.Random(1)
+    deciding = deciding_scans(shift)
+    times_s = shift.runs[-1].scans.times_s
     ahead = [times_s[count - 1] - times_s[end - 1] for count, end in deciding.values()]
     yield f"a peak is known to be over {statistics.median(ahead):.1f} s after its last scan, at 2.9 scans a second"
     to_go = (f"{(times_s[-1] - times_s[count]) / 60:.0f}" for count, _ in deciding.values())
     yield f"the run then has {', '.join(to_go)} min to go"
     for name in ("events", "none"):
         (scratch / name / "hidden").mkdir(parents=True)
-        bench, waits = Bench(scratch / name, shift).put(*range(1, 8)), []
+        bench = Bench(scratch / name, shift).put(*range(1, 8))
+        waits = []
         (bench.data / "link").symlink_to(bench.root / "hidden")  # which inotify does not look behind
         with bench.watching() as watcher:
             for number in range(5):
-                path = f"{'link/' * (name == 'none')}{number}.D"
+                path = f"link/{number}.D" if name == "none" else f"{number}.D"
                 live = Acquisition(bench.data / path, later(shift.runs[-1], minutes=25 * number))
                 for standard, (count, _) in deciding.items():
                     live.until(times_s[count - 1])
@@ -77,7 +84,8 @@ def latency(_, scratch):
 
 
 def percent_of_a_core(pid, seconds, meanwhile=time.sleep):
-    process, started = psutil.Process(pid), time.monotonic()
+    process = psutil.Process(pid)
+    started = time.monotonic()
     before = sum(process.cpu_times()[:2])
     meanwhile(seconds)
     return 100 * (sum(process.cpu_times()[:2]) - before) / (time.monotonic() - started)
@@ -133,7 +141,8 @@ def with_console(bench):
         except OSError:
             os.close(ours)
 
-    streams, env = dict.fromkeys(("stdin", "stdout", "stderr"), theirs), environment(LINES="40", TERM="xterm-256color")
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+    env = environment(LINES="40", TERM="xterm-256color")
     with subprocess.Popen([*COMMAND, "watch"], cwd=bench.root, env=env, **streams) as process:
         os.close(theirs)
         threading.Thread(target=drain, daemon=True).start()
@@ -147,7 +156,8 @@ def memory(_, scratch):
     sizes = []
     for days in (1, 10):
         (scratch / str(days)).mkdir()
-        runs = fill(bench := Bench(scratch / str(days), Shift()), days)
+        bench = Bench(scratch / str(days), Shift())
+        runs = fill(bench, days)
         with with_console(bench) as (process, press):
             time.sleep(3)
             eventually(
@@ -179,24 +189,30 @@ def history(options, scratch):
     figures = []
     for days in (1, options.days):
         (scratch / str(days)).mkdir()
-        runs = fill(bench := Bench(scratch / str(days), Shift()), days)
+        bench = Bench(scratch / str(days), Shift())
+        runs = fill(bench, days)
         started = time.monotonic()
         with bench.watching(ready=False) as watcher:
             watcher.wait_for(timeout_s=3600, event="ready")
-        first_s, starts, verdicts = time.monotonic() - started, [], []
-        for slot, run in enumerate(runs[:7]):
+        first_s = time.monotonic() - started
+        starts = []
+        verdicts = []
+        for slot, run in enumerate(runs[:RESTARTS]):
             started = time.perf_counter()
             with bench.watching() as watcher:
                 starts.append(time.perf_counter() - started)
                 time.sleep(2.5)
-                injected, path = START + timedelta(days=days, minutes=25 * slot), f"{slot:02d}.D"
+                injected = START + timedelta(days=days, minutes=25 * slot)
+                path = f"{slot:02d}.D"
                 whole = write_run(bench.root / path, run.header.name, injected, run.scans)
                 started = time.perf_counter()
                 whole.rename(bench.data / path)
                 watcher.wait_for(path=path, state="complete")
                 verdicts.append(time.perf_counter() - started)
-                busy = percent_of_a_core(watcher.process.pid, 30) if slot == 6 and not time.sleep(5) else None
-                size = psutil.Process(watcher.process.pid).memory_info().rss / 1e6
+                if slot == RESTARTS - 1:
+                    time.sleep(5)
+                    busy = percent_of_a_core(watcher.process.pid, 30)
+                    size = psutil.Process(watcher.process.pid).memory_info().rss / 1e6
         figures.append((statistics.median(starts), statistics.median(verdicts)))
         stored = sum(file.stat().st_size for file in bench.state.glob("state.*")) / 1e6
         yield f"{days * RUNS_A_DAY} runs: {first_s:.0f} s, {stored:.0f} MB kept, idle {busy:.2f}%, {size:.0f} MB"

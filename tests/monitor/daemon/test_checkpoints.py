@@ -12,6 +12,7 @@ from types import NoneType, UnionType
 
 import numpy as np
 import pytest
+from typing_extensions import is_typeddict
 
 from monitor.config.settings import Settings
 from monitor.core.memo import Memo
@@ -61,7 +62,7 @@ def types_in(annotation):
     arguments = [each for each in typing.get_args(annotation) if each is not ...]
     if origin is typing.Annotated:
         return types_in(arguments[0])
-    if typing.is_typeddict(annotation):
+    if is_typeddict(annotation):
         return {dict}.union(*map(types_in, field_annotations(annotation).values()))
     if origin is typing.Literal:
         return set(map(type, arguments))
