@@ -17,5 +17,9 @@ def evaluate(
     memo: Memo | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Evaluation:
-    """`runs` may come in any order. A `memo` that is passed each time changes nothing but the speed."""
-    return SequenceEvaluator(method, lab or Lab(), memo).ahead(runs, progress)
+    """Judges every run against the method, in injection order whatever the order of `runs`.
+
+    `lab` has the sample sheet and the analysts' corrections. Passing the same `memo` to each call saves repeated work
+    and changes no result. `progress` is called before each run, with how many are done and how many there are.
+    """
+    return SequenceEvaluator(method, lab or Lab(), memo).evaluate(runs, progress)

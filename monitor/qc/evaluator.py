@@ -7,152 +7,108 @@ from monitor.core.memo import Memo
 from monitor.core.roles import FIELD_SAMPLES, Role
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
-from monitor.qc.rules.raw_file import check_file
-from monitor.qc.sequence import batches
-from monitor.qc.sequence.associated import associate, review_sample
-from monitor.qc.sequence.blanks import is_startup, judge_startup
-from monitor.qc.sequence.ccv import judge_ccv
 from monitor.qc.sequence.context import Context
-from monitor.qc.sequence.ical import judge_ical
-from monitor.qc.sequence.lcs import judge_lcs
-from monitor.qc.sequence.levels import note_answer
-from monitor.qc.sequence.relatives import tie_to_relatives
-from monitor.qc.sequence.requirements import hold_to_requirements
-from monitor.qc.sequence.samples import judge_sample
-from monitor.qc.sequence.timing import expire, judge_tune
-from monitor.qc.sequence.verification import note_maintenance
-from monitor.qc.sequence.window import stays_open
+from monitor.qc.sequence.frequency import qc_runs_due
+from monitor.qc.sequence.next_run import judge_next_run
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.samples.arrange import Earlier, arrange
 from monitor.samples.entry import Entry
 from monitor.samples.lab import Lab
-from monitor.samples.preparation import preparation
 
-_UNSETTLED = 3  # runs at the end, which may yet change without the walk having to start again
+_NEVER_FINALISED = 3  # the latest runs, whose files may still change without the whole sequence being judged again
 
 
 class SequenceEvaluator:
-    """Judges a sequence that goes on for ever in bounded time and memory, with the verdicts of judging it whole."""
+    """Judges an endless sequence in bounded time and memory, with the same verdicts as judging it all at once.
+
+    `finalise` takes the earliest runs into the evaluator's state, after which they need not be passed again.
+    `evaluate` judges the runs after those, and can be called again whenever one of them changes.
+    """
 
     def __init__(self, method: Method, lab: Lab, memo: Memo | None = None) -> None:
         self.lab = lab
-        """It may be replaced by one that says the same of the runs that are settled."""
-        self._context = Context(method, method, lab, [], memo or Memo())
-        self._as_settled: list[tuple[JudgedRun, dict[str, object]]] = []
+        """It may be replaced, but only by one that says the same of every finalised run."""
+        self._context = Context(profile=method, method=method, lab=lab, entries=[], memo=memo or Memo())
+        self._saved_fields: list[tuple[JudgedRun, dict[str, object]]] = []
+        """Each open run with its fields as `finalise` left them, since `evaluate` may change them."""
         self._earlier = Earlier()
-        self._has_just_settled = False
+        self._has_just_finalised = False
 
     @property
-    def last_settled(self) -> Measurement | None:
+    def last_finalised(self) -> Measurement | None:
+        """The latest run that has been finalised, if any."""
         return self._earlier.last_run
 
     @property
     def count(self) -> int:
-        """Of the runs that are settled."""
+        """How many runs have been finalised."""
         return self._context.count
 
-    def ahead(self, runs: Sequence[Measurement], progress: Callable[[int, int], None] | None = None) -> Evaluation:
-        """The runs that are still open, and then `runs`: all that are not settled. It outdates earlier evaluations."""
+    def evaluate(self, runs: Sequence[Measurement], progress: Callable[[int, int], None] | None = None) -> Evaluation:
+        """Judges `runs`, which are all that have not been finalised.
+
+        The result begins with the finalised runs that are still open, since later runs can change their findings.
+        Those objects are reused, so each call makes the evaluations of earlier calls invalid.
+        """
         context = self._resume(runs)
-        judged, self._has_just_settled = list(context.open), False
+        self._has_just_finalised = False
         context.memo.next_round()
+        judged = list(context.open)
         for done, entry in enumerate(context.entries):
             if progress:
                 progress(done, len(context.entries))
-            judged.append(_step(context, entry))
-        return Evaluation(context.profile, judged, context.open, context.bench, batches.due(context), context.unrun())
+            judged.append(judge_next_run(context, entry))
+        return Evaluation(
+            method=context.profile,
+            runs=judged,
+            open=context.open,
+            bench=context.bench,
+            due=qc_runs_due(context),
+            unrun=context.unrun(),
+        )
 
-    def settle(self, runs: Sequence[Measurement]) -> tuple[list[Measurement], list[JudgedRun]]:
-        """Takes the earliest of `runs` as given. Returns the rest, and the runs that are final."""
+    def finalise(self, runs: Sequence[Measurement]) -> tuple[list[Measurement], list[JudgedRun]]:
+        """Takes as many of the earliest `runs` as it can into the evaluator's state.
+
+        Returns the runs that are left, and the judged runs that are no longer open, whose findings cannot change.
+        """
         context = self._resume(runs)
-        entries, count = context.entries, _settleable(context.entries)
+        count = _count_finalisable(context.entries)
         if not count:
             return list(runs), []
-        if self._has_just_settled:  # or what was worked out for the runs that are left would be lost
+        taken = context.entries[:count]
+        left = context.entries[count:]
+        if self._has_just_finalised:  # straight after `evaluate`, a new round would lose its work on the runs left
             context.memo.next_round()
-        self._has_just_settled = True
-        judged = [*context.open, *(_step(context, entry) for entry in entries[:count])]
-        for each in judged[-count:]:
+        self._has_just_finalised = True
+        already_open = list(context.open)
+        newly_judged = [judge_next_run(context, entry) for entry in taken]
+        for each in newly_judged:
             each.entry = replace(each.entry, run=each.run.without_peaks())
-        self._as_settled = [(each, dict(vars(each))) for each in context.open]
+        self._saved_fields = [(each, dict(vars(each))) for each in context.open]
         self._context = replace(context, entries=[])
-        self._earlier = self._earlier.followed_by(entries[:count])
-        return [entry.run for entry in entries[count:]], [each for each in judged if each not in context.open]
+        self._earlier = self._earlier.followed_by(taken)
+        closed = [each for each in (*already_open, *newly_judged) if each not in context.open]
+        return [entry.run for entry in left], closed
 
     def _resume(self, runs: Sequence[Measurement]) -> Context:
-        for judged, fields in self._as_settled:
+        """Undoes what the last `evaluate` did to the open runs, and returns a context in which `runs` come next."""
+        for judged, fields in self._saved_fields:
             vars(judged).update(fields)
-        entries = arrange(self._context.profile, runs, self.lab, self._earlier)
         context = self._context.copy()
-        context.lab, context.entries = self.lab, entries
+        context.lab = self.lab
+        context.entries = arrange(context.profile, runs, self.lab, self._earlier)
         return context
 
 
-def _settleable(entries: list[Entry]) -> int:
-    """How many can be settled: up to a sample or a tune, since no role before one depends on what comes after."""
-    count, timed = 0, sum(entry.run.injected is not None for entry in entries)
-    for at, entry in enumerate(entries[: max(timed - _UNSETTLED, 0)], 1):
+def _count_finalisable(entries: list[Entry]) -> int:
+    """How many runs can be finalised. The last must be a sample or a tune: no role before one depends on later runs."""
+    with_a_time = sum(entry.run.injected is not None for entry in entries)
+    candidates = entries[: max(with_a_time - _NEVER_FINALISED, 0)]
+    count = 0
+    for position, entry in enumerate(candidates, 1):
         if entry.run.is_acquiring:
             break
         if entry.role in (*FIELD_SAMPLES, Role.TUNE) and entry.run.scan_count:
-            count = at
+            count = position
     return count
-
-
-def _step(context: Context, entry: Entry) -> JudgedRun:
-    """Judges the next run, and again the earlier ones that it changes."""
-    prepared = preparation(context.profile, entry.info, entry.dilution)
-    judged = JudgedRun(entry, context.count, entry.level, context.method, prepared)
-    before = {each: (each.findings, each.associated_qc) for each in context.open}
-    note_maintenance(context, judged)
-    if entry.role is not Role.IGNORED:
-        _judge(context, judged)
-    judged.contaminant = next(iter(context.bench.contaminants), None)
-    judged.period = context.bench.period if entry.run.injected else None
-    if entry.role is not Role.IGNORED and not entry.run.is_acquiring:
-        associate(context, judged)
-        _conclude(judged)
-    for each, (findings, associated_qc) in before.items():
-        if each.findings is not findings or each.associated_qc is not associated_qc:
-            _conclude(each)
-    context.count += 1
-    for old in [each for each in context.open if not stays_open(each, context.age_of(each.number))]:
-        batches.give_up_on(context, old)
-        old.associated_qc = tuple(map(replace, old.associated_qc))  # a spike may yet be judged against another parent
-        context.open.remove(old)
-    context.open.append(judged)
-    return judged
-
-
-def _judge(context: Context, judged: JudgedRun) -> None:
-    entry, run, role, method = judged.entry, judged.run, judged.role, context.method
-    note_answer(context, entry)
-    if run.injected is None:
-        judged.add(*check_file(run))
-        return
-    if run.scan_count:
-        expire(context, run.injected)
-    if role is Role.TUNE:
-        judge_tune(context, judged, run.injected)
-    elif role is Role.ICAL and method.calibration:
-        judge_ical(context, judged, run.injected, method.calibration)
-    elif role is Role.CCV and method.ccv and not method.ccv.by_lcs:
-        judge_ccv(context, judged, run.injected, method.ccv)
-    elif role in (Role.CCV, Role.ICV, Role.LLOQ, Role.LCS, Role.LCSD) and method.calibration:
-        judge_lcs(context, judged, run.injected)
-    elif is_startup(context, entry, run.injected):
-        judge_startup(context, judged, run.injected)
-    else:
-        judge_sample(context, judged, run.injected)
-    if Role.ICV in (role, *entry.label.also) and not run.is_acquiring and judged not in context.parts:
-        context.rest_on(icv=judged)
-    tie_to_relatives(context, judged)
-    batches.count_qc_runs(context, judged)
-    context.note(judged)
-
-
-def _conclude(judged: JudgedRun) -> None:
-    """Adds what follows from a run's findings and its associated QC, whenever either has changed."""
-    if judged.role in FIELD_SAMPLES and judged.results and not judged.run.is_acquiring:
-        review_sample(judged)
-    hold_to_requirements(judged)

@@ -1,4 +1,4 @@
-"""The 5x and 10x rules: a result that is not well above a blank counts as not detected."""
+"""The 5x and 10x rules: a result that is not well above the amount in a blank counts as not detected."""
 
 from collections.abc import Iterator, Sequence
 
@@ -14,34 +14,45 @@ NOT_DETECTED = Action(detect="U")
 
 
 def blanks_of(judged: JudgedRun) -> list[JudgedRun]:
-    """Its method blanks, an instrument blank just before it, and its batch's field and storage blanks."""
-    travelled = [each for each in judged.associated_qc if each.is_travelling_blank]
-    return [*method_blanks_of(judged), *filter(None, [judged.basis.rinse]), *travelled]
+    """A sample's method blanks, any instrument blank just before it, and its batch's field and storage blanks."""
+    blanks = method_blanks_of(judged)
+    if judged.basis.rinse:
+        blanks.append(judged.basis.rinse)
+    return [*blanks, *(each for each in judged.associated_qc if each.is_travelling_blank)]
 
 
 def blank_faults(topic: BlankTopic, judged: JudgedRun, blanks: Sequence[JudgedRun]) -> Iterator[Fault]:
+    """Gives a fault for each result of a sample that one of its blanks may account for."""
     for result in judged.results:
         times = topic.times_common if result.name in topic.common else topic.times
         for blank in blanks:
-            if (other := in_blank(blank, result)) and (action := _action(topic, times, judged, result, blank, other)):
-                size = f"{other.on_column:.3g} {blank.method.units}"
-                message = f"{blank.run.name} has {other.name} at {size} ({times:g}x rule)"
-                yield Fault("blanks", message, action, topic.section, [result.name])
+            blank_result = in_blank(blank, result)
+            if blank_result and (action := _action(topic, times, judged, result, blank, blank_result)):
+                amount = f"{blank_result.on_column:.3g} {blank.method.units}"
+                message = f"{blank.run.name} has {blank_result.name} at {amount} ({times:g}x rule)"
+                yield Fault("blanks", message, action, topic.section, compounds=[result.name])
 
 
 def _action(
-    topic: BlankTopic, times: float, judged: JudgedRun, result: Result, blank: JudgedRun, other: Result
+    topic: BlankTopic, times: float, judged: JudgedRun, result: Result, blank: JudgedRun, blank_result: Result
 ) -> Action | None:
-    """What the lab adds is compared on the column, whatever the dilution; what came from the field, in the sample."""
-    if other.saturated and topic.saturated:
+    """A lab blank is compared on the column, whatever the dilution. A field or storage blank is, in the sample."""
+    if blank_result.saturated and topic.saturated:
         return topic.saturated
-    own, theirs = result.on_column, other.on_column
-    if blank.role not in (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK):
-        source = in_blank(blank.basis.method_blank, other)
-        if source and (theirs or 0.0) < times * (source.on_column or 0.0) and topic.other_units:
-            return None  # the field blank has it from the lab
-        if judged.preparation.units == blank.preparation.units:
-            own, theirs = concentration(judged, result), concentration(blank, other)
-        elif topic.other_units:
-            return topic.other_units
-    return NOT_DETECTED if own and theirs and own < figures(times * theirs) else None
+    if blank.role in (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK):
+        return _compare(result.on_column, blank_result.on_column, times)
+    if topic.other_units and _comes_from_the_lab(blank, blank_result, times):
+        return None
+    if judged.preparation.units == blank.preparation.units:
+        return _compare(concentration(judged, result), concentration(blank, blank_result), times)
+    return topic.other_units or _compare(result.on_column, blank_result.on_column, times)
+
+
+def _comes_from_the_lab(field_blank: JudgedRun, result: Result, times: float) -> bool:
+    """Whether a field blank's own method blank accounts for what it contains."""
+    source = in_blank(field_blank.basis.method_blank, result)
+    return source is not None and (result.on_column or 0.0) < times * (source.on_column or 0.0)
+
+
+def _compare(sample_amount: float | None, blank_amount: float | None, times: float) -> Action | None:
+    return NOT_DETECTED if sample_amount and blank_amount and sample_amount < figures(times * blank_amount) else None

@@ -1,4 +1,4 @@
-"""What a validator would find wrong with one run, apart from its blanks, and the compounds that it touches."""
+"""Lists what a validator would find wrong with one run, apart from its blanks, and which compounds each affects."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
@@ -10,115 +10,142 @@ from monitor.core.roles import SPIKES, Role
 from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
 from monitor.methods.rule_set import Action, RecoveryTopic, RuleSet, Topic
+from monitor.qc.keys import CCV_RRF, MISSING, PERCENT_DIFFERENCE, UNTUNED, is_about_rrf
 from monitor.qc.rules.holding import holdings
+from monitor.qc.rules.identification import needs_review
 from monitor.qc.rules.tune import read_ratio
 from monitor.qc.verdicts import JudgedRun
 from monitor.quant.calibration import Calibration, rsd_limit
 
-_NO_RULE = Action(judge=frozenset({"detect", "non_detect"}))
+# For a fault on which the rule set is silent.
+_LEFT_TO_JUDGEMENT = Action(judge=frozenset({"detect", "non_detect"}))
 
 
 @dataclass(frozen=True)
 class Fault:
+    """One thing that a validator would find wrong, and what the rule set does to the results for it."""
+
     topic: str
     message: str
     action: Action
     section: str
+    """Where the rule set says so. It is empty if the rule set is silent."""
     compounds: Collection[str] | None = None
-    """None for all."""
+    """The compounds that it affects, or None for all."""
+
+    def affects(self, name: str) -> bool:
+        """Whether it applies to this compound."""
+        return self.compounds is None or name in self.compounds
 
 
 def faults(rules: RuleSet, judged: JudgedRun, spikes: Sequence[JudgedRun]) -> Iterator[Fault]:
-    """`spikes` are the matrix spikes of this sample, and the LCSs that serve it."""
+    """Goes through a validator's topics in turn. `spikes` are the sample's matrix spikes and LCSs."""
     if judged.run.injected:
         yield from _holding_time(rules, judged, judged.run.injected)
-    yield from _tune_and_clock(rules, judged)
+    yield from _tune(rules, judged)
+    yield from _clock(rules, judged)
     if calibration := judged.basis.calibration:
-        yield from _calibration(rules, judged, calibration)
-    yield from _verification(rules, judged)
+        yield from _calibration(rules, judged.method, calibration)
+    if ccv := judged.basis.verification:
+        yield from _verification(rules, judged.method, ccv)
+    yield from _missing_qc(judged)
     yield from _surrogates(rules, judged)
+    yield from _method_blank_surrogates(rules, judged)
     yield from _internal_standards(rules, judged)
     for spike in spikes:
-        for finding in (f for f in spike.of(Check.MATRIX_SPIKE, Check.LCS) if _is_out(f)):
-            message, names = f"{spike.run.name}: {finding.message}", [finding.subject or ""]
-            if finding.id == Check.LCS:
-                yield _plain("LCS", message, _NO_RULE, names)
-            else:
-                yield from _recovery("matrix spike", rules.matrix_spike, finding, message, names)
-    for finding in judged.of(Check.OVER_RANGE):
-        if finding.subject:
-            yield _plain("over range", finding.message, rules.over_range, [finding.subject])
-    for finding in judged.failed(Check.CARRYOVER):
-        yield _plain("carryover", finding.message, rules.carryover, [finding.subject or ""])
-    for result in (result for result in judged.results if "review" in result.flags):
-        yield _plain("identification", f"{result.name}: an ion ratio or its time is out", rules.doubtful, [result.name])
+        yield from _spike(rules, spike)
+    yield from _own_results(rules, judged)
 
 
-def _plain(topic: str, message: str, action: Action, compounds: Collection[str] | None = None) -> Fault:
+def _fault(topic: str, message: str, action: Action, compounds: Collection[str] | None = None) -> Fault:
+    """A fault whose action does not depend on how large it is."""
     return Fault(topic, message, action, action.section, compounds)
 
 
-def _banded(
-    name: str, topic: Topic, value: float, message: str, compounds: Collection[str] | None = None, missed: bool = False
+def _by_band(
+    name: str,
+    topic: Topic,
+    value: float,
+    message: str,
+    compounds: Collection[str] | None = None,
+    *,
+    misses_method: bool = False,
 ) -> Iterator[Fault]:
-    if action := topic.action(value, misses_method=missed):
+    """Gives a fault if `value` lies in one of the topic's bands, with the action of that band."""
+    if action := topic.action(value, misses_method=misses_method):
         yield Fault(name, message, action, topic.section, compounds)
 
 
 def _holding_time(rules: RuleSet, judged: JudgedRun, injected: datetime) -> Iterator[Fault]:
-    topic, info = rules.holding_time, judged.entry.info
+    topic = rules.holding_time
+    info = judged.entry.info
     for holding in holdings(judged.method, topic.limits, info, injected.tzinfo):
-        days, limit = holding.days(injected), holding.limit.days
+        days = holding.days(injected)
+        limit = holding.limit.days
         message = f"Injected {days:.3g} days after it was collected (at most {limit:g})"
         if days > limit and info.is_soil and topic.soil:
             yield Fault("holding time", message, topic.soil, topic.section)
         else:
-            yield from _banded("holding time", topic, days / limit, message, holding.compounds)
+            yield from _by_band("holding time", topic, days / limit, message, holding.compounds)
 
 
-def _tune_and_clock(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
-    tune, ical = judged.basis.tune, judged.basis.ical
+def _tune(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
+    tune = judged.basis.tune
+    ical = judged.basis.ical
     if tune and (failed := tune.failed(Check.TUNE)):
-        yield _plain("tune", f"{tune.run.name}: {failed[0].message}", _for_failed_tune(rules, tune))
+        yield _fault("tune", f"{tune.run.name}: {failed[0].message}", _action_for_failed_tune(rules, tune))
     elif judged.method.tune and tune is None:
-        yield _plain("tune", "No tune came before it", rules.no_tune)
-    elif ical and (untuned := next((f for f in ical.of(Check.ICAL) if f.details.get("untuned")), None)):
-        yield _plain("tune", f"Calibration: {untuned.message}", rules.no_tune)
-    for finding in judged.failed(Check.CLOCK) if not (tune and tune.failed(Check.TUNE)) else ():
-        late = round((finding.value or 0.0) - (finding.high or 0.0), 4)
-        if late > 0 and judged.role in SPIKES:
-            yield _plain("clock", finding.message, rules.late_qc)
-        elif late > 0:
-            yield from _banded("clock", rules.clock, late, finding.message)
-        elif tune or not judged.method.tune:
-            yield _plain("clock", finding.message, _NO_RULE)
+        yield _fault("tune", "No tune came before this run", rules.no_tune)
+    elif ical and (untuned := [finding for finding in ical.of(Check.ICAL) if finding.details.get(UNTUNED)]):
+        yield _fault("tune", f"In the calibration: {untuned[0].message}", rules.no_tune)
 
 
-def _for_failed_tune(rules: RuleSet, tune: JudgedRun) -> Action:
-    """Only the ions that failed the method's own table are held to the expanded limits."""
-    own, spectrum = tune.method.tune, tune.run.tune
+def _action_for_failed_tune(rules: RuleSet, tune: JudgedRun) -> Action:
+    """The milder action applies if each ion that failed the method's table meets the rule set's expanded limits."""
+    rule = tune.method.tune
+    spectrum = tune.run.tune
+    if not (rules.nearly_tuned and rule and spectrum):
+        return rules.failed_tune
     failed = {finding.subject for finding in tune.failed(Check.TUNE)}
-    for table in rules.nearly_tuned.tables if rules.nearly_tuned else ():
-        if rules.nearly_tuned and own and spectrum and table.compound == own.compound:
-            criteria = {str(each.mz): each for each in (*table.criteria, *table.expanded)}
-            if all(mz in criteria and read_ratio(criteria[mz], spectrum.abundances)[2] for mz in map(str, failed)):
-                return rules.nearly_tuned
+    for table in rules.nearly_tuned.tables:
+        criteria = {str(each.mz): each for each in (*table.criteria, *table.expanded)}
+        met = {mz for mz, criterion in criteria.items() if read_ratio(criterion, spectrum.abundances).passes}
+        if table.compound == rule.compound and failed <= met:
+            return rules.nearly_tuned
     return rules.failed_tune
 
 
-def _calibration(rules: RuleSet, judged: JudgedRun, calibration: Calibration) -> Iterator[Fault]:
-    method, count = judged.method, len(calibration.levels)
-    yield from _banded("calibration", rules.ical_levels, count, f"The calibration has {count} levels")
+def _clock(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
+    """A run outside the period is a fault of its own, unless a failed or missing tune already accounts for it."""
+    tune = judged.basis.tune
+    if tune and tune.failed(Check.TUNE):
+        return
+    for finding in judged.failed(Check.CLOCK):
+        late_h = round((finding.value or 0.0) - (finding.high or 0.0), 4)
+        if late_h > 0 and judged.role in SPIKES:
+            yield _fault("clock", finding.message, rules.late_qc)
+        elif late_h > 0:
+            yield from _by_band("clock", rules.clock, late_h, finding.message)
+        elif tune or not judged.method.tune:
+            yield _fault("clock", finding.message, _LEFT_TO_JUDGEMENT)
+
+
+def _calibration(rules: RuleSet, method: Method, calibration: Calibration) -> Iterator[Fault]:
+    count = len(calibration.levels)
+    yield from _by_band("calibration", rules.ical_levels, count, f"The calibration has {count} levels")
     for name, target in method.targets.items():
         curve = calibration.curves[name]
-        rrf, limit = figures(curve.mean_rrf or 0.0), rsd_limit(method, method.calibration or CalibrationRule(), name)
-        missed = target.min_rrf is not None and not target.min_rrf.holds(rrf)
+        rrf = figures(curve.mean_rrf or 0.0)
         if not _method_allows(method, name, rrf):
-            yield from _banded("calibration", rules.ical_rrf, rrf, f"{name}: mean RRF {rrf:.3g}", [name], missed)
-        r = round(math.sqrt(curve.fit.r2), 4) if curve.fit and curve.is_regression else 0.0
-        if r < (rules.ical_rsd.unless_curve_r or math.inf):
-            message, missed = f"{name}: RSD {curve.rsd:.1f}%", limit is not None and not limit.holds(curve.rsd)
-            yield from _banded("calibration", rules.ical_rsd, curve.rsd, message, [name], missed)
+            missed = target.min_rrf is not None and not target.min_rrf.holds(rrf)
+            message = f"{name}: mean RRF {rrf:.3g}"
+            yield from _by_band("calibration", rules.ical_rrf, rrf, message, [name], misses_method=missed)
+        correlation = round(math.sqrt(curve.fit.r2), 4) if curve.fit and curve.is_regression else 0.0
+        if correlation < (rules.ical_rsd.unless_curve_r or math.inf):
+            limit = rsd_limit(method, method.calibration or CalibrationRule(), name)
+            missed = limit is not None and not limit.holds(curve.rsd)
+            message = f"{name}: RSD {curve.rsd:.1f}%"
+            yield from _by_band("calibration", rules.ical_rsd, curve.rsd, message, [name], misses_method=missed)
 
 
 def _method_allows(method: Method, name: str, rrf: float) -> bool:
@@ -128,55 +155,67 @@ def _method_allows(method: Method, name: str, rrf: float) -> bool:
     return least is not None and least.holds(rrf)
 
 
-def _verification(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
-    ccv = judged.basis.verification
-    for finding in (f for f in ccv.of(Check.CCV, Check.LCS) if f.subject in judged.method.targets) if ccv else ():
-        name, where = finding.subject or "", f"in {ccv.run.name}" if ccv else ""
-        rrf, drift = finding.details.get("rrf"), finding.details.get("drift", (finding.value or 0.0) - 100)
-        if isinstance(rrf, float) and not _method_allows(judged.method, name, rrf):
-            yield from _banded("CCV", rules.ccv_rrf, rrf, f"{name}: RRF {rrf:.3g} {where}", [name])
+def _verification(rules: RuleSet, method: Method, ccv: JudgedRun) -> Iterator[Fault]:
+    """Each target's RRF and %D in the CCV. Where an LCS verifies the calibration, the %D is its recovery less 100."""
+    where = f"in {ccv.run.name}"
+    for finding in ccv.of(Check.CCV, Check.LCS):
+        name = finding.subject or ""
+        if name not in method.targets:
+            continue
+        rrf = finding.details.get(CCV_RRF)
+        if isinstance(rrf, float) and not _method_allows(method, name, rrf):
+            yield from _by_band("CCV", rules.ccv_rrf, rrf, f"{name}: RRF {rrf:.3g} {where}", [name])
         elif finding.value is None:
-            yield from _banded("CCV", rules.ccv_rrf, 0, f"{name} was not measured {where}", [name])
-        if isinstance(drift, float):
-            message, missed = (
-                f"{name}: {drift:+.1f}% {where}",
-                finding.status is not Status.PASS and finding.unit != "RRF",
-            )
-            yield from _banded("CCV", rules.ccv_drift, round(abs(drift), 1), message, [name], missed)
-    # A run that failed qualifies its own compounds. Neither rule set says what to do about one that is missing.
+            yield from _by_band("CCV", rules.ccv_rrf, 0, f"{name} was not measured {where}", [name])
+        percent = finding.details.get(PERCENT_DIFFERENCE, (finding.value or 0.0) - 100)
+        if isinstance(percent, float):
+            missed = finding.status is not Status.PASS and not is_about_rrf(finding)
+            message = f"{name}: %D {percent:+.1f} {where}"
+            yield from _by_band("CCV", rules.ccv_drift, round(abs(percent), 1), message, [name], misses_method=missed)
+
+
+def _missing_qc(judged: JudgedRun) -> Iterator[Fault]:
+    """Neither rule set says what to do about a QC run that is missing. One that failed qualifies its own compounds."""
     for finding in judged.failed(Check.SEQUENCE, Check.CLOSING_CCV, Check.FREQUENCY):
-        if finding.id != Check.SEQUENCE or finding.details.get("missing"):
-            yield _plain("missing QC", finding.message, _NO_RULE)
+        if finding.id is not Check.SEQUENCE or finding.details.get(MISSING):
+            yield _fault("missing QC", finding.message, _LEFT_TO_JUDGEMENT)
 
 
-def _is_out(finding: Finding) -> bool:
+def _is_outside_limits(finding: Finding) -> bool:
     return finding.status in (Status.WARN, Status.FAIL) and finding.value is not None
 
 
 def _recovery(
     name: str, topic: RecoveryTopic, finding: Finding, message: str, compounds: Collection[str]
 ) -> Iterator[Fault]:
-    if finding.high is not None and (finding.value or 0.0) >= finding.high:
+    """The fault for a recovery outside limits. One that is too high has one action, and one too low has bands."""
+    percent = finding.value or 0.0
+    if finding.high is not None and percent >= finding.high:
         yield Fault(name, message, topic.too_high, topic.section, compounds)
     else:
-        yield from _banded(name, topic, finding.value or 0.0, message, compounds)
+        yield from _by_band(name, topic, percent, message, compounds)
 
 
 def _surrogates(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
-    targets = judged.method.targets
-    blank = judged if judged.role is Role.METHOD_BLANK else judged.basis.method_blank
+    """A surrogate outside limits affects the targets assigned to it, and those assigned to none."""
     if not judged.method.surrogates:
-        yield _plain("surrogates", "No surrogates were calibrated", rules.no_surrogates)
+        yield _fault("surrogates", "No surrogates were calibrated", rules.no_surrogates)
     if rules.unspiked and _is_unspiked(judged):
-        yield _plain("surrogates", "No surrogates were added to it", rules.unspiked)
-    else:
-        for finding in filter(_is_out, judged.of(Check.SURROGATE)):
-            names = [name for name, target in targets.items() if target.surrogate in (None, finding.subject)]
-            yield from _recovery("surrogates", rules.surrogates, finding, finding.message, names)
-    if blank and rules.unspiked and _is_unspiked(blank):
-        yield _plain("surrogates", f"No surrogates were added to the method blank, {blank.run.name}", rules.unspiked)
-    elif blank and (failed := blank.failed(Check.SURROGATE)):
-        yield _plain("surrogates", f"In the method blank, {failed[0].message}", rules.blank_surrogates)
+        yield _fault("surrogates", "No surrogates were added to this run", rules.unspiked)
+        return
+    for finding in filter(_is_outside_limits, judged.of(Check.SURROGATE)):
+        names = [name for name, target in judged.method.targets.items() if target.surrogate in (None, finding.subject)]
+        yield from _recovery("surrogates", rules.surrogates, finding, finding.message, names)
+
+
+def _method_blank_surrogates(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
+    blank = judged if judged.role is Role.METHOD_BLANK else judged.basis.method_blank
+    if blank is None:
+        return
+    if rules.unspiked and _is_unspiked(blank):
+        yield _fault("surrogates", f"No surrogates were added to the method blank, {blank.run.name}", rules.unspiked)
+    elif failed := blank.failed(Check.SURROGATE):
+        yield _fault("surrogates", f"In the method blank, {failed[0].message}", rules.blank_surrogates)
 
 
 def _is_unspiked(judged: JudgedRun) -> bool:
@@ -186,7 +225,31 @@ def _is_unspiked(judged: JudgedRun) -> bool:
 
 
 def _internal_standards(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
-    for finding in (finding for finding in judged.of(Check.IS_AREA, Check.IS_RT) if finding.value is not None):
-        names = [name for name, target in judged.method.targets.items() if target.standard == finding.subject]
-        topic = rules.is_area if finding.id == Check.IS_AREA else rules.is_rt
-        yield from _banded("internal standards", topic, abs(finding.value or 0.0), finding.message, names)
+    """An internal standard affects the targets that it quantifies."""
+    for finding in judged.of(Check.IS_AREA, Check.IS_RT):
+        if finding.value is not None:
+            names = [name for name, target in judged.method.targets.items() if target.standard == finding.subject]
+            topic = rules.is_area if finding.id is Check.IS_AREA else rules.is_rt
+            yield from _by_band("internal standards", topic, abs(finding.value), finding.message, names)
+
+
+def _spike(rules: RuleSet, spike: JudgedRun) -> Iterator[Fault]:
+    for finding in filter(_is_outside_limits, spike.of(Check.MATRIX_SPIKE, Check.LCS)):
+        message = f"{spike.run.name}: {finding.message}"
+        names = [finding.subject or ""]
+        if finding.id is Check.LCS:
+            yield _fault("LCS", message, _LEFT_TO_JUDGEMENT, names)
+        else:
+            yield from _recovery("matrix spike", rules.matrix_spike, finding, message, names)
+
+
+def _own_results(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
+    """The results that are over range, may be carryover, or are doubtfully identified."""
+    for finding in judged.of(Check.OVER_RANGE):
+        if finding.subject:
+            yield _fault("over range", finding.message, rules.over_range, [finding.subject])
+    for finding in judged.failed(Check.CARRYOVER):
+        yield _fault("carryover", finding.message, rules.carryover, [finding.subject or ""])
+    for result in filter(needs_review, judged.results):
+        message = f"{result.name}: an ion ratio or its RT is outside limits"
+        yield _fault("identification", message, rules.doubtful, [result.name])

@@ -1,4 +1,4 @@
-"""What a blank may contain."""
+"""How much of each compound a blank may contain, and which samples a failed blank affects."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,92 +7,104 @@ from monitor.core.findings import Check, Finding, Status, figures, not_evaluated
 from monitor.core.roles import Role
 from monitor.methods.model import Method
 from monitor.methods.rules import BlankRule
+from monitor.qc.wording import REPEAT_RUN, first_and_more
 from monitor.quant.calibration import Calibration, detection_limit, lowest_intended
 from monitor.quant.results import Kind, Result
 
-_CLEAR_OF_A_BLANK = 10  # times (8260D 9.5.2, 624.1 8.5.2)
+_UNAFFECTED_ABOVE = 10  # times the amount in the blank (8260D 9.5.2, 624.1 8.5.2)
 _ACTIONS = {
     Role.METHOD_BLANK: "Run no samples. Find the source, then repeat the method blank.",
     Role.INSTRUMENT_BLANK: "Bake out the trap, then inject another instrument blank.",
-    Role.STORAGE_BLANK: "Repeat the storage blank, to tell contamination in storage from contamination here.",
+    Role.STORAGE_BLANK: "Repeat the storage blank, to tell whether the source is the storage or the instrument.",
 }
 
 
 def check_blank(
     method: Method, rule: BlankRule, role: Role, dilution: float, results: Sequence[Result], calibration: Calibration
 ) -> Iterator[Finding]:
-    """One finding for each compound found, which must be below its limit; and one for all that were not."""
-    cited, units = method.rule(rule.section), method.units
+    """Holds each compound that was found to its limit, and gives one more finding for the blank as a whole."""
+    cited = method.rule(rule.section)
     under = "at most" if rule.includes_limit else "below"
     for result in results:
         limit = blank_limit(method, rule, role, result, calibration)
-        if limit is not None and result.on_column is not None:
-            clean = is_clean(rule, result.on_column, limit) and not result.saturated
-            yield Finding(
-                Check.BLANK,
-                Status.PASS if clean else Status.FAIL,
-                cited,
-                f"{result.name} is {result.on_column:.3g} {units} (must be {under} {limit:.3g})",
-                "" if clean else _ACTIONS[role],
-                subject=result.name,
-                value=result.on_column,
-                high=limit,
-                unit=units,
-            )
-    if dilution != 1:
+        if limit is None or result.on_column is None:
+            continue
+        is_under_limit = result.on_column <= limit if rule.includes_limit else result.on_column < limit
+        is_clean = is_under_limit and not result.saturated
         yield Finding(
-            Check.BLANK, Status.FAIL, cited, f"A blank may not be diluted ({dilution:g}x)", "Repeat it undiluted."
+            Check.BLANK,
+            Status.PASS if is_clean else Status.FAIL,
+            cited,
+            message=f"{result.name} is {result.on_column:.3g} {method.units} (must be {under} {limit:.3g})",
+            action="" if is_clean else _ACTIONS[role],
+            subject=result.name,
+            value=result.on_column,
+            high=limit,
+            unit=method.units,
         )
-    elif unseen := unmeasured(results):
-        yield not_evaluated(Check.BLANK, cited, unseen, "Repeat this run.")
+    if dilution != 1:
+        message = f"The blank was diluted {dilution:g}x, and must be run undiluted"
+        yield Finding(Check.BLANK, Status.FAIL, cited, message, "Repeat the blank undiluted.")
+    elif unmeasured := check_all_measured(Check.BLANK, cited, results):
+        yield unmeasured
     else:
         absent = sum(result.kind is Kind.TARGET and result.on_column is None for result in results)
         yield Finding(Check.BLANK, Status.PASS, cited, f"{absent} of {len(method.targets)} targets were not detected")
 
 
-def unmeasured(results: Sequence[Result]) -> str:
-    """Why some targets could not be measured; empty if all could."""
+def check_all_measured(check: Check, cited: str, results: Sequence[Result]) -> Finding | None:
+    """Gives a finding that keeps `check` from passing if some target could not be measured, and otherwise None."""
     names = [result.name for result in results if result.kind is Kind.TARGET and not result.measurable]
-    others = f" and {len(names) - 1} more" if names[1:] else ""
-    return f"{names[0]}{others} had no internal standard, or no calibration" if names else ""
-
-
-def is_clean(rule: BlankRule, amount: float, limit: float) -> bool:
-    return amount <= limit if rule.includes_limit else amount < limit
+    if not names:
+        return None
+    why = f"{first_and_more(names)} had no internal standard, or no calibration"
+    return not_evaluated(check, cited, why, REPEAT_RUN)
 
 
 def blank_limit(method: Method, rule: BlankRule, role: Role, result: Result, calibration: Calibration) -> float | None:
+    """The limit on one compound in a blank, on the column. It is None for a compound that has no limit."""
+    if result.kind is Kind.NON_TARGET:
+        return rule.non_target_below
     if result.kind is not Kind.TARGET:
-        return rule.non_target_below if result.kind is Kind.NON_TARGET else None
-    target, lowest = method.targets[result.name], lowest_intended(method, calibration, result.name)
+        return None
+    lowest = lowest_intended(method, calibration, result.name)
     if rule.limit == "mdl":
         limit = detection_limit(method, result.name, lowest)
     else:
-        limit = rule.share * (target.quantitation_limit or lowest)
-    return figures(limit * (1 if role is Role.INSTRUMENT_BLANK else rule.multiples.get(result.name, 1)))
+        limit = rule.share * (method.targets[result.name].quantitation_limit or lowest)
+    multiple = 1 if role is Role.INSTRUMENT_BLANK else rule.multiples.get(result.name, 1)
+    return figures(limit * multiple)
 
 
 def spares(
-    rule: BlankRule, dirt: Sequence[Finding], results: Sequence[Result], in_blank: Sequence[Result] = ()
+    rule: BlankRule, failures: Sequence[Finding], results: Sequence[Result], in_blank: Sequence[Result] = ()
 ) -> bool:
-    """Whether a sample is unaffected by what failed its method blank: it has none of that, or much more."""
-    targets = {result.name: result for result in results if result.kind is Kind.TARGET and result.measurable}
+    """Whether the method accepts a sample despite its method blank's `failures`.
+
+    Of each compound that failed, the sample must have none, or many times as much as the blank. That must hold for
+    the response as well as the concentration, because a curve's intercept can make a blank read low.
+    """
     times = rule.spares_samples_above
-    responses = {result.name: result.response or 0.0 for result in in_blank}  # a curve's intercept can hide much
-    return times is not None and all(
-        finding.subject in targets
-        and (targets[finding.subject].response or math.inf) > times * responses.get(finding.subject, 0.0)
-        and finding.value is not None
-        and ((amount := targets[finding.subject].on_column) is None or amount > figures(times * finding.value))
-        for finding in dirt
-    )
+    if times is None:
+        return False
+    targets = {result.name: result for result in results if result.kind is Kind.TARGET and result.measurable}
+    blank_responses = {result.name: result.response or 0.0 for result in in_blank}
+    for failure in failures:
+        in_sample = targets.get(failure.subject or "")
+        if in_sample is None or failure.value is None:
+            return False
+        by_response = (in_sample.response or math.inf) > times * blank_responses.get(in_sample.name, 0.0)
+        by_concentration = in_sample.on_column is None or in_sample.on_column > figures(times * failure.value)
+        if not (by_response and by_concentration):
+            return False
+    return True
 
 
-def touches(dirt: Sequence[Finding], results: Sequence[Result]) -> list[str]:
-    """The compounds that failed a blank and that a sample has, at no more than ten times as much."""
+def affected_compounds(failures: Sequence[Finding], results: Sequence[Result]) -> list[str]:
+    """The compounds that failed in a blank and that a sample has too, at no more than ten times as much."""
     amounts = {result.name: result.on_column for result in results if result.kind is Kind.TARGET and result.on_column}
     return [
-        each.subject
-        for each in dirt
-        if each.subject and each.subject in amounts and amounts[each.subject] <= _CLEAR_OF_A_BLANK * (each.value or 0.0)
+        failure.subject
+        for failure in failures
+        if failure.subject in amounts and amounts[failure.subject] <= _UNAFFECTED_ABOVE * (failure.value or 0.0)
     ]

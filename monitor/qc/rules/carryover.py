@@ -1,30 +1,42 @@
-"""What contaminates the system, and what shows it clean again."""
+"""What contaminates the system, and what a later run must show for it to count as clean again."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from monitor.core.findings import Check, Finding, Status, not_evaluated
 from monitor.core.roles import Role
 from monitor.methods.model import Method
 from monitor.methods.rules import CarryoverRule
 from monitor.qc.rules.blanks import blank_limit
-from monitor.qc.rules.over_range import over_range, times_the_top
+from monitor.qc.rules.over_range import over_range, times_top_standard
 from monitor.qc.rules.saturation import Clipped
 from monitor.quant.calibration import Calibration
 from monitor.quant.results import Kind, Result, is_same_unknown
 
-_TIMES_THE_TOP = 5  # level of the calibration: a large non-target, where the method names no concentration
+_LARGE_NON_TARGET_ABOVE = 5  # times the top standard: the monitor's own limit, where the method names none
+_BLANK_THEN_REPEAT = "Inject an instrument blank next, then repeat this sample."
 
 
 @dataclass(frozen=True)
 class Contaminant:
+    """A compound that one run had so much of that it may carry over into the next."""
+
     result: Result
     source: str
-    """The run that brought it."""
+    """The name of the run that had it."""
     why: str
+    """How much that run had, in words that follow the compound's name: "at 4.0 times the top standard"."""
     inlet: str = ""
-    """Set once the system as a whole has been shown clean, and only this purge inlet has not."""
+    """The purge inlet that has not been shown clean of it. It is set once the rest of the system has been."""
+
+
+class Residue(NamedTuple):
+    """How much of a contaminant a later run has on the column, and how much it may have."""
+
+    amount: float
+    limit: float
 
 
 def contaminants(
@@ -35,42 +47,51 @@ def contaminants(
     clipped: Sequence[Clipped],
     calibration: Calibration | None,
 ) -> list[Contaminant]:
-    """What this run leaves behind: targets over range, large non-targets, and whatever saturated."""
+    """What the run `source` may leave behind: whatever saturated, targets over range, and large non-targets."""
     found = {}
     for each in clipped:
-        spectrum = dict.fromkeys(each.stretch.ions, 1.0)
-        unnamed = Result(each.subject, Kind.NON_TARGET, spectrum=spectrum, standard_time_s=each.stretch.middle_s)
-        result = each.result or unnamed
+        result = each.result or _as_unknown(each)
         found[result.name] = Contaminant(result, source, "saturating the detector")
-    for result in over_range(results, calibration) if calibration else ():
-        times = times_the_top(result, calibration) if calibration else 0.0
-        found.setdefault(result.name, Contaminant(result, source, f"at {times:.1f} times the top standard"))
+    if calibration:
+        for result in over_range(results, calibration):
+            why = f"at {times_top_standard(result, calibration):.1f} times the top standard"
+            found.setdefault(result.name, Contaminant(result, source, why))
     for result in results:
-        if result.kind is Kind.NON_TARGET and (result.on_column or 0.0) > _large(rule, calibration):
-            found.setdefault(
-                result.name, Contaminant(result, source, f"at about {result.on_column:.0f} {method.units}")
-            )
+        if result.kind is Kind.NON_TARGET and (result.on_column or 0.0) > _non_target_limit(rule, calibration):
+            why = f"at about {result.on_column:.0f} {method.units}"
+            found.setdefault(result.name, Contaminant(result, source, why))
     return list(found.values())
 
 
-def _large(rule: CarryoverRule, calibration: Calibration | None) -> float:
-    """The concentration above which a non-target contaminates."""
-    return rule.non_target_above or (_TIMES_THE_TOP * max(calibration.levels) if calibration else math.inf)
+def _as_unknown(clipped: Clipped) -> Result:
+    """Describes saturation that no peak accounts for as a non-target, so that later runs can be searched for it."""
+    spectrum = dict.fromkeys(clipped.stretch.ions, 1.0)
+    return Result(clipped.subject, Kind.NON_TARGET, spectrum=spectrum, standard_time_s=clipped.stretch.middle_s)
+
+
+def _non_target_limit(rule: CarryoverRule, calibration: Calibration | None) -> float:
+    """The concentration above which a non-target contaminates the system."""
+    if rule.non_target_above:
+        return rule.non_target_above
+    return _LARGE_NON_TARGET_ABOVE * max(calibration.levels) if calibration else math.inf
+
+
+def _is_unsaturated_non_target(result: Result) -> bool:
+    return result.kind is Kind.NON_TARGET and bool(result.on_column) and not result.saturated
 
 
 def warn_of_non_targets(method: Method, rule: CarryoverRule, left: Sequence[Contaminant]) -> Iterator[Finding]:
-    """A large non-target fails nothing in its own run, but the analyst must hear of it."""
+    """Warns of each large non-target that a run has `left` behind, since no other check of that run mentions it."""
+    limit = f" (limit {rule.non_target_above:g})" if rule.non_target_above else ""
     for contaminant in left:
         result = contaminant.result
-        if result.kind is Kind.NON_TARGET and result.on_column and not result.saturated:
-            message = f"{result.name} is {contaminant.why}, so carryover must be ruled out"
-            message += f" (above {rule.non_target_above:g})" if rule.non_target_above else ""
+        if _is_unsaturated_non_target(result):
             yield Finding(
                 Check.NON_TARGET,
                 Status.WARN,
                 method.rule(rule.section),
-                message,
-                "Inject an instrument blank next.",
+                message=f"{result.name} is {contaminant.why}{limit}, and may carry over",
+                action="Inject an instrument blank next.",
                 subject=result.name,
                 value=result.on_column,
                 high=rule.non_target_above,
@@ -86,78 +107,101 @@ def check_carryover(
     calibration: Calibration | None,
     spiked: Collection[str] = (),
 ) -> Iterator[Finding]:
-    """For a sample on a contaminated system. It may hold up to the quantitation limit of each contaminant.
+    """Judges a sample that was run on a contaminated system, with one finding for each contaminant `present`.
 
     The compounds that it was `spiked` with can show neither carryover nor its absence.
     """
-    cited, units = method.rule(rule.section), method.units
-    action = "Inject an instrument blank next, then repeat this sample."
+    cited = method.rule(rule.section)
     for contaminant in present:
         name = contaminant.result.name
-        cause = f"after {contaminant.source}, which had it {contaminant.why}"
-        cause += f" on inlet {contaminant.inlet}" * bool(contaminant.inlet)
-        if needs_a_blank(rule, contaminant):
-            yield Finding(Check.CARRYOVER, Status.FAIL, cited, f"{name}: no clean blank was run {cause}", action, name)
+        if _only_a_blank_clears(rule, contaminant):
+            message = f"{name}: no clean blank was run {_after_source(contaminant)}"
+            yield Finding(Check.CARRYOVER, Status.FAIL, cited, message, _BLANK_THEN_REPEAT, subject=name)
         elif name in spiked:
             yield masked_by_spike(method, rule, contaminant)
-        elif (seen := remains(method, rule, contaminant, results, calibration)) is None:
-            yield not_evaluated(Check.CARRYOVER, cited, f"{name} could not be measured {cause}", action, name)
+        elif residue := residue_of(method, rule, contaminant, results, calibration):
+            yield _check_residue(method, rule, contaminant, residue)
         else:
-            amount, limit = seen
-            clean = amount < limit if rule.clean_like_a_blank else amount <= limit
-            size = f"{amount:.3g} {units}" if amount else "not detected"
-            message = (
-                f"{name} is {size} ({'must be below' if rule.clean_like_a_blank else 'at most'} {limit:g}) {cause}"
-            )
-            status = Status.PASS if clean else Status.FAIL
-            yield Finding(
-                Check.CARRYOVER, status, cited, message, action * (not clean), name, amount, None, limit, units
-            )
+            why = f"{name} could not be measured {_after_source(contaminant)}"
+            yield not_evaluated(Check.CARRYOVER, cited, why, _BLANK_THEN_REPEAT, name)
 
 
-def needs_a_blank(rule: CarryoverRule, contaminant: Contaminant) -> bool:
-    """Whether only a blank can clear it. Any clean run clears a non-target that the method has no rule for."""
-    result = contaminant.result
-    is_ours = result.kind is Kind.NON_TARGET and result.on_column and not result.saturated and not rule.non_target_above
-    return not (rule.cleared_by_clean_sample or is_ours)
+def _check_residue(method: Method, rule: CarryoverRule, contaminant: Contaminant, residue: Residue) -> Finding:
+    name = contaminant.result.name
+    amount, limit = residue
+    is_clean = amount < limit if rule.clean_like_a_blank else amount <= limit
+    under = "below" if rule.clean_like_a_blank else "at most"
+    size = f"{amount:.3g} {method.units}" if amount else "not detected"
+    return Finding(
+        Check.CARRYOVER,
+        Status.PASS if is_clean else Status.FAIL,
+        method.rule(rule.section),
+        message=f"{name} is {size} (must be {under} {limit:g}) {_after_source(contaminant)}",
+        action="" if is_clean else _BLANK_THEN_REPEAT,
+        subject=name,
+        value=amount,
+        high=limit,
+        unit=method.units,
+    )
+
+
+def _after_source(contaminant: Contaminant) -> str:
+    words = f"after {contaminant.source}, which had it {contaminant.why}"
+    return f"{words} on inlet {contaminant.inlet}" if contaminant.inlet else words
+
+
+def _only_a_blank_clears(rule: CarryoverRule, contaminant: Contaminant) -> bool:
+    """Whether a clean sample is not enough. Any clean run clears a non-target that the method sets no limit on."""
+    is_beyond_the_method = _is_unsaturated_non_target(contaminant.result) and not rule.non_target_above
+    return not (rule.cleared_by_clean_sample or is_beyond_the_method)
 
 
 def masked_by_spike(method: Method, rule: CarryoverRule, contaminant: Contaminant) -> Finding:
+    """The warning for a run that was spiked with a compound that the system is contaminated with."""
     name = contaminant.result.name
-    message = f"{name} may read high: {contaminant.source} had it {contaminant.why}, and no clean blank came since"
+    message = f"{name} may read high: no clean blank was run after {contaminant.source}, which had it {contaminant.why}"
     action = "Inject an instrument blank before the next sample."
-    return Finding(Check.CARRYOVER, Status.WARN, method.rule(rule.section), message, action, name)
+    return Finding(Check.CARRYOVER, Status.WARN, method.rule(rule.section), message, action, subject=name)
 
 
 def check_after_failed_blank(
     method: Method, rule: CarryoverRule, blank: str, detects: Sequence[Result]
 ) -> Iterator[Finding]:
+    """Fails a sample with `detects` above the quantitation limit after a failed instrument blank (SOM01 12.1.6.3)."""
     if detects and rule.failed_blank_fails_detects:
-        message = f"It has {detects[0].name} above the quantitation limit, after a failed instrument blank ({blank})"
+        cited = method.rule(rule.section)
+        message = f"{detects[0].name} is above the quantitation limit after a failed instrument blank ({blank})"
         action = "Inject a clean instrument blank, then repeat this sample."
-        yield Finding(Check.CARRYOVER, Status.FAIL, method.rule(rule.section), message, action, "instrument blank")
+        yield Finding(Check.CARRYOVER, Status.FAIL, cited, message, action, subject="instrument blank")
 
 
-def remains(
+def residue_of(
     method: Method,
     rule: CarryoverRule,
     contaminant: Contaminant,
     results: Sequence[Result],
     calibration: Calibration | None,
-) -> tuple[float, float] | None:
-    """How much of a contaminant this run has on the column, and how much it may have. None if that cannot be told."""
+) -> Residue | None:
+    """Looks for a contaminant in a later run's `results`. Returns None if that run could not have measured it."""
     if calibration is None:
         return None
     before = contaminant.result
     if before.kind is Kind.TARGET:
-        now = next((result for result in results if result.name == before.name and result.measurable), None)
-        if now is None:
-            return None if before.name in method.targets else (0.0, rule.non_target_clean)
-        limit = method.targets[now.name].quantitation_limit or calibration.curves[now.name].lowest
-        if rule.clean_like_a_blank and method.blank:
-            limit = blank_limit(method, method.blank, Role.INSTRUMENT_BLANK, now, calibration) or limit
-        return now.on_column or 0.0, limit
+        return _target_residue(method, rule, before.name, results, calibration)
     if not any(result.kind is Kind.INTERNAL_STANDARD and result.area for result in results):
         return None
-    same = [result.on_column or 0.0 for result in results if is_same_unknown(result, before)]
-    return max(same, default=0.0), rule.non_target_clean
+    amounts = [result.on_column or 0.0 for result in results if is_same_unknown(result, before)]
+    return Residue(max(amounts, default=0.0), rule.non_target_clean)
+
+
+def _target_residue(
+    method: Method, rule: CarryoverRule, name: str, results: Sequence[Result], calibration: Calibration
+) -> Residue | None:
+    now = next((result for result in results if result.name == name and result.measurable), None)
+    if now is None:
+        # A new calibration may have dropped the target, and nothing is then reported for it.
+        return None if name in method.targets else Residue(0.0, rule.non_target_clean)
+    limit = method.targets[name].quantitation_limit or calibration.curves[name].lowest
+    if rule.clean_like_a_blank and method.blank:
+        limit = blank_limit(method, method.blank, Role.INSTRUMENT_BLANK, now, calibration) or limit
+    return Residue(now.on_column or 0.0, limit)

@@ -1,4 +1,4 @@
-"""What must have passed before a blank or a sample."""
+"""A blank or a sample must follow a passing calibration, CCV and method blank."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,45 +7,56 @@ from monitor.core.findings import Check, Finding, Status, not_evaluated
 from monitor.core.roles import Role
 from monitor.methods.model import Method
 from monitor.methods.rules import SequenceRule
+from monitor.qc.keys import MISSING
+from monitor.qc.wording import resolve_findings_of
 
-ICAL, OPENING_CCV, LCS, METHOD_BLANK = "initial calibration", "opening CCV", "LCS", "method blank"
-_SINCE = {METHOD_BLANK: "between the last calibration or its verification and this run"}
+# The required runs, as the subjects of findings.
+ICAL = "initial calibration"
+OPENING_CCV = "opening CCV"
+LCS = "LCS"
+METHOD_BLANK = "method blank"
+
 _NEED_NO_METHOD_BLANK = (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK, Role.LCS, Role.LCSD, Role.CCV, Role.ICV, Role.LLOQ)
 
 
 @dataclass(frozen=True)
 class Step:
-    """The latest run of a kind that others depend on."""
+    """The outcome of a QC run that later runs depend on, such as the opening CCV."""
 
     name: str
     passed: bool
     excuse: str = ""
-    """How it falls short, and why it serves this run all the same."""
+    """How it falls short and why it is accepted for this run all the same, in words that follow its name."""
     in_doubt: bool = False
-    """It failed nothing, and an answer from the analyst may yet let it pass."""
+    """Whether it failed nothing, so that an answer from the analyst may yet let it pass."""
 
 
 def check_order(method: Method, rule: SequenceRule, role: Role, steps: dict[str, Step | None]) -> Iterator[Finding]:
-    """`steps` has, by name, each thing that is required; None where there has been none."""
-    for what, step in steps.items():
-        if what == METHOD_BLANK and role in _NEED_NO_METHOD_BLANK:
-            continue
-        cited = method.rule((rule.method_blank_section if what == METHOD_BLANK else "") or rule.section)
-        if step and step.passed:
-            yield Finding(Check.SEQUENCE, Status.PASS, cited, f"Follows a passing {what} ({step.name})", subject=what)
-        elif step and step.in_doubt:
-            why = f"the {what} before it ({step.name}) could not be judged"
-            yield not_evaluated(Check.SEQUENCE, cited, why, f"Do what the findings on {step.name} ask.", what)
-        elif step and step.excuse:
-            message = f"The {what} before it ({step.name}) {step.excuse}"
-            yield Finding(Check.SEQUENCE, Status.WARN, cited, message, "None for this run.", subject=what)
-        else:
-            message = (
-                f"The {what} before it ({step.name}) did not pass"
-                if step
-                else f"No {what} came {_SINCE.get(what, 'before it')}"
-            )
-            action = f"Stop the sequence. Run a passing {what}, then repeat this run."
-            yield Finding(
-                Check.SEQUENCE, Status.FAIL, cited, message, action, subject=what, details={"missing": step is None}
-            )
+    """Gives a finding for each required QC run. `steps` has the latest of each, or None if there has been none."""
+    for required, step in steps.items():
+        if required != METHOD_BLANK:
+            yield _check_step(method.rule(rule.section), required, step)
+        elif role not in _NEED_NO_METHOD_BLANK:
+            yield _check_step(method.rule(rule.method_blank_section or rule.section), required, step)
+
+
+def _check_step(cited: str, required: str, step: Step | None) -> Finding:
+    if step is None:
+        when = "since the last calibration or its verification" if required == METHOD_BLANK else "before this run"
+        return _failure(cited, required, f"No {required} was run {when}", is_missing=True)
+    if step.passed:
+        message = f"Follows a passing {required} ({step.name})"
+        return Finding(Check.SEQUENCE, Status.PASS, cited, message, subject=required)
+    if step.in_doubt:
+        why = f"the {required} ({step.name}) could not be judged"
+        return not_evaluated(Check.SEQUENCE, cited, why, resolve_findings_of(step.name), required)
+    if step.excuse:
+        message = f"The {required} ({step.name}) {step.excuse}"
+        action = "No action: this run can still be reported."
+        return Finding(Check.SEQUENCE, Status.WARN, cited, message, action, subject=required)
+    return _failure(cited, required, f"The {required} ({step.name}) did not pass", is_missing=False)
+
+
+def _failure(cited: str, required: str, message: str, *, is_missing: bool) -> Finding:
+    action = f"Stop the sequence. Run a passing {required}, then repeat this run."
+    return Finding(Check.SEQUENCE, Status.FAIL, cited, message, action, subject=required, details={MISSING: is_missing})

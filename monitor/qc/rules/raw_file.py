@@ -1,32 +1,36 @@
-"""A run that is not all there is never a pass."""
+"""A run whose raw file is unfinished, unreadable or lacks some compound's scans never passes."""
 
 from collections.abc import Mapping
 
 from ions.run import State
 from monitor.core.findings import Check, Finding, Status
 from monitor.measurement import Measurement
+from monitor.qc.wording import first_and_more
 
-_RULE = "raw file"
+_CITED = "raw file"
 
 
-def check_file(run: Measurement, missed: Mapping[str, str] | None = None) -> list[Finding]:
-    """Nothing for a sound run. `missed` has the reason for each compound that its scans could not have shown."""
+def check_file(run: Measurement, unscanned: Mapping[str, str] | None = None) -> list[Finding]:
+    """Gives one finding if something is wrong with the raw file, and none for a sound one.
+
+    `unscanned` has each compound that the run's scans could not have shown, with the reason.
+    """
     if run.state is State.ACQUIRING:
-        return [Finding(Check.FILE, Status.NOT_EVALUATED, _RULE, run.problem, "Wait for the run to end.", pending=True)]
+        action = "Wait for the run to end."
+        return [Finding(Check.FILE, Status.NOT_EVALUATED, _CITED, run.problem, action, pending=True)]
     if run.state is State.ABORTED:
-        return [_unsound(run.problem, "Find out why the run stopped, and repeat it.")]
-    if run.state is State.UNREADABLE:
-        return [_unsound(run.problem, "Open it in the data system. If it is no run, move it out of the folder.")]
-    if run.injected is None:
-        message = f"{run.path}: it records no injection time, so it has no place in the sequence"
-        return [_unsound(message, "Export it again with its date and time.")]
-    if missed:
-        name, reason = next(iter(missed.items()))
-        others = f" and {len(missed) - 1} more" if len(missed) > 1 else ""
-        message = f"{run.path}: {name}{others} could not be measured: {reason}"
-        return [_unsound(message, "Check the scan range, the run time and the filament, then repeat the run.")]
-    return []
-
-
-def _unsound(message: str, action: str) -> Finding:
-    return Finding(Check.FILE, Status.NOT_EVALUATED, _RULE, message, action)
+        message = run.problem
+        action = "Find out why the run stopped, and repeat it."
+    elif run.state is State.UNREADABLE:
+        message = run.problem
+        action = "Try to open the file in the data system. If it is not a run, move it out of the folder."
+    elif run.injected is None:
+        message = f"{run.path}: it records no injection time, so it cannot be placed in the sequence"
+        action = "Export the run again with its date and time."
+    elif unscanned:
+        first_reason = next(iter(unscanned.values()))
+        message = f"{run.path}: {first_and_more(unscanned)} could not be measured: {first_reason}"
+        action = "Check the scan range, the run time and the filament, then repeat the run."
+    else:
+        return []
+    return [Finding(Check.FILE, Status.NOT_EVALUATED, _CITED, message, action)]

@@ -1,20 +1,25 @@
-"""Recoveries of an ICV, an LCS or a matrix spike, and the difference between duplicates."""
+"""Recoveries in an ICV, an LLOQ check, an LCS or a matrix spike, and the RPD between duplicates."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from monitor.core.findings import Check, Finding, Status, figures, not_evaluated
 from monitor.methods.base import Range
 from monitor.methods.batches import SpikeRule
 from monitor.methods.model import Method
+from monitor.qc.keys import EXCUSED
+from monitor.qc.rules.exceptions import percent_of
+from monitor.qc.wording import LIMITS_ARE_ADVISORY, REPEAT_RUN, REPORT_AS_ESTIMATED
 from monitor.quant.results import Kind, Result
 
-_SWAMPED = 4  # with this many times the spike already in the sample, a recovery is mostly noise
-_ACTIONS = {
-    Check.ICV: "Find out which of the two sources is wrong before any sample.",
-    Check.LLOQ: "Check the sensitivity and repeat it, or raise the quantitation limit.",
+_SWAMPED_ABOVE = 4  # times the spike: with so much already in the parent sample, a recovery is mostly noise
+_LARGEST_RPD = 200.0
+_ACTIONS_ON_FAILURE = {
+    Check.ICV: "Before any sample, find out whether the ICV or the calibration standards are wrong.",
+    Check.LLOQ: "Check the sensitivity and repeat the LLOQ check, or raise the quantitation limit.",
     Check.MATRIX_SPIKE: "Check the LCS. If that passes, qualify the parent sample's result for a matrix effect.",
 }
+_OTHER_ACTION_ON_FAILURE = "Check the standard and the system, then repeat this run before any sample."
 
 
 @dataclass(frozen=True)
@@ -25,82 +30,118 @@ class Spike:
     level: float
     results: Sequence[Result]
     background: Mapping[str, float] = field(default_factory=dict)
-    """What the parent sample brought."""
+    """How much of each compound the parent sample contributed."""
     soil: bool = False
     spiked: Collection[str] | None = None
-    """The compounds that were added. None for every target."""
+    """The compounds that were added, or None for every target."""
+
+    def has(self, result: Result) -> bool:
+        """Whether a result is that of a target which was added."""
+        return result.kind is Kind.TARGET and (self.spiked is None or result.name in self.spiked)
 
 
 def recoveries(method: Method, rule: SpikeRule, spike: Spike) -> dict[str, float | None]:
-    """In percent, for the compounds that have limits and were spiked. None where one could not be measured."""
+    """The recovery in percent of each spiked compound that has limits, or None if it could not be measured."""
     return {
         result.name: round(100 * _share(method, spike, result.name, net=True), 1) if result.measurable else None
         for result in spike.results
-        if result.kind is Kind.TARGET
-        and _limits(rule, result.name, spike)
-        and (spike.spiked is None or result.name in spike.spiked)
+        if spike.has(result) and _limits(rule, result.name, spike)
     }
 
 
 def shares_found(method: Method, spike: Spike) -> dict[str, float]:
-    """For each spiked target that could be measured, what was found of it over what was added."""
-    targets = (result.name for result in spike.results if result.kind is Kind.TARGET and result.measurable)
-    return {n: _share(method, spike, n, net=True) for n in targets if spike.spiked is None or n in spike.spiked}
+    """The recovery, as a fraction, of each spiked target that could be measured, whether or not it has limits."""
+    names = [result.name for result in spike.results if spike.has(result) and result.measurable]
+    return {name: _share(method, spike, name, net=True) for name in names}
 
 
 def check_spike(method: Method, rule: SpikeRule, spike: Spike) -> Iterator[Finding]:
-    cited, found = method.rule(rule.section), recoveries(method, rule, spike)
-    limits = {name: own for name in found if (own := _limits(rule, name, spike))}
-    out = {name for name, percent in found.items() if percent is not None and not limits[name].hold(percent)}
-    general = [name for name in found if limits[name] is rule.recovery]
-    few_enough = round(100 * len(out.intersection(general)) / max(len(general), 1), 6) <= rule.may_be_out_percent
-    for name, percent in found.items():
+    """Gives a finding for each recovery. The method may let a share of the compounds with general limits miss them."""
+    cited = method.rule(rule.section)
+    percents = recoveries(method, rule, spike)
+    limits = {name: own for name in percents if (own := _limits(rule, name, spike))}
+    outside = {name for name, percent in percents.items() if percent is not None and not limits[name].hold(percent)}
+    general = {name for name in percents if limits[name] is rule.recovery}
+    are_few_enough = percent_of(len(outside & general), len(general)) <= rule.may_be_out_percent
+    for name, percent in percents.items():
         if percent is None:
-            why = (
-                f"{name} could not be measured in this run, or in its parent sample"
-                if spike.check is Check.MATRIX_SPIKE
-                else f"{name} could not be measured in this run"
-            )
-            yield not_evaluated(spike.check, cited, why, "Repeat this run.", name)
+            where = "this run, or in its parent sample" if spike.check is Check.MATRIX_SPIKE else "this run"
+            yield not_evaluated(spike.check, cited, f"{name} could not be measured in {where}", REPEAT_RUN, name)
             continue
-        own, amount = limits[name], figures(method.amount_at(name, spike.level))
-        message = f"{name} recovery is {percent:.1f}% of {amount:g} {method.units} (limit {own.words()})"
-        status, action = Status.PASS, ""
-        details: dict[str, object] = {"spike": amount, "background": figures(spike.background.get(name, 0.0))}
-        is_tolerated = name in general and few_enough
-        if name in out and spike.background.get(name, 0.0) > _SWAMPED * amount:
-            status, action = Status.WARN, "The sample holds far more than the spike: spike higher to learn anything."
-        elif name in out and rule.advisory:
-            status, action = Status.WARN, "None: the limits are advisory."
-            details |= {} if is_tolerated else {"excused": True}
-        elif name in out and is_tolerated:
-            status, action = Status.WARN, "Go on, and report its results as estimates."
-        elif name in out:
-            status = Status.FAIL
-            action = _ACTIONS.get(spike.check, "Check the standard and the system, then repeat it before any sample.")
-        yield Finding(spike.check, status, cited, message, action, name, percent, own.lower, own.upper, "%", details)
+        added = figures(method.amount_at(name, spike.level))
+        background = spike.background.get(name, 0.0)
+        finding = Finding(
+            spike.check,
+            Status.PASS,
+            cited,
+            message=f"{name} recovery is {percent:.1f}% of {added:g} {method.units} (limit {limits[name].words()})",
+            subject=name,
+            value=percent,
+            low=limits[name].lower,
+            high=limits[name].upper,
+            unit="%",
+            details={"spike": added, "background": figures(background)},
+        )
+        if name in outside:
+            is_swamped = background > _SWAMPED_ABOVE * added
+            finding = _as_outside(finding, rule, is_swamped=is_swamped, is_tolerated=name in general and are_few_enough)
+        yield finding
+
+
+def _as_outside(finding: Finding, rule: SpikeRule, *, is_swamped: bool, is_tolerated: bool) -> Finding:
+    """Gives its status and action to a recovery that is outside limits."""
+    if is_swamped:
+        action = f"Spike at a higher level: the parent sample holds over {_SWAMPED_ABOVE} times the amount added."
+        return replace(finding, status=Status.WARN, action=action)
+    if rule.advisory:
+        details = finding.details if is_tolerated else {**finding.details, EXCUSED: True}
+        return replace(finding, status=Status.WARN, action=LIMITS_ARE_ADVISORY, details=details)
+    if is_tolerated:
+        return replace(finding, status=Status.WARN, action=REPORT_AS_ESTIMATED)
+    return replace(finding, status=Status.FAIL, action=_ACTIONS_ON_FAILURE.get(finding.id, _OTHER_ACTION_ON_FAILURE))
 
 
 def check_duplicate(method: Method, rule: SpikeRule, first: Spike, second: Spike, first_name: str) -> Iterator[Finding]:
-    """The relative percent difference (RPD), for the compounds that have a limit on it."""
-    a, b = recoveries(method, rule, first), recoveries(method, rule, second)
-    for name in b:
+    """Gives a finding on the relative percent difference (RPD) of each compound that has a limit on it."""
+    in_first = recoveries(method, rule, first)
+    net = rule.rpd_of == "recoveries"
+    for name, percent in recoveries(method, rule, second).items():
         listed = (rule.soil_compounds.get(name) if second.soil else None) or rule.compounds.get(name)
         most = (listed.max_rpd if listed else None) or rule.max_rpd
-        if most is None or a.get(name) is None or b[name] is None:
+        if most is None or percent is None or in_first.get(name) is None:
             continue
-        x, y = (_share(method, spike, name, net=rule.rpd_of == "recoveries") for spike in (first, second))
-        rpd = round(200 * abs(x - y) / (x + y), 1) if x + y > 0 else 200.0 * (x != y)
-        status = Status.PASS if rpd <= most else Status.WARN if rule.advisory else Status.FAIL
-        action = {Status.PASS: "", Status.WARN: "None: the limits are advisory."}.get(status, "Qualify its results.")
-        message = f"{name} differs from {first_name} by {rpd:.1f}% (at most {most:g}%)"
-        yield Finding(Check.RPD, status, method.rule(rule.section), message, action, name, rpd, None, most, "%")
+        rpd = _rpd(_share(method, first, name, net=net), _share(method, second, name, net=net))
+        finding = Finding(
+            Check.RPD,
+            Status.PASS,
+            method.rule(rule.section),
+            message=f"{name} RPD from {first_name} is {rpd:.1f}% (at most {most:g}%)",
+            subject=name,
+            value=rpd,
+            high=most,
+            unit="%",
+        )
+        if rpd <= most:
+            yield finding
+        elif rule.advisory:
+            yield replace(finding, status=Status.WARN, action=LIMITS_ARE_ADVISORY)
+        else:
+            yield replace(finding, status=Status.FAIL, action="Qualify this compound's results.")
+
+
+def _rpd(first: float, second: float) -> float:
+    """The difference as a percentage of the mean. Net recoveries can be negative, and may have no positive mean."""
+    if first + second > 0:
+        return round(200 * abs(first - second) / (first + second), 1)
+    return 0.0 if first == second else _LARGEST_RPD
 
 
 def _share(method: Method, spike: Spike, name: str, *, net: bool) -> float:
-    """What was found, over what was added; if `net`, less what the parent sample brought."""
+    """The amount found over the amount added. If `net`, the parent sample's contribution is subtracted first."""
     found = next(result.on_column or 0.0 for result in spike.results if result.name == name)
-    return (found - net * spike.background.get(name, 0.0)) / method.amount_at(name, spike.level)
+    if net:
+        found -= spike.background.get(name, 0.0)
+    return found / method.amount_at(name, spike.level)
 
 
 def _limits(rule: SpikeRule, name: str, spike: Spike) -> Range | None:

@@ -1,4 +1,4 @@
-"""Surrogate (DMC) recoveries. They compare amounts on the column, so a dilution does not change them."""
+"""Surrogate (DMC) recoveries must be within limits. They are taken on the column, so dilution does not change them."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,50 +6,82 @@ from monitor.core.findings import Check, Finding, Status, not_evaluated
 from monitor.core.roles import BLANKS, Role
 from monitor.methods.model import Method
 from monitor.methods.rules import SurrogateRule
+from monitor.qc.wording import REPEAT_RUN
 from monitor.quant.results import Kind, Result
 
-DILUTED_OUT = 0.1  # with less than this share of a spike on the column, its recovery says nothing
+DILUTED_OUT = 0.1  # the monitor's own limit: with less than this share of a spike on the column, recovery says nothing
 
 
 def check_surrogates(
     method: Method, rule: SurrogateRule, role: Role, results: Sequence[Result], *, soil: bool = False, share: float = 1
 ) -> Iterator[Finding]:
-    """`share` is how much of the usual amount should reach the column."""
-    cited, surrogates = method.rule(rule.section_for(role)), method.surrogates
-    allowed = rule.may_be_out_in_blanks if role in BLANKS else rule.may_be_out
-    allowed = max(allowed, int(rule.may_be_out_percent * len(surrogates) / 100))
+    """Gives a finding for each surrogate. Those outside limits fail only if there are more than the method allows.
+
+    `share` is how much of the usual amount should reach the column, which is less than 1 for a diluted extract.
+    """
+    cited = method.rule(rule.section_for(role))
     if share < DILUTED_OUT:
         message = "The surrogates were diluted out with the extract"
         yield Finding(Check.SURROGATE, Status.WARN, cited, message, "Report them as diluted out.")
         return
+    surrogates = method.surrogates
     limits = {name: (each.soil_recovery if soil else None) or each.recovery for name, each in surrogates.items()}
-    recoveries = {
-        result.name: round(100 * (result.on_column or 0.0) / (amount * share), 1)
-        for result in results
-        if result.kind is Kind.SURROGATE and result.measurable and (amount := surrogates[result.name].amount)
-    }
-    out = [name for name, percent in recoveries.items() if not limits[name].hold(percent)]
-    advisory = {
-        name
-        for name, each in surrogates.items()
-        if each.advisory or role in rule.advisory_for or (each.advisory_in_blanks and role in BLANKS)
-    }
-    counted = [name for name in out if name not in advisory]
+    recoveries = _recoveries(method, results, share)
+    outside = [name for name, percent in recoveries.items() if not limits[name].hold(percent)]
+    counted = [name for name in outside if not _is_advisory(method, rule, role, name)]
+    allowed = _allowed_outside(method, rule, role)
     for name in surrogates:
         if name not in recoveries:
             why = f"{name} has no internal standard or no calibration in this run"
-            yield not_evaluated(Check.SURROGATE, cited, why, "Repeat this run.", name)
+            yield not_evaluated(Check.SURROGATE, cited, why, REPEAT_RUN, name)
             continue
-        own, status, action = limits[name], Status.PASS, ""
-        message = f"{name} recovery is {recoveries[name]:.1f}% (limit {own.words()})"
+        message = f"{name} recovery is {recoveries[name]:.1f}% (limit {limits[name].words()})"
         if name in counted:
             message += f"; {len(counted)} out, {allowed or 'none'} allowed"
-        if name in counted and len(counted) > allowed:
-            status, action = Status.FAIL, "Check the spiking solution and the purge, then repeat this run."
-        elif name in out:
+            status, action = _outcome(len(counted), allowed)
+        elif name in outside:
             status = Status.WARN
-            why = "its limits are advisory here" if name in advisory else f"the method allows {allowed} outside limits"
-            action = f"No action: {why}."
+            action = "No action: this surrogate's limits are advisory in this run."
+        else:
+            status = Status.PASS
+            action = ""
         yield Finding(
-            Check.SURROGATE, status, cited, message, action, name, recoveries[name], own.lower, own.upper, "%"
+            Check.SURROGATE,
+            status,
+            cited,
+            message,
+            action,
+            subject=name,
+            value=recoveries[name],
+            low=limits[name].lower,
+            high=limits[name].upper,
+            unit="%",
         )
+
+
+def _recoveries(method: Method, results: Sequence[Result], share: float) -> dict[str, float]:
+    """The recovery in percent of each surrogate that could be measured."""
+    return {
+        result.name: round(100 * (result.on_column or 0.0) / (amount * share), 1)
+        for result in results
+        if result.kind is Kind.SURROGATE and result.measurable and (amount := method.surrogates[result.name].amount)
+    }
+
+
+def _is_advisory(method: Method, rule: SurrogateRule, role: Role, name: str) -> bool:
+    surrogate = method.surrogates[name]
+    return surrogate.advisory or role in rule.advisory_for or (surrogate.advisory_in_blanks and role in BLANKS)
+
+
+def _allowed_outside(method: Method, rule: SurrogateRule, role: Role) -> int:
+    by_count = rule.may_be_out_in_blanks if role in BLANKS else rule.may_be_out
+    by_percent = int(rule.may_be_out_percent * len(method.surrogates) / 100)
+    return max(by_count, by_percent)
+
+
+def _outcome(outside: int, allowed: int) -> tuple[Status, str]:
+    """The status and action for each of so many surrogates that are `outside` binding limits."""
+    if outside > allowed:
+        return Status.FAIL, "Check the spiking solution and the purge, then repeat this run."
+    surrogates = "1 surrogate" if allowed == 1 else f"up to {allowed} surrogates"
+    return Status.WARN, f"No action: the method allows {surrogates} outside limits."

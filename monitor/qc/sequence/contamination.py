@@ -1,14 +1,15 @@
-"""Follows what hot samples leave in the system and on each purge inlet.
+"""Follows what high samples leave in the system and on each purge inlet.
 
-Doubt contaminates: a run that cannot be measured may have been hot. Only a run that could have shown carryover can
-clear it.
+A large signal that cannot be measured counts as high. Only a run that could have shown carryover can clear it.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from ions.identification.identify import Identification
 from monitor.core.findings import Check, Finding, Status, not_evaluated
 from monitor.core.roles import BLANKS, FIELD_SAMPLES, Role
+from monitor.methods.model import Method
 from monitor.methods.rules import CarryoverRule
 from monitor.qc.rules import carryover
 from monitor.qc.rules.blanks import check_blank
@@ -24,106 +25,136 @@ from monitor.quant.results import Kind, Result, against_reference, quantified_ta
 def track_contamination(
     context: Context, judged: JudgedRun, rule: CarryoverRule, found: Identification, clipped: list[Clipped]
 ) -> None:
-    method, bench, role = context.method, context.bench, judged.role
+    """Judges a run against the contaminants `present` before it, and records those that it clears or has `left`."""
+    bench = context.bench
     inlet = judged.entry.info.inlet.lower() if rule.same_inlet else ""
     on_inlet = [replace(each, inlet=judged.entry.info.inlet) for each in bench.inlets.get(inlet, [])]
     present = _merged(on_inlet, bench.contaminants)
     left = _left_behind(context, judged, rule, found, clipped)
     judged.on_dirty_system = bool(present)
-    if role in BLANKS:
-        dirty = _after_blank(context, judged, rule, present)
-    elif role in FIELD_SAMPLES:
-        dirty = _after_sample(context, judged, rule, present)
-    else:  # a spike's own compounds hide any carryover, and its recoveries show whether that matters
-        spiked = judged.spiked or method.targets
-        judged.add(*(carryover.masked_by_spike(method, rule, each) for each in present if each.result.name in spiked))
-        dirty = {each.result.name for each in present}
-    if role not in BLANKS:
-        judged.add(*carryover.warn_of_non_targets(method, rule, left))
-    if role is Role.INSTRUMENT_BLANK and not judged.is_startup:
-        known = {each.result.name for each in (*present, *left)}
+    if judged.role in BLANKS:
+        remaining = _remaining_after_blank(context, judged, rule, present)
+    elif judged.role in FIELD_SAMPLES:
+        remaining = _remaining_after_sample(context, judged, rule, present)
+    else:
+        remaining = _remaining_after_spike(context.method, judged, rule, present)
+    if judged.role not in BLANKS:
+        judged.add(*carryover.warn_of_non_targets(context.method, rule, left))
+    if judged.role is Role.INSTRUMENT_BLANK and not judged.is_startup:
+        known = _names([*present, *left])
         left += [each for each in _above_blank_limits(context, judged, found) if each.result.name not in known]
     follow_unmeasured(context, judged, rule, found)
-
-    def after(before: list[Contaminant]) -> list[Contaminant]:
-        return _merged(before if any(each.result.name in dirty for each in before) else [], left)
-
-    bench.contaminants = after(bench.contaminants)
+    bench.contaminants = _updated(bench.contaminants, remaining, left)
     if inlet:
-        bench.inlets[inlet] = after(bench.inlets.get(inlet, []))
+        bench.inlets[inlet] = _updated(bench.inlets.get(inlet, []), remaining, left)
+
+
+def _updated(before: list[Contaminant], remaining: set[str], left: list[Contaminant]) -> list[Contaminant]:
+    """The contaminants after a run. The earlier ones are cleared together, and only if none of them remains."""
+    is_cleared = remaining.isdisjoint(_names(before))
+    return _merged([] if is_cleared else before, left)
 
 
 def _left_behind(
     context: Context, judged: JudgedRun, rule: CarryoverRule, found: Identification, clipped: list[Clipped]
 ) -> list[Contaminant]:
-    """Where a run's own internal standards are missing or out, those of the reference run size its peaks too."""
-    method, calibration, run = context.method, context.calibration, judged.run
-    left = carryover.contaminants(method, rule, run.name, judged.results, clipped, calibration)
-    estimates = _estimates(context, judged, found)
-    return _merged(carryover.contaminants(method, rule, run.name, estimates, [], calibration), left)
+    """The contaminants that this run adds, by its own results or by estimates."""
+    method = context.method
+    name = judged.run.name
+    measured = carryover.contaminants(method, rule, name, judged.results, clipped, context.calibration)
+    estimated = carryover.contaminants(method, rule, name, _estimates(context, judged, found), [], context.calibration)
+    return _merged(estimated, measured)
 
 
 def _estimates(context: Context, judged: JudgedRun, found: Identification) -> list[Result]:
-    calibration, reference = context.calibration, context.reference
+    """If a run's own internal standards are missing or out, sizes its peaks by those of the reference run."""
+    calibration = context.calibration
+    reference = context.reference
     if calibration is None or reference is None or has_sound_standards(judged):
         return []
     return context.memo(against_reference, context.method, judged.run.chromatogram, found, calibration, reference.found)
 
 
 def _above_blank_limits(context: Context, judged: JudgedRun, found: Identification) -> list[Contaminant]:
-    method, calibration = context.method, context.calibration
-    if method.blank is None or calibration is None:
+    """The compounds above their limits in an instrument blank, estimating those that it could not measure."""
+    method = context.method
+    if method.blank is None or context.calibration is None:
         return []
-    measured = {result.name for result in judged.results if result.measurable}
-    estimated = [
-        each for each in _estimates(context, judged, found) if each.kind is Kind.TARGET and each.name not in measured
-    ]
-    results = [*(each for each in judged.results if each.measurable), *estimated]
-    findings = check_blank(method, method.blank, judged.role, 1, results, calibration)
-    dirt = {finding.subject for finding in findings if finding.status is Status.FAIL}
-    return [Contaminant(result, judged.run.name, "above the blank limit") for result in results if result.name in dirt]
+    results = [each for each in judged.results if each.measurable]
+    measured = {each.name for each in results}
+    estimates = _estimates(context, judged, found)
+    results += [each for each in estimates if each.kind is Kind.TARGET and each.name not in measured]
+    findings = check_blank(method, method.blank, judged.role, 1, results, context.calibration)
+    failed = {finding.subject for finding in findings if finding.status is Status.FAIL}
+    return [Contaminant(each, judged.run.name, "above the blank limit") for each in results if each.name in failed]
 
 
-def _after_blank(context: Context, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant]) -> set[str]:
-    """Returns the names of the contaminants that remain."""
+def _remaining_after_blank(
+    context: Context, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant]
+) -> set[str]:
+    """Returns the names of the contaminants that remain. A blank that does not count clears none."""
     if not counts(judged):
         if judged.role is Role.INSTRUMENT_BLANK and judged.failed(Check.BLANK):
             context.failed_rinse = judged.run.name
-        return {each.result.name for each in present}
+        return _names(present)
     context.failed_rinse = None
-    seen = {
-        each.result.name: carryover.remains(context.method, rule, each, judged.results, context.calibration)
-        for each in present
-    }
-    return {name for name, pair in seen.items() if pair is None or pair[0] >= pair[1]}
+    remaining = set()
+    for each in present:
+        residue = carryover.residue_of(context.method, rule, each, judged.results, context.calibration)
+        if residue is None or residue.amount >= residue.limit:
+            remaining.add(each.result.name)
+    return remaining
 
 
-def _after_sample(context: Context, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant]) -> set[str]:
-    """Judges a sample on a contaminated system. Returns the names of the contaminants that remain."""
-    method, calibration, results = context.method, context.calibration, judged.results
-    spiked = () if judged.role is Role.SAMPLE else judged.spiked or _limited_compounds(context)
-    findings = list(carryover.check_carryover(method, rule, present, results, calibration, spiked))
+def _remaining_after_sample(
+    context: Context, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant]
+) -> set[str]:
+    """Judges a sample or matrix spike for carryover, and returns the names of the contaminants that remain."""
+    method = context.method
+    calibration = context.calibration
+    spiked = _spiked_into(method, judged)
     findings = [
-        _could_not_show(each) if each.status is Status.PASS and not could_show(judged, each.subject or "") else each
-        for each in findings
+        _unless_it_could_not_show(judged, finding)
+        for finding in carryover.check_carryover(method, rule, present, judged.results, calibration, spiked)
     ]
     judged.add(*findings)
     if context.failed_rinse and calibration:
-        detects = [each for each in quantified_targets(method, results, calibration) if each.name not in spiked]
+        detects = [each for each in quantified_targets(method, judged.results, calibration) if each.name not in spiked]
         judged.add(*carryover.check_after_failed_blank(method, rule, context.failed_rinse, detects))
     return {finding.subject or "" for finding in findings if finding.status is not Status.PASS}
 
 
-def _limited_compounds(context: Context) -> list[str]:
-    """What a matrix spike holds by default: the targets that have limits."""
-    rule = context.method.matrix_spike
-    return list(rule.compounds if rule and not rule.recovery else context.method.targets)
+def _remaining_after_spike(
+    method: Method, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant]
+) -> set[str]:
+    """An LCS clears nothing. Its own compounds hide any carryover, and its recoveries show whether that matters."""
+    spiked = judged.spiked or method.targets
+    judged.add(*(carryover.masked_by_spike(method, rule, each) for each in present if each.result.name in spiked))
+    return _names(present)
 
 
-def _could_not_show(finding: Finding) -> Finding:
-    why = f"this run did not purge or record well enough to show the system clean of {finding.subject}"
+def _spiked_into(method: Method, judged: JudgedRun) -> Collection[str]:
+    """The compounds added to a sample. If nobody has said, a matrix spike has the targets that have limits."""
+    if judged.role is Role.SAMPLE:
+        return ()
+    if judged.spiked:
+        return judged.spiked
+    rule = method.matrix_spike
+    return rule.compounds if rule and not rule.recovery else method.targets
+
+
+def _unless_it_could_not_show(judged: JudgedRun, finding: Finding) -> Finding:
+    """Withdraws a pass on carryover if the run was too poor for the compound's absence to mean anything."""
+    if finding.status is not Status.PASS or could_show(judged, finding.subject or ""):
+        return finding
+    why = f"this run was not purged or recorded well enough to rule out carryover of {finding.subject}"
     return not_evaluated(Check.CARRYOVER, finding.rule, why, "Inject an instrument blank next.", finding.subject)
 
 
+def _names(contaminants: list[Contaminant]) -> set[str]:
+    return {each.result.name for each in contaminants}
+
+
 def _merged(earlier: list[Contaminant], later: list[Contaminant]) -> list[Contaminant]:
+    """Joins two lists, with one contaminant for each compound. The later list's is kept."""
     return list({contaminant.result.name: contaminant for contaminant in (*earlier, *later)}.values())

@@ -1,88 +1,88 @@
-"""An ICV, an LLOQ check or an LCS. Under some methods the LCS is what verifies the calibration."""
+"""Judges the runs that are held to recoveries in clean water: the LCS, the ICV and the LLOQ check.
+
+Under 624.1 the LCS is what verifies the calibration, and a run named CCV is judged as an LCS.
+"""
 
 from dataclasses import replace
 from datetime import datetime
 
-from monitor.core.findings import Check, Finding, Status, not_evaluated
+from ions.identification.identify import Identification
+from monitor.core.findings import Check, Finding, Status
 from monitor.core.roles import Role
 from monitor.methods.batches import SpikeRule
+from monitor.methods.model import Method
+from monitor.qc.keys import EXCUSED, REPEATS, SUGGESTED
 from monitor.qc.rules.questions import question_on_spike
 from monitor.qc.rules.spikes import Spike, check_duplicate, check_spike
-from monitor.qc.sequence.check_mixes import gather_mixes, is_not_the_last_mix
+from monitor.qc.sequence.check_mixes import gather_mixes, hold_for_next_mix
 from monitor.qc.sequence.context import Context
 from monitor.qc.sequence.levels import spike_rule
 from monitor.qc.sequence.requirements import counts
 from monitor.qc.sequence.samples import judge_sample
-from monitor.qc.sequence.verification import REPEATS, take_as_verification
+from monitor.qc.sequence.verification import take_as_verification
 from monitor.qc.verdicts import JudgedRun
+from monitor.qc.wording import not_calibrated
 from monitor.quant.calibration import Calibration, quantitation_limit
 from monitor.quant.results import Result
 
 _RETRIES = 1  # as for a CCV (8000D 11.7)
+_EXPECTED_UP_TO = 2  # times the amount in an LLOQ check: a compound with a higher quantitation limit need not show
 _CHECKS = {Role.ICV: Check.ICV, Role.LLOQ: Check.LLOQ, Role.CCV: Check.CCV, Role.LCS: Check.LCS, Role.LCSD: Check.LCS}
 
 
 def judge_lcs(context: Context, judged: JudgedRun, injected: datetime) -> None:
-    role, check, before = judged.role, _CHECKS[judged.role], context.previous
+    """Judges the run as a sample, and then on its recoveries."""
+    method = context.method
     found = judge_sample(context, judged, injected)
-    method, calibration = context.method, context.calibration
     if judged.run.is_acquiring:
         return
-    if rule := spike_rule(method, role):
-        cited = method.rule(rule.section)
-        if calibration is None:
-            judged.add(not_evaluated(check, cited, "no initial calibration came before it", "Calibrate first."))
-        elif not _judge_recoveries(context, judged, rule, calibration):
-            return
-    if not method.verifies_by_lcs(role):
+    if rule := spike_rule(method, judged.role):
+        if context.calibration is None:
+            judged.add(not_calibrated(_CHECKS[judged.role], method.rule(rule.section)))
+        else:
+            _judge_recoveries(context, judged, rule, context.calibration)
+            if judged in context.earlier_vials:  # it is one mix of several, and the last will stand for all
+                return
+    if method.verifies_by_lcs(judged.role):
+        _verify_calibration(context, judged, found, injected)
+    else:
         _count_attempt(context, judged)
-        return
-    first = before if before and before is context.bench.basis.verification and _are_a_pair(before, judged) else None
-    if first:
-        _as_retest(judged, first)
-    if not (first and role is Role.LCSD and counts(first)):  # the duplicate of an LCS that passed decides nothing
-        take_as_verification(context, judged, found, injected)
 
 
-def _judge_recoveries(context: Context, judged: JudgedRun, rule: SpikeRule, calibration: Calibration) -> bool:
-    """Returns False for one mix of several, which is judged with the last."""
-    method, check = context.method, _CHECKS[judged.role]
-    cited, level = method.rule(rule.section), judged.level or 1
-    is_part = judged.run.is_complete and is_not_the_last_mix(context, judged, check, cited)
-    if judged.role is Role.LLOQ:  # a compound whose range begins higher is not expected to show
-        expected = [
-            n for n in method.targets if quantitation_limit(method, calibration, n) <= 2 * method.amount_at(n, level)
-        ]
-        judged.spiked = judged.spiked or expected or None
-    own = replace(_spike(judged), spiked=judged.mix or judged.spiked)
-    question = question_on_spike(method, rule, own, calibration.levels, is_level_assumed=judged.is_level_assumed)
+def _judge_recoveries(context: Context, judged: JudgedRun, rule: SpikeRule, calibration: Calibration) -> None:
+    method = context.method
+    check = _CHECKS[judged.role]
+    cited = method.rule(rule.section)
+    level = judged.level or 1
+    awaits_next_mix = judged.run.is_complete and hold_for_next_mix(context, judged, check, cited)
+    if judged.role is Role.LLOQ:
+        judged.spiked = judged.spiked or _quantifiable_at(method, calibration, level) or None
+    this_vial = replace(_spike(judged), spiked=judged.mix or judged.spiked)
+    question = question_on_spike(method, rule, this_vial, calibration.levels, is_level_assumed=judged.is_level_assumed)
     if question:
         judged.add(question)
-    if is_part:
-        return False
+    if awaits_next_mix:
+        return
     gathered = gather_mixes(context, judged, check, cited).values()
     if question is None or rule.advisory:
         results = [_scaled(each.result, level / each.level) for each in gathered]
         judged.add(*check_spike(method, rule, replace(_spike(judged), results=results)))
     if judged.role is Role.LCSD and question is None and judged.mix is None:
-        _compare_with_first(context, judged, rule)
-    return True
+        _compare_with_lcs(context, judged, rule)
 
 
-def _count_attempt(context: Context, judged: JudgedRun) -> None:
-    """One that passes only after several failures in a row proves little, and its samples hear of it."""
-    failures = context.failed_tries.pop(judged.role, 0)
-    if not counts(judged):
-        context.failed_tries[judged.role] = failures + (not judged.of(Check.LEVEL))
-    elif failures > _RETRIES and (rule := spike_rule(context.method, judged.role)):
-        message = f"It passed only after {failures} others in a row had not"
-        action = "Record the maintenance that was done, as a correction of this run."
-        cited, details = context.method.rule(rule.section), {"excused": True, "suggested": {"maintenance": ""}}
-        judged.add(Finding(_CHECKS[judged.role], Status.WARN, cited, message, action, REPEATS, details=details))
+def _quantifiable_at(method: Method, calibration: Calibration, level: float) -> tuple[str, ...]:
+    """The targets that an LLOQ check at this level is expected to show."""
+    return tuple(
+        name
+        for name in method.targets
+        if quantitation_limit(method, calibration, name) <= _EXPECTED_UP_TO * method.amount_at(name, level)
+    )
 
 
 def _scaled(result: Result, factor: float) -> Result:
-    return replace(result, on_column=result.on_column and result.on_column * factor)
+    """Scales a result from a vial at another level to the level of the last vial."""
+    return replace(result, on_column=None if result.on_column is None else result.on_column * factor)
 
 
 def _spike(judged: JudgedRun) -> Spike:
@@ -90,24 +90,55 @@ def _spike(judged: JudgedRun) -> Spike:
     return Spike(_CHECKS[judged.role], judged.level or 1, judged.results, soil=soil, spiked=judged.spiked)
 
 
-def _compare_with_first(context: Context, judged: JudgedRun, rule: SpikeRule) -> None:
-    first = next((each for each in reversed(context.open) if each.role is Role.LCS and each.of(Check.LCS)), None)
-    if first and first.level and first.mix is None and first.basis.ical is judged.basis.ical:
-        judged.add(*check_duplicate(judged.method, rule, _spike(first), _spike(judged), first.run.name))
+def _compare_with_lcs(context: Context, lcsd: JudgedRun, rule: SpikeRule) -> None:
+    """Adds the RPDs between an LCSD and the last LCS under the same calibration."""
+    lcs = next((each for each in reversed(context.open) if each.role is Role.LCS and each.of(Check.LCS)), None)
+    if lcs and lcs.level and lcs.mix is None and lcs.basis.ical is lcsd.basis.ical:
+        lcsd.add(*check_duplicate(lcsd.method, rule, _spike(lcs), _spike(lcsd), lcs.run.name))
 
 
-def _are_a_pair(first: JudgedRun, second: JudgedRun) -> bool:
-    """624.1 8.4.3 allows a re-test between two LCSs, and no third."""
+def _count_attempt(context: Context, judged: JudgedRun) -> None:
+    """A run that passes only after several failures in a row proves little, so it warns, and so do its samples."""
+    failures = context.failed_tries.pop(judged.role, 0)
+    if not counts(judged):
+        is_in_question = bool(judged.of(Check.LEVEL))
+        context.failed_tries[judged.role] = failures if is_in_question else failures + 1
+    elif failures > _RETRIES and (rule := spike_rule(context.method, judged.role)):
+        warning = Finding(
+            _CHECKS[judged.role],
+            Status.WARN,
+            context.method.rule(rule.section),
+            message=f"Passed only after {failures} failed attempts in a row (at most {_RETRIES})",
+            action="Record the maintenance that was done, as a correction of this run.",
+            subject=REPEATS,
+            details={EXCUSED: True, SUGGESTED: {"maintenance": ""}},
+        )
+        judged.add(warning)
+
+
+def _verify_calibration(context: Context, judged: JudgedRun, found: Identification, injected: datetime) -> None:
+    """Takes an LCS as the calibration's verification. The second of two in a row is a retest of the first."""
+    first = context.previous
+    if first and first is context.bench.basis.verification and _may_retest(first, judged):
+        _take_as_retest(judged, first)
+        if judged.role is Role.LCSD and counts(first):  # the duplicate of an LCS that passed decides nothing
+            return
+    take_as_verification(context, judged, found, injected)
+
+
+def _may_retest(first: JudgedRun, second: JudgedRun) -> bool:
+    """624.1 8.4.3 allows a retest with a second LCS, but not with a third."""
     return first.role is Role.LCS and first.parent is None and second.role in (Role.LCS, Role.LCSD)
 
 
-def _as_retest(judged: JudgedRun, first: JudgedRun) -> None:
-    """Of two in a row, the second counts only for the compounds that failed the first."""
+def _take_as_retest(judged: JudgedRun, first: JudgedRun) -> None:
+    """A retest counts only for the compounds that failed the first LCS."""
     judged.parent = first
     if not counts(first, apart_from=[Check.LCS]):
         return
     passed = {finding.subject for finding in first.of(Check.LCS) if finding.status is Status.PASS}
+    action = f"No action: this compound passed in {first.run.name}."
     for finding in judged.failed(Check.LCS):
         if finding.subject in passed:
-            action, details = f"None: it passed in {first.run.name}.", {**finding.details, "excused": True}
+            details = {**finding.details, EXCUSED: True}
             judged.replace_finding(replace(finding, status=Status.WARN, action=action, details=details))

@@ -1,25 +1,35 @@
-"""How much went into a check standard or a spike, and of which compounds: as the lab has said, or by default.
+"""Works out the level and the compounds of a check standard or a spike, from what the lab has said or by default.
 
-Responses choose neither. They may only raise a question, which monitor/rules/questions.py puts.
+Responses decide neither. They can only raise a question, which `monitor.qc.rules.questions` asks.
 """
 
-from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from monitor.core.roles import FIELD_SAMPLES, FIRST_OF_PAIR, Role
 from monitor.methods.batches import SpikeRule
 from monitor.methods.model import Method
-from monitor.qc.sequence.context import Context, Level
+from monitor.qc.sequence.context import Context
 from monitor.quant.ical import ccv_level
 from monitor.samples.entry import Entry
 from monitor.samples.lab import Correction
 from monitor.samples.names import Vague
 
 _HIGHEST_COUNT = 9  # a whole number up to this, as in "CCV 5", counts the day's standards
+_ROUND_LEVEL_STEP = 5  # a larger one is a level if it is a multiple of this, and otherwise probably a date
+_DEFAULTS_TO_LEVEL_OF = {Role.MS: Role.LCS, Role.LCS: Role.CCV, Role.ICV: Role.CCV}  # for the MS, 8260D 9.6.2
+
+
+@dataclass(frozen=True)
+class Level:
+    """The concentration of a check standard or a spike."""
+
+    value: float
+    is_assumed: bool = False
+    """Whether it is the default, because nobody has stated one."""
 
 
 def spike_rule(method: Method, role: Role) -> SpikeRule | None:
-    """The limits on recovery for a role."""
+    """The method's limits on recovery for a role, or None if it has none."""
     if role in (Role.CCV, Role.ICV) and method.ccv and method.ccv.by_lcs:
         return method.lcs
     rules = {Role.ICV: method.icv, Role.LLOQ: method.lloq, Role.LCS: method.lcs, Role.MS: method.matrix_spike}
@@ -27,66 +37,72 @@ def spike_rule(method: Method, role: Role) -> SpikeRule | None:
 
 
 def note_answer(context: Context, entry: Entry) -> None:
-    """What an analyst has said of one run's level or compounds holds for the later runs of its role."""
+    """Records an analyst's correction of a run's level or compounds, which holds for the later runs of its role."""
     role = FIRST_OF_PAIR.get(entry.role, entry.role)
     if given := entry.answer.model_dump(include={"level", "spiked"}, exclude_none=True):
         context.answers[role] = context.answers.get(role, Correction()).model_copy(update=given)
 
 
 def level_of(context: Context, entry: Entry) -> Level | None:
-    """The run's own level, or else the usual one of its role. None before any calibration, if nothing states one."""
+    """Returns the level stated for this run, which later runs of its role then follow, or else its role's usual one.
+
+    It is None if nothing states a level and there has been no calibration.
+    """
     role = FIRST_OF_PAIR.get(entry.role, entry.role)
-    if (stated := _stated(context, entry)) is None:
-        return _usual(context, role)
-    if not (role is Role.MS and entry.info.spike):  # the sample sheet speaks of one spike alone
+    stated = _stated_level(context, entry)
+    if stated is None:
+        return _usual_level(context, role)
+    is_for_this_spike_only = role is Role.MS and entry.info.spike  # it comes from the sample sheet
+    if not is_for_this_spike_only:
         context.levels |= dict.fromkeys((role, *entry.label.also), stated)
     return Level(stated)
 
 
-def spiked_compounds(context: Context, role: Role, rule: SpikeRule) -> Collection[str] | None:
-    """None if nobody has said, so that every target is expected."""
+def spiked_compounds(context: Context, role: Role, rule: SpikeRule) -> tuple[str, ...] | None:
+    """The compounds in a spike, by an analyst's correction or the profile. It is None if neither says."""
     answer = context.answers.get(FIRST_OF_PAIR.get(role, role), Correction()).spiked
     if answer is not None:
-        return answer or tuple(context.method.targets)
-    return rule.spiked and (*rule.spiked, *(rule.short_list or ()))
+        return tuple(answer or context.method.targets)
+    if not rule.spiked:
+        return rule.spiked
+    return (*rule.spiked, *(rule.short_list or ()))
 
 
-def _stated(context: Context, entry: Entry) -> float | None:
-    label, calibration = entry.label, context.calibration
+def _stated_level(context: Context, entry: Entry) -> float | None:
+    """The level that the sample sheet or the run's name gives, if any."""
+    label = entry.label
     if level := entry.info.spike or label.level:
         return level
-    if entry.role in FIELD_SAMPLES or calibration is None:  # the numbers in a spike's name are its parent's
+    if entry.role in FIELD_SAMPLES or context.calibration is None:  # the numbers in an MS's name are its parent's
         return None
-    if label.ordinal and label.ordinal <= len(calibration.planned_levels):
-        return calibration.planned_levels[label.ordinal - 1]
+    ical_levels = context.calibration.planned_levels
+    if label.ordinal and label.ordinal <= len(ical_levels):
+        return ical_levels[label.ordinal - 1]
     if entry.role is Role.LLOQ:
         is_level = label.role is Vague.STANDARD or not (label.number or 0.0).is_integer()
         return label.number if is_level else None
     numbers = (number for number in (label.number, label.second_number) if number)
-    return next((number for number in numbers if _is_a_level(number, calibration.planned_levels)), None)
+    return next((number for number in numbers if _is_a_level(number, ical_levels)), None)
 
 
-def _is_a_level(number: float, levels: tuple[float, ...]) -> bool:
+def _is_a_level(number: float, ical_levels: tuple[float, ...]) -> bool:
     """Whether a bare number in a name is a concentration, and not a count or a day of the month."""
     if not number.is_integer():
         return True
-    return _HIGHEST_COUNT < number <= max(levels) and (number in levels or number % 5 == 0)
+    return _HIGHEST_COUNT < number <= max(ical_levels) and (number in ical_levels or number % _ROUND_LEVEL_STEP == 0)
 
 
-def _usual(context: Context, role: Role) -> Level | None:
-    """An analyst's answer, the profile, the last name that said, and the method's default, in that order."""
-    method, calibration = context.method, context.calibration
+def _usual_level(context: Context, role: Role) -> Level | None:
+    """The level by an analyst's correction, the profile, the last name that gave one or the default, in that order."""
+    method = context.method
     rule = spike_rule(method, role) or (method.ccv if role is Role.CCV else None)
-    if said := context.answers.get(role, Correction()).level or (rule and rule.level) or context.levels.get(role):
+    in_profile = rule.level if rule else None
+    if said := context.answers.get(role, Correction()).level or in_profile or context.levels.get(role):
         return Level(said)
-    if role is Role.MS:  # 8260D 9.6.2
-        like = _usual(context, Role.LCS)
-    elif role in (Role.ICV, Role.LCS):
-        like = _usual(context, Role.CCV)
-    elif calibration:
-        like = Level(
-            calibration.planned_levels[0] if role is Role.LLOQ else ccv_level(method, calibration.planned_levels)
-        )
-    else:
-        like = None
-    return like and replace(like, is_assumed=True)
+    if role in _DEFAULTS_TO_LEVEL_OF:
+        other = _usual_level(context, _DEFAULTS_TO_LEVEL_OF[role])
+        return replace(other, is_assumed=True) if other else None
+    if context.calibration is None:
+        return None
+    ical_levels = context.calibration.planned_levels
+    return Level(ical_levels[0] if role is Role.LLOQ else ccv_level(method, ical_levels), is_assumed=True)

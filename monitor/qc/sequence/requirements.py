@@ -1,4 +1,7 @@
-"""What each role requires, and whether a QC run counts. A pass is earned: nothing is met that was not evaluated."""
+"""Lists the checks that each role requires, and says whether a QC run counts for the runs that depend on it.
+
+A run passes only if every check that its role requires was evaluated.
+"""
 
 from collections.abc import Collection
 
@@ -8,27 +11,27 @@ from monitor.methods.model import Method
 from monitor.qc.rules.order import Step
 from monitor.qc.verdicts import JudgedRun
 
-_OF_ANY_WATER = (Check.CLOCK, Check.SEQUENCE, Check.IS_AREA, Check.IS_RT, Check.SURROGATE, Check.SATURATION)
-_OF_A_STANDARD = (Check.IS_AREA, Check.IS_RT, Check.SATURATION)
+_SAMPLE_CHECKS = (Check.CLOCK, Check.SEQUENCE, Check.IS_AREA, Check.IS_RT, Check.SURROGATE, Check.SATURATION)
+_STANDARD_CHECKS = (Check.IS_AREA, Check.IS_RT, Check.SATURATION)
 _REQUIREMENTS: dict[Role, tuple[Check, ...]] = {
     Role.TUNE: (Check.TUNE, Check.SATURATION),
     Role.ICAL: (Check.ICAL, Check.SATURATION),
-    Role.ICV: (Check.ICV, *_OF_A_STANDARD),
-    Role.LLOQ: (Check.LLOQ, *_OF_A_STANDARD),
+    Role.ICV: (Check.ICV, *_STANDARD_CHECKS),
+    Role.LLOQ: (Check.LLOQ, *_STANDARD_CHECKS),
     Role.CCV: (Check.CCV, Check.SATURATION),
-    Role.METHOD_BLANK: (Check.BLANK, Check.CLOSING_CCV, *_OF_ANY_WATER),
-    Role.STORAGE_BLANK: (Check.BLANK, Check.CLOSING_CCV, *_OF_ANY_WATER),
-    Role.INSTRUMENT_BLANK: (Check.BLANK, *_OF_ANY_WATER),
-    Role.LCS: (Check.LCS, Check.OVER_RANGE, *_OF_ANY_WATER),
-    Role.LCSD: (Check.LCS, Check.OVER_RANGE, *_OF_ANY_WATER),
-    Role.MS: (Check.MATRIX_SPIKE, Check.OVER_RANGE, Check.CLOSING_CCV, *_OF_ANY_WATER),
-    Role.MSD: (Check.MATRIX_SPIKE, Check.OVER_RANGE, Check.CLOSING_CCV, *_OF_ANY_WATER),
-    Role.SAMPLE: (Check.OVER_RANGE, Check.CLOSING_CCV, *_OF_ANY_WATER),
+    Role.METHOD_BLANK: (Check.BLANK, Check.CLOSING_CCV, *_SAMPLE_CHECKS),
+    Role.STORAGE_BLANK: (Check.BLANK, Check.CLOSING_CCV, *_SAMPLE_CHECKS),
+    Role.INSTRUMENT_BLANK: (Check.BLANK, *_SAMPLE_CHECKS),
+    Role.LCS: (Check.LCS, Check.OVER_RANGE, *_SAMPLE_CHECKS),
+    Role.LCSD: (Check.LCS, Check.OVER_RANGE, *_SAMPLE_CHECKS),
+    Role.MS: (Check.MATRIX_SPIKE, Check.OVER_RANGE, Check.CLOSING_CCV, *_SAMPLE_CHECKS),
+    Role.MSD: (Check.MATRIX_SPIKE, Check.OVER_RANGE, Check.CLOSING_CCV, *_SAMPLE_CHECKS),
+    Role.SAMPLE: (Check.OVER_RANGE, Check.CLOSING_CCV, *_SAMPLE_CHECKS),
     Role.IGNORED: (),
 }
-_OF_A_STARTUP_RINSE = (Check.BLANK, Check.SATURATION)
-# A run that serves as a tune, or carries the findings on a whole calibration, answers in that role for these alone.
-_IN_ROLE = {Role.TUNE: {Check.TUNE, Check.FILE}, Role.ICAL: {Check.ICAL}}
+_STARTUP_RINSE_CHECKS = (Check.BLANK, Check.SATURATION)
+# When a run carries the tune, or the findings on a whole calibration, only these checks count in that role.
+_CHECKS_OF_SECOND_ROLE = {Role.TUNE: {Check.TUNE, Check.FILE}, Role.ICAL: {Check.ICAL}}
 
 
 def _applies(method: Method, check: Check) -> bool:
@@ -49,14 +52,15 @@ def _applies(method: Method, check: Check) -> bool:
 
 
 def unevaluated(judged: JudgedRun) -> list[Finding]:
-    """A finding for each requirement of the run's role that has none."""
-    method, evaluated = judged.method, {finding.id for finding in judged.findings}
-    required = _OF_A_STARTUP_RINSE if judged.is_startup else _REQUIREMENTS[judged.role]
+    """Gives a `not-evaluated` finding for each check that the run's role requires and that has no finding."""
+    method = judged.method
+    evaluated = {finding.id for finding in judged.findings}
+    required = _STARTUP_RINSE_CHECKS if judged.is_startup else _REQUIREMENTS[judged.role]
     return [
         not_evaluated(
             check,
             method.rule(""),
-            f"every {NAMES[judged.role]} needs the {check} check, and {method.name} gives nothing to judge it by",
+            f"{method.name} has no limits for the {check} check, which every {NAMES[judged.role]} needs",
             "State the limits in a profile, or correct the run's role.",
         )
         for check in required
@@ -65,28 +69,34 @@ def unevaluated(judged: JudgedRun) -> list[Finding]:
 
 
 def hold_to_requirements(judged: JudgedRun) -> None:
-    """Keeps a run from passing on what was never evaluated. One that does not pass anyway is told nothing more."""
+    """Keeps a run from passing on what was never evaluated. One that does not pass anyway is left as it is."""
     if acceptable(judged.findings):
         judged.add(*unevaluated(judged))
 
 
 def faults(qc: JudgedRun, role: Role | None = None, apart_from: Collection[Check] = ()) -> list[Finding]:
-    """What keeps a QC run from counting, in its own role or in another that it plays."""
+    """The findings that keep a QC run from counting, in its own role or in a second `role` that it plays."""
     findings = [*qc.findings, *unevaluated(qc)]
-    if role in _IN_ROLE and not (role is qc.role is Role.TUNE and qc.run.is_complete):
-        findings = [each for each in findings if each.id in _IN_ROLE[role] and not (each.pending and qc.of(Check.TUNE))]
+    is_finished_tune_run = role is Role.TUNE and qc.role is Role.TUNE and qc.run.is_complete
+    if role in _CHECKS_OF_SECOND_ROLE and not is_finished_tune_run:
+        findings = [each for each in findings if each.id in _CHECKS_OF_SECOND_ROLE[role]]
+        if qc.of(Check.TUNE):  # a tune counts as soon as its peak is down, while the run is still acquiring
+            findings = [each for each in findings if not each.pending]
     return [each for each in findings if not acceptable([each]) and each.id not in apart_from]
 
 
 def counts(qc: JudgedRun, role: Role | None = None, apart_from: Collection[Check] = ()) -> bool:
-    """Whether a QC run serves other runs. This is the only place that says so, for every role."""
+    """Whether other runs may rely on a QC run: none of its checks, `apart_from` these, failed or went unevaluated.
+
+    This is the only function that decides it, for every role.
+    """
     if qc.is_startup and role is not Role.TUNE:
         return False
     return not faults(qc, role, apart_from)
 
 
 def step_of(qc: JudgedRun, role: Role | None = None) -> Step:
-    """A QC run as the runs after it see it."""
+    """Sums up a QC run for the runs that depend on it."""
     found = faults(qc, role)
-    in_doubt = bool(found) and all(each.status is Status.NOT_EVALUATED for each in found) and not qc.of(Check.FILE)
-    return Step(qc.run.name, counts(qc, role), in_doubt=in_doubt)
+    in_doubt = bool(found) and all(each.status is Status.NOT_EVALUATED for each in found) and qc.is_whole
+    return Step(qc.run.name, passed=counts(qc, role), in_doubt=in_doubt)

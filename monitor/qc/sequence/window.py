@@ -1,26 +1,29 @@
-"""Which earlier runs a new one can still be tied to, or change. All others are final, and can be forgotten."""
+"""Decides how long a run stays open, so that later runs can be tied to it or change its findings."""
 
 from monitor.core.findings import Check, Status
 from monitor.core.roles import FIELD_SAMPLES
 from monitor.qc.verdicts import JudgedRun
 
-NEAR = 100  # runs, for which every run stays open
-FAR = 1000  # and one that has unfinished business
+# These bound the memory of a watcher that runs for months.
+NEAR = 100  # every run stays open for this many later runs
+FAR = 1000  # a run that still waits for something stays open for this many
 
 
 def is_near(age: int) -> bool:
+    """Whether a run that `age` later runs have followed is recent enough to be open in any case."""
     return age <= NEAR
 
 
 def stays_open(judged: JudgedRun, age: int) -> bool:
-    """`age` is how many runs have come since."""
-    if is_near(age):
+    """Whether a run is still open after `age` later runs. One that waits for its closing CCV always is."""
+    if is_near(age) or any(finding.awaited for finding in judged.of(Check.CLOSING_CCV)):
         return True
-    return any(each.awaited for each in judged.of(Check.CLOSING_CCV)) or (age <= FAR and _has_business(judged))
+    return age <= FAR and _is_waiting(judged)
 
 
-def _has_business(judged: JudgedRun) -> bool:
-    is_batch_blank = judged.entry.info.batch and judged.is_travelling_blank
+def _is_waiting(judged: JudgedRun) -> bool:
+    """Whether a run waits for more samples of its batch, for its repeat, or for a QC run."""
+    is_batch_blank = bool(judged.entry.info.batch) and judged.is_travelling_blank
     needs_repeat = judged.role in FIELD_SAMPLES and judged.verdict in (Status.FAIL, Status.NOT_EVALUATED)
-    awaits_a_run = any(finding.awaited for finding in judged.findings)
-    return bool(is_batch_blank) or (needs_repeat and not judged.repeated) or awaits_a_run
+    awaits_qc = any(finding.awaited for finding in judged.findings)
+    return is_batch_blank or (needs_repeat and not judged.repeated) or awaits_qc

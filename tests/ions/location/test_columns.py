@@ -9,7 +9,7 @@ from ions.integration.spectra import relative
 from ions.location.locate import locate
 from monitor.methods.load import known_compounds
 from monitor.methods.synonyms import Names
-from monitor.qc.rules.ical import check_coelution
+from monitor.qc.rules.compound_list import check_coelution
 from tests.builders import built_in
 from tests.columns import ANALYTES, METHOD, SPIKED, Column, table_times_s, usual_times_s
 

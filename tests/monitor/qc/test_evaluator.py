@@ -18,9 +18,9 @@ def walked(shift, step):
     """Each run's report as it was when the walk let go of it."""
     evaluator, tail, reports = SequenceEvaluator(shift.method, shift.lab), [], {}
     for start in range(0, len(shift.measurements), step):
-        tail, final = evaluator.settle([*tail, *shift.measurements[start : start + step]])
+        tail, final = evaluator.finalise([*tail, *shift.measurements[start : start + step]])
         reports |= {judged.run.path: run_report(shift.method, judged) for judged in final}
-        evaluation = evaluator.ahead(tail)
+        evaluation = evaluator.evaluate(tail)
     return reports | {judged.run.path: run_report(shift.method, judged) for judged in evaluation.runs}, evaluation
 
 
@@ -86,6 +86,6 @@ def test_while_a_run_grows_the_runs_before_it_are_not_searched_again():
     evaluator, found = SequenceEvaluator(shift.method, shift.lab), []
     rest = shift.measurements
     for _ in range(3):
-        rest, _ = evaluator.settle(rest)
-        found.append(evaluator.ahead(rest).runs[-2].library)
+        rest, _ = evaluator.finalise(rest)
+        found.append(evaluator.evaluate(rest).runs[-2].library)
     assert found[0] is found[1] is found[2]

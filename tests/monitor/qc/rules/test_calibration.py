@@ -3,7 +3,8 @@ import pytest
 
 from monitor.methods.calibration import Model, Weighting
 from monitor.qc.rules.ccv import check_closing, check_opening
-from monitor.qc.rules.ical import IcalLevels, check_ical, check_ical_levels
+from monitor.qc.rules.ical import check_ical
+from monitor.qc.rules.ical_levels import IcalLevels, check_ical_levels
 from monitor.quant.calibration import Point
 from monitor.quant.curves import fit
 from tests.builders import built_in, extended, usual_mix

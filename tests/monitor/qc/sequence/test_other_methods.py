@@ -50,7 +50,10 @@ class Test8240b:
     def test_a_check_compound_that_is_not_calibrated_is_pointed_out(self):
         shift = Shift("8240b", mix=usual_mix(built_in("8240b"), without=["Chloromethane", "Styrene"])).tune().ical()
         listed = finding(shift.judged(), "ical", "compound list")
-        assert (listed.status, listed.message.rpartition("; ")[2]) == ("warn", "not found: Chloromethane")
+        assert (listed.status, listed.message.partition("; ")[0]) == (
+            "warn",
+            "Not found in the standards: Chloromethane",
+        )
 
     def test_internal_standards_far_from_the_stated_amount_are_pointed_out(self):
         shift = Shift("8240b").tune()
@@ -165,7 +168,10 @@ class Test8260d:
             "ical",
             "compound list",
         )
-        assert (listed.status, listed.message.rpartition("; ")[2]) == ("warn", "not found: Bromomethane")
+        assert (listed.status, listed.message.partition("; ")[0]) == (
+            "warn",
+            "Not found in the standards: Bromomethane",
+        )
 
     def test_standards_with_nothing_in_them_calibrate_nothing(self):
         shift = Shift("8260d").tune()

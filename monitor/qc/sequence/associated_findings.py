@@ -1,0 +1,188 @@
+"""Gives a sample the findings that follow from its associated QC, and from what validation would make of it."""
+
+from collections.abc import Iterator
+
+from monitor.core.findings import Check, Finding, Status
+from monitor.core.roles import NAMES, Role
+from monitor.methods.calibration import CcvRule
+from monitor.methods.model import Method
+from monitor.qc.keys import EXCUSED, PERCENT_DIFFERENCE, REPEATS
+from monitor.qc.qualifiers.validation import REJECTED, validate_run
+from monitor.qc.rules.blanks import affected_compounds
+from monitor.qc.sequence.associated import share_a_period
+from monitor.qc.sequence.requirements import counts, faults
+from monitor.qc.verdicts import JudgedRun
+from monitor.qc.wording import first_and_more, resolve_findings_of
+from monitor.quant.results import Kind
+
+_NAMES_SHOWN = 3
+_PERCENT_DIFFERENCE_IF_ABSENT = -100.0
+
+
+def review_sample(sample: JudgedRun) -> None:
+    """Gives a sample that has ended its `associated-qc` and `validation` findings, in place of any that it had."""
+    sample.findings = tuple(each for each in sample.findings if each.id not in (Check.ASSOCIATED_QC, Check.VALIDATION))
+    sample.add(*_from_ccv(sample))
+    sample.add(*_from_lcs(sample, Role.LCS))
+    sample.add(*_from_lcs(sample, Role.LCSD))
+    sample.add(*_from_lloq_check(sample))
+    sample.add(*_from_blanks(sample, Role.METHOD_BLANK))
+    sample.add(*_from_blanks(sample, Role.STORAGE_BLANK))
+    sample.add(*_from_matrix_spikes(sample))
+    sample.add(*_from_validation(sample))
+
+
+def _from_ccv(sample: JudgedRun) -> Iterator[Finding]:
+    """Warns of a CCV that counts, but passed only after failures, or with poor sensitivity."""
+    ccv = sample.basis.verification
+    rule = sample.method.ccv
+    if ccv is None or rule is None or not counts(ccv):
+        return
+    cited = sample.method.rule(rule.section)
+    for finding in ccv.of(Check.CCV):
+        if finding.subject == REPEATS:
+            yield _warning(cited, finding.message, finding.action, subject="CCV repeats")
+    if areas := ccv.warned(Check.IS_AREA):
+        message = f"In the CCV ({ccv.run.name}): {areas[0].message}"
+        action = "Check that the quantitation limits can still be reached."
+        yield _warning(areas[0].rule, message, action, subject="sensitivity")
+    if lost := _lost_in_ccv(sample, ccv, rule):
+        names = first_and_more(lost, _NAMES_SHOWN)
+        message = f"{names} recovered under {rule.lost_below:g}% in {ccv.run.name}, so a non-detect is unreliable"
+        action = "Maintain the system and repeat this sample, or show the sensitivity with an LLOQ check."
+        yield _warning(cited, message, action, subject="CCV")
+
+
+def _lost_in_ccv(sample: JudgedRun, ccv: JudgedRun, rule: CcvRule) -> list[str]:
+    """The targets that the CCV recovered very little of, and that none of the sample's LLOQ checks has found."""
+    lost = set()
+    for finding in ccv.warned(Check.CCV):
+        percent = finding.details.get(PERCENT_DIFFERENCE, _PERCENT_DIFFERENCE_IF_ABSENT)
+        if isinstance(percent, float) and 100 + percent < rule.lost_below:
+            lost.add(finding.subject)
+    if not lost:
+        return []
+    for check in filter(counts, _associated(sample, Role.LLOQ)):
+        lost -= {finding.subject for finding in check.of(Check.LLOQ) if finding.status is Status.PASS}
+    return [name for name in sample.method.targets if name in lost]
+
+
+def _from_lcs(sample: JudgedRun, role: Role) -> Iterator[Finding]:
+    """Reports an LCS or LCSD that did not pass, or else one that passed with a compound outside limits."""
+    method = sample.method
+    own = _associated(sample, role)
+    if not own or method.lcs is None:
+        return
+    cited = method.rule(method.lcs.section)
+    # An LCS that verifies the calibration is reported by the `sequence` check instead.
+    if failed := [each for each in own if not counts(each) and each is not sample.basis.verification]:
+        yield _from_failed_lcs(sample, cited, failed, has_another=len(failed) < len(own))
+        return
+    for lcs in own:
+        if outside := [*far_outside_limits(method, lcs), *_outside_and_detected(sample, lcs)]:
+            message = f"In the {NAMES[role]} ({lcs.run.name}): {outside[0].message}"
+            yield _warning(cited, message, "Report the affected results as estimated.", subject=NAMES[role])
+            return
+
+
+def _from_failed_lcs(sample: JudgedRun, cited: str, failed: list[JudgedRun], *, has_another: bool) -> Finding:
+    """The sample takes its LCS's status if it depends on that LCS, and otherwise only warns."""
+    role = failed[0].role
+    name = failed[0].run.name
+    what = NAMES[role]
+    depends_on_it = (
+        role in sample.method.frequency
+        and share_a_period(sample, failed[-1])  # a CCV in between may serve as the LCS (8260D 9.6.2)
+        and not has_another
+        and not all(_is_harmless(sample, each) for each in failed)
+    )
+    if not depends_on_it:
+        return _warning(cited, f"The {what} ({name}) did not pass", "Qualify this sample's results.", subject=what)
+    if any(each.verdict is Status.FAIL for each in failed):
+        action = f"Run a passing {what}, then repeat this sample."
+        return Finding(Check.ASSOCIATED_QC, Status.FAIL, cited, f"The {what} ({name}) failed", action, subject=what)
+    message = f"The {what} ({name}) could not be judged"
+    return Finding(Check.ASSOCIATED_QC, Status.NOT_EVALUATED, cited, message, resolve_findings_of(name), subject=what)
+
+
+def _is_harmless(sample: JudgedRun, lcs: JudgedRun) -> bool:
+    """Whether an LCS failed only by reading high in compounds that the sample does not have."""
+    absent = {result.name for result in sample.results if result.measurable and result.area is None}
+    high = {each.subject for each in lcs.of(Check.LCS) if each.value and each.high and each.value > each.high}
+    return all(each.id is Check.LCS and each.subject in high & absent for each in faults(lcs))
+
+
+def far_outside_limits(method: Method, qc: JudgedRun) -> list[Finding]:
+    """The serious warnings of an ICV or LCS that counts: very low recoveries, and failures that were excused."""
+    lost_below = method.ccv.lost_below if method.ccv else 0
+    return [
+        finding
+        for finding in qc.warned(Check.ICV, Check.LCS)
+        if EXCUSED in finding.details or (finding.value is not None and finding.value < lost_below)
+    ]
+
+
+def _outside_and_detected(sample: JudgedRun, lcs: JudgedRun) -> list[Finding]:
+    """The LCS's warnings on compounds that the sample has."""
+    detected = {result.name for result in sample.results if result.kind is Kind.TARGET and result.on_column}
+    return [finding for finding in lcs.warned(Check.LCS) if finding.subject in detected]
+
+
+def _from_lloq_check(sample: JudgedRun) -> Iterator[Finding]:
+    """Warns if the last LLOQ check of the sample's period missed its limits, even advisory ones."""
+    rule = sample.method.lloq
+    checks = _associated(sample, Role.LLOQ)
+    if rule is None or not checks:
+        return
+    last = checks[-1]
+    if not counts(last) or any(EXCUSED in finding.details for finding in last.findings):
+        message = f"The LLOQ check ({last.run.name}) did not meet its limits"
+        action = "Show that the quantitation limits can be reached, or raise them."
+        yield _warning(sample.method.rule(rule.section), message, action, subject="LLOQ check")
+
+
+def _from_blanks(sample: JudgedRun, role: Role) -> Iterator[Finding]:
+    """Warns if a later method blank, or a storage blank, failed on a compound that the sample has."""
+    rule = sample.method.blank
+    if rule is None:
+        return
+    for blank in _associated(sample, role):
+        if role is Role.METHOD_BLANK and blank.number < sample.number:
+            continue  # the `sequence` check reports that one
+        if affected := affected_compounds(blank.failed(Check.BLANK), sample.results):
+            names = first_and_more(affected, _NAMES_SHOWN)
+            message = f"The {NAMES[role]} ({blank.run.name}) failed on {names}, which this sample has too"
+            yield _warning(sample.method.rule(rule.section), message, "Qualify those results.", subject=NAMES[role])
+            return
+
+
+def _from_matrix_spikes(sample: JudgedRun) -> Iterator[Finding]:
+    """Warns of the compounds whose recovery or RPD failed in the sample's matrix spikes."""
+    spikes = _associated(sample, Role.MS, Role.MSD)
+    failed = [(spike, finding) for spike in spikes for finding in spike.failed(Check.MATRIX_SPIKE, Check.RPD)]
+    if failed:
+        first_spike, first_finding = failed[0]
+        names = dict.fromkeys(finding.subject or "" for _, finding in failed)
+        message = f"{first_and_more(names, _NAMES_SHOWN)} failed in the matrix spike ({first_spike.run.name})"
+        yield _warning(first_finding.rule, message, "Report those results as suspect.", subject="matrix spike")
+
+
+def _from_validation(sample: JudgedRun) -> Iterator[Finding]:
+    """Warns if validation would reject some results of a sample that has not failed."""
+    if sample.verdict is Status.FAIL:
+        return
+    targets = {result.name for result in sample.results if result.kind is Kind.TARGET}
+    qualified = validate_run(sample)
+    if rejected := [name for name, each in qualified.items() if each.qualifier == REJECTED and name in targets]:
+        reason = next(each for each in qualified[rejected[0]].reasons if each.qualifier == REJECTED)
+        message = f"Validation would reject {first_and_more(rejected, _NAMES_SHOWN)}: {reason.message}"
+        action = "If the project needs those results, correct the cause and repeat this sample."
+        yield Finding(Check.VALIDATION, Status.WARN, reason.rule, message, action, details={"rejected": rejected})
+
+
+def _associated(sample: JudgedRun, *roles: Role) -> list[JudgedRun]:
+    return [each for each in sample.associated_qc if each.role in roles]
+
+
+def _warning(cited: str, message: str, action: str, *, subject: str) -> Finding:
+    return Finding(Check.ASSOCIATED_QC, Status.WARN, cited, message, action, subject=subject)

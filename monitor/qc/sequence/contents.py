@@ -1,0 +1,108 @@
+"""Judges what a finished sample, blank or spike contains: its surrogates, and its targets against their limits."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from monitor.core.findings import Check, Finding, Status, not_evaluated
+from monitor.core.roles import BLANKS, Role
+from monitor.methods.model import Method
+from monitor.qc.rules.blanks import check_blank
+from monitor.qc.rules.identification import check_identification
+from monitor.qc.rules.over_range import check_range
+from monitor.qc.rules.surrogates import check_surrogates
+from monitor.qc.sequence.context import Context
+from monitor.qc.verdicts import JudgedRun
+from monitor.qc.wording import not_calibrated
+from monitor.quant.calibration import Calibration
+from monitor.samples.entry import Entry
+
+
+def judge_contents(context: Context, judged: JudgedRun) -> None:
+    """Adds the findings that need concentrations."""
+    if not context.method.calibration:
+        return
+    if context.calibration is None:
+        findings = list(_without_calibration(context.method, judged.role))
+    else:
+        findings = list(_with_calibration(context, judged, context.calibration))
+    if not judged.is_whole:  # what part of a run shows can fail it, but what it does not show proves nothing
+        findings = [each for each in findings if each.status is Status.FAIL and each.id is not Check.SURROGATE]
+    judged.add(*findings)
+
+
+def _without_calibration(method: Method, role: Role) -> Iterator[Finding]:
+    if method.surrogate_recovery:
+        yield not_calibrated(Check.SURROGATE, method.rule(method.surrogate_recovery.section))
+    if method.blank and role in BLANKS:
+        yield not_calibrated(Check.BLANK, method.rule(method.blank.section))
+    if method.over_range and role not in BLANKS:
+        yield not_calibrated(Check.OVER_RANGE, method.rule(method.over_range.section))
+
+
+def _with_calibration(context: Context, judged: JudgedRun, calibration: Calibration) -> Iterator[Finding]:
+    method = context.method
+    role = judged.role
+    dilution = judged.entry.dilution
+    yield from _judge_surrogates(context, judged, calibration)
+    if method.blank and role in BLANKS:
+        yield from check_blank(method, method.blank, role, dilution, judged.results, calibration)
+    if method.over_range and role not in BLANKS:
+        yield from check_range(method, method.over_range, role, dilution, judged.results, calibration)
+    if role is Role.SAMPLE:
+        yield from check_identification(method, judged.results, calibration)
+    yield from _warn_of_unknown_dilution(judged.entry)
+    if judged.preparation.factor is None:
+        yield not_evaluated(Check.MATRIX, "sample sheet", judged.preparation.basis, "Correct the sample sheet.")
+
+
+def _warn_of_unknown_dilution(entry: Entry) -> Iterator[Finding]:
+    if entry.dilution != 1 or entry.info.dilution:
+        return
+    if entry.label.diluted:
+        message = "The name marks a dilution but gives no factor, so none is applied"
+    elif entry.label.dilution_in_comment:
+        message = "The comment may give a dilution, but none is applied"
+    else:
+        return
+    action = 'Correct the run\'s dilution, or put the factor in its name ("DL 10X") or the sequence table.'
+    yield Finding(Check.DILUTION, Status.WARN, "sample name", message, action)
+
+
+def _judge_surrogates(context: Context, judged: JudgedRun, calibration: Calibration) -> list[Finding]:
+    method = context.method
+    rule = method.surrogate_recovery
+    if rule is None or not context.profile.surrogates:
+        return []
+    if not method.surrogates:
+        action = "Add surrogates to the standards, or list yours in a profile."
+        return [not_evaluated(Check.SURROGATE, method.rule(rule.section), "no surrogate was calibrated", action)]
+    soil = judged.entry.info.is_soil
+    share = _share_of_usual_amount(method, judged, calibration)
+    findings = list(check_surrogates(method, rule, judged.role, judged.results, soil=soil, share=share))
+    unstated = [name for name in method.surrogates if context.profile.surrogates[name].amount is None]
+    if calibration.constant_surrogates or not unstated:
+        return findings
+    return _with_assumed_amount(method, judged.role, findings, method.surrogates[unstated[0]].amount)
+
+
+def _share_of_usual_amount(method: Method, judged: JudgedRun, calibration: Calibration) -> float:
+    """How much of a sample's amount of surrogates a run should have. A CCV is made like a calibration standard."""
+    if judged.role is Role.CCV and judged.level and not calibration.constant_surrogates:
+        name, surrogate = next(iter(method.surrogates.items()))
+        return method.amount_at(name, judged.level) / (surrogate.amount or 1)
+    return judged.preparation.spiked_share
+
+
+def _with_assumed_amount(method: Method, role: Role, findings: list[Finding], amount: float | None) -> list[Finding]:
+    """Qualifies the recoveries where neither the standards nor the profile show how much surrogate a sample gets.
+
+    If every surrogate is present and fails, the assumed `amount` is the likelier fault, and none is evaluated.
+    """
+    assumption = f"The surrogates are taken as {amount:g} {method.units}"
+    action = "State their amount in a profile."
+    message = f"{assumption}, like the internal standards"
+    question = Finding(Check.LEVEL, Status.WARN, "profile", message, action, subject="surrogates")
+    if all(each.status is Status.FAIL and each.value for each in findings):
+        doubted = [replace(each, status=Status.NOT_EVALUATED, action=f"{assumption}. {action}") for each in findings]
+        return [*doubted, question]
+    return [*findings, question] if role is Role.METHOD_BLANK else findings
