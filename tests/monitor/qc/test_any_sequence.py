@@ -60,16 +60,22 @@ RUNS = st.tuples(*map(st.sampled_from, (NAMES, list(VIALS), ENDINGS, [0.4, 0.4, 
 @settings(max_examples=12)
 @given(start=st.sampled_from([0, 3, 7, 7, 7]), runs=st.lists(RUNS, min_size=3, max_size=12), row=st.sampled_from(ROWS))
 def test_any_runs_in_any_order(tmp_path_factory, method, start, runs, row):
-    shift, hours = Shift(method).ready().with_sheet("A1", "A9", "Trip Blank", "Rinse", **row), 3
+    shift = Shift(method).ready().with_sheet("A1", "A9", "Trip Blank", "Rinse", **row)
+    hours = 3
     del shift.runs[start:], shift.measurements[start:]
     for name, vial, ending, gap in runs:
-        shift.add(name, VIALS[vial](shift), at=(hours := hours + gap), **ending)
-    report, board = shift.report(), shift.board(now := START + timedelta(hours=hours))
-    look, evaluation = Look({"running": True, "watching": True}, [board], []), shift.evaluate()
+        hours += gap
+        shift.add(name, VIALS[vial](shift), at=hours, **ending)
+    report = shift.report()
+    now = START + timedelta(hours=hours)
+    board = shift.board(now)
+    look = Look({"running": True, "watching": True}, [board], [])
+    evaluation = shift.evaluate()
     Console(file=io.StringIO()).print(
         summary(report), results(evaluation), banner(look, board, now), *_now(board, 80, 16)
     )
-    facts, out = {judged.run.path: evidence(judged) for judged in evaluation.runs}, tmp_path_factory.mktemp("report")
+    facts = {judged.run.path: evidence(judged) for judged in evaluation.runs}
+    out = tmp_path_factory.mktemp("report")
     write_report(out / "r.html", [Chapter("", out, report, report["runs"], facts.get)], now)
     for run in report["runs"]:
         assert list(Lines(with_instrument=False).of(RunChanged("", None, run)))

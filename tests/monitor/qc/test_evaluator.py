@@ -1,4 +1,4 @@
-"""A walk that settles runs as it goes reaches the verdicts of judging the sequence whole."""
+"""An evaluator that finalises runs as it goes gives the same verdicts as judging the sequence all at once."""
 
 import gc
 import random
@@ -14,9 +14,11 @@ from tests.builders import Shift, finding
 from tests.monitor.qc.test_any_sequence import NAMES, VIALS
 
 
-def walked(shift, step):
-    """Each run's report as it was when the walk let go of it."""
-    evaluator, tail, reports = SequenceEvaluator(shift.method, shift.lab), [], {}
+def judged_in_steps(shift, step):
+    """Feeds an evaluator `step` runs at a time. Returns each run's last report, by path, and the last evaluation."""
+    evaluator = SequenceEvaluator(shift.method, shift.lab)
+    tail = []
+    reports = {}
     for start in range(0, len(shift.measurements), step):
         tail, final = evaluator.finalise([*tail, *shift.measurements[start : start + step]])
         reports |= {judged.run.path: run_report(shift.method, judged) for judged in final}
@@ -25,13 +27,11 @@ def walked(shift, step):
 
 
 @pytest.mark.parametrize(("method", "step"), [("som01-trace", 1), ("olc02", 7), ("8260d", 3), ("624.1", 7)])
-def test_for_a_long_untidy_sequence(monkeypatch, method, step):
+def test_a_long_untidy_sequence_gets_the_same_verdicts_in_steps(monkeypatch, method, step):
     monkeypatch.setattr(window, "NEAR", 5)
     monkeypatch.setattr(window, "FAR", 15)
-    shift, choose = (
-        Shift(method).ready().with_sheet("A1", "A2", "Trip Blank", batch="B", inlet="1"),
-        random.Random(step).choice,
-    )
+    shift = Shift(method).ready().with_sheet("A1", "A2", "Trip Blank", batch="B", inlet="1")
+    choose = random.Random(step).choice
     for count in range(70):
         name = choose([*NAMES, "A1", "A2", f"W{count}", f"W{count}"])
         usual = "tune" if name == "BFB" else "standard" if "CV" in name or "LCS" in name else "water"
@@ -39,19 +39,20 @@ def test_for_a_long_untidy_sequence(monkeypatch, method, step):
             shift.add(name, VIALS[choose([usual] * 9 + ["hot", "no standard"])](shift))
         if count == 35:
             shift.ready()
-    (reports, last), whole = walked(shift, step), shift.evaluate()
+    (reports, last) = judged_in_steps(shift, step)
+    whole = shift.evaluate()
     assert reports == {judged.run.path: run_report(shift.method, judged) for judged in whole.runs}
     assert (last.due, last.bench.period, last.unrun) == (whole.due, whole.bench.period, whole.unrun)
     assert len(last.runs) < 35
 
 
-def test_it_lets_go_of_old_runs():
+def test_old_runs_are_freed():
     shift = Shift().ready()
     for count in range(250):
         shift.ccv().sample("VBLK") if count % 10 == 0 else shift.sample(f"W{count}")
     gc.collect()
     before = sum(isinstance(each, JudgedRun) for each in gc.get_objects())
-    _, last = walked(shift, 20)
+    _, last = judged_in_steps(shift, 20)
     gc.collect()
     assert len(last.runs) <= sum(isinstance(each, JudgedRun) for each in gc.get_objects()) - before < window.NEAR + 20
 
@@ -83,7 +84,8 @@ def test_a_spike_with_no_name_does_not_reach_further_for_a_sample_that_failed(be
 
 def test_while_a_run_grows_the_runs_before_it_are_not_searched_again():
     shift = Shift().ready().sample("A1", state=State.ACQUIRING, until_min=8)
-    evaluator, found = SequenceEvaluator(shift.method, shift.lab), []
+    evaluator = SequenceEvaluator(shift.method, shift.lab)
+    found = []
     rest = shift.measurements
     for _ in range(3):
         rest, _ = evaluator.finalise(rest)

@@ -1,4 +1,4 @@
-"""Whatever is said of a run while it grows is what is said of it afterwards."""
+"""Every finding on a run that is still acquiring is the same once the run has ended."""
 
 from functools import cache
 
@@ -36,8 +36,10 @@ def live_checks(judged):
 @settings(max_examples=24)
 @given(kind=st.sampled_from(list(LAST_RUNS)), shares=st.lists(st.floats(0.2, 1), min_size=4, max_size=10))
 def test_for_any_way_of_cutting_the_file(tmp_path_factory, kind, shares):
-    shift, path = shift_ending_with(kind), tmp_path_factory.mktemp("data")
-    run, folder = shift.runs[-1], Followed(path, shift.method)
+    shift = shift_ending_with(kind)
+    path = tmp_path_factory.mktemp("data")
+    run = shift.runs[-1]
+    folder = Followed(path, shift.method)
     file = encode(run.header.name, run.header.injected, run.scans)
     growing = file.live_header + b"".join(file.records)
     (path / "last.D").mkdir()

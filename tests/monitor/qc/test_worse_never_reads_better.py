@@ -38,10 +38,15 @@ WORSE = {
 
 
 def plan(method, *, troubled):
-    """Each run's name, vial and hour. A `troubled` day has a fault in most kinds of run."""
+    """Returns an empty shift, each run's name and vial, and each run's hour.
+
+    A `troubled` day has a fault in most kinds of run.
+    """
     shift = Shift(method, constant_surrogates=method in ("8260d", "624.1"))
-    vials, levels = shift.vials, shift.levels
-    middle, top = shift.method.ccv.level or levels[2], levels[-1]
+    vials = shift.vials
+    levels = shift.levels
+    middle = shift.method.ccv.level or levels[2]
+    top = levels[-1]
     lcs = (shift.method.lcs and shift.method.lcs.level) or middle
     low = dict.fromkeys(list(vials.method.targets)[:15], 0.55) if troubled else {}
     runs = [("BFB", vials.tune()), *((f"ICAL {level:g} ppb", vials.standard(level)) for level in levels)]
@@ -49,13 +54,12 @@ def plan(method, *, troubled):
     hours = [0.4 * at for at in range(len(runs))]
     opening = ("LCS", lcs) if method == "624.1" else ("CCV", middle)
     runs += [("Rinse", vials.sample()), ("BFB", vials.tune())]
-    runs += [(opening[0], vials.standard(opening[1], low))] * 2 * troubled
-    runs += [
-        (opening[0], vials.standard(opening[1])),
-        *[("LCS", vials.standard(lcs))] * (method in ("8260d", "olc02")),
-        ("MB", vials.sample()),
-        ("A1", vials.sample({"Benzene": middle})),
-    ]
+    if troubled:
+        runs += [(opening[0], vials.standard(opening[1], low))] * 2
+    runs += [(opening[0], vials.standard(opening[1]))]
+    if method in ("8260d", "olc02"):
+        runs += [("LCS", vials.standard(lcs))]
+    runs += [("MB", vials.sample()), ("A1", vials.sample({"Benzene": middle}))]
     runs += [("A2", vials.sample({TCE: (4 if troubled else 0.5) * top})), ("A3", vials.sample({TCE: middle}))]
     runs += [("Rinse", vials.sample()), ("A2 10x", vials.sample({TCE: 0.6 * top}))]
     runs += [("A4", vials.sample(factors={"Chlorobenzene-d5": 0.1 if troubled else 1}))]
@@ -73,7 +77,8 @@ def judged(method, troubled, spoilt=None, how=None):
 
 
 def improvements(method, troubled, spoilt, how):
-    before, after = judged(method, troubled), judged(method, troubled, spoilt, how)
+    before = judged(method, troubled)
+    after = judged(method, troubled, spoilt, how)
     what = [[(run.role, run.level, run.entry.dilution) for run in runs] for runs in (before, after)]
     assert what[0] == what[1]
     pairs = zip(before, after, strict=True)

@@ -1,3 +1,5 @@
+"""The laboratory's flags, and the qualifiers of SOP 1015 and of the 1988 functional guidelines."""
+
 from dataclasses import replace
 from datetime import date
 
@@ -9,7 +11,8 @@ from monitor.qc.qualifiers.validation import validate_run
 from monitor.samples.sheet import Matrix
 from tests.builders import Shift, built_in, hydrocarbon, result
 
-SOP, FG = "sop-1015", "guidelines-1988"
+SOP = "sop-1015"
+FG = "guidelines-1988"
 LEVELS = [5, 20, 50, 100, 200]
 FIVE = dict.fromkeys(["1,1-Dichloroethene", "Trichloroethene", "Benzene", "Toluene", "Chlorobenzene"], 50)
 
@@ -30,7 +33,7 @@ def qualified(shift, name=None, exactly=None):
 
 
 def marks(shift, *compounds, name=None):
-    """Each one's qualifier, with ? where something is left to judgement."""
+    """Each compound's qualifier, with ? where something is left to judgement."""
     found = qualified(shift, name)
     return [f"{found[each].qualifier or ''}{'?' * found[each].judgement}" for each in compounds]
 
@@ -68,7 +71,7 @@ def test_the_blank_rule_on_each_side(rules, compound, times):
         )
 
 
-def test_a_trip_blank_speaks_for_its_own_batch():
+def test_a_trip_blank_applies_to_its_own_batch():
     shift = calibrated(SOP).sample("MB").sample("Trip Blank", {"Benzene": 8})
     for name in ("A1", "B1", "S1"):
         shift.sample(name, {"Benzene": 20})
@@ -139,7 +142,7 @@ CASES = {
     "half an hour late": (lambda r: ready(r).sample("A1", FOUND, at=12.5), ["J", "UJ"], ["?", "U?"]),
     "two hours late": (lambda r: ready(r).sample("A1", FOUND, at=14), ["R", "R"], ["?", "U?"]),
     "RSD of 60": (lambda r: calibrated(r, SCATTER).sample("MB").sample("A1", FOUND), ["J", "UJ"], ["J", "U?"]),
-    "drift of 35": (
+    "%D of 35": (
         lambda r: next_day(r, {"Benzene": 0.65, "Styrene": 0.65}).sample("A1", FOUND),
         ["J", "U"],
         ["J", "U?"],
@@ -189,8 +192,8 @@ def test_the_guidelines_seven_days_are_only_for_aromatics():
 
 
 def test_sop_1015_holds_a_ccc_to_the_methods_tighter_limit():
-    drifted = {"Toluene": 0.775, "Benzene": 0.775}
-    assert marks(next_day(SOP, drifted).sample("A1", FOUND), "Toluene", "Benzene") == ["J", ""]
+    low = {"Toluene": 0.775, "Benzene": 0.775}
+    assert marks(next_day(SOP, low).sample("A1", FOUND), "Toluene", "Benzene") == ["J", ""]
 
 
 def test_a_curve_that_passes_spares_a_compound_under_sop_1015_only():
@@ -199,14 +202,14 @@ def test_a_curve_that_passes_spares_a_compound_under_sop_1015_only():
     assert [marks(shift, "Benzene") for shift in shifts] == [[""], ["J"]]
 
 
-def test_an_internal_standard_touches_only_its_own_compounds_and_the_reason_is_given():
+def test_an_internal_standard_affects_only_its_own_compounds_and_the_reason_is_given():
     shift = ready(SOP).sample("A1", FOUND, {"Fluorobenzene": 0.4, "1,2-Dichloroethane-d4": 0.4})
     assert marks(shift, "Vinyl chloride", "Chloroform", "Benzene", "Styrene") == ["J", "UJ", "", "U"]
     (reason,) = qualified(shift)["Chloroform"].reasons
     assert (reason.rule, reason.message[:21]) == ("SOP 1015 3.8.4", "Fluorobenzene area is")
 
 
-def test_a_dmc_touches_only_the_compounds_that_it_speaks_for():
+def test_a_dmc_affects_only_the_compounds_assigned_to_it():
     shift = Shift(built_in("som01-trace", SOP)).ready().sample("A1", factors={"Benzene-d6": 0.5})
     assert marks(shift, "Benzene", "Toluene") == ["UJ", "U"]
 

@@ -30,7 +30,7 @@ def bound_edges(bound, step):
 
 
 def calibration(method, rrfs=None, levels=None):
-    """`rrfs` are by compound, one for each level. The others are 1 throughout."""
+    """A calibration with these `rrfs`, by compound and level. Every other compound's RRF is 1."""
     levels = levels or method.calibration.levels or LEVELS
     curves = {}
     for name in method.calibrated:
@@ -46,7 +46,7 @@ def scattered(rsd):
 
 
 def results(method, amounts=None):
-    """On the column. Surrogates are as spiked, and targets absent, unless stated."""
+    """A run's results, with these `amounts` on the column. Surrogates default to 100%, and targets to absent."""
     amounts = {name: each.amount for name, each in method.surrogates.items()} | (amounts or {})
     kinds = dict.fromkeys(method.targets, Kind.TARGET) | dict.fromkeys(method.surrogates, Kind.SURROGATE)
     return [

@@ -1,3 +1,5 @@
+"""The limits on an ICAL and a CCV, each on both sides of its edge, and the curves that replace a mean RRF."""
+
 import numpy as np
 import pytest
 
@@ -47,8 +49,8 @@ def test_every_compounds_own_limits_on_each_side(name):
         method = only(built_in(name), compound)
         for rsd, inside in bound_edges(own.max_rsd, 0.1) if own.max_rsd else ():
             assert (ical(method, {compound: scattered(rsd)})[compound].status == "pass") == inside, compound
-        for drift, inside in bound_edges(own.max_drift, 0.1) if own.max_drift else ():
-            for rrf in (1 + drift / 100, 1 - drift / 100):
+        for percent, inside in bound_edges(own.max_drift, 0.1) if own.max_drift else ():
+            for rrf in (1 + percent / 100, 1 - percent / 100):
                 assert (ccv(method, {compound: 2 * rrf}, {compound: 2})[compound] == "pass") == inside, compound
         least = own.min_rrf or own.advised_rrf
         for rrf, inside in bound_edges(least, 0.0001) if least else ():
@@ -88,7 +90,7 @@ def test_rsd_of_the_mean_rrf(name, compound, inside, outside, status):
         ("som01-trace-sim", "1,2-Dibromoethane", 50, 50.1, "fail"),
     ],
 )
-def test_drift(name, compound, inside, outside, status):
+def test_percent_difference(name, compound, inside, outside, status):
     assert [ccv(lab(name), {compound: 1 - d / 100})[compound] for d in (inside, outside)] == ["pass", status]
 
 
@@ -127,7 +129,8 @@ def test_som01_holds_each_level_to_the_minimum_rrf_and_8240b_the_mean(name, stat
 
 @pytest.mark.parametrize(("count", "percent", "status"), [(2, 40, "warn"), (3, 31, "fail"), (1, 40.1, "fail")])
 def test_som01_lets_two_compounds_miss_within_40_percent(count, percent, status):
-    method, names = lab("som01-trace"), ["Benzene", "Toluene", "Styrene"][:count]
+    method = lab("som01-trace")
+    names = ["Benzene", "Toluene", "Styrene"][:count]
     assert ical(method, dict.fromkeys(names, scattered(percent)))["Benzene"].status == status
     assert ccv(method, dict.fromkeys(names, 1 + percent / 100))["Benzene"] == status
 
@@ -149,7 +152,8 @@ def test_som01s_exceptions_still_need_an_rrf_of_a_hundredth(rrf, status):
 )
 def test_closing_ccv(name, compound, mean, rrf, status):
     method = lab(name)
-    curves, now = calibration(method, {compound: [mean] * 5}), points(method, {compound: rrf})
+    curves = calibration(method, {compound: [mean] * 5})
+    now = points(method, {compound: rrf})
     assert statuses(check_closing(method, method.closing_ccv, curves, now, []))[compound] == status
 
 
@@ -161,7 +165,7 @@ def test_8260d_lets_a_tenth_of_the_targets_miss_in_the_calibration_and_a_fifth_i
     assert ccv(method, dict.fromkeys(names[:in_ccv], 1.3) | {names[1]: None})[names[0]] == status
 
 
-def test_without_cccs_every_compound_must_hold_its_drift():
+def test_without_cccs_every_compound_must_meet_the_limit_on_percent_difference():
     assert ccv(only(built_in("8240b"), "Benzene"), {"Benzene": 0.8}) == {"Benzene": "fail"}
 
 
@@ -214,7 +218,7 @@ class TestCurves:
         details = ical(method, {})["Benzene"].details
         assert (details["fit"], details["weighting"]) == ("linear", "none")
 
-    def test_drift_is_read_through_the_curve(self):
+    def test_percent_difference_is_read_through_the_curve(self):
         method = lab("8260d")
         curves = calibration(method, {"Acetone": [1 + 2 / x for x in SIX]}, SIX)
         (finding,) = (
@@ -234,7 +238,8 @@ class TestCurves:
 
     @pytest.mark.parametrize(("weighting", "power"), [("1/x", 1), ("1/x2", 2)])
     def test_weighted_residuals_sum_to_nothing(self, weighting, power):
-        x, y = np.array(SIX), np.array([1.4, 2.1, 4.6, 10.9, 19, 55])
+        x = np.array(SIX)
+        y = np.array([1.4, 2.1, 4.6, 10.9, 19, 55])
         line = fit(x, y, Model.LINEAR, Weighting(weighting))
         residuals = (y - line.response_at(x)) / x**power
         assert (residuals.sum(), residuals @ x) == pytest.approx((0, 0), abs=1e-9)

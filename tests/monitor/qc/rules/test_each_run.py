@@ -16,7 +16,8 @@ from tests.monitor.qc.rules.exact import ALL, calibration, edges, internal_stand
 
 def standard(name, check, role=Role.SAMPLE, **now):
     method = built_in(name)
-    run, reference = Shift().tune().measurements[0], ReferenceRun("CCV", internal_standards(method))
+    run = Shift().tune().measurements[0]
+    reference = ReferenceRun("CCV", internal_standards(method))
     findings = check_internal_standards(method, run, role, internal_standards(method, **now), reference)
     (status,) = {finding.status for finding in findings if finding.id == check}
     return status
@@ -69,7 +70,8 @@ def test_every_surrogates_limits(name):
     ],
 )
 def test_bfb_as_a_surrogate(name, soil, low, high):
-    method, bfb = with_surrogate_amounts(usual_mix(built_in(name))), "4-Bromofluorobenzene"
+    method = with_surrogate_amounts(usual_mix(built_in(name)))
+    bfb = "4-Bromofluorobenzene"
     for percent, inside in edges(Limits(low=low, high=high)):
         assert surrogates(method, {bfb: percent}, soil=soil)[bfb] == ("pass" if inside else "fail")
 
@@ -145,7 +147,8 @@ def test_a_624_blank_is_held_to_the_labs_mdl_and_at_most_to_table_1(profile, lim
 
 def test_in_sim_dioxane_d8_is_advisory_only_in_a_blank():
     """SOM01 11.4.4 and 12.1.5.3."""
-    method, low = built_in("som01-trace-sim"), {"1,4-Dioxane-d8": 5}
+    method = built_in("som01-trace-sim")
+    low = {"1,4-Dioxane-d8": 5}
     found = [surrogates(method, low, role)["1,4-Dioxane-d8"] for role in (Role.METHOD_BLANK, Role.SAMPLE)]
     assert found == ["warn", "fail"]
 
@@ -174,7 +177,8 @@ def test_a_dirty_blank_spares_a_sample_with_none_or_over_ten_times_as_much(name,
 def test_the_top_of_the_range(name, compound, top):
     method = usual_mix(built_in(name))
     for amount, expected in ((top, {None: "pass"}), (top * 1.001, {compound: "fail"})):
-        found, curves = results(method, {compound: amount}), calibration(method)
+        found = results(method, {compound: amount})
+        curves = calibration(method)
         assert statuses(check_range(method, method.over_range, Role.SAMPLE, 10, found, curves)) == expected
         assert len(contaminants(method, method.carryover, "A1", found, [], curves)) == (amount > top)
 
@@ -196,9 +200,9 @@ def test_a_non_target_contaminates_above_100(name, amount, count):
 )
 def test_what_the_next_sample_may_hold(name, benzene, other, status):
     method = usual_mix(built_in(name))
-    curves, extra = calibration(method), [unknown(500)] if other else []
+    curves = calibration(method)
+    extra = [unknown(500)] if other else []
     left = contaminants(method, method.carryover, "A1", [*results(method, {"Benzene": 99}), *extra], [], curves)
     now = [*results(method, {"Benzene": benzene}), unknown(other)]
-    assert [f.status for f in check_carryover(method, method.carryover, left, now, curves)] == [status] * (
-        1 + bool(other)
-    )
+    expected = [status, status] if other else [status]
+    assert [f.status for f in check_carryover(method, method.carryover, left, now, curves)] == expected

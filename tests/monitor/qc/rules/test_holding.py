@@ -1,3 +1,5 @@
+"""Holding times, each on both sides of its limit."""
+
 from datetime import date, datetime, timedelta
 
 import pytest

@@ -1,3 +1,5 @@
+"""The limits on recoveries and RPDs, each on both sides of its edge."""
+
 from dataclasses import replace
 
 import pytest
@@ -80,7 +82,8 @@ def test_a_fifth_of_the_compounds_with_general_limits_may_miss(name, section, co
 
 
 def test_a_short_spike_is_judged_on_the_compounds_that_were_said_to_be_in_it():
-    method, percents = usual_mix(built_in("8240b")), {"Benzene": 100, "Toluene": 100, "Chloroform": 45}
+    method = usual_mix(built_in("8240b"))
+    percents = {"Benzene": 100, "Toluene": 100, "Chloroform": 45}
     short = replace(spike(method, "matrix_spike", percents, others=0), spiked=["Benzene", "Toluene", "Chlorobenzene"])
     found = statuses(check_spike(method, method.matrix_spike, short))
     assert found == {"Benzene": "pass", "Toluene": "pass", "Chlorobenzene": "fail"}

@@ -1,3 +1,5 @@
+"""The tune tables' ion ratios, each on both sides of its limits."""
+
 from dataclasses import replace
 
 import pytest
@@ -36,7 +38,8 @@ def judge(method, abundances):
 
 @pytest.mark.parametrize("table", TABLES)
 def test_each_ratio_on_each_side_of_its_limits(table):
-    method, rows = with_table(table), [row.split() for row in TABLES[table].split(";")]
+    method = with_table(table)
+    rows = [row.split() for row in TABLES[table].split(";")]
     assert len(rows) == sum(not criterion.base_peak for criterion in method.tune.criteria)
     for ions, *ends in rows:
         mz, of = map(int, ions.split("/"))
@@ -64,7 +67,7 @@ def test_174_may_exceed_95_only_where_the_method_says_so(name, status):
         *(("dftpp", 127, 198, 30, 75), ("dftpp", 275, 198, 7, 37)),
     ],
 )
-def test_expanded_limits_are_told_and_pass_nothing(table, mz, of, low, high):
+def test_expanded_limits_are_reported_and_pass_nothing(table, mz, of, low, high):
     for percent, inside in edges(Limits(low=low, high=high)):
         finding = judge(with_table(table), {of: 100, mz: percent})[str(mz)]
         assert (finding.status, "inside the advisory" in finding.message) == ("fail", inside)

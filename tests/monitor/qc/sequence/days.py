@@ -8,7 +8,7 @@ FIVE = ["1,1-Dichloroethene", "Trichloroethene", "Benzene", "Toluene", "Chlorobe
 
 
 def calibrated(method="8260d"):
-    """The middle of its ladder is 10 ug/L."""
+    """A tune and an ICAL whose middle level is 10 ug/L."""
     return Shift(method, constant_surrogates=True).tune().ical(LEVELS)
 
 

@@ -22,7 +22,8 @@ def recovery(judged, name="Benzene"):
 class TestMatrixSpikes:
     @pytest.mark.parametrize("order", [("A1", "A1MS", "A2"), ("A1MS", "A2", "A1"), ("A2", "A1", "MS")])
     def test_the_parents_amount_is_taken_off_whichever_runs_first(self, order):
-        shift, amounts = Shift().ready(), {"A1": {"Benzene": 6}, "A2": {"Benzene": 2}}
+        shift = Shift().ready()
+        amounts = {"A1": {"Benzene": 6}, "A2": {"Benzene": 2}}
         for name in order:
             shift.sample(name, amounts.get(name, SPIKE | {"Benzene": 11}))
         (spike,) = (run for run in shift.evaluate().runs if run.role == "ms")
@@ -45,7 +46,7 @@ class TestMatrixSpikes:
         assert verdicts(shift) == {"LCSD": {"rpd": {"Benzene"}}}
 
 
-def test_an_lcs_speaks_only_for_the_samples_of_its_own_period():
+def test_an_lcs_applies_only_to_the_samples_of_its_own_period():
     shift = Shift("8260b").ready().tune(at=24).ccv().sample("A1").standard("LCS-A", 10, {"Benzene": 0.3})
     shift.tune(at=48).standard("LCS-B", 10).sample("B1")  # before that day's CCV
     associated_qc = {name: [each.run.name for each in shift.judged(name).associated_qc] for name in ("A1", "B1")}
@@ -82,7 +83,8 @@ class TestRepeats:
 class TestFrequency:
     def statuses(self, name, runs, subject):
         """`runs` has counts of samples, and the names of QC runs."""
-        shift, count = Shift(name).tune().ical().ccv("LCS 10 ppb" if name == "624.1" else "CCV").sample("MB"), 0
+        shift = Shift(name).tune().ical().ccv("LCS 10 ppb" if name == "624.1" else "CCV").sample("MB")
+        count = 0
         for run in runs:
             names = [run] if isinstance(run, str) else [f"W{count + at}" for at in range(run)]
             for each in names:
@@ -172,7 +174,7 @@ class TestSoils:
         assert (judged.verdict, concentration(judged, result(judged, "Benzene"))) == ("not-evaluated", None)
 
 
-def test_a_holding_time_is_told_before_it_runs_out_and_a_late_sample_is_not_repeated():
+def test_a_holding_time_warns_before_it_runs_out_and_a_late_sample_is_not_repeated():
     shift = Shift().ready().sample("A1").sample("A2", late_s=30).sample("A3")
     rows = ("A1", {"received": date(2026, 2, 19)}), "A2", "A3", ("A4", {"received": date(2026, 2, 20)})
     evaluation = shift.with_sheet(*rows, received=date(2026, 2, 27)).evaluate()

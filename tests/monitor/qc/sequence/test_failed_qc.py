@@ -1,4 +1,4 @@
-"""A QC run that did not pass serves no one, and its samples hear of it."""
+"""No run may rely on a QC run that did not pass, and its samples get a finding that says so."""
 
 import pytest
 
@@ -112,7 +112,7 @@ class TestCcv:
             ("ccv", None): "warn"
         }
 
-    def test_lost_sensitivity_is_told_where_the_method_sets_no_limit(self):
+    def test_lost_sensitivity_warns_where_the_method_sets_no_limit(self):
         shift = Shift("olc02").ready().tune(at=24)
         shift.add("CCV", leaking(shift.vials.standard(5), 0.3)).add("MB", leaking(shift.vials.sample(), 0.3))
         assert [each.status for each in shift.judged("CCV").of("is-area")] == ["warn"] * 3
@@ -141,7 +141,7 @@ class TestBlanks:
 
 
 @pytest.mark.parametrize("batch", ["", "S1"])
-def test_a_storage_blank_with_no_batch_speaks_for_the_samples_before_it(batch):
+def test_a_storage_blank_with_no_batch_applies_to_the_samples_before_it(batch):
     shift = Shift().ready().sample("A1", {"Toluene": 2}).sample("VHBLK01", {"Toluene": 3})
     assert flagged(shift.with_sheet("A1", batch=batch).judged("A1")) == {("associated-qc", "storage blank"): "warn"}
 

@@ -10,7 +10,8 @@ from tests.builders import Shift, failures, verdicts
 from tests.monitor.qc.sequence.days import LEVELS, TARGETS, all_at, calibrated, flagged, verified
 
 BFB = "4-Bromofluorobenzene"
-FIRST_MIX, SECOND_MIX = TARGETS[::3], [name for name in TARGETS if name not in TARGETS[::3]]
+FIRST_MIX = TARGETS[::3]
+SECOND_MIX = [name for name in TARGETS if name not in TARGETS[::3]]
 
 
 def test_one_run_is_the_ccv_and_the_lcs():
@@ -110,7 +111,8 @@ def test_a_check_at_the_reporting_limit_has_its_own_limits_and_is_no_ccv(name, s
 @pytest.mark.parametrize(("share", "qualifier"), [(0.05, "U"), (0.012, "R")])
 def test_a_rule_set_does_not_reject_an_rrf_that_the_methods_table_allows(share, qualifier):
     """8260D's Table 4 advises 0.01 for acetone, and SOP 1015 asks 0.05 of every compound."""
-    shift, levels = Shift("8260d", constant_surrogates=True).tune(), (10, 20, 50, 100, 200)
+    shift = Shift("8260d", constant_surrogates=True).tune()
+    levels = (10, 20, 50, 100, 200)
     shift.ical(levels, {level: {"Chloromethane": share} for level in levels}).sample("MB").sample("A1")
     rrf = shift.judged().basis.calibration.curves["Chloromethane"].mean_rrf
     assert 0.01 < rrf < 0.05 if qualifier == "U" else rrf < 0.01, rrf

@@ -106,20 +106,20 @@ class Test8260d:
         assert failures(stale.judged()) == {"ical": {None}}
 
     def test_a_failed_ccv_opens_nothing(self):
-        drifted = dict.fromkeys(list(usual_mix(built_in("8260d")).targets)[:12], 0.7)
-        shift = self.calibrated().ccv(factors=drifted, at=24).sample("A1")
-        assert verdicts(shift) == {"CCV": {"ccv": set(drifted)}, "A1": {"clock": {None}, "sequence": {"opening CCV"}}}
+        low = dict.fromkeys(list(usual_mix(built_in("8260d")).targets)[:12], 0.7)
+        shift = self.calibrated().ccv(factors=low, at=24).sample("A1")
+        assert verdicts(shift) == {"CCV": {"ccv": set(low)}, "A1": {"clock": {None}, "sequence": {"opening CCV"}}}
 
     def test_a_ccv_whose_internal_standards_have_moved_opens_nothing(self):
         shift = self.calibrated().ccv(late_s=35, at=24).sample("MB")
         assert [set(each) for each in verdicts(shift).values()] == [{"is-rt"}, {"clock", "sequence"}]
 
-    def test_a_dirty_blank_fails_only_the_samples_that_it_touches(self):
+    def test_a_dirty_blank_fails_only_the_samples_that_it_affects(self):
         shift = self.calibrated().sample("MB", {"Toluene": 1.5}).sample("A1", {"Toluene": 5})
         shift.sample("A2", {"Benzene": 5}).sample("A3", {"Toluene": 30})
         assert verdicts(shift) == {"MB": {"blank": {"Toluene"}}, "A1": {"sequence": {"method blank"}}}
 
-    def test_a_failed_icv_is_told_to_the_samples_after_it(self):
+    def test_a_failed_icv_warns_the_samples_after_it(self):
         shift = self.calibrated()
         assert advice(shift) == "the ICV"
         shift.standard("ICV 10 ppb", 6.5)
@@ -137,7 +137,8 @@ class Test8260d:
         assert (blank.verdict, blank.method.surrogates["Toluene-d8"].amount) == ("not-evaluated", 10)
 
     def test_the_labs_own_list_and_internal_standards_are_found_in_its_standards(self):
-        profile, mix = built_in("8260d"), usual_mix(built_in("8260d"), without=["Styrene"], also=["Acrylonitrile"])
+        profile = built_in("8260d")
+        mix = usual_mix(built_in("8260d"), without=["Styrene"], also=["Acrylonitrile"])
         others = {n: profile.other_internal_standards[n] for n in ("Pentafluorobenzene", "1,4-Difluorobenzene")}
         standards = others | {n: s for n, s in profile.internal_standards.items() if n != "Fluorobenzene"}
         shift = self.calibrated(mix=mix.changed(internal_standards=standards)).sample("MB")

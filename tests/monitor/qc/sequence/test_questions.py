@@ -1,4 +1,4 @@
-"""What a run is comes from what the lab said. Its responses raise a question, and one answer settles that."""
+"""What a run is comes from what the lab said. Its responses can only raise a question for the analyst."""
 
 import pytest
 
@@ -31,7 +31,7 @@ def test_the_answer_holds_for_later_days_and_calibrations():
     assert [(shift.judged(n).level, shift.judged(n).verdict) for n in ("CCV1", "CCV2")] == [(20, "pass"), (20, "fail")]
 
 
-def test_correcting_a_level_that_the_name_states_mends_that_vial_alone():
+def test_correcting_a_level_that_the_name_states_changes_that_vial_alone():
     shift = calibrated().standard("ICAL 5 ppb", 4).corrected("ICAL 5 ppb", level=4).sample("MB")
     assert shift.tune(at=48).ical(LEVELS).judged("ICAL 5 ppb").level == 5
 

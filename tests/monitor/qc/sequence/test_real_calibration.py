@@ -12,7 +12,7 @@ from monitor.qc.qualifiers.flags import adjusted_limit
 from tests.builders import Shift, detected, failures, finding, result
 
 LEVELS = [0.1, 0.2, 0.5, 1, 2, 4, 8, 20, 50, 100, 120, 140, 160]
-MARKERS = {
+REFERENCE_COMPOUNDS = {
     "fluorobenzene_96": "Fluorobenzene",
     "chlorobenzene_d5_117": "Chlorobenzene-d5",
     "dichlorobenzene_d4_152": "1,4-Dichlorobenzene-d4",
@@ -35,12 +35,13 @@ def component(name, minutes, ion, area):
 
 @pytest.fixture
 def vials(shared):
-    """By the name of each real run, what it held."""
-    names, found = Names(known_compounds()), {}
+    """The compounds in each real run, by the run's name."""
+    names = Names(known_compounds())
+    found = {}
     for run in table(shared, "internal-standards-14-runs.tsv"):
         found[run["sample"]] = [
             component(name, run[f"{key.rpartition('_')[0]}_rt"], key.rpartition("_")[2], run[key])
-            for key, name in MARKERS.items()
+            for key, name in REFERENCE_COMPOUNDS.items()
         ]
         for row in table(shared, "targets-14-runs.tsv"):
             if (name := names.in_a_report(row["compound"])) and float(row[run["sample"]]):
@@ -53,13 +54,13 @@ def shift(vials):
     shift = Shift("8260d", INSTRUMENT).tune()
     for name, vial in vials.items():
         shift.add(name, vial)
-    water = [each for each in vials["01 VOC CAL"] if each.name in MARKERS.values()]
+    water = [each for each in vials["01 VOC CAL"] if each.name in REFERENCE_COMPOUNDS.values()]
     return shift.add("MB", water)
 
 
 def water_with(vials, run, name, times=1):
-    """The markers of a real standard, and so many times its response of one compound."""
-    kept = [each for each in vials[run] if each.name in (name, *MARKERS.values())]
+    """A vial with a real standard's reference compounds, and so many `times` its response of one target."""
+    kept = [each for each in vials[run] if each.name in (name, *REFERENCE_COMPOUNDS.values())]
     return [replace(each, size=each.size * times) if each.name == name else each for each in kept]
 
 

@@ -1,3 +1,5 @@
+"""Sequences acquired by selected ion monitoring (SIM), under SOM01."""
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,9 +29,12 @@ class SimInstrument(Instrument):
     """Records two to four ions at a time, each on a background of its own, with no threshold."""
 
     def acquire(self, components, *, seed, late_s=0.0):
-        full, random = super().acquire(components, seed=seed, late_s=late_s), np.random.default_rng(seed)
+        full = super().acquire(components, seed=seed, late_s=late_s)
+        random = np.random.default_rng(seed)
         starts = full.times_s.searchsorted([self.time_s(minute) for minute in (*GROUPS, 14.5)])
-        counts, mz, abundance = [], [], []
+        counts = []
+        mz = []
+        abundance = []
         for ions, first, end in zip(GROUPS.values(), starts, starts[1:], strict=False):
             traces = full.eicps(ions)[:, first:end].T + [300 + 20 * (ion % 50) for ion in ions]
             counts += [len(ions)] * (end - first)

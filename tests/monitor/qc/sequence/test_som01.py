@@ -1,4 +1,4 @@
-"""SOM01's rules as they play out over a sequence. tests/monitor/rules has the edge of each limit."""
+"""SOM01's rules as they play out over a sequence. tests/monitor/qc/rules tests each limit's edge."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -9,14 +9,15 @@ from ions.run import State
 from monitor.demo.instrument import Component
 from tests.builders import START, Shift, detected, failures, finding, having, hydrocarbon
 
-DRIFTED = dict.fromkeys(["Benzene", "Toluene", "Styrene"], 1.36)  # too many to open, near enough to close
+HIGH_BY_36_PERCENT = dict.fromkeys(["Benzene", "Toluene", "Styrene"], 1.36)  # too many to open, near enough to close
 HOT = {"Trichloroethene": 70}
 
 
 class TestTune:
     def test_the_scans_are_the_apex_its_neighbours_and_one_from_before_the_peak(self):
         shift = Shift().tune()
-        details, run = finding(shift.judged(), "tune", "176").details, shift.measurements[0]
+        details = finding(shift.judged(), "tune", "176").details
+        run = shift.measurements[0]
         apex = int(shift.runs[0].scans.eicp(95).argmax()) + 1
         begins = max(run.chromatogram.of_ion(95), key=lambda peak: peak.area).first + 1
         assert details["scans"] == [apex - 1, apex, apex + 1]
@@ -34,7 +35,7 @@ class TestTune:
         assert "clock" in failures(shift.judged("CCV"))
 
     @pytest.mark.parametrize(("changes", "failed"), [({}, {}), ({50: 11}, {"tune": {"50"}})])
-    def test_bfb_may_ride_in_the_ccv(self, changes, failed):
+    def test_bfb_may_be_in_the_ccv(self, changes, failed):
         shift = Shift().ready().ccv()
         shift.add("VSTD005", [*shift.vials.standard(5), *shift.vials.tune(changes)], at=24).sample("VBLK02")
         assert failures(shift.judged("VSTD005")) == failed
@@ -52,7 +53,7 @@ class TestClock:
         assert [finding(shift.judged(name), "clock").status for name in ("A2", "A3")] == ["pass", "fail"]
 
     def test_a_closing_ccv_that_meets_only_the_closing_limits_opens_nothing(self):
-        shift = Shift().ready().sample("A1").ccv(factors=DRIFTED, at=11.9).sample("A2")
+        shift = Shift().ready().sample("A1").ccv(factors=HIGH_BY_36_PERCENT, at=11.9).sample("A2")
         assert [shift.judged(name).verdict for name in ("A1", "CCV")] == ["pass", "warn"]
         assert "clock" in failures(shift.judged("A2"))
 
@@ -100,8 +101,17 @@ class TestOrder:
         assert [failures(shift.judged(name)) for name in ("A1", "A2")] == [{"sequence": {"method blank"}}, {}]
 
     def test_a_failed_opening_ccv_may_be_tried_again(self):
-        shift = Shift().ready().ccv().tune(at=24).ccv("CCV a", DRIFTED).ccv("CCV b").sample("VBLK02").sample("A1")
-        assert failures(shift.judged("CCV a")) == {"ccv": set(DRIFTED)}
+        shift = (
+            Shift()
+            .ready()
+            .ccv()
+            .tune(at=24)
+            .ccv("CCV a", HIGH_BY_36_PERCENT)
+            .ccv("CCV b")
+            .sample("VBLK02")
+            .sample("A1")
+        )
+        assert failures(shift.judged("CCV a")) == {"ccv": set(HIGH_BY_36_PERCENT)}
         assert failures(shift.judged()) == {}
 
     def test_a_failed_calibration_is_reported_on_its_last_standard_and_stops_what_follows(self):
@@ -112,7 +122,7 @@ class TestOrder:
             {"sequence": {"initial calibration"}},
         ]
 
-    def test_a_ladder_that_stops_short_is_undecided_and_then_fails(self):
+    def test_an_ical_that_stops_short_is_undecided_and_then_fails(self):
         shift = Shift().tune().ical([0.5, 1, 5, 10])
         assert shift.judged().verdict == "not-evaluated"
         assert "ical" in failures(shift.sample("A1").judged("ICAL 10 ppb"))
