@@ -13,7 +13,8 @@ from monitor.qc.rules.blanks import blank_limit
 from monitor.qc.rules.over_range import over_range, times_top_standard
 from monitor.qc.rules.saturation import Clipped
 from monitor.quant.calibration import Calibration
-from monitor.quant.results import Kind, Result, is_same_unknown
+from monitor.quant.non_targets import is_same_unknown
+from monitor.quant.results import Kind, Result
 
 _LARGE_NON_TARGET_ABOVE = 5  # times the top standard: the monitor's own limit, where the method names none
 _BLANK_THEN_REPEAT = "Inject an instrument blank next, then repeat this sample."

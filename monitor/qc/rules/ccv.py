@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from monitor.core.findings import Check, Finding, Status, figures
+from monitor.core.report.details import CheckDetails
 from monitor.methods.calibration import CcvRule, ClosingCcvRule, Exceptions
 from monitor.methods.model import Method
 from monitor.qc.keys import CCV_RRF, MISSING, PERCENT_DIFFERENCE, RRF_UNIT
@@ -95,7 +96,7 @@ def _closes_only(finding: Finding) -> Finding:
 
 def _percent_difference(calibration: Calibration, name: str, point: Point) -> float | None:
     """A compound's %D from the initial calibration, or None if it was not found or saturated."""
-    return calibration.curves[name].drift(point) if point.is_sound else None
+    return calibration.curves[name].percent_difference(point) if point.is_sound else None
 
 
 def _findings(
@@ -124,7 +125,7 @@ def _measured(
     """The finding's value and limits are those of the %D, unless the RRF did worse."""
     message = f"{name}: %D {difference.value:+.1f}{difference.limit_words()}, RRF {rrf.value:.3g}{rrf.limit_words()}"
     outcome = by_rrf if by_rrf.is_worse_than(by_difference) else by_difference
-    details = {CCV_RRF: rrf.value, PERCENT_DIFFERENCE: difference.value}
+    details: CheckDetails = {CCV_RRF: rrf.value, PERCENT_DIFFERENCE: difference.value}
     finding = Finding(Check.CCV, outcome.status, cited, message, outcome.action, subject=name, details=details)
     if outcome is by_rrf:
         return replace(finding, value=rrf.value, low=rrf.limit_value, unit=RRF_UNIT)
@@ -135,7 +136,7 @@ def _measured(
 def _not_measured(cited: str, name: str, point: Point, outcome: Outcome) -> Finding:
     problem = "saturated the detector" if point.saturated else "was not found"
     message = f"{name} or its internal standard {problem}"
-    details = {PERCENT_DIFFERENCE: None} if point.saturated else {}
+    details: CheckDetails = {PERCENT_DIFFERENCE: None} if point.saturated else {}
     return Finding(Check.CCV, outcome.status, cited, message, outcome.action, subject=name, details=details)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 from ions.identification.library import Library
 from monitor.core.findings import Check, Finding, Status, figures
+from monitor.core.report.details import CheckDetails
 from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
 from monitor.quant.calibration import Calibration
@@ -38,7 +39,7 @@ def check_compound_list(
         status = Status.PASS
         message = f"{counted} against {standards}"
         action = ""
-    details = {"not_calibrated": left_out}
+    details: CheckDetails = {"not_calibrated": left_out}
     cited = method.rule(rule.section)
     return Finding(Check.ICAL, status, cited, message, action, subject="compound list", details=details)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from monitor.core.findings import Check, Finding, Status, figures
+from monitor.core.report.details import CheckDetails
 from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
 from monitor.qc.keys import RRF_UNIT
@@ -84,8 +85,8 @@ def _doubt_at_low_end(method: Method, rule: CalibrationRule, name: str, curve: C
     return ""
 
 
-def _details(curve: Curve) -> dict[str, object]:
-    details: dict[str, object] = {
+def _details(curve: Curve) -> CheckDetails:
+    details: CheckDetails = {
         "mean_rrf": figures(curve.mean_rrf or 0.0),
         "rrfs": [figures(value) for value in curve.rrfs],
         "rsd": curve.rsd,

@@ -8,6 +8,7 @@ from ions.identification.identify import Identification
 from ions.identification.unknowns import AIR_AND_SOLVENT
 from ions.integration.saturation import Saturation
 from monitor.core.findings import Check, Finding, Status
+from monitor.core.report.details import CheckDetails
 from monitor.core.roles import FIELD_SAMPLES, Role
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
@@ -97,7 +98,7 @@ def check_saturation(
         ions = ", ".join(map(str, stretch.ions[:_IONS_SHOWN]))
         what = f"{each.compound} (m/z {ions})" if each.compound else f"m/z {ions}"
         message = f"{what} saturated the detector from {stretch.start_s / 60:.2f} to {stretch.end_s / 60:.2f} min"
-        details = {"ions": list(stretch.ions)}
+        details: CheckDetails = {"ions": list(stretch.ions)}
         yield Finding(Check.SATURATION, Status.FAIL, cited, message, action, subject=subject, details=details)
     if is_whole and not clipped:
         yield Finding(Check.SATURATION, Status.PASS, cited, "No ion saturated the detector outside the solvent front")

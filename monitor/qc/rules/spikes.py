@@ -94,7 +94,7 @@ def _as_outside(finding: Finding, rule: SpikeRule, *, is_swamped: bool, is_toler
         action = f"Spike at a higher level: the parent sample holds over {_SWAMPED_ABOVE} times the amount added."
         return replace(finding, status=Status.WARN, action=action)
     if rule.advisory:
-        details = finding.details if is_tolerated else {**finding.details, EXCUSED: True}
+        details = finding.details if is_tolerated else finding.details | {EXCUSED: True}
         return replace(finding, status=Status.WARN, action=LIMITS_ARE_ADVISORY, details=details)
     if is_tolerated:
         return replace(finding, status=Status.WARN, action=REPORT_AS_ESTIMATED)

@@ -140,5 +140,5 @@ def _take_as_retest(judged: JudgedRun, first: JudgedRun) -> None:
     action = f"No action: this compound passed in {first.run.name}."
     for finding in judged.failed(Check.LCS):
         if finding.subject in passed:
-            details = {**finding.details, EXCUSED: True}
+            details = finding.details | {EXCUSED: True}
             judged.replace_finding(replace(finding, status=Status.WARN, action=action, details=details))

@@ -15,7 +15,8 @@ from monitor.qc.rules.saturation import Clipped, check_saturation, saturated_out
 from monitor.qc.sequence.context import Context
 from monitor.qc.verdicts import Basis, JudgedRun
 from monitor.quant.ical import ReferenceRun, search_unaided
-from monitor.quant.results import non_targets, quantify
+from monitor.quant.non_targets import non_targets
+from monitor.quant.results import quantify
 
 
 def find_compounds(context: Context, run: Measurement, *, spiked: bool) -> Identification:
