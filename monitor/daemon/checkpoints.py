@@ -60,7 +60,7 @@ class Checkpoints:
 
         Call it only after the verdicts that the evaluator has made final are stored: they are not given again.
         """
-        last_run = evaluator.last_settled
+        last_run = evaluator.last_finalised
         number = evaluator.count // RUNS_BETWEEN_CHECKPOINTS
         if last_run is None or number <= self._latest_number:
             return

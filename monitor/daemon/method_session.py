@@ -37,7 +37,7 @@ class MethodSession:
         self.method = method
         self._checkpoints = checkpoints
         self._evaluator = SequenceEvaluator(method, lab)
-        self.evaluation: Evaluation = self._evaluator.ahead([])
+        self.evaluation: Evaluation = self._evaluator.evaluate([])
         """The recent runs as they were last judged."""
         self.is_behind = True
         """Whether something has changed since `evaluation` was made."""
@@ -80,7 +80,7 @@ class MethodSession:
             yield from self._replay()
         else:
             yield from self._advance(list(self._pending.values()))
-        self.evaluation = self._evaluator.ahead(list(self._pending.values()))
+        self.evaluation = self._evaluator.evaluate(list(self._pending.values()))
         yield from filter(self._may_have_changed, self.evaluation.runs)
         self._reported = {judged.run.path: _outcome(judged) for judged in self.evaluation.runs}
         self._changed_from = None
@@ -94,7 +94,7 @@ class MethodSession:
     def _mark_changed(self, place: Place) -> None:
         self.is_behind = True
         self._changed_from = min(place, self._changed_from or place)
-        last_run = self._evaluator.last_settled
+        last_run = self._evaluator.last_finalised
         if last_run and place <= place_of_run(last_run):
             self._needs_replay = True
             self._pending = {}
@@ -112,7 +112,7 @@ class MethodSession:
 
     def _advance(self, runs: list[Measurement]) -> Iterator[JudgedRun]:
         """Let the evaluator take in as many of `runs` as it can for good, and yield those that have become final."""
-        pending, final = self._evaluator.settle(runs)
+        pending, final = self._evaluator.finalise(runs)
         self._pending = {run.path: run for run in pending}
         yield from filter(self._may_have_changed, final)
         self._checkpoints.save_if_due(self._evaluator)

@@ -45,7 +45,7 @@ def deciding_scans(shift):
         count = end = int(run.scans.times_s.searchsorted(result.baseline[1][0])) + 1
         while True:
             live = measure("z", replace(run, state=State.ACQUIRING, scans=run.scans.head(count)), shift.method)
-            judged = evaluator.ahead([*shift.measurements[:-1], live]).runs[-1]
+            judged = evaluator.evaluate([*shift.measurements[:-1], live]).runs[-1]
             if any(each.subject == result.name and not each.pending for each in judged.of("is-area")):
                 break
             count += 1

@@ -101,11 +101,11 @@ def whole_qc(options, _):
     pairs = []
     for at in samples:
         evaluator, file = SequenceEvaluator(method, Lab()), str(source_of(runs[at]))
-        rest, _ = evaluator.settle(measured[:at])
+        rest, _ = evaluator.finalise(measured[:at])
 
         def one(at=at, evaluator=evaluator, rest=rest):
             run = measure(runs[at].name, open_run(runs[at]).read(), method)
-            return run_report(method, evaluator.ahead([*rest, run]).runs[-1])
+            return run_report(method, evaluator.evaluate([*rest, run]).runs[-1])
 
         pairs.append(milliseconds(one, lambda file=file: parse_ms(file), rounds=5))
     own, bare = (statistics.median(each) for each in zip(*pairs, strict=True))
@@ -144,7 +144,7 @@ def live_update(options, scratch):
                 started = time.perf_counter()
                 live = measure("live.D", replace(reader.read(), header=header), method, tracing)
                 measured = time.perf_counter()
-                run_report(method, evaluator.ahead([*before, live]).runs[-1])
+                run_report(method, evaluator.evaluate([*before, live]).runs[-1])
                 times.append((1000 * (measured - started), 1000 * (time.perf_counter() - measured)))
         tenth = len(times) // 10
         early, late = np.median(times[tenth : 2 * tenth], axis=0), np.median(times[-tenth:], axis=0)

@@ -52,9 +52,9 @@ def long_shift(method="som01-trace", count=20):
 def test_an_evaluator_goes_on_from_its_checkpoint_as_it_would_have(method):
     shift = long_shift(method).sample("W3MS").with_sheet("W3", "W4", batch="B", inlet="1")
     evaluator = SequenceEvaluator(shift.method, shift.lab)
-    rest, _ = evaluator.settle(shift.measurements[:22])
+    rest, _ = evaluator.finalise(shift.measurements[:22])
     loaded = load_evaluator(dump_evaluator(evaluator, shift.method), shift.method, shift.lab)
-    assert runs_json(loaded.ahead([*rest, *shift.measurements[22:]])) == runs_json(shift.evaluate())
+    assert runs_json(loaded.evaluate([*rest, *shift.measurements[22:]])) == runs_json(shift.evaluate())
 
 
 def types_in(annotation):
