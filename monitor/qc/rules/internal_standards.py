@@ -69,9 +69,9 @@ def _check_area(rule: AreaRule, cited: str, role: Role, hit: Hit, expected: Hit,
     name = hit.analyte.name
     percent = round(100 * hit.area / expected.area, 1)
     if percent < 100:
-        remedy = "Check for a leak, and the internal standard addition"
+        remedy = "Look for a leak and check the internal standard addition"
     else:
-        remedy = "Check the internal standard addition, and for coelution"
+        remedy = "Look for coelution and check the internal standard addition"
     status, action = _outcome(remedy, holds=rule.hold(percent), is_binding=role not in rule.advisory_for)
     return Finding(
         Check.IS_AREA,

@@ -175,7 +175,7 @@ def _from_validation(sample: JudgedRun) -> Iterator[Finding]:
     qualified = validate_run(sample)
     if rejected := [name for name, each in qualified.items() if each.qualifier == REJECTED and name in targets]:
         reason = next(each for each in qualified[rejected[0]].reasons if each.qualifier == REJECTED)
-        message = f"Validation would reject {first_and_more(rejected, _NAMES_SHOWN)}: {reason.message}"
+        message = f"Validation would reject {first_and_more(rejected, _NAMES_SHOWN)} ({reason.message})"
         action = "If the project needs those results, correct the cause and repeat this sample."
         yield Finding(Check.VALIDATION, Status.WARN, reason.rule, message, action, details={"rejected": rejected})
 

@@ -35,17 +35,17 @@ async def test_one_key_and_enter_answer_each_question_for_later_runs_too(tmp_pat
     bench = Bench(tmp_path, two_days())
     with bench.put(*range(1, 13)).watching():
         async with console(bench) as seat:
-            await seat.sees("Question (y): CCV. Its name gives no level", "unknown ? It is taken to hold")
+            await seat.sees("Question (y): CCV. The name gives no level", "unknown ? Only 5 of")
             await seat.press("y")
             await seat.sees("CCV (08.D)", "Level 20")
             await seat.press(*"QA", "enter")
-            await seat.sees("Question (y): LCS. It is taken to hold")
+            await seat.sees("Question (y): LCS. Only 5 of")
             await seat.press("y")
             await seat.sees("5 suggested: ")
             await seat.press("enter")
-            await seat.sees("Question (y): LCS. Its name gives no level")
+            await seat.sees("Question (y): LCS. The name gives no level")
             await seat.press("2", "up", "up", "up", "enter")
-            await seat.sees("LCS LCS, 09.D", "Question (y): Its name gives no level")
+            await seat.sees("LCS LCS, 09.D", "Question (y): The name gives no level")
             await seat.press("y", "enter")
             eventually(lambda: verdicts(bench), ANSWERED)
             await seat.press("escape", "1")
@@ -61,7 +61,7 @@ async def test_maintenance_must_be_typed_and_a_later_correction_keeps_it(tmp_pat
     with bench.put(*range(1, 11)).watching():
         assert "give --maintenance" in bench.run("correct", "10.D", "--by", "QA", "--accept").stderr
         async with console(bench) as seat:
-            await seat.sees("Question (y): CCV 10 ppb. It passed only after 2")
+            await seat.sees("Question (y): CCV 10 ppb. Passed only after 2")
             await seat.press("y", "tab", *"QA", "enter")
             await seat.sees("Say what maintenance was done")
             await seat.press(*"[b]trap", "enter")
