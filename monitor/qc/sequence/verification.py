@@ -78,13 +78,13 @@ def _count_attempt(context: Context, judged: JudgedRun, injected: datetime) -> N
 
 
 def _warn_of_late_pass(method: Method, rule: CcvRule, late: LatePass) -> Finding:
-    failed = "a failed CCV" if late.failures == 1 else f"{late.failures} failed CCVs"
+    failed = "a failure" if late.failures == 1 else f"{late.failures} failures"
     allowed = f"allows {rule.retries}" if rule.retries else "then requires a new calibration"
     return Finding(
         Check.CCV,
         Status.WARN,
         method.rule(rule.section),
-        message=f"{late.name} passed only after {failed}, and the method {allowed}",
+        message=f"The opening CCV passed only after {failed}, and the method {allowed}",
         action=f"Record the maintenance that was done, as a correction of {late.name}, or recalibrate.",
         subject=REPEATS,
         details={SUGGESTED: {"maintenance": ""}},

@@ -61,7 +61,7 @@ async def test_maintenance_must_be_typed_and_a_later_correction_keeps_it(tmp_pat
     with bench.put(*range(1, 11)).watching():
         assert "give --maintenance" in bench.run("correct", "10.D", "--by", "QA", "--accept").stderr
         async with console(bench) as seat:
-            await seat.sees("Question (y): CCV 10 ppb. Passed only after 2")
+            await seat.sees("Question (y): CCV 10 ppb. The opening CCV passed only after 2")
             await seat.press("y", "tab", *"QA", "enter")
             await seat.sees("Say what maintenance was done")
             await seat.press(*"[b]trap", "enter")
