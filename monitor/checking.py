@@ -1,4 +1,4 @@
-"""Reads a folder as it stands, for `check` and `study`."""
+"""Reads and judges a data folder once, for the commands that need no state."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -20,52 +20,64 @@ from monitor.review import studies
 from monitor.review.studies import Study
 from monitor.views.as_json import runs_json, standing
 from monitor.views.report import report
+from monitor.views.text import counted
 
-_SECTIONS = {"demonstration": "demonstration", "mdl": "mdl", "surrogates": "control_limits"}
+_PROFILE_SECTIONS = {"demonstration": "demonstration", "mdl": "mdl", "surrogates": "control_limits"}
 
 
 @dataclass(frozen=True)
 class Checked:
+    """The verdicts on one instrument's folder, with one evaluation for each of its methods."""
+
     settings: Settings
     evaluations: list[Evaluation]
-    """One for each of the instrument's methods."""
     notes: list[str]
 
 
 @contextmanager
-def progress_bar(words: str) -> Iterator[Callable[[int, int], None]]:
+def progress_bar(words: str, *, quiet: bool = False) -> Iterator[Callable[[int, int], None]]:
+    """Show a bar on standard error, if that is a terminal. Yields the function to call with done and total."""
     errors = Console(stderr=True)
-    with Progress(console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False) as progress:
+    is_hidden = quiet or not errors.is_terminal
+    with Progress(console=errors, transient=True, disable=is_hidden, redirect_stdout=False) as progress:
         task = progress.add_task(words, total=None)
         yield lambda done, total: progress.update(task, completed=done, total=total)
 
 
-def read_folder(settings: Settings) -> tuple[list[Measurement], Folder]:
-    """The runs as they stand, and the folder that they were read from."""
+def read_folder(settings: Settings, *, quiet: bool = False) -> tuple[list[Measurement], Folder]:
+    """Measure every run in the data folder. Returns them with the `Folder`, which has notes on the other files."""
     folder = Folder(settings)
-    with progress_bar("Reading runs") as progress:
+    with progress_bar("Reading runs", quiet=quiet) as progress:
         changes = folder.refresh(progress)
         runs = {change.run.path: change.run for change in changes if isinstance(change, RunUpdate)}
     return list(runs.values()), folder
 
 
-def check_folder(settings: Settings) -> Checked:
-    runs, folder = read_folder(settings)
+def check_folder(settings: Settings, *, quiet: bool = False) -> Checked:
+    """Judge every run in the data folder under its method. Raises InputError if there are no runs."""
+    runs, folder = read_folder(settings, quiet=quiet)
     if not runs:
-        since = f" since {settings.config.since:%Y-%m-%d %H:%M}" if settings.config.since and folder.names() else ""
-        nothing = f"{settings.folder}: holds no runs{since or ' (Agilent .D, ANDI .cdf, .mzML or .mzML.gz)'}"
-        raise InputError("\n".join([nothing, *folder.notes()]))
-    own = {m.name: [run for run in runs if settings.method_for(run.header).name == m.name] for m in settings.methods}
-    with progress_bar("Judging runs") as progress:
-        judged = [evaluate(m, own[m.name], settings.lab, progress=progress) for m in settings.methods]
-    old = len(folder.names()) - len(runs) if settings.config.since else 0
-    return Checked(
-        settings, sharing_a_sheet(judged), [*folder.notes(), *[f"Left alone by `since`: {old}."] * bool(old)]
-    )
+        raise InputError("\n".join([_no_runs_message(settings, folder), *folder.notes()]))
+    evaluations = []
+    with progress_bar("Judging runs", quiet=quiet) as progress:
+        for method in settings.methods:
+            its_runs = [run for run in runs if settings.method_for(run.header).name == method.name]
+            evaluations.append(evaluate(method, its_runs, settings.lab, progress=progress))
+    notes = list(folder.notes())
+    skipped = len(folder.names()) - len(runs) if settings.config.since else 0
+    if skipped:
+        notes.append(f"Skipped {counted(skipped, 'run')} acquired before the start date (`since` in config.toml).")
+    return Checked(settings, sharing_a_sheet(evaluations), notes)
+
+
+def _no_runs_message(settings: Settings, folder: Folder) -> str:
+    if settings.config.since and folder.names():
+        return f"{settings.folder}: holds no runs since {settings.config.since:%Y-%m-%d %H:%M}"
+    return f"{settings.folder}: holds no runs (Agilent .D, ANDI .cdf, .mzML or .mzML.gz)"
 
 
 def as_report(checked: Sequence[Checked]) -> Report:
-    """As `check --json` prints it."""
+    """Build the report that `check --json` prints."""
     sequences: list[SequenceReport] = []
     runs: list[RunReport] = []
     for each in checked:
@@ -79,15 +91,21 @@ def as_report(checked: Sequence[Checked]) -> Report:
 def study_folder(
     settings: Settings, kind: str, pattern: str | None, level: float | None, blank_pattern: str | None = None
 ) -> Study:
-    method, rule = settings.method, getattr(settings.method, _SECTIONS[kind])
+    """Work out a "demonstration", "mdl" or "surrogates" study from the runs whose names match `pattern`."""
+    method = settings.method
+    section = _PROFILE_SECTIONS[kind]
+    rule = getattr(method, section)
     if rule is None:
-        raise InputError(f"{method.name}: has no [{_SECTIONS[kind]}] section; a profile that extends it can add one")
+        raise InputError(f"{method.name}: has no [{section}] section; a profile that extends it can add one")
     if pattern is None and kind != "surrogates":
         raise InputError('--runs: name the runs of the study, as in --runs "MDL*"')
-    if kind == "demonstration" and not (level := level or rule.level):
-        raise InputError(f"--level: {method.name} sets no level for a demonstration; give that of your spike")
+    if kind == "demonstration":
+        level = level or rule.level
+        if not level:
+            raise InputError(f"--level: {method.name} sets no level for a demonstration; give that of your spike")
     if blank_pattern is not None and kind != "mdl":
         raise InputError("--blanks: only an mdl study takes blanks")
+
     evaluation = check_folder(settings).evaluations[0]
     if kind == "mdl":
         spikes, blanks, left_out = studies.select_for_mdl(evaluation, pattern, blank_pattern)
