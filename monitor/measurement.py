@@ -26,6 +26,8 @@ class Measurement:
     """Relative to the data folder, with `/`."""
     header: Header
     state: State
+    is_blocked: bool = field(default=False, kw_only=True)
+    """Whether the file could not be opened, as when another program has locked it."""
     problem: str
     scan_count: int
     total_counts: float
@@ -72,7 +74,18 @@ def measure(path: str, run: Run, method: Method, tracing: Tracing | None = None)
         tune = apex_spectrum(run.scans, method.tune.found_by[0], peak, background_within=within, ions=ions)
     total = 0.0 if run.state is State.ACQUIRING else float(run.scans.tic.sum())
     levels = background(run.scans, chromatogram.coverage) if run.state is State.COMPLETE else {}
-    return Measurement(path, run.header, run.state, run.problem, len(run.scans), total, chromatogram, tune, levels)
+    return Measurement(
+        path,
+        run.header,
+        run.state,
+        run.problem,
+        len(run.scans),
+        total,
+        chromatogram,
+        tune,
+        levels,
+        is_blocked=run.is_blocked,
+    )
 
 
 def _live_ions(method: Method) -> list[int]:
