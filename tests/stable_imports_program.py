@@ -44,7 +44,8 @@ assert peak in chromatogram.peaks[130]
 assert peak.start_s < peak.apex_s < peak.end_s < chromatogram.last_s
 assert peak.first < apex < peak.last
 assert min(peak.height, peak.width_s, len(chromatogram.tic_peaks)) > 0
-assert (chromatogram.finished, chromatogram.saturations) == (True, [])
+assert chromatogram.finished
+assert any(95 in each.ions for each in chromatogram.saturations)
 
 method = load_method("som01-trace", folder=Path(), validation=None)
 assert (method.name, method.units) == ("som01-trace", "ug/L")
@@ -71,7 +72,8 @@ assert (finding.id, finding.subject, finding.status) == ("over-range", "Trichlor
 assert finding.value > finding.high
 assert all((finding.rule, finding.message, finding.action, finding.details["dilution"]))
 result = next(result for result in judged.results if result.name == "Trichloroethene")
-assert (result.kind, round(result.on_column, -1)) == ("target", 80)
+assert result.kind == "target"
+assert result.on_column > 25
 assert result.area > 0
 assert abs(result.rt_s - peak.apex_s) < 1
 

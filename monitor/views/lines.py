@@ -1,78 +1,93 @@
-"""The daemon's notices as plain lines, for a log or a pipe."""
+"""Turns the daemon's notices into plain lines, for a log or a pipe. A line is printed once, when it becomes true."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from monitor.core.findings import Status
+from monitor.core.findings import Check, Status
 from monitor.core.report.display import Board
-from monitor.core.report.runs import RunWithChecks
+from monitor.core.report.runs import CheckReport, RunWithChecks
 from monitor.views.feed import AlertChanged, BoardChanged, Notice, RunChanged
 from monitor.views.text import WORDS, alert_words, headline, notable, printable, role_words, verdict_words
 
-_Lines = dict[tuple[object, ...], str]  # each line that is true now, under a key by which to know it again
+_TrueLines = dict[tuple[object, ...], str]
+"""The lines that are true at one moment. Each has a key that stays the same when only its wording changes."""
 
 
 class Lines:
+    """A translator of notices, which remembers what it has said of each sequence."""
+
     def __init__(self, *, with_instrument: bool) -> None:
         self._with_instrument = with_instrument
-        self._boards: dict[tuple[str, str], _Lines] = {}
+        self._boards: dict[tuple[str, str], _TrueLines] = {}
 
     def of(self, notice: Notice) -> Iterator[str]:
+        """Yield the lines that one notice gives."""
         if isinstance(notice, RunChanged):
-            yield from self._new(notice.instrument, _of_run(notice.before), _of_run(notice.after))
+            yield from self._new(notice.instrument, _run_lines(notice.before), _run_lines(notice.after))
         elif isinstance(notice, BoardChanged):
-            key = notice.board["instrument"], notice.board["method"]
-            before, self._boards[key] = self._boards.get(key, {}), _of_board(notice.board)
-            yield from self._new(key[0], before, self._boards[key])
+            instrument = notice.board["instrument"]
+            key = instrument, notice.board["method"]
+            before = self._boards.get(key, {})
+            self._boards[key] = _board_lines(notice.board)
+            yield from self._new(instrument, before, self._boards[key])
         elif isinstance(notice, AlertChanged):
             if notice.is_news:
                 words = alert_words(notice.alert, with_instrument=self._with_instrument)
-                yield "ALERT " * (notice.alert["state"] != "cleared") + words
+                yield words if notice.alert["state"] == "cleared" else f"ALERT {words}"
         else:
             yield "Watching."
 
-    def _new(self, instrument: str, before: _Lines, after: _Lines) -> Iterator[str]:
-        return (
-            printable(f"{instrument}: " * self._with_instrument + line)
-            for key, line in after.items()
-            if key not in before
-        )
+    def _new(self, instrument: str, before: _TrueLines, after: _TrueLines) -> list[str]:
+        prefix = f"{instrument}: " if self._with_instrument else ""
+        return [printable(prefix + line) for key, line in after.items() if key not in before]
 
 
-def _of_board(board: Board) -> _Lines:
-    lines: _Lines = {}
+def _board_lines(board: Board) -> _TrueLines:
+    lines: _TrueLines = {}
     if trouble := board["trouble"]:
         lines["trouble", trouble] = f"NOT WATCHING: {trouble}"
     if trouble := board["sheet_trouble"]:
         lines["sheet", trouble] = f"The last good sample sheet stays in use: {trouble}"
     need = board["next"]
     if (need["urgent"] or not board["running"]) and not board["trouble"]:
-        lines["next", need["what"]] = f"Inject next: {need['what']}" + (f" ({need['why']})" if need["why"] else "")
+        why = f" ({need['why']})" if need["why"] else ""
+        lines["next", need["what"]] = f"Inject next: {need['what']}{why}"
     return lines
 
 
-def _of_run(run: RunWithChecks | None) -> _Lines:
+def _run_lines(run: RunWithChecks | None) -> _TrueLines:
     if run is None:
         return {}
-    lines: _Lines = {}
-    name, is_live, groups = run["name"], run["state"] == "acquiring", notable(run)
-    if is_live and run["injected"]:
+    lines: _TrueLines = {}
+    name = run["name"]
+    is_acquiring = run["state"] == "acquiring"
+    groups = notable(run)
+    if is_acquiring and run["injected"]:
         lines["start",] = f"{name}: acquiring ({run['path']})"
     for group in groups:
         first = group[0]
-        if "awaited" not in first and (first["id"], first["status"]) != ("ical", Status.NOT_EVALUATED):
-            what = f"{WORDS[first['status']]} {first['id']}{' while it runs' * is_live}"
-            lines[first["id"], first["status"]] = (
-                f"{name}: {what}: {headline(group)} [{first['rule']}]. {first['action']}"
-            )
+        if "awaited" in first or _is_unfinished_ical(first):
+            continue
+        what = f"{WORDS[first['status']]} {first['id']}"
+        if is_acquiring:
+            what += " while it runs"
+        lines[first["id"], first["status"]] = f"{name}: {what}: {headline(group)} [{first['rule']}]. {first['action']}"
     if run["cause"]:
         lines["cause",] = f"{name}: likely cause: {run['cause']}"
-    if not is_live:
-        verdict = verdict_words(run)[0]
-        if groups and all("awaited" in group[0] for group in groups):
-            verdict = f"pass so far ({'; '.join(check['message'] for group in groups for check in group)})"
-        elif run["verdict"] == Status.FAIL and run["cost"]:
-            verdict += f"; validation would give {run['cost']}"
-        elif [(group[0]["id"], group[0]["status"]) for group in groups] == [("ical", Status.NOT_EVALUATED)]:
-            verdict = groups[0][0]["message"]
-        lines[run["state"], run["verdict"] == Status.FAIL] = f"{name}: {role_words(run)}, {verdict}"
+    if not is_acquiring:
+        lines[run["state"], run["verdict"] == Status.FAIL] = f"{name}: {role_words(run)}, {_outcome(run, groups)}"
     return lines
+
+
+def _outcome(run: RunWithChecks, groups: Sequence[Sequence[CheckReport]]) -> str:
+    verdict, _ = verdict_words(run)
+    if groups and all("awaited" in group[0] for group in groups):
+        return f"pass so far ({'; '.join(check['message'] for group in groups for check in group)})"
+    if run["verdict"] == Status.FAIL and run["cost"]:
+        return f"{verdict}; validation would give {run['cost']}"
+    if len(groups) == 1 and _is_unfinished_ical(groups[0][0]):
+        return groups[0][0]["message"]
+    return verdict
+
+
+def _is_unfinished_ical(check: CheckReport) -> bool:
+    return check["id"] == Check.ICAL and check["status"] == Status.NOT_EVALUATED

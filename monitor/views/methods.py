@@ -1,6 +1,6 @@
-"""A method laid out as a chemist would check it against the text."""
+"""Lays out what `methods` prints: a method's rules and limits, so that a chemist can check them against its text."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from rich import box
 from rich.console import Group, RenderableType
@@ -8,116 +8,132 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.methods.base import Bound, Limits
-from monitor.methods.compounds import Calibrated
+from monitor.methods.compounds import Calibrated, InternalStandard
 from monitor.methods.model import Method
-from monitor.methods.rules import TuneCriterion
+from monitor.methods.rules import TuneCriterion, TuneRule
 from monitor.views.requirements import requirements
 from monitor.views.text import plain
 
+_Cells = dict[str, str]
+"""One row of a table, by column heading."""
+_NEVER_WRAPPED_WIDTH = 9  # a column of numbers is no wider than this
+
 
 def method_list(methods: Iterable[Method], tune_tables: Iterable[str]) -> RenderableType:
+    """Lay out one line for each method, and name the tune tables."""
     rows = [
         {
-            "Name": m.name,
-            "Method": m.title,
-            "Targets": f"{'up to ' * m.has_open_list}{len(m.targets)}",
-            "Qualifiers": m.validation or "",
+            "Name": method.name,
+            "Method": method.title,
+            "Targets": f"up to {len(method.targets)}" if method.has_open_list else str(len(method.targets)),
+            "Qualifiers": method.validation or "",
         }
-        for m in methods
+        for method in methods
     ]
     return Group(_table(rows), Text(f"\nTune tables that a profile can name: {', '.join(tune_tables)}"))
 
 
 def method_sheet(method: Method) -> RenderableType:
-    return Group(plain(f"{method.title or method.name} ({method.name}), in {method.units}", "bold"), *_parts(method))
-
-
-def _parts(method: Method) -> Iterator[RenderableType]:
-    rules = [{"Check": check, "Section": section, "Rule": words} for check, section, words in requirements(method)]
-    tables = {"Rules": rules, **dict(_tables(method))}
+    """Lay out all of one method's rules and tables."""
+    tables = {
+        "Rules": [{"Check": each.check, "Section": each.section, "Rule": each.words} for each in requirements(method)]
+    }
+    if method.tune:
+        tables[method.tune.short_name] = _tune_rows(method.tune)
+    tables |= {
+        "Internal standards": _internal_standard_rows(method.internal_standards),
+        "Alternative internal standards, if the standards lack one of those": _internal_standard_rows(
+            method.other_internal_standards
+        ),
+        "Surrogates (IS: the internal standard, counted from the top)": _surrogate_rows(method),
+        "Targets (an RRF in brackets is advisory)": _target_rows(method),
+        "The targets associated with each surrogate": _association_rows(method),
+        "Spikes (recoveries in percent)": _spike_rows(method),
+    }
+    parts: list[RenderableType] = [plain(f"{method.title or method.name} ({method.name}), in {method.units}", "bold")]
     for title, rows in tables.items():
         if rows:
-            yield from (Text(f"\n{title}", "bold"), _table(rows))
+            parts += [Text(f"\n{title}", "bold"), _table(rows)]
+    return Group(*parts)
 
 
-def _tables(method: Method) -> Iterator[tuple[str, list[dict[str, str]]]]:
-    if tune := method.tune:
-        wider = {criterion.mz: _criterion(criterion) for criterion in tune.expanded}
-        yield (
-            tune.short_name,
-            [{"m/z": str(c.mz), "Limit": _criterion(c), "Advisory": wider.get(c.mz, "")} for c in tune.criteria],
-        )
-    for title, standards in (
-        ("Internal standards", method.internal_standards),
-        ("Or, where the standards lack one of those", method.other_internal_standards),
-    ):
-        yield (
-            title,
-            [
-                {"Name": n, "Ions": _ions(s.ions), "Amount": _figure(s.amount), "RT (min)": _figure(s.rt_min)}
-                for n, s in standards.items()
-            ],
-        )
-    numbers = {name: str(number) for number, name in enumerate(method.internal_standards, 1)}
-    yield (
-        "Surrogates (IS: the internal standard, counted from the top)",
-        [
-            _compound(name, each, numbers)
-            | {
-                "Amount": _figure(each.amount),
-                "Recovery": _range(each.recovery) + " (advisory)" * each.advisory,
-                "In soil": _range(each.soil_recovery),
-            }
-            for name, each in method.surrogates.items()
-        ],
-    )
-    yield (
-        "Targets (an RRF in brackets is advice)",
-        [
-            _compound(name, each, numbers)
-            | {
-                "Limit": _figure(each.quantitation_limit),
-                "MDL": _figure(each.mdl or each.max_mdl),
-                "ML": _figure(each.max_lowest_standard),
-            }
-            for name, each in method.targets.items()
-        ],
-    )
-    yield (
-        "The surrogate that speaks for each target",
-        [
-            {"Surrogate": name, "Targets": "; ".join(own)}
-            for name in method.surrogates
-            if (own := [n for n, target in method.targets.items() if target.surrogate == name])
-        ],
-    )
-    yield (
-        "Spikes (recoveries in percent)",
-        [row for name in method.targets if any(list((row := _spikes(method, name)).values())[1:])],
-    )
+def _tune_rows(tune: TuneRule) -> list[_Cells]:
+    advisory = {criterion.mz: _criterion(criterion) for criterion in tune.expanded}
+    return [
+        {"m/z": str(each.mz), "Limit": _criterion(each), "Advisory": advisory.get(each.mz, "")}
+        for each in tune.criteria
+    ]
 
 
-def _compound(name: str, compound: Calibrated, numbers: Mapping[str, str]) -> dict[str, str]:
+def _internal_standard_rows(standards: Mapping[str, InternalStandard]) -> list[_Cells]:
+    return [
+        {"Name": name, "Ions": _ions(each.ions), "Amount": _figure(each.amount), "RT (min)": _figure(each.rt_min)}
+        for name, each in standards.items()
+    ]
+
+
+def _surrogate_rows(method: Method) -> list[_Cells]:
+    return [
+        {
+            **_calibration_cells(method, name, surrogate),
+            "Amount": _figure(surrogate.amount),
+            "Recovery": _range(surrogate.recovery) + (" (advisory)" if surrogate.advisory else ""),
+            "In soil": _range(surrogate.soil_recovery),
+        }
+        for name, surrogate in method.surrogates.items()
+    ]
+
+
+def _target_rows(method: Method) -> list[_Cells]:
+    return [
+        {
+            **_calibration_cells(method, name, target),
+            "Limit": _figure(target.quantitation_limit),
+            "MDL": _figure(target.mdl or target.max_mdl),
+            "ML": _figure(target.max_lowest_standard),
+        }
+        for name, target in method.targets.items()
+    ]
+
+
+def _association_rows(method: Method) -> list[_Cells]:
+    rows = []
+    for surrogate in method.surrogates:
+        targets = [name for name, target in method.targets.items() if target.surrogate == surrogate]
+        if targets:
+            rows.append({"Surrogate": surrogate, "Targets": "; ".join(targets)})
+    return rows
+
+
+def _spike_rows(method: Method) -> list[_Cells]:
+    limits = {name: _spike_cells(method, name) for name in method.targets}
+    return [{"Name": name, **cells} for name, cells in limits.items() if any(cells.values())]
+
+
+def _calibration_cells(method: Method, name: str, compound: Calibrated) -> _Cells:
+    advised_rrf = f"[{_bound(compound.advised_rrf)}]" if compound.advised_rrf else ""
+    multiple = f"x{compound.multiple:g}" if compound.multiple != 1 else ""
     return {
         "Name": name,
         "Ions": _ions(compound.ions),
-        "IS": numbers[compound.standard],
+        "IS": str(list(method.internal_standards).index(compound.standard) + 1),
         "RT (min)": _figure(compound.rt_min),
-        "RRF": _bound(compound.min_rrf) or (f"[{_bound(compound.advised_rrf)}]" if compound.advised_rrf else ""),
+        "RRF": _bound(compound.min_rrf) or advised_rrf,
         "%RSD": _bound(compound.max_rsd),
         "%D": _bound(compound.max_drift),
-        "Levels": " ".join(map(_figure, compound.levels))
-        or (f"x{compound.multiple:g}" if compound.multiple != 1 else ""),
+        "Levels": " ".join(map(_figure, compound.levels)) or multiple,
         "Fit": " ".join(filter(None, (compound.fit, compound.weighting))),
     }
 
 
-def _spikes(method: Method, name: str) -> dict[str, str]:
-    spike, study = method.matrix_spike, method.demonstration
-    water, soil = (spike.compounds.get(name), spike.soil_compounds.get(name)) if spike else (None, None)
-    replicates, unit = study.compounds.get(name) if study else None, "%" if study and study.in_percent else method.units
+def _spike_cells(method: Method, name: str) -> _Cells:
+    spike = method.matrix_spike
+    water = spike.compounds.get(name) if spike else None
+    soil = spike.soil_compounds.get(name) if spike else None
+    study = method.demonstration
+    replicates = study.compounds.get(name) if study else None
+    unit = "%" if study and study.in_percent else method.units
     return {
-        "Name": name,
         "LCS": _range(method.lcs.compounds.get(name) if method.lcs else None),
         "MS": _range(water),
         "RPD": _figure(water.max_rpd if water else None),
@@ -129,9 +145,9 @@ def _spikes(method: Method, name: str) -> dict[str, str]:
 
 
 def _criterion(criterion: TuneCriterion) -> str:
-    if criterion.base_peak:
-        return "base peak" + (f", apart from {_ions(criterion.apart_from)}" if criterion.apart_from else "")
-    return f"{criterion.words()} of m/z {criterion.of}"
+    if not criterion.base_peak:
+        return f"{criterion.words()} of m/z {criterion.of}"
+    return f"base peak, apart from {_ions(criterion.apart_from)}" if criterion.apart_from else "base peak"
 
 
 def _ions(ions: Sequence[int]) -> str:
@@ -143,23 +159,29 @@ def _figure(value: float | None) -> str:
 
 
 def _bound(bound: Bound | None) -> str:
-    return f"{bound.sign * bound.excluded}{bound.value:g}" if bound else ""
+    """Write a limit, with < or > if the value itself is outside."""
+    if bound is None:
+        return ""
+    sign = bound.sign if bound.excluded else ""
+    return f"{sign}{bound.value:g}"
 
 
 def _range(limits: Limits | None) -> str:
+    """Write two limits, as in 60-140, with > or < before one whose value is itself outside."""
     if limits is None:
         return ""
-    low, high = ">" * (limits.above is not None), "<" * (limits.below is not None)
-    return f"{low}{_figure(limits.lower)}-{high}{_figure(limits.upper)}"
+    low_sign = "" if limits.above is None else ">"
+    high_sign = "" if limits.below is None else "<"
+    return f"{low_sign}{_figure(limits.lower)}-{high_sign}{_figure(limits.upper)}"
 
 
-def _table(rows: Sequence[Mapping[str, str]]) -> Table:
-    """Without the columns that are empty."""
+def _table(rows: Sequence[_Cells]) -> Table:
+    """Make a table of these rows, without the columns that are empty."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
     headings = [heading for heading in rows[0] if any(row[heading] for row in rows)]
     for heading in headings:
-        is_short = max(len(row[heading]) for row in rows) <= 9 and len(heading) <= 9
-        table.add_column(plain(heading), overflow="fold", no_wrap=is_short)
+        width = max(len(heading), *(len(row[heading]) for row in rows))
+        table.add_column(plain(heading), overflow="fold", no_wrap=width <= _NEVER_WRAPPED_WIDTH)
     for row in rows:
         table.add_row(*(plain(row[heading]) for heading in headings))
     return table

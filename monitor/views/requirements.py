@@ -1,265 +1,314 @@
-"""A method's rules in words."""
+"""Puts a method's rules into words, for `gcms-monitor methods NAME`.
 
-from collections.abc import Iterator
+Each rule has a function that yields its clauses, leaving out those that the method does not set.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from monitor.core.roles import NAMES, Role
-from monitor.methods.batches import HoldingLimit, SpikeRule
-from monitor.methods.calibration import CalibrationRule, CcvRule, CurveRule, Exceptions
+from monitor.methods import batches, calibration, rules
 from monitor.methods.model import Method
 
-_Row = tuple[str, str, str]  # the check, the section, the rule
+_Clauses = Iterator[str]
 
 
-def requirements(method: Method) -> Iterator[_Row]:
-    for part in (_period, _calibration, _each_run, _contamination, _batches):
-        yield from part(method)
+class Requirement(NamedTuple):
+    """One rule of a method in words, with the section that it comes from."""
+
+    check: str
+    section: str
+    words: str
 
 
-def _say(*clauses: object) -> str:
-    """Those of the clauses that are text."""
-    return "; ".join(clause for clause in clauses if clause and isinstance(clause, str))
+def requirements(method: Method) -> Iterator[Requirement]:
+    """Yield every rule that the method has, in the order of a day's work."""
+    for part in (_period_rules, _calibration_rules, _rules_for_each_run, _contamination_rules, _batch_rules, _studies):
+        for check, section, clauses in part(method):
+            yield Requirement(check, section, "; ".join(clauses))
 
 
-def _period(method: Method) -> Iterator[_Row]:
-    if tune := method.tune:
-        within = f"{tune.background_within_scans} scans" + (f" and {s:g} s" if (s := tune.background_within_s) else "")
-        yield (
-            "Tune",
-            tune.source or tune.section,
-            f"{tune.short_name}: three scans at the apex, less one at most {within} before the peak",
-        )
-    if clock := method.clock:
-        start = (
-            "the tune"
-            if clock.opened_by == "tune"
-            else f"a passing CCV, or a calibration's {clock.calibration_opens_at} standard"
-        )
-        if clock.hours_in_all:
-            start = f"the end of the method blank, and {clock.hours_in_all:g} h from the tune"
-        yield "Clock", clock.section, f"inject within {clock.hours:g} h of {start}"
+_Rules = Iterator[tuple[str, str, Iterable[str]]]
+"""The name, the section and the clauses of each rule."""
+
+
+def _period_rules(method: Method) -> _Rules:
+    if method.tune:
+        yield "Tune", method.tune.source or method.tune.section, _tune(method.tune)
+    if method.clock:
+        yield "Clock", method.clock.section, _clock(method.clock)
     if method.sequence:
         verification = "LCS" if method.ccv and method.ccv.by_lcs else "CCV (or the calibration, in its own period)"
-        yield (
-            "Order",
-            method.sequence.section,
-            f"a passing calibration, {verification} and method blank before any sample",
-        )
+        order = f"a passing calibration, {verification} and method blank before any sample"
+        yield "Order", method.sequence.section, [order]
 
 
-def _calibration(method: Method) -> Iterator[_Row]:
-    if rule := method.calibration:
-        yield "Calibration", rule.section, _ical(rule)
-        if rule.curves:
-            yield "Curves", rule.section, _curves(rule.curves)
+def _tune(rule: rules.TuneRule) -> _Clauses:
+    within = f"{rule.background_within_scans} scans"
+    if rule.background_within_s:
+        within += f" and {rule.background_within_s:g} s"
+    yield f"{rule.short_name}: three scans at the apex, less one at most {within} before the peak"
+
+
+def _clock(rule: rules.ClockRule) -> _Clauses:
+    if rule.hours_in_all:
+        start = f"the end of the method blank, and {rule.hours_in_all:g} h from the tune"
+    elif rule.opened_by == "tune":
+        start = "the tune"
+    else:
+        start = f"a passing CCV, or a calibration's {rule.calibration_opens_at} standard"
+    yield f"inject within {rule.hours:g} h of {start}"
+
+
+def _calibration_rules(method: Method) -> _Rules:
+    if ical := method.calibration:
+        yield "Calibration", ical.section, _ical(ical)
+        if ical.curves:
+            yield "Curves", ical.section, _curves(ical.curves)
     if method.icv:
-        yield (
-            "ICV",
-            method.icv.section,
-            _say(_spike(method.icv, "the CCV's"), method.icv.expected and "samples warn without one"),
-        )
+        clauses = list(_spike(method.icv, "the CCV's"))
+        if method.icv.expected:
+            clauses.append("samples warn without one")
+        yield "ICV", method.icv.section, clauses
     if method.lloq:
         yield "LLOQ check", method.lloq.section, _spike(method.lloq, "the lowest standard's")
     if method.ccv:
         yield "CCV", method.ccv.section, _ccv(method.ccv)
     if closing := method.closing_ccv:
-        opens = closing.opens_next_period and "opens the next period if it meets the opening limits"
-        yield (
-            "Closing CCV",
-            closing.section,
-            _say(f"%D {closing.max_drift.words()}", f"RRF {closing.min_rrf.words()}", opens),
-        )
-    if method.reference:
-        yield (
-            "Reference",
-            method.reference.section,
-            f"internal standards are compared with this run: {method.reference.run}",
-        )
+        clauses = [f"%D {closing.max_drift.words()}", f"RRF {closing.min_rrf.words()}"]
+        if closing.opens_next_period:
+            clauses.append("opens the next period if it meets the opening limits")
+        yield "Closing CCV", closing.section, clauses
+    if reference := method.reference:
+        yield "Reference", reference.section, [f"internal standards are compared with this run: {reference.run}"]
 
 
-def _ical(rule: CalibrationRule) -> str:
-    return _say(
-        f"at least {rule.fewest_levels} levels"
-        + (f" ({', '.join(f'{x:g}' for x in rule.levels)})" if rule.levels else ""),
-        "the lab chooses its compounds" if rule.open_list else "every compound",
-        rule.fewest_points and f"a compound may keep as few as {rule.fewest_points}",
-        f"each compound's own limits, on the {'mean RRF' if rule.min_rrf_of == 'mean' else 'RRF at each level'}",
-        rule.max_rsd and f"%RSD {rule.max_rsd.words()}, or a curve",
-        rule.advised.max_rsd and f"advised: %RSD {rule.advised.max_rsd.words()}, or a curve",
-        rule.advised.min_rrf and f"advised: RRF {rule.advised.min_rrf.words()}",
-        _exceptions(rule.exceptions),
-        rule.quantify_with == "ccv" and "samples are quantified with the day's RRF",
-    )
+def _ical(rule: calibration.CalibrationRule) -> _Clauses:
+    levels = f" ({', '.join(f'{level:g}' for level in rule.levels)})" if rule.levels else ""
+    yield f"at least {rule.fewest_levels} levels{levels}"
+    yield "the lab chooses its compounds" if rule.open_list else "every compound"
+    if rule.fewest_points:
+        yield f"a compound may keep as few as {rule.fewest_points}"
+    yield f"each compound's own limits, on the {'mean RRF' if rule.min_rrf_of == 'mean' else 'RRF at each level'}"
+    if rule.max_rsd:
+        yield f"%RSD {rule.max_rsd.words()}, or a curve"
+    if rule.advised.max_rsd:
+        yield f"advised: %RSD {rule.advised.max_rsd.words()}, or a curve"
+    if rule.advised.min_rrf:
+        yield f"advised: RRF {rule.advised.min_rrf.words()}"
+    yield from _exceptions(rule.exceptions)
+    if rule.quantify_with == "ccv":
+        yield "samples are quantified with the day's RRF"
 
 
-def _curves(rule: CurveRule) -> str:
-    return _say(
-        f"linear, or quadratic from {rule.fewest_quadratic} points, weighted {' or '.join(rule.weightings)}",
-        "the one with the least error" if rule.least_error else "the simplest that passes",
-        rule.min_r and f"r {rule.min_r.words()}",
-        rule.min_r2 and f"r2 {rule.min_r2.words()}",
-        rule.refit_lowest and f"the lowest standard reads back within {rule.refit_lowest:g}%",
-        rule.refit_others and f"the others within {rule.refit_others:g}%",
-        rule.max_rse and f"{'or ' * bool(rule.min_r or rule.min_r2)}RSE {rule.max_rse.words('%')}",
-    )
+def _curves(rule: calibration.CurveRule) -> _Clauses:
+    yield f"linear, or quadratic from {rule.fewest_quadratic} points, weighted {' or '.join(rule.weightings)}"
+    yield "the one with the least error" if rule.least_error else "the simplest that passes"
+    if rule.min_r:
+        yield f"r {rule.min_r.words()}"
+    if rule.min_r2:
+        yield f"r2 {rule.min_r2.words()}"
+    if rule.refit_lowest:
+        yield f"the lowest standard reads back within {rule.refit_lowest:g}%"
+    if rule.refit_others:
+        yield f"the others within {rule.refit_others:g}%"
+    if rule.max_rse:
+        rse = f"RSE {rule.max_rse.words('%')}"
+        yield f"or {rse}" if rule.min_r or rule.min_r2 else rse
 
 
-def _ccv(rule: CcvRule) -> str:
-    against = {"previous": "the last CCV that passed", "calibration": "the middle standard"}
+def _ccv(rule: calibration.CcvRule) -> _Clauses:
     if rule.by_lcs:
-        return "the LCS serves; of two in a row, the second counts only for what failed the first"
-    return _say(
-        f"at {rule.level:g}" if rule.level else "at a level inside the calibration",
-        f"%D {rule.max_drift.words()}" if rule.max_drift else "each compound's own limits",
-        rule.advised.max_drift and f"advised: %D {rule.advised.max_drift.words()}",
-        rule.advice_binds_without_cccs and "which binds if no CCC is calibrated",
-        rule.advised.min_rrf and f"advised: RRF {rule.advised.min_rrf.words()}",
-        _exceptions(rule.exceptions),
-        rule.internal_standards and f"its internal standards are compared with {against[rule.internal_standards]}",
-        rule.advised.is_area and f"advised: internal standards {rule.advised.is_area.words()} of the middle standard's",
-        rule.lost_below and f"a compound under {rule.lost_below:g}% warns the samples",
-        f"after a failure, {f'{rule.retries} more may be tried' if rule.retries else 'a new calibration'}",
-    )
+        yield "the LCS serves as the CCV"
+        yield "of two in a row, the second counts only for the compounds that failed the first"
+        return
+    yield f"at {rule.level:g}" if rule.level else "at a level inside the calibration"
+    yield f"%D {rule.max_drift.words()}" if rule.max_drift else "each compound's own limits"
+    if rule.advised.max_drift:
+        yield f"advised: %D {rule.advised.max_drift.words()}"
+    if rule.advice_binds_without_cccs:
+        yield "which is required if no CCC is calibrated"
+    if rule.advised.min_rrf:
+        yield f"advised: RRF {rule.advised.min_rrf.words()}"
+    yield from _exceptions(rule.exceptions)
+    if rule.internal_standards:
+        reference = "the last CCV that passed" if rule.internal_standards == "previous" else "the middle standard"
+        yield f"its internal standards are compared with {reference}"
+    if rule.advised.is_area:
+        yield f"advised: internal standards {rule.advised.is_area.words()} of the middle standard's"
+    if rule.lost_below:
+        yield f"a compound under {rule.lost_below:g}% warns the samples"
+    yield f"after a failure, {rule.retries} more may be tried" if rule.retries else "after a failure, a new calibration"
 
 
-def _exceptions(allowed: Exceptions) -> str:
+def _exceptions(allowed: calibration.Exceptions) -> _Clauses:
     if allowed.percent:
-        return f"up to {allowed.percent:g}% of the targets may miss"
-    looser = (
-        f", if within {allowed.max_percent:g}% and with an RRF of at least {allowed.min_rrf:g}"
-        if allowed.max_percent
-        else ""
-    )
-    return f"up to {allowed.count} may miss{looser}" if allowed.count else ""
+        yield f"up to {allowed.percent:g}% of the targets may be outside limits"
+    elif allowed.count:
+        words = f"up to {allowed.count} may be outside limits"
+        if allowed.max_percent:
+            words += f", if within {allowed.max_percent:g}% and with an RRF of at least {allowed.min_rrf:g}"
+        yield words
 
 
-def _each_run(method: Method) -> Iterator[_Row]:
-    rule = method.identification
+def _rules_for_each_run(method: Method) -> _Rules:
     if method.targets:
-        time = f"within {rule.window_s:g} s" if rule.window_s else f"RRT within {rule.rrt_window:g}"
-        ions = f"a factor of {rule.ion_factor:g}" if rule.ion_factor else f"{rule.ion_tolerance:g} points"
-        yield "Identification", rule.section, f"{time}; ions within {ions}"
-    if method.non_targets:
-        yield "Non-targets", method.non_targets.section, f"named from a library match of {method.non_targets.match:g}"
-    if area := method.is_area:
-        against = "the reference" if not method.ccv else "the CCV" if area.against == "ccv" else "the middle standard"
-        advisory = _advisory_for(area.advisory_for)
-        one = area.one_may_be_out_if_clean and "one may be out in a sample with no targets"
-        yield "IS area", area.section, _say(f"{area.words()} of {against}", advisory, one)
-    if time_rule := method.is_rt:
-        only = (
-            time_rule.binding_for != set(Role)
-            and f"binding only for {', '.join(NAMES[r] for r in sorted(time_rule.binding_for))}"
-        )
-        yield "IS time", time_rule.section, _say(f"within {time_rule.within_s:g} s", only)
-    if recovery := method.surrogate_recovery:
-        out = f"{recovery.may_be_out_percent:g}%" if recovery.may_be_out_percent else recovery.may_be_out or "none"
-        in_blanks = recovery.may_be_out and f"in a blank, {recovery.may_be_out_in_blanks or 'none'}"
-        yield "Surrogates", recovery.section, _say(f"{out} may be out", in_blanks, _advisory_for(recovery.advisory_for))
+        yield "Identification", method.identification.section, _identification(method.identification)
+    if non_targets := method.non_targets:
+        yield "Non-targets", non_targets.section, [f"named from a library match of {non_targets.match:g}"]
+    if method.is_area:
+        yield "IS area", method.is_area.section, _is_area(method.is_area, has_ccv=method.ccv is not None)
+    if is_rt := method.is_rt:
+        clauses = [f"within {is_rt.within_s:g} s"]
+        if is_rt.binding_for != set(Role):
+            clauses.append(f"required only for {_role_names(is_rt.binding_for)}")
+        yield "IS time", is_rt.section, clauses
+    if method.surrogate_recovery:
+        yield "Surrogates", method.surrogate_recovery.section, _surrogates(method.surrogate_recovery)
 
 
-def _advisory_for(roles: frozenset[Role]) -> str:
-    return f"advisory for {', '.join(NAMES[role] for role in sorted(roles))}" if roles else ""
+def _identification(rule: rules.IdentificationRule) -> _Clauses:
+    yield f"within {rule.window_s:g} s" if rule.window_s else f"RRT within {rule.rrt_window:g}"
+    if rule.ion_factor:
+        yield f"ions within a factor of {rule.ion_factor:g}"
+    else:
+        yield f"ions within {rule.ion_tolerance:g} points"
 
 
-def _contamination(method: Method) -> Iterator[_Row]:
-    if blank := method.blank:
-        limit = f"{blank.share:g} x " * (blank.share != 1) + "the quantitation limit"
-        if blank.limit == "mdl":
-            limit = f"the MDL (with none stated, {blank.share:.2g} x the lowest standard)"
-        yield (
-            "Blanks",
-            blank.section,
-            _say(
-                f"{'at most' if blank.includes_limit else 'below'} {limit}",
-                *(f"{name} {times:g} x that" for name, times in blank.multiples.items()),
-                blank.non_target_below and f"non-targets below {blank.non_target_below:g}",
-                (x := blank.spares_samples_above) and f"a sample with none of it, or over {x:g} x as much, is spared",
-            ),
-        )
-    if over := method.over_range:
-        yield (
-            "Range",
-            over.section,
-            _say(
-                "up to the top standard",
-                over.upper_half and "a dilution lands in the upper half",
-                over.undiluted_first and "each sample is run undiluted too",
-            ),
-        )
+def _is_area(rule: rules.AreaRule, *, has_ccv: bool) -> _Clauses:
+    if not has_ccv:
+        reference = "the reference"
+    elif rule.against == "ccv":
+        reference = "the CCV"
+    else:
+        reference = "the middle standard"
+    yield f"{rule.words()} of {reference}"
+    if rule.advisory_for:
+        yield f"advisory for {_role_names(rule.advisory_for)}"
+    if rule.one_may_be_out_if_clean:
+        yield "one may be outside limits in a sample with no targets"
+
+
+def _surrogates(rule: rules.SurrogateRule) -> _Clauses:
+    if rule.may_be_out_percent:
+        yield f"{rule.may_be_out_percent:g}% may be outside limits"
+    else:
+        yield f"{rule.may_be_out or 'none'} may be outside limits"
+    if rule.may_be_out:
+        yield f"in a blank, {rule.may_be_out_in_blanks or 'none'}"
+    if rule.advisory_for:
+        yield f"advisory for {_role_names(rule.advisory_for)}"
+
+
+def _role_names(roles: Iterable[Role]) -> str:
+    return ", ".join(NAMES[role] for role in sorted(roles))
+
+
+def _contamination_rules(method: Method) -> _Rules:
+    if method.blank:
+        yield "Blanks", method.blank.section, _blank(method.blank)
+    if over_range := method.over_range:
+        clauses = ["up to the top standard"]
+        if over_range.upper_half:
+            clauses.append("a dilution lands in the upper half")
+        if over_range.undiluted_first:
+            clauses.append("each sample is run undiluted too")
+        yield "Range", over_range.section, clauses
     if method.saturation:
-        yield "Saturation", method.saturation.section, "no ion, outside the solvent front"
-    if rule := method.carryover:
-        yield (
-            "Carryover",
-            rule.section,
-            _say(
-                "after saturation or a target over range"
-                + (f", or a non-target above {x:g}" if (x := rule.non_target_above) else ""),
-                "cleared by a blank" + ", or a clean next sample" * rule.cleared_by_clean_sample,
-                rule.same_inlet and "and on the same purge inlet",
-                rule.failed_blank_fails_detects and "after a failed instrument blank, any target found fails a sample",
-            ),
-        )
+        yield "Saturation", method.saturation.section, ["no ion may saturate outside the solvent front"]
+    if method.carryover:
+        yield "Carryover", method.carryover.section, _carryover(method.carryover)
 
 
-def _batches(method: Method) -> Iterator[_Row]:
-    for check, spike, like in (("LCS", method.lcs, "the CCV's"), ("MS and MSD", method.matrix_spike, "the LCS's")):
-        if spike:
-            yield check, spike.section, _spike(spike, like)
+def _blank(rule: rules.BlankRule) -> _Clauses:
+    if rule.limit == "mdl":
+        limit = f"the MDL (with none stated, {rule.share:.2g} x the lowest standard)"
+    elif rule.share == 1:
+        limit = "the quantitation limit"
+    else:
+        limit = f"{rule.share:g} x the quantitation limit"
+    yield f"at most {limit}" if rule.includes_limit else f"below {limit}"
+    for name, times in rule.multiples.items():
+        yield f"{name} {times:g} x that"
+    if rule.non_target_below:
+        yield f"non-targets below {rule.non_target_below:g}"
+    if rule.spares_samples_above:
+        yield f"a sample with none of it, or over {rule.spares_samples_above:g} x as much, is not affected"
+
+
+def _carryover(rule: rules.CarryoverRule) -> _Clauses:
+    non_target = f", or a non-target above {rule.non_target_above:g}" if rule.non_target_above else ""
+    yield f"after saturation or a target over range{non_target}"
+    yield "cleared by a blank, or a clean next sample" if rule.cleared_by_clean_sample else "cleared by a blank"
+    if rule.same_inlet:
+        yield "and on the same purge inlet"
+    if rule.failed_blank_fails_detects:
+        yield "after a failed instrument blank, any target found fails a sample"
+
+
+def _batch_rules(method: Method) -> _Rules:
+    if method.lcs:
+        yield "LCS", method.lcs.section, _spike(method.lcs, "the CCV's")
+    if method.matrix_spike:
+        yield "MS and MSD", method.matrix_spike.section, _spike(method.matrix_spike, "the LCS's")
     for role, rule in method.frequency.items():
-        often = f"every {rule.every} samples" if rule.every else "each batch of the sample sheet"
-        also = [f"a passing {NAMES[other]} serves" for other in sorted(rule.also)]
-        yield (
-            "Frequency",
-            rule.section,
-            _say(
-                f"one {NAMES[role]} for {often}",
-                rule.after and "after its samples",
-                *also,
-                rule.advisory and "advisory",
-            ),
-        )
+        yield "Frequency", rule.section, _frequency(role, rule)
     if method.holding_time:
-        yield "Holding time", method.holding_time.section, _say(*map(_holding, method.holding_time.limits))
+        yield "Holding time", method.holding_time.section, map(_holding_limit, method.holding_time.limits)
     if soil := method.soil:
-        yield (
-            "Soils",
-            soil.section,
-            f"purged in {soil.purge_ml:g} mL, or {soil.aliquot_ul:g} uL of a {soil.extract_ml:g} mL extract",
-        )
+        purge = f"purged in {soil.purge_ml:g} mL, or {soil.aliquot_ul:g} uL of a {soil.extract_ml:g} mL extract"
+        yield "Soils", soil.section, [purge]
+
+
+def _spike(rule: batches.SpikeRule, whose_level: str) -> _Clauses:
+    """`whose_level` names the standard whose level the spike has unless the rule gives one."""
+    yield f"at {rule.level:g}" if rule.level else f"at {whose_level} level"
+    if rule.spiked:
+        yield f"of {len(rule.spiked)} compounds"
+    if rule.compounds:
+        yield "limits by compound"
+    if rule.recovery:
+        yield f"others {rule.recovery.words()}" if rule.compounds else rule.recovery.words()
+    if rule.may_be_out_percent:
+        yield f"of which {rule.may_be_out_percent:g}% may be outside limits"
+    if rule.max_rpd:
+        yield f"RPD at most {rule.max_rpd:g}"
+    if rule.advisory:
+        yield "advisory"
+
+
+def _frequency(role: Role, rule: batches.FrequencyRule) -> _Clauses:
+    samples = f"every {rule.every} samples" if rule.every else "each batch of the sample sheet"
+    yield f"one {NAMES[role]} for {samples}"
+    if rule.after:
+        yield "after its samples"
+    for other in sorted(rule.also):
+        yield f"a passing {NAMES[other]} counts as one"
+    if rule.advisory:
+        yield "advisory"
+
+
+def _holding_limit(limit: batches.HoldingLimit) -> str:
+    words = f"{limit.days:g} days from when it was {limit.since}"
+    if limit.label:
+        words += f" for {limit.label}"
+    if limit.unless_ph:
+        words += f", unless the pH is {limit.unless_ph.words('')}"
+    return words
+
+
+def _studies(method: Method) -> _Rules:
     if study := method.demonstration:
-        others = study.others and f"mean {study.others.words()}, s at most {study.others.max_sd:g}"
-        yield (
-            "Demonstration",
-            study.section,
-            _say(f"{study.replicates} replicates", study.level and f"at {study.level:g}", others),
-        )
+        clauses = [f"{study.replicates} replicates"]
+        if study.level:
+            clauses.append(f"at {study.level:g}")
+        if study.others:
+            clauses.append(f"mean {study.others.words()}, s at most {study.others.max_sd:g}")
+        yield "Demonstration", study.section, clauses
     if limits := method.control_limits:
-        inside = limits.within_method_limits and "inside the method's"
-        yield (
-            "Own limits",
-            limits.section,
-            _say(f"for surrogates, mean +/- 3 s of at least {limits.fewest_runs} runs", inside),
-        )
+        clauses = [f"for surrogates, mean +/- 3 s of at least {limits.fewest_runs} runs"]
+        if limits.within_method_limits:
+            clauses.append("inside the method's")
+        yield "In-house limits", limits.section, clauses
     if method.mdl:
-        yield "MDL", method.mdl.section, "below the quantitation limit"
-
-
-def _spike(rule: SpikeRule, like: str) -> str:
-    """`like` says whose level it has by default."""
-    return _say(
-        f"at {rule.level:g}" if rule.level else f"at {like} level",
-        rule.spiked and f"of {len(rule.spiked)} compounds",
-        rule.compounds and "limits by compound",
-        rule.recovery and f"{'others ' * bool(rule.compounds)}{rule.recovery.words()}",
-        rule.may_be_out_percent and f"of which {rule.may_be_out_percent:g}% may miss",
-        rule.max_rpd and f"RPD at most {rule.max_rpd:g}",
-        rule.advisory and "advisory",
-    )
-
-
-def _holding(limit: HoldingLimit) -> str:
-    unless = f", unless the pH is {limit.unless_ph.words('')}" if limit.unless_ph else ""
-    return (
-        f"{limit.days:g} days from when it was {limit.since}" + (f" for {limit.label}" if limit.label else "") + unless
-    )
+        yield "MDL", method.mdl.section, ["below the quantitation limit"]

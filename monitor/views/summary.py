@@ -1,7 +1,7 @@
-"""What `check`, `status` and `inspect` print for a person."""
+"""Lays out what `check`, `status` and `inspect` print."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from rich import box
@@ -13,8 +13,10 @@ from monitor.core.findings import Status
 from monitor.core.report.commands import InspectionReport
 from monitor.core.report.runs import RunReport
 from monitor.core.report.sequences import Report, SequenceReport
+from monitor.core.roles import Role
 from monitor.views.text import (
     STYLES,
+    counted,
     daemon_words,
     due_words,
     notable,
@@ -25,58 +27,53 @@ from monitor.views.text import (
     verdict_words,
 )
 
-_BRIEFLY = 3  # runs whose findings are shown
-_MOST_LINES = 4  # for one check of one run
+_RUNS_DETAILED_BRIEFLY = 3
+_MOST_MESSAGES_PER_CHECK = 4
 
 
 def summary(report: Report, *, briefly: bool = False) -> RenderableType:
+    """Lay out each sequence of a report. With `briefly`, findings are shown for only the last few runs."""
+    is_from_daemon = "daemon" in report
     parts: list[RenderableType] = []
     for sequence in report["sequences"]:
-        whose = sequence.get("instrument"), sequence["method"]
-        runs = [run for run in report["runs"] if (run.get("instrument"), run["method"]) == whose]
-        parts += [*[Text()] * bool(parts), *_sequence(sequence, runs, "daemon" in report, briefly)]
-    parts += [Text("\n") + plain(note, "yellow") for note in report.get("notes", ())]
-    return Group(*parts, *(_daemon(report) if "daemon" in report else ()))
+        instrument = sequence.get("instrument")
+        runs = [
+            run for run in report["runs"] if (run.get("instrument"), run["method"]) == (instrument, sequence["method"])
+        ]
+        if parts:
+            parts.append(Text())
+        parts.append(plain(": ".join(filter(None, (instrument, sequence["title"] or sequence["method"]))), "bold"))
+        parts.append(_run_table(runs))
+        for run in runs[-_RUNS_DETAILED_BRIEFLY:] if briefly else runs:
+            parts += _findings(run)
+        parts += _outstanding(sequence)
+        parts.append(_verdict_counts(runs, may_be_partial=is_from_daemon))
+    parts += [Text("\n") + plain(note, "yellow") for note in report["notes"]]
+    if is_from_daemon:
+        parts += _daemon(report)  # last, where the eye is when the command ends
+    return Group(*parts)
 
 
-def _sequence(
-    sequence: SequenceReport, runs: list[RunReport], is_stored: bool, briefly: bool
-) -> Iterator[RenderableType]:
+def _minute(time: str) -> str:
+    return f"{datetime.fromisoformat(time):%Y-%m-%d %H:%M}"
+
+
+def _run_table(runs: Sequence[RunReport]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for heading in ("Injected", "Name", "File", "Role", "Verdict"):
         table.add_column(heading, overflow="fold")
     for run in runs:
-        verdict = Text(*verdict_words(run)) + Text(", blank required" * run["blank_required"])
-        injected = f"{datetime.fromisoformat(run['injected']):%Y-%m-%d %H:%M}" if run["injected"] else "unknown"
+        verdict = Text(*verdict_words(run))
+        if run["blank_required"]:
+            verdict.append(", blank required")
+        injected = _minute(run["injected"]) if run["injected"] else "unknown"
         table.add_row(injected, plain(run["name"]), plain(run["path"]), role_words(run), verdict)
-    yield plain(": ".join(filter(None, (sequence.get("instrument"), sequence["title"] or sequence["method"]))), "bold")
-    yield table
-    for run in runs[-_BRIEFLY:] if briefly else runs:
-        yield from _findings(run)
-    awaited = ["closing CCV"] * sequence["awaits_closing_ccv"] + list(map(due_words, sequence["due"]))
-    awaited += [
-        f"{each['name']} by {datetime.fromisoformat(each['deadline']):%Y-%m-%d %H:%M} (holding time)"
-        for each in sequence["holding"]
-    ]
-    awaited += [f"a blank on purge inlet {inlet}" for inlet in sequence["dirty_inlets"]]
-    lists = {
-        "To repeat": list(map(repeat_words, sequence["repeat"])),
-        "Still to come": awaited,
-        "To keep an eye on": [*(each["message"] for each in sequence["drifts"]), *sequence["performance"]],
-    }
-    for heading, items in lists.items():
-        yield from [Text(f"\n{heading}", style="bold")] * bool(items)
-        yield from (plain(f"  {words}") for words in items)
-    counts = Counter(run["verdict"] for run in runs)
-    words = [Text(f"{counts[status]} {status}", style=STYLES[status]) for status in reversed(Status) if counts[status]]
-    yield Text(f"\n{len(runs)} run{'s' * (len(runs) != 1)}{' shown' * is_stored}{': ' * bool(runs)}") + Text(", ").join(
-        words
-    )
+    return table
 
 
 def _findings(run: RunReport) -> Iterator[RenderableType]:
     groups = [group for group in notable(run) if "awaited" not in group[0]]
-    note = run["problem"] if run["role"] == "ignored" or run["state"] == "acquiring" else None
+    note = run["problem"] if run["role"] == Role.IGNORED or run["state"] == "acquiring" else None
     if not groups and not note:
         return
     yield Text("\n") + plain(f"{run['name']} ({run['path']})", "bold")
@@ -86,10 +83,10 @@ def _findings(run: RunReport) -> Iterator[RenderableType]:
     if note:
         grid.add_row(Text(*verdict_words(run)), plain(note))
     for group in groups:
-        for check in group[:_MOST_LINES]:
+        for check in group[:_MOST_MESSAGES_PER_CHECK]:
             grid.add_row(status_text(check["status"]), plain(check["message"]))
-        if group[_MOST_LINES:]:
-            grid.add_row("", f"and {len(group) - _MOST_LINES} more")
+        if len(group) > _MOST_MESSAGES_PER_CHECK:
+            grid.add_row("", f"and {len(group) - _MOST_MESSAGES_PER_CHECK} more")
         grid.add_row("", plain(f"{group[0]['action']} ", "bold") + plain(f"[{group[0]['rule']}]", "dim not bold"))
     if run["cause"]:
         grid.add_row("cause", plain(f"{run['cause']}."))
@@ -98,21 +95,51 @@ def _findings(run: RunReport) -> Iterator[RenderableType]:
     yield grid
 
 
+def _outstanding(sequence: SequenceReport) -> Iterator[Text]:
+    """List what has to be repeated, what is still to be injected, and what may fail soon."""
+    awaited = ["closing CCV"] if sequence["awaits_closing_ccv"] else []
+    awaited += [due_words(due) for due in sequence["due"]]
+    awaited += [f"{each['name']} by {_minute(each['deadline'])} (holding time)" for each in sequence["holding"]]
+    awaited += [f"a blank on purge inlet {inlet}" for inlet in sequence["dirty_inlets"]]
+    lists = {
+        "To repeat": [repeat_words(repeat) for repeat in sequence["repeat"]],
+        "Still to come": awaited,
+        "To keep an eye on": [*(each["message"] for each in sequence["drifts"]), *sequence["performance"]],
+    }
+    for heading, items in lists.items():
+        if items:
+            yield Text(f"\n{heading}", style="bold")
+            yield from (plain(f"  {item}") for item in items)
+
+
+def _verdict_counts(runs: Sequence[RunReport], *, may_be_partial: bool) -> Text:
+    total = f"\n{counted(len(runs), 'run')}"
+    if may_be_partial:
+        total += " shown"
+    if not runs:
+        return Text(total)
+    counts = Counter(run["verdict"] for run in runs)
+    words = [Text(f"{counts[status]} {status}", style=STYLES[status]) for status in reversed(Status) if counts[status]]
+    return Text(f"{total}: ") + Text(", ").join(words)
+
+
 def _daemon(report: Report) -> Iterator[RenderableType]:
-    """Last, where the eye is when the command ends."""
     alerts = [alert for alert in report["alerts"] if alert["state"] == "open"]
-    yield from [Text("\nOpen alerts", "bold")] * bool(alerts)
+    if alerts:
+        yield Text("\nOpen alerts", "bold")
     for alert in alerts:
         seen = f" (acknowledged by {alert['acknowledged']['by']})" if "acknowledged" in alert else ""
         where = f"{alert['instrument']}: " if alert["instrument"] and len(report["sequences"]) > 1 else ""
         yield plain(f"  {alert['id']}  {where}{alert['message']}{seen}", "" if seen else "red")
-    if archived := report["archived"]:
-        yield Text(f"\n{len(archived)} more of the latest runs are kept, whose files are gone.")
+    if report["archived"]:
+        yield Text(f"\nNot shown: {counted(len(report['archived']), 'recent run')} whose raw data is gone.")
     yield Text("\n") + Text(*daemon_words(report["daemon"]))
-    yield from (plain(f"NOT WATCHING: {trouble}", "bold red") for trouble in report["daemon"]["troubles"])
+    for trouble in report["daemon"]["troubles"]:
+        yield plain(f"NOT WATCHING: {trouble}", "bold red")
 
 
 def inspection(report: InspectionReport) -> RenderableType:
+    """Lay out one run's header and, if a trace was asked for, its peaks."""
     grid = Table.grid(padding=(0, 2))
     for key, value in report.items():
         if key != "peaks" and value is not None:

@@ -1,4 +1,4 @@
-"""Wording and styles that the terminal views share. Runs and checks come as their JSON, live or stored alike."""
+"""The wording and the styles that all views share. They take runs and checks as reported, whether live or stored."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from datetime import datetime
 
 from rich.text import Text
 
-from monitor.core.findings import Status
+from monitor.core.findings import Check, Status
 from monitor.core.report.daemon import Alert, DaemonStatus
 from monitor.core.report.runs import CheckReport, CompoundReport, RunSummary, RunWithChecks
 from monitor.core.report.sequences import DueReport, RepeatReport
@@ -15,17 +15,18 @@ from monitor.core.roles import NAMES, Role
 # Each status has its own word, so that nothing depends on colour.
 WORDS = {Status.PASS: "pass", Status.WARN: "warn", Status.NOT_EVALUATED: "unknown", Status.FAIL: "FAIL"}
 STYLES = {Status.PASS: "green", Status.WARN: "yellow", Status.NOT_EVALUATED: "magenta", Status.FAIL: "bold red"}
-_ROLES = {
+_SHORT_ROLE_NAMES = {
     Role.ICAL: "ICAL",
     Role.METHOD_BLANK: "meth. blank",
     Role.INSTRUMENT_BLANK: "inst. blank",
     Role.STORAGE_BLANK: "stor. blank",
 }
+_UNPRINTABLE = ("Cc", "Cf", "Cs", "Zl", "Zp")  # Unicode's control, format, surrogate and line-break categories
 
 
 def printable(text: str) -> str:
-    """A sample's name is the user's text: it may not move the cursor or recolour the screen."""
-    return "".join("?" if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c for c in text)
+    """Replace control characters with "?", so that a sample's name cannot move the cursor or recolour the screen."""
+    return "".join("?" if unicodedata.category(letter) in _UNPRINTABLE else letter for letter in text)
 
 
 def counted(count: int, noun: str) -> str:
@@ -34,96 +35,129 @@ def counted(count: int, noun: str) -> str:
 
 
 def plain(text: str, style: str = "") -> Text:
-    """Never read as markup."""
+    """Wrap text for rich so that none of it is read as markup or as a control character."""
     return Text(printable(text), style=style)
 
 
 def one_line(text: Text) -> Text:
-    text.no_wrap, text.overflow = True, "ellipsis"
+    """Make the text end in an ellipsis where it would otherwise wrap, and return it."""
+    text.no_wrap = True
+    text.overflow = "ellipsis"
     return text
 
 
 def status_text(status: Status) -> Text:
+    """Return a status's word in its colour."""
     return Text(WORDS[status], style=STYLES[status])
 
 
 def verdict_words(run: RunSummary) -> tuple[str, str]:
-    """With its style."""
+    """Return the word for a run's verdict, and its style. An unfinished run shows its state unless it has failed."""
     if run["role"] == Role.IGNORED:
         return "ignored", "dim"
     if run["verdict"] == Status.FAIL or run["state"] == "complete":
         return WORDS[run["verdict"]], STYLES[run["verdict"]]
     if run["state"] == "acquiring":
         return "running", "cyan"
-    return "aborted" if run["state"] == "aborted" else "unread", STYLES[Status.NOT_EVALUATED]
+    word = "aborted" if run["state"] == "aborted" else "unread"
+    return word, STYLES[Status.NOT_EVALUATED]
 
 
 def role_words(run: RunSummary) -> str:
-    word = _ROLES.get(run["role"]) or NAMES[run["role"]]
+    """Name a run's role briefly, with an ICAL standard's level or a sample's dilution."""
+    word = _SHORT_ROLE_NAMES.get(run["role"]) or NAMES[run["role"]]
     if run["role"] == Role.ICAL and run["level"]:
         return f"{word} {run['level']:g}"
     return word if run["dilution"] == 1 else f"{word} {run['dilution']:g}x"
 
 
 def notable(run: RunWithChecks) -> list[list[CheckReport]]:
-    """The decided checks that did not pass, grouped by check and status, the gravest first."""
-    groups: dict[tuple[str, str, bool], list[CheckReport]] = {}
+    """Group the decided checks that did not pass by id and status, with the worst group first."""
+    groups: dict[tuple[Check, Status, bool], list[CheckReport]] = {}
     for check in run["checks"]:
         if check["status"] != Status.PASS and not check.get("pending"):
             groups.setdefault((check["id"], check["status"], "awaited" in check), []).append(check)
-    order = list(Status)
-    return sorted(
-        groups.values(), key=lambda g: (-order.index(g[0]["status"]), g[0]["id"] == "closing-ccv" or "awaited" in g[0])
-    )
+
+    def rank(group: list[CheckReport]) -> tuple[int, bool]:
+        first = group[0]
+        is_about_a_later_run = first["id"] == Check.CLOSING_CCV or "awaited" in first
+        return -list(Status).index(first["status"]), is_about_a_later_run
+
+    return sorted(groups.values(), key=rank)
 
 
 def headline(group: Sequence[CheckReport]) -> str:
-    return str(group[0]["message"]) + (f" (and {len(group) - 1} more)" if group[1:] else "")
+    """Return the first message of a group of checks, with a count of the others."""
+    message = group[0]["message"]
+    return f"{message} (and {len(group) - 1} more)" if len(group) > 1 else message
 
 
 def figure(value: float | None) -> str:
+    """Write a number to three significant figures, and None as an empty string."""
     return "" if value is None else f"{float(f'{value:.3g}'):g}"
 
 
 def limit_words(check: CheckReport) -> str:
-    low, high = check["low"], check["high"]
-    if check["id"] == "tune" and low == 100 and high is None:
-        return "base peak"
-    if low is None or high is None:
-        return "" if low == high else f"up to {high:g}" if low is None else f"from {low:g}"
+    """Write a check's limits, as in "60 to 140" or "up to 2"."""
+    low = check["low"]
+    high = check["high"]
+    if low is None:
+        return "" if high is None else f"up to {high:g}"
+    if high is None:
+        return "base peak" if check["id"] == Check.TUNE and low == 100 else f"from {low:g}"
     return f"{low:g} to {high:g}"
 
 
+def qualified_words(value: float | None, qualifier: str | None, *, judgement: bool) -> str:
+    """Write a result with its qualifier. A question mark means that it is left to professional judgement."""
+    words = f"{figure(value)} {qualifier or ''}".strip()
+    return f"{words} ?" if judgement else words
+
+
 def validated_words(compound: CompoundReport) -> str:
-    """A question mark is for what is left to professional judgement."""
-    own = compound.get("validation")
-    return f"{figure(own['value'])} {own['qualifier'] or ''}".strip() + " ?" * own["judgement"] if own else ""
+    """Write a compound's result after validation. It is empty if the compound was not validated."""
+    validation = compound.get("validation")
+    if validation is None:
+        return ""
+    return qualified_words(validation["value"], validation["qualifier"], judgement=validation["judgement"])
 
 
 def repeat_words(repeat: RepeatReport) -> str:
+    """Name a run to repeat, with its dilution and the checks that it failed."""
     dilution = f" at {repeat['dilution']:g}x" if repeat["dilution"] else ""
     return f"{repeat['name']}{dilution} ({', '.join(repeat['checks'])})"
 
 
 def due_words(due: DueReport) -> str:
-    when = "after its samples" if due["room"] is None else f"within {due['room']} samples" if due["room"] else "now"
-    return f"{NAMES[due['role']]} {when}" + (f" (batch {due['batch']})" if due["batch"] else "")
+    """Say which QC run is due, and when."""
+    if due["room"] is None:
+        when = "after its samples"
+    elif due["room"]:
+        when = f"within {counted(due['room'], 'sample')}"
+    else:
+        when = "now"
+    batch = f" (batch {due['batch']})" if due["batch"] else ""
+    return f"{NAMES[due['role']]} {when}{batch}"
 
 
-def alert_words(facts: Alert, *, with_instrument: bool = True) -> str:
-    """One line, for an alert that is raised or cleared."""
-    words = f"Cleared: {facts['closing_message']}" if facts["state"] == "cleared" else facts["message"]
-    where = f"{facts['instrument']}, " if with_instrument and facts["instrument"] else ""
-    return printable(f"{words} ({where}alert {facts['id']})")
+def alert_words(alert: Alert, *, with_instrument: bool = True) -> str:
+    """Write one line for an alert that is raised or cleared."""
+    words = f"Cleared: {alert['closing_message']}" if alert["state"] == "cleared" else alert["message"]
+    where = f"{alert['instrument']}, " if with_instrument and alert["instrument"] else ""
+    return printable(f"{words} ({where}alert {alert['id']})")
 
 
 def daemon_words(daemon: DaemonStatus, *, briefly: bool = False) -> tuple[str, str]:
-    """Whether the daemon is watching and when it last looked, with its style."""
-    when = f"{datetime.fromisoformat(daemon['last_look']):%Y-%m-%d %H:%M:%S}" if daemon["last_look"] else "never"
+    """Say whether the daemon is watching and when it last looked at its folders. Returns the words and their style."""
+    last_look = datetime.fromisoformat(daemon["last_look"]) if daemon["last_look"] else None
+    when = f"{last_look:%Y-%m-%d %H:%M:%S}" if last_look else "never"
     if not daemon["running"]:
         return f"THE MONITOR IS NOT RUNNING. Last look: {when}", "bold reverse red"
-    if catching_up := daemon["catching_up"]:
-        return f"Reading the runs that are already there: {catching_up[0]} of {catching_up[1]}", "yellow"
+    if daemon["catching_up"]:
+        done, total = daemon["catching_up"]
+        return f"Reading the runs that are already there: {done} of {total}", "yellow"
     if not daemon["watching"]:
         return f"THE MONITOR IS NOT ANSWERING. Last look: {when}", "bold reverse red"
-    return f"Watching. Last look: {when[11:16] if briefly else when}", "dim"
+    if briefly and last_look:
+        when = f"{last_look:%H:%M}"
+    return f"Watching. Last look: {when}", "dim"

@@ -49,6 +49,8 @@ class BriefRow(TypedDict):
     role_words: str
     verdict: list[str]
     """The verdict's word and its style."""
+    status: NotRequired[Status]
+    """The verdict itself. Rows that an earlier version stored lack it, as they may lack `question`."""
     why: str
     cost: str | None
     question: NotRequired[RowQuestion | None]

@@ -12,10 +12,10 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from monitor.core.findings import Check
-from monitor.core.report.sequences import Report
 from monitor.core.report.daemon import AlertDetails
 from monitor.core.report.details import CheckDetails
 from monitor.core.report.runs import RunSummary
+from monitor.core.report.sequences import Report
 from monitor.core.roles import Role
 
 _GROWING_ENUMS = (Check, Role)  # a later version may add values to these

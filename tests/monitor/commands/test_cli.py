@@ -132,7 +132,7 @@ def test_the_sample_sheet_flags_and_qualifiers_reach_the_json_and_the_screen(tmp
     assert [each["name"] for each in report["holding"]] == ["MW-02", "MW-01", "Trip Blank", "SB-4", "SB-3"]
     screen = " ".join(run(*arguments, "--results").stdout.split())
     assert "Validation would give 41 UJ, 1 J" in screen
-    assert "UJ 41 compounds: Toluene-d8 recovery is" in screen
+    assert re.search(r"UJ Toluene-d8 recovery is [^[]*Applies to 41 compounds", screen)
 
 
 @pytest.mark.parametrize(

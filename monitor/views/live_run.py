@@ -1,0 +1,90 @@
+"""Builds what the console shows of the run that is acquiring: its TIC so far, and the checks decided so far."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from monitor.core.findings import Check, Finding, Status, worst
+from monitor.core.report.display import LiveCheck, LiveRun, Row
+from monitor.measurement import Measurement
+from monitor.qc.verdicts import Evaluation, JudgedRun
+from monitor.review.diagnosis import likely_cause
+
+_TIC_POINTS = 240  # two braille dots for each column of a 120-column console
+_OTHER_FAILURES_SHOWN = 2  # what an 80 x 24 console has room for under the internal standards
+_TUNE_MARK = "T"
+_VALUE_FORMATS = {Check.IS_AREA: "area {:5.1f}%", Check.IS_RT: "time {:+5.1f} s"}
+
+
+def live_run(evaluation: Evaluation, rows: Sequence[Row]) -> LiveRun | None:
+    """Describe the latest run that is acquiring, preferring one that has scans. `rows` are those of all the runs."""
+    acquiring = [(judged, row) for judged, row in zip(evaluation.runs, rows, strict=True) if judged.run.is_acquiring]
+    if not acquiring:
+        return None
+    judged, row = max(acquiring, key=lambda pair: (pair[0].run.scan_count > 0, pair[0].number))
+    run = judged.run
+    tic = run.chromatogram.tic
+    lengths_s = (each.run.chromatogram.last_s for each in reversed(evaluation.runs) if each.run.is_complete)
+    bin_starts = np.arange(0, len(tic), len(tic) // _TIC_POINTS + 1)
+    return {
+        "name": run.name,
+        "role": row["role_words"],
+        "path": run.path,
+        "waiting": _why_no_scans(run),
+        "last_s": run.chromatogram.last_s,
+        "usual_s": next(lengths_s, None),
+        "tic_s": run.chromatogram.times_s[bin_starts].astype(int).tolist(),
+        "tic": np.maximum.reduceat(tic, bin_starts).astype(int).tolist(),  # the maximum, so that no peak is lost
+        "checks": [*_tune_lines(judged), *_internal_standard_lines(judged), *_other_failures(judged)],
+        "cause": likely_cause(judged),
+    }
+
+
+def _why_no_scans(run: Measurement) -> str:
+    if run.scan_count:
+        return ""
+    return run.problem if run.is_blocked else f"{run.path} has no scans yet."
+
+
+def _tune_lines(judged: JudgedRun) -> list[LiveCheck]:
+    """A passing tune gets one line. Otherwise each failure gets its own, or else each finding."""
+    findings = judged.of(Check.TUNE)
+    failed = judged.failed(Check.TUNE)
+    at_s = judged.run.tune.rt_s if judged.run.tune else None
+    if findings and not failed and "scans" in findings[0].details:
+        details = findings[0].details
+        scans = f"scans {details['scans'][0]} to {details['scans'][-1]} less scan {details['background_scan']}"
+        words = f"all {len(findings)} criteria met; {scans}"
+        return [LiveCheck(status=worst(findings), words=words, mark=_TUNE_MARK, at_s=at_s)]
+    return [
+        LiveCheck(status=None if each.pending else each.status, words=each.message, mark=_TUNE_MARK, at_s=at_s)
+        for each in failed or findings
+    ]
+
+
+def _internal_standard_lines(judged: JudgedRun) -> Iterator[LiveCheck]:
+    names = judged.method.internal_standards
+    width = max(map(len, names))
+    times_s = {result.name: result.rt_s for result in judged.results}
+    for number, name in enumerate(names, 1):
+        findings = [finding for finding in judged.of(Check.IS_AREA, Check.IS_RT) if finding.subject == name]
+        if not findings:
+            continue
+        first = findings[0]
+        yield {
+            "status": None if first.pending else worst(findings),
+            "words": f"{name:<{width}}  {_values(findings)}" if first.value else first.message,
+            "mark": str(number),
+            "at_s": times_s.get(name),
+        }
+
+
+def _values(findings: Sequence[Finding]) -> str:
+    return "   ".join(_VALUE_FORMATS[each.id].format(each.value) for each in findings if each.value is not None)
+
+
+def _other_failures(judged: JudgedRun) -> list[LiveCheck]:
+    others = [each for each in judged.having(Status.FAIL) if each.id not in (Check.TUNE, Check.IS_AREA, Check.IS_RT)]
+    return [
+        LiveCheck(status=each.status, words=each.message, mark="", at_s=None) for each in others[:_OTHER_FAILURES_SHOWN]
+    ]
