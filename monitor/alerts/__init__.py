@@ -1,1 +1,1 @@
-"""One alert for one cause, and the ways in which it reaches a person."""
+"""Raises one alert for each cause, and delivers it to the log, the lab's command and Apprise."""

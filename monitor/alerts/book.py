@@ -1,4 +1,4 @@
-"""One instrument's alerts: which are open, and which causes have been told. All of it outlives a restart."""
+"""Keeps one instrument's alerts in the state database, so that a restart neither loses nor repeats one."""
 
 import hashlib
 from contextlib import AbstractContextManager
@@ -9,102 +9,117 @@ from monitor.core.report.daemon import Alert, AlertDetails
 from monitor.state.store import Store, wall_clock
 from monitor.views.feed import AlertChanged, Feed
 
+_ID_DIGITS = 8
+
 
 class AlertBook:
-    """At most one alert is open for each topic: a kind of fault and, if it belongs to one, a method."""
+    """Raises, clears and stores alerts. At most one is open for each kind and method.
+
+    `method` is None for an alert that belongs to no method. A `cause` is any text that identifies one occurrence of a
+    fault, such as one run's failed tune.
+    """
 
     def __init__(self, instrument: str, store: Store, dispatcher: Dispatcher, feed: Feed) -> None:
-        self._instrument, self._store, self._dispatcher, self._feed = instrument, store, dispatcher, feed
-        self._open: dict[tuple[str, str | None], Alert] = {
-            (a["kind"], a["method"]): a for _, a in store.items("alerts", instrument) if a["state"] == "open"
-        }
+        self._instrument = instrument
+        self._store = store
+        self._dispatcher = dispatcher
+        self._feed = feed
+        self._open: dict[tuple[str, str | None], Alert] = {}
+        for _, alert in store.items("alerts", instrument):
+            if alert["state"] == "open":
+                self._open[alert["kind"], alert["method"]] = alert
         for alert in self._open.values():
             feed.tell(AlertChanged(alert, is_news=False))
 
+    @property
+    def together(self) -> AbstractContextManager[bool]:
+        """A context in which all changes reach the disk in one transaction."""
+        return self._store.together
+
     def open(self, kind: str, method: str | None = None) -> Alert | None:
+        """Return the open alert of this kind, if there is one."""
         return self._open.get((kind, method))
 
     def is_first_time(self, cause: str) -> bool:
-        """Notes that the cause is known now. Call it, and `raise_`, inside `together`."""
+        """Record a cause, and return whether it is new. Call this and `raise_` inside one `together` block."""
         is_new = self._store.get("causes", self._instrument, cause) is None
         if is_new:
             self._store.put("causes", self._instrument, cause, True)
         return is_new
 
     def forget(self, cause: str) -> None:
+        """Let a cause raise an alert again."""
         self._store.put("causes", self._instrument, cause, None)
 
-    @property
-    def together(self) -> AbstractContextManager[bool]:
-        return self._store.together
-
     def raise_(
-        self, kind: str, message: str, method: str | None = None, *, lasts: bool = True, **facts: Unpack[AlertDetails]
+        self, kind: str, message: str, method: str | None = None, *, lasts: bool = True, **details: Unpack[AlertDetails]
     ) -> None:
-        """An alert that does not last has no closing message."""
+        """Raise and send an alert. One that `lasts` stays open until it is cleared; any other is only sent."""
         with self.together:
             number = (self._store.get("meta", "", "alerts") or 0) + 1
-            # The same alert has the same id if it is raised again after a stop that left no time to store it.
+            # If a crash leaves no time to store it, the alert gets the same id when it is raised again.
             seed = (self._instrument, kind, method, message, len(self._store.keys("alerts", self._instrument)))
             alert: Alert = {
-                "id": hashlib.sha256(ascii(seed).encode()).hexdigest()[:8],
+                "id": hashlib.sha256(ascii(seed).encode()).hexdigest()[:_ID_DIGITS],
                 "number": number,
                 "instrument": self._instrument or None,
                 "method": method,
                 "kind": kind,
                 "state": "open" if lasts else "told",
                 "message": message,
-                "raised_at": wall_clock().isoformat(timespec="seconds"),
-                **facts,
+                "raised_at": _now(),
+                **details,
             }
             self._store.put("meta", "", "alerts", number)
-            self._tell(alert, "raised", message)
+            self._announce(alert, "raised", message)
 
-    def amend(self, alert: Alert, **facts: Unpack[AlertDetails]) -> None:
+    def amend(self, alert: Alert, **details: Unpack[AlertDetails]) -> None:
+        """Change a stored alert's details without sending it again."""
         with self.together:
-            self._keep(self._store.get("alerts", self._instrument, alert["id"]) | facts)
+            self._save(self._store.get("alerts", self._instrument, alert["id"]) | details)
 
     def clear(self, kind: str, message: str, method: str | None = None) -> None:
+        """Close the open alert of this kind, if there is one, and send the closing message."""
         with self.together:
             if alert := self.open(kind, method):
-                at = wall_clock().isoformat(timespec="seconds")
-                self._tell(
-                    alert | {"state": "cleared", "cleared_at": at, "closing_message": message}, "cleared", message
-                )
+                cleared = alert | {"state": "cleared", "cleared_at": _now(), "closing_message": message}
+                self._announce(cleared, "cleared", message)
 
-    def condition(self, kind: str, message: object, closing: str, method: str | None = None) -> None:
-        """For what is so or not so now. It is so if `message` is a text."""
-        if not (message and isinstance(message, str)):
+    def condition(self, kind: str, message: str | None, closing: str, method: str | None = None) -> None:
+        """Keep an alert open for as long as there is a `message`, and clear it with `closing` when there is none."""
+        if not message:
             self.clear(kind, closing, method)
         elif not self.open(kind, method):
             self.raise_(kind, message, method)
 
-    def once(
-        self, kind: str, cause: str, message: str, method: str | None = None, **facts: Unpack[AlertDetails]
-    ) -> None:
+    def once(self, kind: str, cause: str, message: str, method: str | None = None) -> None:
+        """Send an alert that does not stay open, unless this cause has sent one before."""
         with self.together:
             if self.is_first_time(f"{kind} {method} {cause}"):
-                self.raise_(kind, message, method, lasts=False, **facts)
+                self.raise_(kind, message, method, lasts=False)
 
-    def acknowledge(self, identity: str, by: str, note: str) -> None:
+    def acknowledge(self, alert_id: str, by: str, note: str) -> None:
+        """Record that someone has seen an alert. An unknown id is ignored."""
         with self.together:
-            if alert := self._store.get("alerts", self._instrument, identity):
-                self.amend(
-                    alert, acknowledged={"by": by, "note": note, "at": wall_clock().isoformat(timespec="seconds")}
-                )
-                self._store.record(self._instrument, "acknowledged", alert=identity, by=by, note=note)
+            if alert := self._store.get("alerts", self._instrument, alert_id):
+                self.amend(alert, acknowledged={"by": by, "note": note, "at": _now()})
+                self._store.record(self._instrument, "acknowledged", alert=alert_id, by=by, note=note)
 
-    def _tell(self, alert: Alert, event: Literal["raised", "cleared"], message: str) -> None:
-        self._keep(alert, is_news=True)
+    def _announce(self, alert: Alert, event: Literal["raised", "cleared"], message: str) -> None:
+        self._save(alert, is_news=True)
         self._store.record(self._instrument, f"alert {event}", alert=alert["id"], message=message)
         self._dispatcher.queue({**alert, "event": event, "message": message})
 
-    def _keep(self, alert: Alert, *, is_news: bool = False) -> None:
-        topic = alert["kind"], alert["method"]
+    def _save(self, alert: Alert, *, is_news: bool = False) -> None:
+        key = alert["kind"], alert["method"]
         if alert["state"] == "open":
-            self._open[topic] = alert
-        elif topic in self._open and self._open[topic]["id"] == alert["id"]:
-            del self._open[topic]
+            self._open[key] = alert
+        elif key in self._open and self._open[key]["id"] == alert["id"]:
+            del self._open[key]
         self._store.put("alerts", self._instrument, alert["id"], alert)
         self._store.touch()
         self._feed.tell(AlertChanged(alert, is_news))
+
+
+def _now() -> str:
+    return wall_clock().isoformat(timespec="seconds")

@@ -1,4 +1,7 @@
-"""From runs to alerts. A fault opens one alert, the runs that go on showing it add none, and a good run closes it."""
+"""Raises and clears alerts from verdicts.
+
+The first run that shows a fault opens an alert. Later runs with the same fault add none, and a good run clears it.
+"""
 
 import re
 from collections.abc import Collection, Sequence
@@ -17,167 +20,218 @@ from monitor.views.as_json import recent_trends
 
 @dataclass(frozen=True)
 class _Cause:
+    """A kind of alert that is raised when a run fails one of these checks."""
+
     kind: str
     checks: tuple[Check, ...]
     closing: str = ""
-    """What is said when a run passes them again. With none, each run that fails is told of on its own."""
+    """The message for when a run passes again. Without one the alert does not stay open, and each failure sends one."""
     follows: tuple[str, ...] = ()
-    """While one of these alerts is open, this is only its consequence."""
+    """The kinds of alert that explain this one. While one of them is open, this one is not raised."""
     roles: Collection[Role] = frozenset(Role)
+    """The roles of the runs that can raise or clear it."""
 
 
-_BEFORE_SAMPLES = ("tune", "calibration", "ccv", "lcs", "method-blank")
+_QC_BEFORE_SAMPLES = ("tune", "calibration", "ccv", "lcs", "method-blank")
 _CAUSES = (
     _Cause("tune", (Check.TUNE,), "The tune passes"),
-    _Cause("calibration", (Check.ICAL,), "The calibration passes", ("tune",)),
+    _Cause("calibration", (Check.ICAL,), "The calibration passes", follows=("tune",)),
     _Cause("internal-standards", (Check.IS_AREA, Check.IS_RT), "The internal standards are within limits"),
-    _Cause("icv", (Check.ICV,), "The ICV passes", ("calibration",), {Role.ICV}),
-    _Cause("ccv", (Check.CCV,), "The CCV passes", ("calibration",)),
-    _Cause("lcs", (Check.LCS,), "The LCS passes", ("calibration",)),
+    _Cause("icv", (Check.ICV,), "The ICV passes", follows=("calibration",), roles={Role.ICV}),
+    _Cause("ccv", (Check.CCV,), "The CCV passes", follows=("calibration",)),
+    _Cause("lcs", (Check.LCS,), "The LCS passes", follows=("calibration",)),
     _Cause("lloq", (Check.LLOQ,), follows=("calibration",)),
-    _Cause("method-blank", (Check.BLANK,), "The method blank is clean", ("carryover",), {Role.METHOD_BLANK}),
-    _Cause("clock", (Check.CLOCK,), "Runs are inside a period", ("tune", "ccv")),
+    _Cause(
+        "method-blank", (Check.BLANK,), "The method blank is clean", follows=("carryover",), roles={Role.METHOD_BLANK}
+    ),
+    _Cause("clock", (Check.CLOCK,), "Runs are inside a valid tune period", follows=("tune", "ccv")),
     _Cause(
         "sequence",
         (Check.SEQUENCE,),
         "Runs have the QC that they need",
-        (*_BEFORE_SAMPLES, "clock", "internal-standards", "surrogates"),
+        follows=(*_QC_BEFORE_SAMPLES, "clock", "internal-standards", "surrogates"),
     ),
-    _Cause("surrogates", (Check.SURROGATE,), "The surrogates are within limits", ("internal-standards", "calibration")),
+    _Cause(
+        "surrogates",
+        (Check.SURROGATE,),
+        "The surrogates are within limits",
+        follows=("internal-standards", "calibration"),
+    ),
     _Cause("storage-blank", (Check.BLANK,), follows=("carryover",), roles={Role.STORAGE_BLANK}),
     _Cause("saturation", (Check.SATURATION, Check.OVER_RANGE), follows=("carryover",)),
     _Cause("matrix-spike", (Check.MATRIX_SPIKE, Check.RPD)),
-    _Cause("frequency", (Check.FREQUENCY,), "The QC run that was due has come"),
+    _Cause("frequency", (Check.FREQUENCY,), "QC runs are at the required frequency"),
     _Cause("holding-time", (Check.HOLDING_TIME,)),
 )
+_TREND_CLEARS_BEYOND_RUNS = 2 * trends.WARN_WITHIN_RUNS  # hysteresis, so that the alert does not come and go
 
 
 def alert_on_runs(book: AlertBook, method: str, runs: Sequence[JudgedRun], quiet: Collection[str]) -> None:
-    """`runs` are in injection order, and may have been here before. The `quiet` ones raise nothing."""
-    for judged in (judged for judged in runs if judged.role is not Role.IGNORED):
-        episodes = _Episodes(book, method, judged, judged.run.path in quiet)
-        episodes.of_the_file()
+    """Raise and clear alerts for these runs, which are in injection order and may have been passed before.
+
+    `quiet` has the paths of old runs, which can clear an alert but raise none.
+    """
+    for judged in runs:
+        if judged.role is Role.IGNORED:
+            continue
+        alerts = _RunAlerts(book, method, judged, is_quiet=judged.run.path in quiet)
+        alerts.on_the_file()
         if judged.run.injected:
-            episodes.of_contamination()
-            episodes.of_a_question()
-            for cause in (cause for cause in _CAUSES if judged.role in cause.roles):
-                episodes.of(cause)
+            alerts.on_contamination()
+            alerts.on_questions()
+            for cause in _CAUSES:
+                if judged.role in cause.roles:
+                    alerts.on_checks(cause)
 
 
 def alert_on_drift(book: AlertBook, evaluation: Evaluation, quiet: Collection[str]) -> None:
-    """It lasts while anything drifts at half that pace, or has gone on to fail."""
-    method, series = evaluation.method, recent_trends(evaluation)
+    """Raise the `drift` alert when a value is trending towards its limit, and clear it when the trend has stopped.
+
+    The alert is left as it is while the last run fails one of the charted checks.
+    """
+    method = evaluation.method
     last = next((judged for judged in reversed(evaluation.runs) if judged.run.is_complete), None)
-    # Where some surrogates may be out, one that drifts costs nothing yet.
-    is_lenient = method.surrogate_recovery and method.surrogate_recovery.may_be_out
-    series = [each for each in series if not (is_lenient and each.check == "surrogate")]
     if last is None or last.failed(*trends.CHECKS):
         return
-    if not trends.drifts(series, 2 * trends.SOON):
-        book.clear("drift", f"The drift has stopped: {last.run.name}", method.name)
-    elif (soon := trends.drifts(series)) and last.run.path not in quiet:
+    charts = recent_trends(evaluation)
+    if method.surrogate_recovery and method.surrogate_recovery.may_be_out:  # one that goes out fails no run
+        charts = [chart for chart in charts if chart.check != Check.SURROGATE]
+    warnings = trends.trend_warnings(charts)
+    if not trends.trend_warnings(charts, _TREND_CLEARS_BEYOND_RUNS):
+        book.clear("drift", f"The trend has stopped: {last.run.name}", method.name)
+    elif warnings and last.run.path not in quiet:
+        soonest = warnings[0]
         with book.together:
             if not book.open("drift", method.name) and book.is_first_time(f"drift {method.name} {last.run.injected}"):
-                message = f"Find the cause before a run fails: a{soon[0]['message'][1:]}"
-                book.raise_("drift", message, method.name, check=soon[0]["check"], subject=soon[0]["subject"])
+                message = f"Find the cause before a run fails. {soonest['message']}"
+                book.raise_("drift", message, method.name, check=soonest["check"], subject=soonest["subject"])
 
 
 @dataclass(frozen=True)
-class _Episodes:
+class _RunAlerts:
+    """Raises and clears the alerts that one run bears on."""
+
     book: AlertBook
     method: str
     judged: JudgedRun
     is_quiet: bool
 
-    def of(self, cause: _Cause) -> None:
-        judged, findings = self.judged, self.judged.of(*cause.checks)
+    def on_checks(self, cause: _Cause) -> None:
+        judged = self.judged
         failed = judged.failed(*cause.checks)
-        if cause.kind == "clock":  # a period that ran out unclosed is the clock's fault too
+        if cause.kind == "clock":  # a period that ran out with no closing CCV is a fault of the clock too
             failed += [finding for finding in judged.failed(Check.CLOSING_CCV) if finding.details.get("missing")]
         if failed:
-            self._fault(cause.kind, _words(judged, failed), failed[0], cause.follows, lasts=bool(cause.closing))
-            return
-        is_verdict = cause.kind != "calibration" or any(finding.subject for finding in findings)  # its last standard
-        is_verdict = is_verdict and not (judged.is_startup and cause.kind != "tune")  # its findings only warn
-        if is_verdict and acceptable(findings) and not any(finding.awaited for finding in findings):
-            self._sound(cause.kind, f"{cause.closing} again: {judged.run.name}")
+            self._fault(
+                cause.kind, _failure_message(judged, failed), failed[0], cause.follows, lasts=bool(cause.closing)
+            )
+        elif self._has_passed(cause):
+            self._clear(cause.kind, f"{cause.closing} again: {judged.run.name}")
 
-    def of_a_question(self) -> None:
-        """Until it is answered, the run and all that rest on it cannot pass."""
+    def _has_passed(self, cause: _Cause) -> bool:
+        """Whether the run shows that the fault is gone, which takes more than not failing."""
+        if cause.kind == "calibration" and not self._ends_a_calibration():
+            return False
+        if self.judged.is_startup and cause.kind != "tune":  # a start-up rinse only warns, however bad it is
+            return False
+        findings = self.judged.of(*cause.checks)
+        return acceptable(findings) and not any(finding.awaited for finding in findings)
+
+    def _ends_a_calibration(self) -> bool:
+        """Only the last standard of an ICAL has findings on single compounds."""
+        return any(finding.subject for finding in self.judged.of(Check.ICAL))
+
+    def on_questions(self) -> None:
+        """An open question is worth an alert, because no run that depends on this one can pass until it is answered."""
         judged = self.judged
-        if questions := [each for each in judged.of(Check.LEVEL) if not acceptable([each])]:
-            self._fault("question", _words(judged, questions), questions[0])
-        elif judged.level and judged.run.is_complete and judged.role is not Role.ICAL:
-            self._sound("question", f"The level of {judged.run.name} is no longer in question")
-        elif judged.role is Role.ICAL and any(each.subject for each in judged.of(Check.ICAL)):
-            self._sound("question", f"The calibration's levels are no longer in question: {judged.run.name}")
+        questions = [finding for finding in judged.of(Check.LEVEL) if not acceptable([finding])]
+        if questions:
+            self._fault("question", _failure_message(judged, questions), questions[0])
+        elif judged.role is Role.ICAL:
+            if self._ends_a_calibration():
+                self._clear("question", f"The calibration's levels are no longer in question: {judged.run.name}")
+        elif judged.level and judged.run.is_complete:
+            self._clear("question", f"The level of {judged.run.name} is no longer in question")
 
-    def of_contamination(self) -> None:
-        judged, found = self.judged, self.judged.contaminant
+    def on_contamination(self) -> None:
+        judged = self.judged
         if not judged.run.is_complete or not judged.method.carryover:
             return
-        if found is None:
-            self._sound("carryover", f"The system is clean again: {judged.run.name}")
+        contaminant = judged.contaminant
+        if contaminant is None:
+            self._clear("carryover", f"The system is clean again: {judged.run.name}")
             return
-        name = re.sub(r"[A-Z](?=[a-z])", lambda letter: letter[0].lower(), found.result.name, count=1)
-        over = next((finding for finding in judged.failed(Check.OVER_RANGE) if "dilution" in finding.details), None)
-        repeat = f". Then repeat it diluted {over.details['dilution']:g}x" if over else ""
-        self._fault(
-            "carryover", f"Inject an instrument blank next: {found.source} has {name} {found.why}{repeat}", over
+        compound = _in_mid_sentence(contaminant.result.name)
+        message = f"Inject an instrument blank next: {contaminant.source} has {compound} {contaminant.why}"
+        over_range = next(
+            (finding for finding in judged.failed(Check.OVER_RANGE) if "dilution" in finding.details), None
         )
+        if over_range:
+            message += f". Then repeat it diluted {over_range.details['dilution']:g}x"
+        self._fault("carryover", message, over_range)
 
-    def of_the_file(self) -> None:
-        run, findings = self.judged.run, [finding for finding in self.judged.of(Check.FILE) if not finding.pending]
-        if findings and run.injected and run.state is not State.UNREADABLE:
-            self._fault("acquisition", f"{findings[0].action.rstrip('.')}: {findings[0].message}", findings[0])
-        elif findings and (
-            run.scan_count or run.state is State.UNREADABLE
-        ):  # an empty folder is a run that never began
-            self._fault("file", f"{findings[0].action.rstrip('.')}: {findings[0].message}", findings[0], lasts=False)
-        elif run.injected and run.scan_count:
-            self._sound("acquisition", f"The instrument is acquiring again: {run.name}")
+    def on_the_file(self) -> None:
+        run = self.judged.run
+        finding = next((finding for finding in self.judged.of(Check.FILE) if not finding.pending), None)
+        if finding is None:
+            if run.injected and run.scan_count:
+                self._clear("acquisition", f"The instrument is acquiring again: {run.name}")
+            return
+        message = f"{finding.action} {finding.message}"
+        if run.injected and run.state is not State.UNREADABLE:
+            self._fault("acquisition", message, finding)
+        elif run.scan_count or run.state is State.UNREADABLE:  # an empty folder is only a run that never began
+            self._fault("file", message, finding, lasts=False)
 
-    def _cause(self, kind: str) -> str:
-        """By the injection, which a renamed file keeps."""
+    def _occurrence(self, kind: str) -> str:
+        """Identify this run's fault by the time of injection, which a renamed file keeps."""
         run = self.judged.run
         return f"{kind} {self.method} {run.injected.isoformat() if run.injected else run.path}"
 
     def _fault(
-        self, kind: str, message: str, finding: Finding | None, follows: Sequence[str] = (), lasts: bool = True
+        self, kind: str, message: str, finding: Finding | None, follows: Sequence[str] = (), *, lasts: bool = True
     ) -> None:
-        book, run = self.book, self.judged.run
-        injected = run.injected.isoformat() if run.injected else None
+        """Raise an alert for the run's fault, unless one is open for the same fault or for its cause."""
+        book = self.book
+        injected = self.judged.run.injected
         with book.together:
-            if self.is_quiet or not book.is_first_time(self._cause(kind)):
+            if self.is_quiet or not book.is_first_time(self._occurrence(kind)):
                 return
             if alert := book.open(kind, self.method):
-                if run.injected and run.injected > _last_shown(alert):
-                    book.amend(alert, latest=injected)
+                if injected and injected > _last_shown(alert):
+                    book.amend(alert, latest=injected.isoformat())
             elif not any(book.open(other, self.method) for other in follows):
-                about: AlertDetails = {"path": run.path, "name": run.name, "injected": injected, "latest": injected}
-                if finding:
-                    about |= {
-                        "check": finding.id,
-                        "subject": finding.subject,
-                        "value": finding.value,
-                        "rule": finding.rule,
-                    }
-                book.raise_(kind, message, self.method, lasts=lasts, **about)
+                book.raise_(kind, message, self.method, lasts=lasts, **self._details(finding))
 
-    def _sound(self, kind: str, message: str) -> None:
-        """Only the last run that showed the fault, or a later one, can clear it."""
-        alert, injected = self.book.open(kind, self.method), self.judged.run.injected
+    def _details(self, finding: Finding | None) -> AlertDetails:
+        run = self.judged.run
+        injected = run.injected.isoformat() if run.injected else None
+        details: AlertDetails = {"path": run.path, "name": run.name, "injected": injected, "latest": injected}
+        if finding:
+            details |= {"check": finding.id, "subject": finding.subject, "value": finding.value, "rule": finding.rule}
+        return details
+
+    def _clear(self, kind: str, message: str) -> None:
+        """Clear the open alert, unless a run that was injected after this one has shown the fault."""
+        alert = self.book.open(kind, self.method)
+        injected = self.judged.run.injected
         if alert and injected and injected >= _last_shown(alert):
             with self.book.together:
-                self.book.forget(self._cause(kind))
+                self.book.forget(self._occurrence(kind))
                 self.book.clear(kind, message, self.method)
 
 
 def _last_shown(alert: Alert) -> datetime:
+    """Return the injection time of the last run that showed an alert's fault."""
     return datetime.fromisoformat(alert["latest"] or alert["raised_at"])
 
 
-def _words(judged: JudgedRun, failed: Sequence[Finding]) -> str:
-    more = f" (and {len(failed) - 1} more)" if failed[1:] else ""
-    message = re.sub(r"; scans \d+ to .*", "", failed[0].message)
-    return f"{failed[0].action.rstrip('.')}: in {judged.run.name}, {message}{more}"
+def _in_mid_sentence(compound: str) -> str:
+    """Lower the capital of a compound's name, as in "1,1-dichloroethene". An acronym such as MTBE is kept."""
+    return re.sub(r"[A-Z](?=[a-z])", lambda letter: letter[0].lower(), compound, count=1)
+
+
+def _failure_message(judged: JudgedRun, failed: Sequence[Finding]) -> str:
+    """Put the action first, since a phone or the console may show only the start of an alert."""
+    others = f" (and {len(failed) - 1} more)" if len(failed) > 1 else ""
+    return f"{failed[0].action} {judged.run.name}: {failed[0].message}{others}"

@@ -1,8 +1,8 @@
-"""Delivers one alert to one channel, and leaves a receipt. It is a script, with its job as JSON on standard input.
+"""A script that delivers one alert to one channel, and leaves a receipt file. It reads its `Job` from standard input.
 
-It is a process of its own so that it finishes when the daemon is killed. The next daemon sends the same job, and that
-courier finds the receipt: nothing is lost, and nothing is sent twice. It prints what went wrong, and ends with status 0
-if the job is not to be tried again.
+It runs as a process of its own, so that it finishes even if the daemon is killed. The next daemon starts the same job
+again, and that worker finds the receipt: nothing is lost, and nothing is sent twice. It prints any problem, and exits
+with status 0 unless the delivery is to be tried again.
 """
 
 import contextlib
@@ -16,7 +16,7 @@ import sys
 import threading
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NotRequired, TypedDict
+from typing import TYPE_CHECKING, NamedTuple, NotRequired, TypedDict
 
 from filelock import FileLock
 
@@ -41,7 +41,16 @@ class Job(Destination):
     receipt: str
 
 
+class Outcome(NamedTuple):
+    """The result of one attempt to deliver an alert."""
+
+    is_done: bool
+    """Whether there is to be no further attempt, which can be so even after a problem."""
+    problem: str = ""
+
+
 def main() -> int:
+    """Do the job on standard input, and return the exit status."""
     job: Job = json.load(sys.stdin)
     receipt = Path(job["receipt"])
     with contextlib.ExitStack() as stack:
@@ -58,8 +67,8 @@ def main() -> int:
     return 0 if is_done else 1
 
 
-def _run_command(job: Job) -> tuple[bool, str]:
-    """It is never run again: a sequence that is paused an hour late is a new fault."""
+def _run_command(job: Job) -> Outcome:
+    """Run the lab's command once. It is never retried, because pausing a sequence an hour late would do harm."""
     program, *arguments = job["command"]
     try:
         process = subprocess.Popen(
@@ -71,7 +80,7 @@ def _run_command(job: Job) -> tuple[bool, str]:
             start_new_session=True,
         )
     except OSError as error:
-        return True, f"the command could not be started: {error.strerror or error}"
+        return Outcome(is_done=True, problem=f"the command could not be started: {error.strerror or error}")
     try:
         process.communicate(json.dumps(job["facts"]).encode() + b"\n", job["timeout_s"])
     except subprocess.TimeoutExpired:
@@ -79,22 +88,23 @@ def _run_command(job: Job) -> tuple[bool, str]:
             subprocess.run(["taskkill", "/T", "/F", "/PID", str(process.pid)], capture_output=True)
         else:
             os.killpg(process.pid, signal.SIGKILL)
-        return True, f"the command was stopped after {job['timeout_s']:g} s"
-    return True, f"the command ended with status {process.returncode}" if process.returncode else ""
+        return Outcome(is_done=True, problem=f"the command was stopped after {job['timeout_s']:g} s")
+    problem = f"the command ended with status {process.returncode}" if process.returncode else ""
+    return Outcome(is_done=True, problem=problem)
 
 
-def _notify(job: Job) -> tuple[bool, str]:
-    """Apprise's own messages may quote the URL, so none is passed on."""
+def _notify(job: Job) -> Outcome:
+    """Send the alert through Apprise. Its own messages may quote the URL and its password, so none is passed on."""
     import apprise
 
     logging.disable()
-    limit = threading.Timer(job["timeout_s"], os._exit, [1])
-    limit.daemon = True
-    limit.start()
+    timeout = threading.Timer(job["timeout_s"], os._exit, [1])
+    timeout.daemon = True
+    timeout.start()
     kind = apprise.NotifyType.SUCCESS if job["facts"]["event"] == "cleared" else apprise.NotifyType.FAILURE
     title = f"gcms-monitor: {job['facts']['instrument'] or 'the monitor'}"
     sent = apprise.Apprise(job["url"]).notify(job["text"], title, kind, apprise.NotifyFormat.TEXT)
-    return bool(sent), "" if sent else "the service did not take it"
+    return Outcome(is_done=bool(sent), problem="" if sent else "the service did not accept the alert")
 
 
 if __name__ == "__main__":

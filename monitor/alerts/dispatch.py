@@ -1,4 +1,4 @@
-"""Takes alerts from the stored queue to each channel: the log, the lab's command, and Apprise."""
+"""Delivers alerts from a stored queue to each channel: the log, the lab's command, and Apprise."""
 
 import contextlib
 import hashlib
@@ -14,121 +14,141 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
+from typing import TypedDict
 
-from monitor.alerts.delivery_worker import Destination, Job
+from monitor.alerts.delivery_worker import Destination, Job, Outcome
 from monitor.config.settings import Setup
 from monitor.core.report.daemon import AlertMessage
 from monitor.core.text_files import InputError
 from monitor.state.store import Store, wall_clock
 from monitor.views.text import alert_words
 
-Channel = Callable[[AlertMessage, Path], tuple[bool, str]]
+Channel = Callable[[AlertMessage, Path], Outcome]
+"""Makes one attempt to deliver an alert. The path is that of the receipt which marks the alert as delivered."""
+
 LOG = "alerts.log"
-_LOG_BYTES, _LOG_COPIES = 1_000_000, 5
-_FIRST_RETRY_S, _LAST_RETRY_S = 2.0, 300.0
+_LOG_BYTES = 1_000_000
+_LOG_COPIES = 5
+_LOG_LOCK = threading.Lock()
+_FIRST_RETRY_S = 2.0
+_LONGEST_RETRY_S = 300.0
 _MOST_TRIES = 600  # about two days
-_SEND_S = 60.0
+_APPRISE_TIMEOUT_S = 60.0
+_LONGEST_SCHEME = 20  # letters of a URL's scheme in the name of a channel
 _DELIVERY_WORKER = Path(__file__).with_name("delivery_worker.py")
 
 
+class _Delivery(TypedDict):
+    """One alert in a channel's stored queue."""
+
+    facts: AlertMessage
+    tries: int
+
+
 class Dispatcher:
-    """Each channel has its own thread and keeps its own order, so one that is down holds up no other."""
+    """Queues alerts for every channel. Each channel has its own thread, so one that is down holds up no other."""
 
     def __init__(self, setup: Setup, store: Store, stop: threading.Event) -> None:
-        self._setup, self._store, self._stop = setup, store, stop
-        self._channels: dict[str, Channel] = {"log": self._log, **_delivery_workers(setup)}
+        self._setup = setup
+        self._store = store
+        self._stop = stop
+        self._channels: dict[str, Channel] = {"log": self._log, **_configured_channels(setup)}
         self._queued = {name: threading.Event() for name in self._channels}
 
-    def queue(self, facts: AlertMessage) -> None:
+    def queue(self, alert: AlertMessage) -> None:
+        """Add an alert to the stored queue of every channel."""
         with self._store.together:
             number = (self._store.get("meta", "", "deliveries") or 0) + 1
             self._store.put("meta", "", "deliveries", number)
             for name, queued in self._queued.items():
-                self._store.put("deliveries", name, f"{number:012d}", {"facts": facts, "tries": 0})
+                self._store.put("deliveries", name, f"{number:012d}", _Delivery(facts=alert, tries=0))
                 queued.set()
 
     def workers(self) -> list[Callable[[], None]]:
+        """Return a function for each channel's thread. It delivers that channel's queue in order until the stop."""
         return [partial(self._work, name) for name in self._channels]
 
-    def _work(self, name: str) -> None:
-        store, receipts = self._store, list[Path]()
+    def _work(self, channel: str) -> None:
+        used_receipts: list[Path] = []
         while not self._stop.is_set():
-            self._queued[name].clear()
-            waiting = store.keys("deliveries", name)
-            if store.flush():  # a receipt is needed until the database knows what it says
-                while receipts:
+            self._queued[channel].clear()
+            waiting = self._store.keys("deliveries", channel)
+            if self._store.flush():  # a receipt is needed until the database on disk knows of the delivery
+                while used_receipts:
                     with contextlib.suppress(OSError):
-                        receipts.pop().unlink()
+                        used_receipts.pop().unlink()
             if not waiting:
-                while not (self._queued[name].wait(1) or receipts or self._stop.is_set()):
+                while not (self._queued[channel].wait(1) or used_receipts or self._stop.is_set()):
                     pass
-                continue
-            delivery = store.get("deliveries", name, waiting[0])
-            facts, tries = delivery["facts"], delivery["tries"] + 1
-            receipt = self._setup.state / "receipts" / name / f"{facts['id']}-{facts['event']}"
-            is_done, problem = self._channels[name](facts, receipt)
-            is_over = is_done or tries >= _MOST_TRIES
-            with store.together:
-                store.put("deliveries", name, waiting[0], None if is_over else delivery | {"tries": tries})
-                if problem and (is_over or tries == 1):
-                    store.record(
-                        "", "not delivered", channel=name, alert=facts["id"], message=problem, will_retry=not is_over
-                    )
-            if problem and name != "log" and (is_over or tries == 1):
-                again = "" if is_over else "; it will be tried again"
-                self._write_log(f"{facts['raised_at']} {name}: alert {facts['id']}: {problem}{again}")
-            if is_over:
-                receipts.append(receipt)
-            else:
-                self._stop.wait(min(_FIRST_RETRY_S * 2 ** min(tries - 1, 10), _LAST_RETRY_S))
+            elif receipt := self._attempt(channel, waiting[0]):
+                used_receipts.append(receipt)
 
-    def _log(self, facts: AlertMessage, _: Path) -> tuple[bool, str]:
-        """The log is its own receipt."""
-        line = f"{facts.get('cleared_at', facts['raised_at'])} {alert_words(facts)}"
+    def _attempt(self, channel: str, key: str) -> Path | None:
+        """Try one delivery. Returns its receipt if it has left the queue, or else waits with exponential backoff."""
+        delivery: _Delivery = self._store.get("deliveries", channel, key)
+        alert = delivery["facts"]
+        tries = delivery["tries"] + 1
+        receipt = self._setup.state / "receipts" / channel / f"{alert['id']}-{alert['event']}"
+        is_done, problem = self._channels[channel](alert, receipt)
+        will_retry = not is_done and tries < _MOST_TRIES
+        is_reported = bool(problem) and (tries == 1 or not will_retry)
+        with self._store.together:
+            self._store.put("deliveries", channel, key, _Delivery(facts=alert, tries=tries) if will_retry else None)
+            if is_reported:
+                self._store.record(
+                    "", "not delivered", channel=channel, alert=alert["id"], message=problem, will_retry=will_retry
+                )
+        if is_reported and channel != "log":
+            again = "; it will be tried again" if will_retry else ""
+            self._write_log(f"{alert['raised_at']} {channel}: alert {alert['id']}: {problem}{again}")
+        if not will_retry:
+            return receipt
+        self._stop.wait(min(_FIRST_RETRY_S * 2 ** (tries - 1), _LONGEST_RETRY_S))
+        return None
+
+    def _log(self, alert: AlertMessage, _receipt: Path) -> Outcome:
+        """Write an alert to the log unless it is already there. The log needs no other receipt."""
+        words = alert_words(alert)
         with contextlib.suppress(OSError):
-            if f" {alert_words(facts)}\n" in (self._setup.state / LOG).read_text("utf-8", "replace"):
-                return True, ""
-        problem = self._write_log(line)
-        return not problem, problem
+            if f" {words}\n" in (self._setup.state / LOG).read_text("utf-8", "replace"):
+                return Outcome(is_done=True)
+        return self._write_log(f"{alert.get('cleared_at', alert['raised_at'])} {words}")
 
-    def _write_log(self, line: str) -> str:
-        """Returns why it could not."""
-        with _LOG_LOCK:
-            try:
-                with contextlib.closing(_Log(self._setup.state / LOG, "a", _LOG_BYTES, _LOG_COPIES, "utf-8")) as log:
-                    log.emit(logging.makeLogRecord({"msg": line}))
-            except OSError as error:
-                return f"the log cannot be written: {error.strerror or error}"
-        return ""
-
-
-_LOG_LOCK = threading.Lock()
+    def _write_log(self, line: str) -> Outcome:
+        try:
+            with (
+                _LOG_LOCK,
+                contextlib.closing(_RaisingLog(self._setup.state / LOG, "a", _LOG_BYTES, _LOG_COPIES, "utf-8")) as log,
+            ):
+                log.emit(logging.makeLogRecord({"msg": line}))
+        except OSError as error:
+            return Outcome(is_done=False, problem=f"the log cannot be written: {error.strerror or error}")
+        return Outcome(is_done=True)
 
 
-class _Log(RotatingFileHandler):
+class _RaisingLog(RotatingFileHandler):
+    """A rotating log that raises a failure to write, where `logging` would print it and go on."""
+
     def handleError(self, record: logging.LogRecord) -> None:  # noqa: N802
         raise
 
 
-def _delivery_workers(setup: Setup) -> dict[str, Channel]:
-    config, channels = setup.alerts, dict[str, Channel]()
+def _configured_channels(setup: Setup) -> dict[str, Channel]:
+    config = setup.alerts
+    destinations: dict[str, Destination] = {}
     if config.command:
-        job: Destination = {
-            "command": config.command,
-            "folder": str(setup.base.absolute()),
-            "timeout_s": config.command_timeout_s,
-        }
-        channels["command"] = partial(_by_delivery_worker, job)
-    for url in config.urls:  # a URL holds its password, so it is known only by its scheme and a hash
-        scheme = "".join(filter(str.isalnum, url.partition(":")[0]))[:20]
+        folder = str(setup.base.absolute())
+        destinations["command"] = Destination(command=config.command, folder=folder, timeout_s=config.command_timeout_s)
+    for url in config.urls:  # a URL holds its password, so a channel is named only by the scheme and a hash
+        scheme = "".join(filter(str.isalnum, url.partition(":")[0]))[:_LONGEST_SCHEME]
         name = f"{scheme}-{hashlib.sha256(url.encode()).hexdigest()[:4]}"
-        channels[name] = partial(_by_delivery_worker, {"url": url, "timeout_s": _SEND_S})
-    return channels
+        destinations[name] = Destination(url=url, timeout_s=_APPRISE_TIMEOUT_S)
+    return {name: partial(_run_delivery_worker, destination) for name, destination in destinations.items()}
 
 
 def try_channels(setup: Setup) -> Iterator[tuple[str, str]]:
-    """Sends a test through each, and gives what went wrong."""
-    facts: AlertMessage = {
+    """Send a test alert through each configured channel. Yields its name and its problem, which is empty on success."""
+    alert: AlertMessage = {
         "event": "test",
         "id": "test",
         "number": 0,
@@ -140,16 +160,16 @@ def try_channels(setup: Setup) -> Iterator[tuple[str, str]]:
         "raised_at": wall_clock().isoformat(timespec="seconds"),
     }
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as receipts:
-        for name, send in _delivery_workers(setup).items():
-            yield name, send(facts, Path(receipts, name))[1]
+        for name, send in _configured_channels(setup).items():
+            yield name, send(alert, Path(receipts, name)).problem
 
 
-def _by_delivery_worker(destination: Destination, facts: AlertMessage, receipt: Path) -> tuple[bool, str]:
-    """Whether it is done with, and what went wrong. The courier is a process that outlives the daemon."""
-    job: Job = {**destination, "facts": facts, "text": alert_words(facts), "receipt": str(receipt.absolute())}
+def _run_delivery_worker(destination: Destination, alert: AlertMessage, receipt: Path) -> Outcome:
+    """Deliver an alert from a process of its own, which finishes even if the daemon is killed."""
+    job: Job = {**destination, "facts": alert, "text": alert_words(alert), "receipt": str(receipt.absolute())}
     started = time.monotonic()
     try:
-        done = subprocess.run(
+        worker = subprocess.run(
             [sys.executable, "-P", str(_DELIVERY_WORKER)],
             input=json.dumps(job).encode(),
             stdout=subprocess.PIPE,
@@ -158,29 +178,29 @@ def _by_delivery_worker(destination: Destination, facts: AlertMessage, receipt: 
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
     except OSError as error:
-        return False, f"it could not be started: {error.strerror or error}"
-    problem = done.stdout.decode("utf-8", "replace").strip()
-    if done.returncode == 0:
-        return True, problem
-    return False, problem or f"it ended with status {done.returncode} after {time.monotonic() - started:.0f} s"
+        return Outcome(is_done=False, problem=f"the delivery could not be started: {error.strerror or error}")
+    problem = worker.stdout.decode("utf-8", "replace").strip()
+    if worker.returncode and not problem:
+        problem = f"the delivery ended with status {worker.returncode} after {time.monotonic() - started:.0f} s"
+    return Outcome(is_done=worker.returncode == 0, problem=problem)
 
 
 def check_channels(setup: Setup) -> None:
-    """A channel that can never work is a mistake to hear of now, and not at the first failure."""
+    """Raise InputError for a channel that can never work, so that the lab hears of it before the first failed run."""
     config = setup.alerts
-    if config.command and not (
-        shutil.which(config.command[0]) or shutil.which(setup.base.absolute() / config.command[0])
-    ):
-        raise InputError(
-            f"alerts.command: {config.command[0]}: no such program; expected it and each argument as an item"
-        )
+    if config.command:
+        program = config.command[0]
+        if not (shutil.which(program) or shutil.which(setup.base.absolute() / program)):
+            raise InputError(
+                f"alerts.command: {program}: no such program. Give the program and each argument as separate items"
+            )
     if not config.urls:
         return
     try:
         import apprise
     except ImportError:
         raise InputError('alerts.urls: these need Apprise; install "gcms-monitor[alerts]"') from None
-    logging.getLogger("apprise").disabled = True
+    logging.getLogger("apprise").disabled = True  # its messages may quote a URL, with the password
     for number, url in enumerate(config.urls, 1):
         if not apprise.Apprise.instantiate(url):
-            raise InputError(f"alerts.urls: number {number} is no URL that Apprise knows")
+            raise InputError(f"alerts.urls: URL number {number} is not one that Apprise knows")

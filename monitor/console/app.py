@@ -1,6 +1,7 @@
 """The console's main screen, its keys, and its requests to the daemon."""
 
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from typing import ClassVar
 
 from rich.console import Group
@@ -13,7 +14,7 @@ from textual.widgets import DataTable, Footer, Static, TabbedContent, TabPane
 
 from monitor.console import panes
 from monitor.console.banner import banner
-from monitor.console.forms import AcknowledgementForm, CorrectionForm, Leaving
+from monitor.console.forms import AcknowledgementForm, ConfirmStop, CorrectionForm
 from monitor.console.panes import Pane, Shown, key_of
 from monitor.console.run_screen import RunScreen
 from monitor.console.source import NOTHING_YET, Source
@@ -24,8 +25,11 @@ from monitor.state.corrections import open_question
 from monitor.state.inbox import Request, post
 from monitor.views.text import daemon_words, one_line, plain
 
-_LOOK_S = 0.5
-_LARGE = 120, 40  # from this size on, the banner is twice as large
+_REFRESH_S = 0.5
+# In a console of at least this size, the banner is twice as large.
+_LARGE_WIDTH = 120
+_LARGE_HEIGHT = 40
+_NEVER_DRAWN = object()
 _TABS: dict[str, type[Pane]] = {
     "now": panes.Now,
     "sequence": panes.Runs,
@@ -37,6 +41,8 @@ _TABS: dict[str, type[Pane]] = {
 
 
 class MainScreen(Screen[None]):
+    """The banner, the latest alert and any open question, over the tabs."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(str(number), f"app.tab('{name}')", show=False) for number, name in enumerate(_TABS, 1) if number > 1),
         Binding("1", "app.tab('now')", "Tabs", key_display="1-5"),
@@ -54,13 +60,16 @@ class MainScreen(Screen[None]):
         with TabbedContent():
             for number, (name, pane) in enumerate(_TABS.items(), 1):
                 with TabPane(f"{number} {name.title()}", id=name):
-                    yield pane(id=f"{name}-pane", classes="beside" * (name == "trends"))
+                    yield pane(id=f"{name}-pane", classes="beside" if name == "trends" else "")
         yield Footer()
 
 
 class ConsoleApp(App[None]):
+    """The console. It polls its `Source`, and draws again only what has changed."""
+
     CSS_PATH = "console.tcss"
-    TITLE, ENABLE_COMMAND_PALETTE = "gcms-monitor", False
+    TITLE = "gcms-monitor"
+    ENABLE_COMMAND_PALETTE = False
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("q", "leave", "Quit"),
         Binding("ctrl+c", "leave", show=False, priority=True),
@@ -76,14 +85,19 @@ class ConsoleApp(App[None]):
         bell: bool = True,
         asks_to_leave: bool = False,
     ) -> None:
+        """The console closes as soon as `is_over` returns true. `asks_to_leave` makes it confirm before quitting."""
         super().__init__()
-        self._source, self._heading, self._is_over = source, heading, is_over
-        self._rings, self._asks_to_leave = bell, asks_to_leave
-        self._main, self._look = MainScreen(), NOTHING_YET
-        self._chosen: str | None = None
+        self._source = source
+        self._heading = heading
+        self._is_over = is_over
+        self._rings = bell
+        self._asks_to_leave = asks_to_leave
+        self._main = MainScreen()
+        self._look = NOTHING_YET
+        self._chosen_board: str | None = None
         self._rows: Sequence[Row] = ()
         self._drawn: dict[str, object] = {}
-        self._heard: set[str] | None = None
+        self._known_alerts: set[str] | None = None
         self._initials = ""
         self.animation_level = "none"
 
@@ -93,29 +107,38 @@ class ConsoleApp(App[None]):
     def on_ready(self) -> None:
         self._tabs.hide_tab("instruments")
         self.update()
-        self.set_interval(_LOOK_S, self.update)
+        self.set_interval(_REFRESH_S, self.update)
 
     @property
     def _board(self) -> Board | None:
-        """The one that was chosen, or else the one with the latest run."""
+        """The board that the analyst chose, or else one that is acquiring, or else the one with the latest run."""
         return max(
             self._look.boards,
-            key=lambda each: (key_of(each) == self._chosen, bool(each["running"]), each["standing"]["latest"] or ""),
+            key=lambda each: (
+                key_of(each) == self._chosen_board,
+                bool(each["running"]),
+                each["standing"]["latest"] or "",
+            ),
             default=None,
         )
+
+    @property
+    def _has_several_boards(self) -> bool:
+        return len(self._look.boards) > 1
 
     @property
     def _tabs(self) -> TabbedContent:
         return self._main.query_one(TabbedContent)
 
     def update(self) -> None:
+        """Read the source, and bring every screen up to date."""
         if self._is_over():
             self.exit()
         if self._exit or not self._main.query(TabbedContent):
             return
         self._look = self._source.look()
         self._ring()
-        if self._is_new("several", len(self._look.boards) > 1) and self._look.boards[1:]:
+        if self._is_new("several", self._has_several_boards) and self._has_several_boards:
             self._tabs.show_tab("instruments")
             if len({board["instrument"] for board in self._look.boards}) > 1:
                 self.action_tab("instruments")
@@ -126,49 +149,60 @@ class ConsoleApp(App[None]):
                     screen.reload()
 
     def _is_new(self, what: str, value: object) -> bool:
-        """Drawing takes far longer than comparing, and the PC has an instrument to run."""
-        is_new, self._drawn[what] = self._drawn.get(what, self) != value, value
+        """Remember what a part is drawn from, and return whether that has changed. Drawing costs far more."""
+        is_new = self._drawn.get(what, _NEVER_DRAWN) != value
+        self._drawn[what] = value
         return is_new
 
     def _ring(self) -> None:
+        """Ring for each new alert, but not for those that were there when the console opened."""
         raised = {alert["id"] for alert in self._look.alerts}
-        if self._rings and self._heard is not None and raised - self._heard:
+        if self._rings and self._known_alerts is not None and raised - self._known_alerts:
             self.bell()
-        self._heard = raised if self._look is not NOTHING_YET and self._look.boards else None
+        self._known_alerts = raised if self._look.boards else None
 
     def _draw(self) -> None:
-        look, board, now, find = self._look, self._board, self._source.now(), self._main.query_one
-        minute, (words, style) = f"{now:%H:%M}", daemon_words(look.daemon, briefly=True)
-        name = f"{board['instrument']}, {board['method']}" if board and look.boards[1:] else self._heading
+        board = self._board
+        self._draw_title(board)
+        if board is None:
+            if self._is_new("banner", None):
+                waiting = Text("\nWaiting for the monitor's first look at the folder.", "dim")
+                self._main.query_one("#banner", Static).update(waiting)
+            return
+        now = self._source.now()
+        self._draw_banner(board, now)
+        repeats = len(board["standing"]["repeat"])
+        if self._is_new("repeats", repeats):
+            self._tabs.get_tab("repeat").label = f"4 Repeat ({repeats})" if repeats else "4 Repeat"
+        self._draw_question(board.get("question"))
+        self._draw_pane(board, now)
+
+    def _draw_title(self, board: Board | None) -> None:
+        words, style = daemon_words(self._look.daemon, briefly=True)
+        name = f"{board['instrument']}, {board['method']}" if board and self._has_several_boards else self._heading
         if self._is_new("title", (name, words)):
             title = Table.grid(expand=True, padding=(0, 1))
             title.add_column(ratio=1, no_wrap=True)
             title.add_column(justify="right", no_wrap=True)
             title.add_row(plain(name, "bold"), Text(words, style))
-            find("#title", Static).update(title, layout=False)
-        if board is None:
-            if self._is_new("banner", None):
-                find("#banner", Static).update(Text("\nWaiting for the monitor's first look at the folder.", "dim"))
+            self._main.query_one("#title", Static).update(title, layout=False)
+
+    def _draw_banner(self, board: Board, now: datetime) -> None:
+        """Draw the banner, and under it the newest unacknowledged alert, or two in a large console."""
+        look = self._look
+        alerts = look.unacknowledged(board["instrument"])
+        is_large = self.size.width >= _LARGE_WIDTH and self.size.height >= _LARGE_HEIGHT
+        scale = 2 if is_large else 1
+        of_board = key_of(board), board["next"], board["clock"], board["trouble"]
+        of_daemon = look.daemon["running"], look.daemon["watching"]
+        if not self._is_new("banner", (of_board, of_daemon, alerts, f"{now:%H:%M}", scale)):
             return
-        waiting, scale = (
-            look.waiting(board["instrument"]),
-            1 + (self.size.width >= _LARGE[0] and self.size.height >= _LARGE[1]),
-        )
-        facts = (
-            [board["instrument"], board["method"], board["next"], board["clock"], board["trouble"]],
-            look.daemon["watching"],
-            waiting,
-        )
-        if self._is_new("banner", (facts, minute, scale, look.daemon["running"])):
-            find("#banner", Static).update(banner(look, board, now, scale))
-            more = [Text(f"  and {len(waiting) - scale} more", "red")] * (len(waiting) > scale > 1)
-            lines = [one_line(plain(f"! {alert['message']}", "bold red")) for alert in waiting[:scale]]
-            find("#alert", Static).update(Group(*lines, *more))
-            self._tabs.get_tab("alerts").label = f"5 Alerts ({len(waiting)})" if waiting else "5 Alerts"
-        if self._is_new("repeats", count := len(board["standing"]["repeat"])):
-            self._tabs.get_tab("repeat").label = f"4 Repeat ({count})" if count else "4 Repeat"
-        self._draw_question(board.get("question"))
-        self._draw_pane(board, minute)
+        self._main.query_one("#banner", Static).update(banner(look, board, now, scale))
+        lines = [one_line(plain(f"! {alert['message']}", "bold red")) for alert in alerts[:scale]]
+        if is_large and len(alerts) > len(lines):
+            lines.append(Text(f"  and {len(alerts) - len(lines)} more", "red"))
+        self._main.query_one("#alert", Static).update(Group(*lines))
+        self._tabs.get_tab("alerts").label = f"5 Alerts ({len(alerts)})" if alerts else "5 Alerts"
 
     def _draw_question(self, question: BoardQuestion | None) -> None:
         if self._is_new("question", question):
@@ -177,17 +211,19 @@ class ConsoleApp(App[None]):
             if question:
                 line.update(question_line(f"{question['name']}. {question['message']}"))
 
-    def _draw_pane(self, board: Board, minute: str) -> None:
-        pane, look = self._main.query_one(f"#{self._tabs.active or 'now'}-pane", Pane), self._look
-        stamp = key_of(board), self._source.revision
-        if pane.needs_rows and self._is_new("rows", stamp):
+    def _draw_pane(self, board: Board, now: datetime) -> None:
+        pane = self._main.query_one(f"#{self._tabs.active or 'now'}-pane", Pane)
+        look = self._look
+        version = key_of(board), self._source.revision
+        if pane.needs_rows and self._is_new("rows", version):
             self._rows = self._source.rows(board)
         boards = look.boards if isinstance(pane, panes.Now | panes.Instruments) else board["standing"]
-        if self._is_new("pane", (pane.id, stamp, boards, look.alerts, minute, look.daemon["watching"])):
-            pane.show(Shown(look, board, self._rows, self._source.now()))
+        if self._is_new("pane", (pane.id, version, boards, look.alerts, f"{now:%H:%M}", look.daemon["watching"])):
+            pane.show(Shown(look, board, self._rows, now))
 
     def action_tab(self, name: str) -> None:
-        if name != "instruments" or self._look.boards[1:]:
+        """Switch to a tab, unless it is hidden."""
+        if name != "instruments" or self._has_several_boards:
             self._main.set_focus(None)
             self._tabs.active = name
 
@@ -199,18 +235,19 @@ class ConsoleApp(App[None]):
 
     def on_data_table_row_highlighted(self, event: DataTable.RowHighlighted) -> None:
         if event.data_table.id == "instruments-pane-list" and self._tabs.active == "instruments":
-            self._chosen = self._key_in("instruments")
+            self._chosen_board = self._key_in("instruments")
             self._draw()
 
     def on_data_table_row_selected(self) -> None:
         self.action_open()
 
     def _key_in(self, *tabs: str) -> str | None:
+        """Return the key of the row under the cursor, if one of these tabs is active."""
         active = self._tabs.active
         return self._main.query_one(f"#{active}-pane-list", Listing).key if active in tabs else None
 
-    def _path(self) -> str | None:
-        """Of the run that the analyst is looking at: the cursor's, an alert's, or else the latest."""
+    def _chosen_path(self) -> str | None:
+        """Return the path of the run that the analyst is looking at: the cursor's, an alert's, or the latest."""
         if isinstance(self.screen, RunScreen):
             return self.screen.path
         if alert := self._key_in("alerts"):
@@ -219,42 +256,46 @@ class ConsoleApp(App[None]):
         return latest if self._tabs.active == "now" else self._key_in("sequence", "repeat")
 
     def action_open(self) -> None:
+        """Open the chosen run, or go to the chosen instrument."""
         if self._key_in("instruments"):
             self.action_tab("now")
-        elif self._board and self.screen is self._main and (path := self._path()):
+        elif self._board and self.screen is self._main and (path := self._chosen_path()):
             self.push_screen(RunScreen(self._source, self._board, path))
 
     def action_acknowledge(self) -> None:
+        """Open the form for the alert under the cursor, or else for the newest unacknowledged one."""
         chosen = [alert for alert in self._look.alerts if alert["id"] == self._key_in("alerts")]
-        if alerts := chosen or self._look.waiting(self._board["instrument"] if self._board else ""):
+        if alerts := chosen or self._look.unacknowledged(self._board["instrument"] if self._board else ""):
             self.push_screen(AcknowledgementForm(alerts[0], self._initials), self._send)
         else:
-            self.notify("No alert is waiting.")
+            self.notify("There is no alert to acknowledge.")
 
     def action_correct(self) -> None:
-        if not self._open_correction(self._path(), is_answer=False):
+        """Open the form that corrects the chosen run."""
+        if not self._open_correction(self._chosen_path(), is_answer=False):
             self.notify("Choose a run first, under 2 Sequence.")
 
     def action_answer(self) -> None:
-        """Opens the question of the run that is chosen, or else the one that is shown under the banner."""
+        """Open the question of the chosen run, or else the one that is shown under the banner."""
         is_chosen = isinstance(self.screen, RunScreen) or self._tabs.active != "now"
-        if is_chosen and self._open_correction(self._path(), is_answer=True):
+        if is_chosen and self._open_correction(self._chosen_path(), is_answer=True):
             return
         shown = self._board.get("question") if self._board else None
         if not (shown and self._open_correction(shown["path"], is_answer=True)):
             self.notify("No question is open.")
 
     def _open_correction(self, path: str | None, *, is_answer: bool) -> bool:
-        """Returns whether there is such a run and, for an answer, whether it has a question."""
+        """Open the form, and return True, if there is such a run and, for an answer, it has a question."""
         if self._board is None or path is None:
             return False
         instrument = self._board["instrument"]
-        run, _, stored = self._source.run(instrument, path)
+        stored = self._source.run(instrument, path)
+        run = stored.report
         question = open_question(run) if run and is_answer else None
         if run is None or (is_answer and question is None):
             return False
         targets = self._source.targets(instrument, run)
-        form = CorrectionForm(instrument, run, stored, targets, self._initials, question)
+        form = CorrectionForm(instrument, run, stored.correction, targets, self._initials, question)
         self.push_screen(form, self._send)
         return True
 
@@ -268,11 +309,13 @@ class ConsoleApp(App[None]):
             self.notify(plain(str(error)).plain, severity="error", markup=False)
         else:
             self.notify(
-                "Sent." if self._look.daemon["running"] else "It will be taken when the monitor runs.", timeout=2
+                "Sent." if self._look.daemon["running"] else "Saved. It takes effect when the monitor is started.",
+                timeout=2,
             )
 
     def action_leave(self) -> None:
-        if self._asks_to_leave and not isinstance(self.screen, Leaving):
-            self.push_screen(Leaving(), lambda is_sure: self.exit() if is_sure else None)
+        """Quit, after asking if that would stop the monitor. A second key press quits at once."""
+        if self._asks_to_leave and not isinstance(self.screen, ConfirmStop):
+            self.push_screen(ConfirmStop(), lambda is_sure: self.exit() if is_sure else None)
         else:
             self.exit()

@@ -1,4 +1,4 @@
-"""What is read from across the room: may I keep running, how long have I got, what do I inject next."""
+"""Draws the banner that is read from across the room: whether to go on, the time left, and what to inject next."""
 
 from datetime import datetime, timedelta
 
@@ -12,76 +12,99 @@ from monitor.core.roles import Role
 from monitor.qc.rules.clock import duration
 from monitor.views.text import daemon_words, one_line, plain
 
-_SOON = timedelta(hours=1)
-_STYLES = {"GO": "green", "PREP": "cyan", "LOOK": "yellow", "STOP": "red", "OFF": "red"}
-# Five rows of three dots: each octal digit is a row.
+_YELLOW_FROM = timedelta(hours=1)
+_COLOURS = {"GO": "green", "PREP": "cyan", "LOOK": "yellow", "STOP": "red", "OFF": "red"}
+_WORD_WIDTH = 15  # four large letters
+_CLOCK_WIDTH = 17  # such as 11:59
+# Each letter is five rows of three dots, and each octal digit is one row.
 _FONT = {
     **dict(zip("GOSTPL", ("74557", "75557", "74717", "72222", "75744", "44447"), strict=True)),
     **dict(zip("KREF:-", ("55655", "75655", "74747", "74644", "02020", "00700"), strict=True)),
     **dict(zip("01234", ("75557", "26227", "71747", "71717", "55711"), strict=True)),
     **dict(zip("56789", ("74717", "74757", "71111", "75757", "75717"), strict=True)),
 }
+_FONT_ROWS = 5
+_HALF_BLOCKS = {"00": " ", "01": "▄", "10": "▀", "11": "█"}  # by the upper dot and the lower
 
 
 def signal(look: Look, board: Board) -> tuple[str, str]:
-    """One word, and its colour."""
+    """Return the one word that sums up a sequence, and its colour."""
     if board["trouble"] or not look.daemon["watching"]:
         word = "OFF"
     elif board["next"]["urgent"]:
         word = "STOP"
-    elif look.waiting(board["instrument"]):
+    elif look.unacknowledged(board["instrument"]):
         word = "LOOK"
+    elif board["next"]["role"] == Role.SAMPLE:
+        word = "GO"
     else:
-        word = "PREP" if board["next"]["role"] != Role.SAMPLE else "GO"
-    return word, _STYLES[word]
+        word = "PREP"
+    return word, _COLOURS[word]
 
 
 def time_left(board: Board, now: datetime) -> timedelta | None:
+    """Return the time until the tune period ends, or None if no period is open."""
     clock = board["clock"]
-    left = datetime.fromisoformat(clock["end"]) - max(now, datetime.fromisoformat(clock["start"])) if clock else None
-    return left if left is not None and left >= timedelta() else None
+    if clock is None:
+        return None
+    left = datetime.fromisoformat(clock["end"]) - max(now, datetime.fromisoformat(clock["start"]))
+    return left if left >= timedelta() else None
 
 
 def banner(look: Look, board: Board, now: datetime, scale: int = 1) -> RenderableType:
-    """Three lines, or five at a scale of two, and under them the same in words."""
-    (word, colour), left = signal(look, board), time_left(board, now)
-    minutes = int(left.total_seconds() // 60) if left else 0
-    hours = f"{minutes // 60}:{minutes % 60:02d}" if left else "-:--"
+    """Draw the signal and the time left in large letters, three lines high or five at `scale` 2, and in words."""
+    word, colour = signal(look, board)
+    left = time_left(board, now)
     grid = Table.grid(expand=True, padding=(0, 2, 0, 0))
-    grid.add_column(width=15 * scale, no_wrap=True)
-    grid.add_column(width=17 * scale, no_wrap=True)
+    grid.add_column(width=_WORD_WIDTH * scale, no_wrap=True)
+    grid.add_column(width=_CLOCK_WIDTH * scale, no_wrap=True)
     grid.add_column(ratio=1)
-    clock_style = "dim" if not left else "yellow" if left < _SOON else ""
-    grid.add_row(
-        _large(word, colour, scale), _large(hours, clock_style, scale), _advice(look, board, word, colour, scale)
-    )
-    return Group(grid, one_line(_clock(board, left)))
+    grid.add_row(_large(word, colour, scale), _large_clock(left, scale), _advice(look, board, scale))
+    return Group(grid, one_line(_clock_words(board, left)))
 
 
-def _large(words: str, style: str, scale: int) -> Text:
-    rows = [
-        "0".join(f"{int(_FONT[c][row]):03b}"[slice(1, 2) if c == ":" else slice(3)] for c in words) for row in range(5)
-    ]
+def _large_clock(left: timedelta | None, scale: int) -> Text:
+    if not left:
+        return _large("-:--", "dim", scale)
+    hours, minutes = divmod(left // timedelta(minutes=1), 60)
+    return _large(f"{hours}:{minutes:02d}", "yellow" if left < _YELLOW_FROM else "", scale)
+
+
+def _large(letters: str, style: str, scale: int) -> Text:
+    rows = ["0".join(_dots(letter, row) for letter in letters) for row in range(_FONT_ROWS)]
     if scale > 1:
-        return Text("\n".join("".join(" █"[int(dot)] * scale for dot in row) for row in rows), style)
-    rows.insert(0, "0" * len(rows[0]))
-    pairs = (zip(upper, lower, strict=True) for upper, lower in zip(rows[::2], rows[1::2], strict=True))
-    return Text("\n".join("".join(" ▄▀█"[int(a + b, 2)] for a, b in pair) for pair in pairs), style)
+        return Text("\n".join(row.replace("0", " " * scale).replace("1", "█" * scale) for row in rows), style)
+    rows.insert(0, "0" * len(rows[0]))  # so that the rows pair up, two to a line
+    lines = [
+        "".join(_HALF_BLOCKS[upper + lower] for upper, lower in zip(upper_row, lower_row, strict=True))
+        for upper_row, lower_row in zip(rows[::2], rows[1::2], strict=True)
+    ]
+    return Text("\n".join(lines), style)
 
 
-def _advice(look: Look, board: Board, word: str, colour: str, scale: int) -> Text:
-    need = board["next"]
-    what, why = f"{word}. Inject next: {need['what']}", need["why"]
+def _dots(letter: str, row: int) -> str:
+    """Return one row of a letter as ones and zeros. A colon is one dot wide."""
+    dots = f"{int(_FONT[letter][row]):03b}"
+    return dots[1] if letter == ":" else dots
+
+
+def _advice(look: Look, board: Board, scale: int) -> Text:
+    word, colour = signal(look, board)
     if word == "OFF":
-        what, why = "NOT WATCHING", board["trouble"] or f"{daemon_words(look.daemon)[0]}. What is shown is out of date"
+        what = "NOT WATCHING"
+        why = board["trouble"] or f"{daemon_words(look.daemon)[0]}. What is shown is out of date"
+    else:
+        what = f"{word}. Inject next: {board['next']['what']}"
+        why = board["next"]["why"]
     return Text("\n" * (scale - 1)) + plain(what, f"bold {colour}") + Text("\n") + plain(why)
 
 
-def _clock(board: Board, left: timedelta | None) -> Text:
+def _clock_words(board: Board, left: timedelta | None) -> Text:
     clock = board["clock"]
     if clock is None or left is None:
-        return Text("No period is open" if board["has_clock"] else "This method has no clock", "dim")
-    words = f": {'closing CCV' if clock['needs_closing'] else 'last injection'} by {clock['end'][11:16]}"
+        return Text("No valid tune period" if board["has_clock"] else "This method has no tune period", "dim")
+    last_run = "closing CCV" if clock["needs_closing"] else "last injection"
+    words = f": {last_run} by {datetime.fromisoformat(clock['end']):%H:%M}"
     if clock["cycle_s"]:
         count = clock["runs_that_fit"] or 0
         fit = {0: "no more runs fit", 1: "1 more run fits"}.get(count, f"{count} more runs fit")

@@ -1,4 +1,4 @@
-"""What an analyst may say: that an alert was seen, or what a run really is. No measured value can be changed."""
+"""The forms that acknowledge an alert or correct what a run is. No form can change a measured value."""
 
 from collections.abc import Sequence
 from typing import ClassVar
@@ -21,11 +21,14 @@ from monitor.views.text import plain, printable, role_words
 
 
 class _Form(ModalScreen[Request | None]):
+    """A dialogue that asks for initials and a note, and closes with a request to the daemon or with None."""
+
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss", "Cancel")]
 
     def __init__(self, heading: str, initials: str) -> None:
         super().__init__()
-        self._heading, self._initials = heading, initials
+        self._heading = heading
+        self._initials = initials
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="form"):
@@ -39,13 +42,15 @@ class _Form(ModalScreen[Request | None]):
             )
 
     def fields(self) -> ComposeResult:
+        """Yield the fields that come before the initials."""
         return ()
 
     def request(self, by: str, note: str) -> Request:
-        """Raises ValueError."""
+        """Build the request from the fields. Raises ValueError, with the message to show, if one is invalid."""
         raise NotImplementedError
 
     def typed(self, name: str) -> str:
+        """Return the text of one field, without spaces around it."""
         return self.query_one(f"#{name}", Input).value.strip()
 
     def on_button_pressed(self, event: Button.Pressed) -> None:
@@ -65,6 +70,8 @@ class _Form(ModalScreen[Request | None]):
 
 
 class AcknowledgementForm(_Form):
+    """Records that an analyst has seen an alert."""
+
     def __init__(self, alert: Alert, initials: str) -> None:
         super().__init__(f"Acknowledge: {alert['message']}", initials)
         self._alert = alert
@@ -74,7 +81,7 @@ class AcknowledgementForm(_Form):
 
 
 class CorrectionForm(_Form):
-    """It opens with the run's present correction and, for a `question`, the suggested answer."""
+    """Corrects what a run is. It opens with the run's present correction and any `question`'s suggested answer."""
 
     def __init__(
         self,
@@ -89,7 +96,7 @@ class CorrectionForm(_Form):
         if question:
             heading = f"{which}: {question['message']}. {question['action']}"
         else:
-            heading = f"Correct {which}, now {role_words(run)}. What is left empty is as its name says."
+            heading = f"Correct {which}, now {role_words(run)}. An empty field is taken from the run's name."
         super().__init__(heading, initials)
         self._instrument = instrument
         self._path = run["path"]
@@ -139,7 +146,9 @@ class CorrectionForm(_Form):
             self.query_one("#maintenance").focus()
             raise ValueError("Say what maintenance was done.")
         is_untouched = typed == printable(self._correction.maintenance or "")
-        return (self._correction.maintenance if is_untouched else typed) or None
+        if is_untouched:  # the field shows "?" for each control character, and that must not be stored
+            return self._correction.maintenance or None
+        return typed or None
 
     def _number(self, name: str) -> float | None:
         number = positive_number(self.typed(name).lower().removesuffix("x"))
@@ -152,8 +161,8 @@ def _field(name: str, value: str, hint: str = "") -> Horizontal:
     return Horizontal(Label(name.title()), Input(value, placeholder=hint, id=name, compact=True))
 
 
-class Leaving(ModalScreen[bool]):
-    """In `watch` the console is the monitor, and a stray key must not stop it."""
+class ConfirmStop(ModalScreen[bool]):
+    """Asks before quitting. Under `watch`, closing the console stops the monitor, which a stray key must not do."""
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("y", "dismiss(True)"), Binding("n,escape", "dismiss(False)")]
 

@@ -14,18 +14,27 @@ from textual.widgets import DataTable
 from monitor.console import charts
 from monitor.console.banner import signal, time_left
 from monitor.console.source import Look
-from monitor.console.widgets import Listing, Picture
+from monitor.console.widgets import Listing, Picture, day_and_time
 from monitor.core.findings import Status
-from monitor.core.report.display import Board, BriefRow, LiveCheck, Row
+from monitor.core.report.display import Board, BriefRow, LiveCheck, LiveRun, Row
 from monitor.qc.rules.clock import duration
 from monitor.review import trends
-from monitor.views.text import WORDS, one_line, plain, repeat_words, status_text
+from monitor.views.text import one_line, plain, repeat_words, status_text
 
 _NO_RUNS = "Waiting for the first run. Agilent .D, ANDI .cdf and mzML files are read, in subfolders too."
+
+# Layout in character cells, chosen by eye for an 80 x 24 console.
+_LEAST_TIC_HEIGHT = 4
+_LINES_KEPT_FROM_TIC = 4  # the run's heading, and a table of the last two runs
+_STATUS_WIDTH = 8
+_WIDEST_NAME = 20
+_LINES_PER_TREND_NOTE = 3
 
 
 @dataclass(frozen=True)
 class Shown:
+    """Everything that a pane may show. `board` and `rows` are those of the chosen sequence."""
+
     look: Look
     board: Board
     rows: Sequence[Row]
@@ -33,14 +42,18 @@ class Shown:
 
 
 class Pane(Container):
+    """The contents of one tab."""
+
     needs_rows = False
+    """Whether the pane uses `Shown.rows`, which are read from the database only if it does."""
 
     def show(self, shown: Shown) -> None:
+        """Bring the pane up to date."""
         raise NotImplementedError
 
 
 class Now(Pane):
-    """The run being acquired, and the last few."""
+    """The tab with the run that is acquiring, and the last few runs."""
 
     _board: Board | None = None
 
@@ -49,41 +62,56 @@ class Now(Pane):
 
     def show(self, shown: Shown) -> None:
         if shown.board != self._board:
-            self._board = board = shown.board
-            self.query_one(Picture).show(lambda width, height: _now(board, width, height))
+            self._board = shown.board
+            self.query_one(Picture).show(lambda width, height: _now(shown.board, width, height))
 
 
 def _now(board: Board, width: int, height: int) -> Iterator[RenderableType]:
-    running, notes = board["running"], _notes(board)
+    running = board["running"]
+    notes = _notes(board)
     if running and not running["waiting"]:
-        checks = [*map(_live_check, running["checks"])] or [Text("A standard is judged when its run ends.", "dim")]
-        checks += [one_line(plain(f"Likely cause: {running['cause']}", "yellow"))] * bool(running["cause"])
-        heading = plain(running["name"], "bold") + plain(f"  {running['role']}, {running['path']}", "not bold")
-        chart = charts.tic(running, width, max(min(height - len(checks) - len(notes) - 4, height * 3 // 5), 4))
-        top = [one_line(heading + Text(f", at {running['last_s'] / 60:.1f} min", "not bold")), *chart, *checks]
+        top = _live_run(running, width, height, reserved=len(notes))
     else:
-        waiting = running["waiting"] if running else "Waiting for the next run." if board["rows"] else _NO_RUNS
-        top = [one_line(plain(words, "dim")) for words in (waiting, *[f"In {board['folder']}"] * (not board["rows"]))]
+        top = [one_line(plain(words, "dim")) for words in _waiting_words(board)]
     yield from top
     ended = [row for row in board["rows"] if not running or row["path"] != running["path"]]
-    if ended and (room := height - len(top) - len(notes) - 1) > 0:
+    room = height - len(top) - len(notes) - 1
+    if ended and room > 0:
         yield _last_runs(ended[-room:])
     yield from notes
 
 
+def _live_run(running: LiveRun, width: int, height: int, reserved: int) -> list[Text]:
+    checks = [_live_check(check) for check in running["checks"]]
+    if not checks:
+        checks.append(Text("A standard is judged when its run ends.", "dim"))
+    if running["cause"]:
+        checks.append(one_line(plain(f"Likely cause: {running['cause']}", "yellow")))
+    about = f"  {running['role']}, {running['path']}, at {running['last_s'] / 60:.1f} min"
+    heading = one_line(plain(running["name"], "bold") + plain(about, "not bold"))
+    tic_height = min(height - len(checks) - reserved - _LINES_KEPT_FROM_TIC, height * 3 // 5)
+    return [heading, *charts.tic(running, width, max(tic_height, _LEAST_TIC_HEIGHT)), *checks]
+
+
+def _waiting_words(board: Board) -> list[str]:
+    if board["running"]:
+        return [board["running"]["waiting"]]
+    return ["Waiting for the next run."] if board["rows"] else [_NO_RUNS, f"In {board['folder']}"]
+
+
 def _live_check(check: LiveCheck) -> Text:
     word = status_text(check["status"]) if check["status"] else Text("...", "dim")
-    word.align("left", 8)
+    word.align("left", _STATUS_WIDTH)
     return one_line(Text(f"{check['mark']:2}") + word + plain(check["words"], "" if check["status"] else "dim"))
 
 
 def _notes(board: Board) -> list[Text]:
-    stands = board["standing"]
+    standing = board["standing"]
     lists = {
-        f"To repeat ({len(stands['repeat'])})": list(map(repeat_words, reversed(stands["repeat"]))),
+        f"To repeat ({len(standing['repeat'])})": [repeat_words(repeat) for repeat in reversed(standing["repeat"])],
         "Due": board["due"],
-        "Trend": [*(each["message"] for each in stands["drifts"]), *stands["performance"]],
-        "Sample sheet not taken": [board["sheet_trouble"]] * bool(board["sheet_trouble"]),
+        "Trend": [*(warning["message"] for warning in standing["drifts"]), *standing["performance"]],
+        "Sample sheet rejected": [board["sheet_trouble"]] if board["sheet_trouble"] else [],
         "Note": board["notes"],
     }
     return [
@@ -95,37 +123,46 @@ def _notes(board: Board) -> list[Text]:
 
 def _last_runs(rows: Sequence[BriefRow]) -> Table:
     table = Table(box=None, expand=True, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim underline")
-    name_width = min(max(4, *(plain(row["name"]).cell_len for row in rows)), 20)
+    name_width = min(max(len("Name"), *(plain(row["name"]).cell_len for row in rows)), _WIDEST_NAME)
     for heading, width in (("Time", 5), ("Name", name_width), ("Role", 11), ("Verdict", 7)):
         table.add_column(heading, width=width, no_wrap=True)
     table.add_column("Why", ratio=1, no_wrap=True)
     for row in rows:
-        table.add_row((row["injected"] or "")[11:16], *_cells(row))
+        time = f"{datetime.fromisoformat(row['injected']):%H:%M}" if row["injected"] else ""
+        table.add_row(time, *_run_cells(row))
     return table
 
 
-def _cells(row: BriefRow) -> list[Text]:
-    cost = plain(f"  (validation: {row['cost']})" if row["cost"] else "", "dim")
-    why = plain(row["why"]) + cost
+def _run_cells(row: BriefRow) -> list[Text]:
+    """Return a run's name, role, verdict and reason. An open question is the reason, unless the run has failed."""
+    why = plain(row["why"])
+    if row["cost"]:
+        why += plain(f"  (validation: {row['cost']})", "dim")
     if question := row.get("question"):
-        has_failed = row["verdict"][0] == WORDS[Status.FAIL]
-        why = Text() + Text("? ", "bold magenta") + (why if has_failed else plain(question["message"]))
-    return [plain(row["name"]), plain(row["role_words"]), Text(row["verdict"][0], row["verdict"][1]), why]
+        if row.get("status") != Status.FAIL:
+            why = plain(question["message"])
+        why = Text() + Text("? ", "bold magenta") + why
+    return [plain(row["name"]), plain(row["role_words"]), _verdict(row), why]
 
 
-def _stamp(iso: str | None) -> Text:
-    return Text(iso[5:16].replace("T", " ") if iso else "")
+def _verdict(row: BriefRow) -> Text:
+    word, style = row["verdict"]
+    return Text(word, style)
+
+
+def _sentences(*parts: str | None) -> Text:
+    return plain(". ".join(part for part in parts if part))
 
 
 class _ListAndDetail(Pane):
-    """A list, and in full the row that the cursor is on."""
+    """A pane with a list, and the details of the row that the cursor is on."""
 
     headings: tuple[str, ...] = ()
-    follows = False
+    follows_newest = False
     _shown: Shown | None = None
 
     def compose(self) -> ComposeResult:
-        yield Listing(*self.headings, id=f"{self.id}-list", follows=self.follows)
+        yield Listing(*self.headings, id=f"{self.id}-list", follows_newest=self.follows_newest)
         yield Picture(classes="detail")
 
     def show(self, shown: Shown) -> None:
@@ -138,127 +175,141 @@ class _ListAndDetail(Pane):
             self.detail(self._shown, self.query_one(Listing).key, self.query_one(Picture))
 
     def cells(self, shown: Shown) -> dict[str, list[Text]]:
+        """Return the cells of each row of the list, under a key that identifies the row."""
         raise NotImplementedError
 
     def detail(self, shown: Shown, key: str | None, picture: Picture) -> None:
+        """Put the details of the row with this key into the picture. The key is None if the list is empty."""
         raise NotImplementedError
 
 
 class Runs(_ListAndDetail):
-    headings, follows, needs_rows = ("Injected", "Name", "Role", "Verdict", "Why"), True, True
+    """The tab that lists the runs of the sequence."""
+
+    headings = ("Injected", "Name", "Role", "Verdict", "Why")
+    follows_newest = True
+    needs_rows = True
 
     def cells(self, shown: Shown) -> dict[str, list[Text]]:
-        return {row["path"]: [_stamp(row["injected"]), *_cells(row)] for row in shown.rows}
+        return {row["path"]: [Text(day_and_time(row["injected"])), *_run_cells(row)] for row in shown.rows}
 
     def detail(self, shown: Shown, key: str | None, picture: Picture) -> None:
         row = next((row for row in shown.rows if row["path"] == key), None)
-        said = (
-            (f"{row['path']}{' (its file is gone)' * row['archived']}", row["why"], row["cause"]) if row else [_NO_RUNS]
-        )
-        picture.say(plain(". ".join(filter(None, said))))
+        if row is None:
+            picture.say(plain(_NO_RUNS))
+            return
+        file = f"{row['path']} (its file is gone)" if row["archived"] else row["path"]
+        picture.say(_sentences(file, row["why"], row["cause"]))
 
 
 class Trends(_ListAndDetail):
-    headings, needs_rows = ("Last", "Of"), True
+    """The tab with the control charts."""
+
+    headings = ("Last", "Chart")
+    needs_rows = True
     _rows: Sequence[Row] = ()
     _series: Sequence[trends.Series] = ()
 
     def cells(self, shown: Shown) -> dict[str, list[Text]]:
         if shown.rows is not self._rows:
-            self._rows, self._series = shown.rows, trends.series(shown.rows)
-        drifting = {(each["check"], each["subject"]) for each in trends.drifts(self._series)}
-        return {
-            each.title: [
-                charts.last_value(each),
-                plain(f"DRIFTS {each.title}", "yellow")
-                if (each.check, each.subject) in drifting
-                else plain(each.title),
-            ]
-            for each in self._series
-        }
+            self._rows = shown.rows
+            self._series = trends.series(shown.rows)
+        cells = {}
+        for series in self._series:
+            title = plain(f"TREND {series.title}", "yellow") if trends.trend_warnings([series]) else plain(series.title)
+            cells[series.title] = [charts.last_value(series), title]
+        return cells
 
     def detail(self, shown: Shown, key: str | None, picture: Picture) -> None:
         series = next((each for each in self._series if each.title == key), None)
         if series is None:
             picture.say(Text("Waiting for a tune or a sample to end.", "dim"))
             return
-        notes = [each["message"] for each in trends.drifts([series])]
-        notes += [note for note in shown.board["standing"]["performance"] if note.startswith(series.title)]
+        notes = [warning["message"] for warning in trends.trend_warnings([series])]
+        if note := trends.performance_notes(self._series).get(series.subject):
+            notes.append(note)
         heading = [one_line(plain(series.title, "bold")), *(plain(note, "yellow") for note in notes)]
-        picture.show(lambda width, height: [*heading, *charts.trend(series, width, height - 1 - 3 * len(notes))])
+        heading_height = 1 + _LINES_PER_TREND_NOTE * len(notes)
+        picture.show(lambda width, height: [*heading, *charts.control_chart(series, width, height - heading_height)])
 
 
 class Repeats(_ListAndDetail):
-    headings = "Sample", "File", "Dilute", "Why"
+    """The tab that lists the runs to repeat."""
+
+    headings = ("Sample", "File", "Dilute", "Why")
 
     def cells(self, shown: Shown) -> dict[str, list[Text]]:
         return {
-            each["path"]: [
-                *map(plain, (each["name"], each["path"], f"{each['dilution']:g}x" if each["dilution"] else "")),
-                plain(each["reasons"][0]),
+            repeat["path"]: [
+                plain(repeat["name"]),
+                plain(repeat["path"]),
+                plain(f"{repeat['dilution']:g}x" if repeat["dilution"] else ""),
+                plain(repeat["reasons"][0]),
             ]
-            for each in shown.board["standing"]["repeat"]
+            for repeat in shown.board["standing"]["repeat"]
         }
 
     def detail(self, shown: Shown, key: str | None, picture: Picture) -> None:
-        reasons = next((each["reasons"] for each in shown.board["standing"]["repeat"] if each["path"] == key), None)
-        picture.say(plain(". ".join(reasons or ["Nothing is to be repeated."])))
+        repeat = next((each for each in shown.board["standing"]["repeat"] if each["path"] == key), None)
+        picture.say(_sentences(*repeat["reasons"]) if repeat else plain("No run has to be repeated."))
 
 
 class Alerts(_ListAndDetail):
-    headings = "Raised", "State", "Seen by", "Alert"
+    """The tab that lists the alerts, with the open ones first."""
+
+    headings = ("Raised", "State", "Seen by", "Alert")
 
     def cells(self, shown: Shown) -> dict[str, list[Text]]:
-        own = [
-            alert for alert in reversed(shown.look.alerts) if alert["instrument"] in (None, shown.board["instrument"])
-        ]
+        alerts = shown.look.alerts_for(shown.board["instrument"])
         return {
             alert["id"]: [
-                _stamp(alert["raised_at"]),
+                Text(day_and_time(alert["raised_at"])),
                 Text("OPEN", "bold red") if alert["state"] == "open" else Text(alert["state"], "dim"),
                 plain(alert["acknowledged"]["by"] if "acknowledged" in alert else ""),
                 plain(alert["message"]),
             ]
-            for alert in sorted(own, key=lambda alert: alert["state"] != "open")
+            for alert in sorted(alerts, key=lambda alert: alert["state"] != "open")
         }
 
     def detail(self, shown: Shown, key: str | None, picture: Picture) -> None:
         alert = next((alert for alert in shown.look.alerts if alert["id"] == key), None)
         if alert is None:
-            picture.say(plain("There has been no alert"))
+            picture.say(plain("There has been no alert."))
             return
         seen = alert.get("acknowledged")
-        said = (
-            alert["message"],
-            alert.get("closing_message"),
-            f"{seen['by']}: {seen['note']}" if seen and seen["note"] else None,
-        )
-        picture.say(plain(". ".join(filter(None, said))))
+        note = f"{seen['by']}: {seen['note']}" if seen and seen["note"] else None
+        picture.say(_sentences(alert["message"], alert.get("closing_message"), note))
 
 
 class Instruments(_ListAndDetail):
-    headings = "Instrument", "", "Left", "Inject next", "Last run", "Method"
+    """The tab with one line for each instrument and method. It is shown only if there are several."""
+
+    headings = ("Instrument", "", "Left", "Inject next", "Last run", "Method")
 
     def cells(self, shown: Shown) -> dict[str, list[Text]]:
-        found = {}
-        for board in shown.look.boards:
-            (word, colour), left = signal(shown.look, board), time_left(board, shown.now)
-            last = (plain(row["name"] + " ") + Text(row["verdict"][0], row["verdict"][1]) for row in board["rows"][-1:])
-            found[key_of(board)] = [
-                plain(board["instrument"], "bold"),
-                Text(f"{word:4}", f"bold reverse {colour}"),
-                Text(duration(left) if left else "-"),
-                plain("not watching" if word == "OFF" else board["next"]["what"]),
-                next(last, Text("none yet")),
-                plain(board["method"]),
-            ]
-        return found
+        return {key_of(board): _instrument_cells(shown, board) for board in shown.look.boards}
 
     def detail(self, shown: Shown, key: str | None, picture: Picture) -> None:
         board = next((board for board in shown.look.boards if key_of(board) == key), shown.board)
-        alerts = (alert["message"] for alert in shown.look.waiting(board["instrument"]))
-        picture.say(plain(board["trouble"] or next(alerts, board["next"]["why"] or "Enter shows this instrument.")))
+        alerts = shown.look.unacknowledged(board["instrument"])
+        news = alerts[0]["message"] if alerts else board["next"]["why"]
+        picture.say(plain(board["trouble"] or news or "Press Enter to see this instrument."))
+
+
+def _instrument_cells(shown: Shown, board: Board) -> list[Text]:
+    word, colour = signal(shown.look, board)
+    left = time_left(board, shown.now)
+    last = board["rows"][-1] if board["rows"] else None
+    return [
+        plain(board["instrument"], "bold"),
+        Text(f"{word:4}", f"bold reverse {colour}"),
+        Text(duration(left) if left else "-"),
+        plain("not watching" if word == "OFF" else board["next"]["what"]),
+        plain(f"{last['name']} ") + _verdict(last) if last else Text("none yet"),
+        plain(board["method"]),
+    ]
 
 
 def key_of(board: Board) -> str:
+    """Return a text that identifies a board among those of all instruments and methods."""
     return f"{board['instrument']}\n{board['method']}"

@@ -1,6 +1,7 @@
-"""One run: its checks, its compounds and its tune, with the signal behind each."""
+"""The screen for one run: its checks, its compounds and its tune, with the signal behind each."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 from typing import ClassVar
 
@@ -19,18 +20,33 @@ from ions.scans import Scans
 from monitor.console import charts
 from monitor.console.source import Source
 from monitor.console.widgets import Listing, Picture, question_line
-from monitor.core.findings import Status
-from monitor.core.report.display import Board, Evidence
+from monitor.core.findings import Check, Status
+from monitor.core.report.display import Board, CompoundEvidence, Evidence
 from monitor.core.report.runs import CheckReport, CompoundReport, RunReport
+from monitor.core.roles import Role
 from monitor.state.corrections import open_question
-from monitor.views import text
 from monitor.views.evidence import eicp, raw_scans
-from monitor.views.text import figure, one_line, plain, status_text
+from monitor.views.text import (
+    figure,
+    limit_words,
+    one_line,
+    plain,
+    role_words,
+    status_text,
+    validated_words,
+    verdict_words,
+)
 
-_SIDE_BY_SIDE = 76  # columns
+_WIDE_FROM_COLUMNS = 76  # in a narrower picture the spectra get a larger share, so that they can still be read
+
+
+class FileRead(Message):
+    """The worker thread has finished reading the raw file."""
 
 
 class RunScreen(Screen[None]):
+    """Shows the run at `path`, and follows it while it acquires or is judged again."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "dismiss", "Back"),
         Binding("1", "tab('checks')", "Checks"),
@@ -42,16 +58,19 @@ class RunScreen(Screen[None]):
 
     def __init__(self, source: Source, board: Board, path: str) -> None:
         super().__init__()
-        self.path, self._source, self._board = path, source, board
+        self.path = path
+        self._source = source
+        self._board = board
         self._run: RunReport | None = None
-        self._facts: Evidence | None = None
+        self._evidence: Evidence | None = None
         self._scans: Scans | None = None
-        self._is_read = False
+        self._is_reading = False
 
     def compose(self) -> ComposeResult:
         yield Static(id="heading")
-        run, facts, _ = self._source.run(self._board["instrument"], self.path)
-        with TabbedContent(initial="tune" if run and run["role"] == "tune" and facts and facts["tune"] else "checks"):
+        stored = self._source.run(self._board["instrument"], self.path)
+        is_tune = stored.report and stored.report["role"] == Role.TUNE and stored.evidence and stored.evidence["tune"]
+        with TabbedContent(initial="tune" if is_tune else "checks"):
             with TabPane("1 Checks", id="checks"), Container():
                 yield Listing("", "Check", "Finding", id="check-list")
                 yield Picture(id="check", classes="detail")
@@ -67,6 +86,7 @@ class RunScreen(Screen[None]):
         self.reload()
 
     def action_tab(self, name: str) -> None:
+        """Switch to a tab."""
         self.set_focus(None)
         self.query_one(TabbedContent).active = name
 
@@ -75,144 +95,186 @@ class RunScreen(Screen[None]):
             listing.focus()
 
     def reload(self) -> None:
-        run, facts, _ = self._source.run(self._board["instrument"], self.path)
-        if run is None:
+        """Read the run from the database, and draw it again if it has changed."""
+        stored = self._source.run(self._board["instrument"], self.path)
+        if stored.report is None:
             self.query_one("#heading", Static).update(plain(f"{self.path} is no longer in the sequence."))
-        elif (run, facts) != (self._run, self._facts):
-            self._run, self._facts, self._is_read = run, facts, facts is None
-            self._fill(run)
-            if facts:
-                self._read_file(facts)
+        elif (stored.report, stored.evidence) != (self._run, self._evidence):
+            self._run = stored.report
+            self._evidence = stored.evidence
+            self._is_reading = stored.evidence is not None
+            self._fill(stored.report)
+            if stored.evidence:
+                self._read_file(stored.evidence)
 
     @work(thread=True, exclusive=True)
-    def _read_file(self, facts: Evidence) -> None:
-        """Apart from the screen, because a share may be slow."""
-        self._scans, self._is_read = raw_scans(Path(self._board["folder"], self.path), facts), True
+    def _read_file(self, evidence: Evidence) -> None:
+        """Read the raw file in a thread, because a network share may be slow."""
+        self._scans = raw_scans(Path(self._board["folder"], self.path), evidence)
+        self._is_reading = False
         self.post_message(FileRead())
 
     def on_file_read(self) -> None:
         self._show_compound()
 
     def _fill(self, run: RunReport) -> None:
-        order = list(Status)
-        about = f"  {text.role_words(run)}, {run['path']}, {(run['injected'] or '')[:16].replace('T', ' ')}  "
-        heading = one_line(Text() + plain(run["name"], "bold") + plain(about) + Text(*text.verdict_words(run)))
-        cause = [plain(f"Likely cause: {run['cause']}", "yellow")] * bool(run["cause"])
-        asked = [question_line(question["message"])] if (question := open_question(run)) else []
-        self.query_one("#heading", Static).update(Group(heading, *cause, *asked))
-        checks = sorted(enumerate(run["checks"]), key=lambda pair: -order.index(pair[1]["status"]))
-        self.query_one("#check-list", Listing).fill(
-            {str(at): [_status(check), plain(check["id"]), plain(check["message"])] for at, check in checks}
-        )
-        failed = {check["subject"] for check in run["checks"] if check["status"] == Status.FAIL}
-        percents = {c["subject"]: c["value"] for c in run["checks"] if c["id"] in ("is-area", "surrogate")}
-        ranked = sorted(
-            run["compounds"], key=lambda c: (c["name"] not in failed, not c["area"], "target" not in c["kind"])
-        )
-        self.query_one("#compound-list", Listing).fill(
-            {
-                each["name"]: [_result(each, percents.get(each["name"]), each["name"] in failed), plain(each["name"])]
-                for each in ranked
-            }
-        )
-        self._show_tune(run)
+        self.query_one("#heading", Static).update(Group(*_heading(run)))
+        self.query_one("#check-list", Listing).fill(_check_rows(run))
+        self.query_one("#compound-list", Listing).fill(_compound_rows(run))
+        self.query_one("#criteria", Static).update(_tune_criteria(run))
+        tune = self._evidence["tune"] if self._evidence else None
+        spectrum = {"less the background": tune["spectrum"] if tune else []}
+        self.query_one("#spectrum", Picture).show(lambda width, height: charts.spectra(spectrum, width, height))
         self.on_data_table_row_highlighted()
 
     def on_data_table_row_highlighted(self) -> None:
-        check = self._check()
-        said = (
-            f"{check['message']}. {check['action']} [{check['rule']}]"
-            if check
-            else self._run["problem"]
-            if self._run
-            else None
-        )
-        self.query_one("#check", Picture).say(plain(said or ""))
+        if self._run is None:
+            return
+        check = self._chosen_check()
+        words = f"{check['message']}. {check['action']} [{check['rule']}]" if check else self._run["problem"]
+        self.query_one("#check", Picture).say(plain(words or ""))
         self._show_compound()
 
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
-        """From a check to its evidence."""
+        """Go from the chosen check to its evidence: the tune's spectrum, or its compound's EICP."""
         event.stop()
-        check, compounds = self._check(), self.query_one("#compound-list", Listing)
+        check = self._chosen_check()
+        compounds = self.query_one("#compound-list", Listing)
         if event.data_table is compounds or check is None:
             return
-        if check["id"] == "tune":
+        if check["id"] == Check.TUNE:
             self.action_tab("tune")
         elif check["subject"] and check["subject"] in compounds.rows:
             compounds.move_cursor(row=compounds.get_row_index(check["subject"]))
             self.action_tab("compounds")
 
-    def _check(self) -> CheckReport | None:
+    def _chosen_check(self) -> CheckReport | None:
         key = self.query_one("#check-list", Listing).key
         return self._run["checks"][int(key)] if key and self._run else None
 
     def _show_compound(self) -> None:
-        name, picture = self.query_one("#compound-list", Listing).key, self.query_one("#compound", Picture)
         run = self._run
-        compound = next((each for each in (run["compounds"] if run else ()) if each["name"] == name), None)
-        if run is None or compound is None:
-            picture.say(Text("No compound is measured in this run, or none yet.", "dim"))
-        else:
-            picture.show(lambda width, height: self._compound(run, compound, width, height))
-
-    def _compound(self, run: RunReport, compound: CompoundReport, width: int, height: int) -> Iterator[RenderableType]:
-        where = self._facts["compounds"].get(compound["name"]) if self._facts else None
-        heading = _numbers(compound, run)
-        yield from heading
-        drawn, height = eicp(self._scans, where) if self._scans and where else None, height - len(heading)
-        if drawn is None:
-            why = "Its file is gone, or has changed." if self._is_read and not self._scans else "Reading its file."
-            why = "The run has no scans at its time." if self._scans else why
-            why = (
-                why if where else "It has no known time." if self._facts else "Its profile is drawn when the run ends."
-            )
-            yield Text(why, "dim")
-            yield from charts.spectra({"in the standard": where["reference"] if where else []}, width, height - 1)
+        if run is None:
             return
-        spectra = {"in this run": drawn.observed, "in the standard": drawn.reference}
-        left = width * 3 // 5 if width >= _SIDE_BY_SIDE else width * 5 // 9
+        name = self.query_one("#compound-list", Listing).key
+        picture = self.query_one("#compound", Picture)
+        compound = next((each for each in run["compounds"] if each["name"] == name), None)
+        if compound is None:
+            picture.say(Text("No compound has been measured in this run.", "dim"))
+        else:
+            picture.show(lambda width, height: self._draw_compound(run, compound, width, height))
+
+    def _draw_compound(
+        self, run: RunReport, compound: CompoundReport, width: int, height: int
+    ) -> Iterator[RenderableType]:
+        heading = _compound_heading(run, compound)
+        yield from heading
+        height -= len(heading)
+        evidence = self._evidence["compounds"].get(compound["name"]) if self._evidence else None
+        signal = eicp(self._scans, evidence) if self._scans and evidence else None
+        if signal is None:
+            yield Text(self._why_no_eicp(evidence), "dim")
+            yield from charts.spectra({"in the standard": evidence["reference"] if evidence else []}, width, height - 1)
+            return
+        spectra = {"in this run": signal.observed, "in the standard": signal.reference}
+        eicp_width = width * 3 // 5 if width >= _WIDE_FROM_COLUMNS else width * 5 // 9
         grid = Table.grid()
-        grid.add_column(width=left)
+        grid.add_column(width=eicp_width)
         grid.add_row(
-            Group(*charts.profiles(drawn, left, height)), Group(*charts.spectra(spectra, width - left, height))
+            Group(*charts.profiles(signal, eicp_width, height)),
+            Group(*charts.spectra(spectra, width - eicp_width, height)),
         )
         yield grid
 
-    def _show_tune(self, run: RunReport) -> None:
-        checks, seen = [c for c in run["checks"] if c["id"] == "tune"], self._facts["tune"] if self._facts else None
-        table = Table("m/z", "% of", "Limits", "Found", "", box=None, pad_edge=False, padding=(0, 1, 0, 0))
-        for check in (check for check in checks if check["subject"]):
-            table.add_row(
-                check["subject"], str(check["of"]), text.limit_words(check), str(check["value"]), _status(check)
-            )
-        note = checks[0]["message"] if checks else "This run carries no tune."
-        if table.row_count:
-            scans, first = ", ".join(map(str, checks[0]["scans"])), checks[0]
-            note = f"Scans {scans} less scan {first['background_scan']}, at {first['rt_min']:g} min [{first['rule']}]"
-        self.query_one("#criteria", Static).update(Group(*[table] * bool(table.row_count), plain(note, "dim")))
-        spectrum = {"less the background": seen["spectrum"] if seen else []}
-        self.query_one("#spectrum", Picture).show(lambda width, height: charts.spectra(spectrum, width, height))
+    def _why_no_eicp(self, evidence: CompoundEvidence | None) -> str:
+        if self._evidence is None:
+            return "Its EICP is drawn when the run ends."
+        if evidence is None:
+            return "Its retention time is not known."
+        if self._scans:
+            return "The run has no scans at its retention time."
+        return "Reading its file." if self._is_reading else "Its file is gone, or has changed."
 
 
-class FileRead(Message):
-    pass
+def _heading(run: RunReport) -> Iterator[Text]:
+    injected = f"{datetime.fromisoformat(run['injected']):%Y-%m-%d %H:%M}" if run["injected"] else ""
+    about = plain(f"  {role_words(run)}, {run['path']}, {injected}  ")
+    yield one_line(Text() + plain(run["name"], "bold") + about + Text(*verdict_words(run)))
+    if run["cause"]:
+        yield plain(f"Likely cause: {run['cause']}", "yellow")
+    if question := open_question(run):
+        yield question_line(question["message"])
+
+
+def _check_rows(run: RunReport) -> dict[str, list[Text]]:
+    """List the worst checks first. A row's key is the check's index in the run."""
+    order = list(Status)
+    checks = sorted(enumerate(run["checks"]), key=lambda pair: -order.index(pair[1]["status"]))
+    return {str(index): [_status(check), plain(check["id"]), plain(check["message"])] for index, check in checks}
+
+
+def _compound_rows(run: RunReport) -> dict[str, list[Text]]:
+    """List the compounds that failed a check first, then those that were detected."""
+    failed = {check["subject"] for check in run["checks"] if check["status"] == Status.FAIL}
+    percents = {
+        each["subject"]: each["value"] for each in run["checks"] if each["id"] in (Check.IS_AREA, Check.SURROGATE)
+    }
+
+    def rank(compound: CompoundReport) -> tuple[bool, bool, bool]:
+        return compound["name"] not in failed, not compound["area"], not _is_from_the_sample(compound)
+
+    rows = {}
+    for compound in sorted(run["compounds"], key=rank):
+        name = compound["name"]
+        words = _result_words(compound, percents.get(name))
+        result = Text(words, "" if compound["area"] else "dim")
+        rows[name] = [Text(f"{words} X", "bold red") if name in failed else result, plain(name)]
+    return rows
+
+
+def _is_from_the_sample(compound: CompoundReport) -> bool:
+    return compound["kind"] in ("target", "non-target")
+
+
+def _result_words(compound: CompoundReport, percent: float | None) -> str:
+    """`percent` is an internal standard's area or a surrogate's recovery, which is shown instead of its amount."""
+    if percent is not None:
+        return f"{percent:.0f}%"
+    if compound["concentration"] is not None:
+        return figure(compound["concentration"])
+    if compound["area"]:
+        return "found"
+    return "U" if "U" in compound["flags"] else "-"
+
+
+def _compound_heading(run: RunReport, compound: CompoundReport) -> list[Text]:
+    peak = f"{compound['rt_min']:.3f} min, area {compound['area']:,.0f}" if compound["area"] else "not found"
+    facts: list[str] = [compound["kind"]]
+    if compound["concentration"] and _is_from_the_sample(compound):
+        facts.append(f"{figure(compound['concentration'])} {run['units']}")
+    if compound["flags"]:
+        facts.append(" ".join(compound["flags"]))
+    if validated := validated_words(compound):
+        facts.append(f"validated: {validated}")
+    return [
+        one_line(plain(compound["name"], "bold") + plain(f"  {peak}", "not bold")),
+        one_line(plain(", ".join(facts))),
+    ]
+
+
+def _tune_criteria(run: RunReport) -> RenderableType:
+    checks = [check for check in run["checks"] if check["id"] == Check.TUNE]
+    criteria = [check for check in checks if check["subject"]]
+    if not criteria:
+        return plain(checks[0]["message"] if checks else "This run carries no tune.", "dim")
+    table = Table("m/z", "% of", "Limits", "Found", "", box=None, pad_edge=False, padding=(0, 1, 0, 0))
+    for check in criteria:
+        table.add_row(check["subject"], str(check["of"]), limit_words(check), str(check["value"]), _status(check))
+    first = criteria[0]
+    scans = ", ".join(map(str, first["scans"]))
+    note = f"Scans {scans} less scan {first['background_scan']}, at {first['rt_min']:g} min [{first['rule']}]"
+    return Group(table, plain(note, "dim"))
 
 
 def _status(check: CheckReport) -> Text:
     return Text("...", "dim") if check.get("pending") else status_text(check["status"])
-
-
-def _result(compound: CompoundReport, percent: float | None, has_failed: bool) -> Text:
-    """A standard's area or a surrogate's recovery is in percent."""
-    words = f"{percent:.0f}%" if percent is not None else figure(compound["concentration"])
-    words = words or ("found" if compound["area"] else "U" if "U" in compound["flags"] else "-")
-    return Text(words + " X" * has_failed, "bold red" if has_failed else "" if compound["area"] else "dim")
-
-
-def _numbers(compound: CompoundReport, run: RunReport) -> list[Text]:
-    found = f"{compound['rt_min']:.3f} min, area {compound['area']:,.0f}" if compound["area"] else "not found"
-    is_in_sample, validated = "target" in compound["kind"], text.validated_words(compound)
-    amount = f"{figure(compound['concentration'])} {run['units']}" if compound["concentration"] and is_in_sample else ""
-    said = compound["kind"], amount, " ".join(compound["flags"]), validated and f"validated: {validated}"
-    heading = plain(compound["name"], "bold") + plain(f"  {found}", "not bold")
-    return [one_line(heading), one_line(plain(", ".join(filter(None, said))))]

@@ -1,6 +1,7 @@
-"""What the console's panes are made of. Only rich's Text goes into them, so no name is ever read as markup."""
+"""The parts that the console's panes are made of. They take only rich's Text, so no name is ever read as markup."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
 
 from rich.console import Group, RenderableType
 from rich.text import Text
@@ -10,23 +11,31 @@ from textual.widgets import DataTable
 from monitor.views.text import plain
 
 Draw = Callable[[int, int], Iterable[RenderableType]]
+"""Draws the contents for a width and a height."""
 
 
 def question_line(words: str) -> Text:
-    """An open question, with the key that answers it."""
+    """Write an open question, with the key that answers it."""
     return Text() + Text("Question (y): ", "bold magenta") + plain(words)
 
 
+def day_and_time(time: str | None) -> str:
+    """Shorten an ISO time to its month, day, hour and minute."""
+    return f"{datetime.fromisoformat(time):%m-%d %H:%M}" if time else ""
+
+
 class Picture(Widget):
-    """Drawn for the width and the height that it has."""
+    """An area whose contents are drawn again for each size that it has."""
 
     _draw: Draw | None = None
 
     def show(self, draw: Draw) -> None:
+        """Replace the contents with what this function draws."""
         self._draw = draw
         self.refresh()
 
     def say(self, words: Text) -> None:
+        """Replace the contents with a text."""
         self.show(lambda *_: [words])
 
     def render(self) -> RenderableType:
@@ -34,26 +43,37 @@ class Picture(Widget):
 
 
 class Listing(DataTable[Text]):
-    """The cursor stays on its row when the rows change. On the newest, it follows if the list is to."""
+    """A table whose cursor stays on its row when the rows change.
 
-    def __init__(self, *headings: str, id: str, follows: bool = False) -> None:
+    With `follows_newest`, a cursor on the last row moves on to each new last row.
+    """
+
+    def __init__(self, *headings: str, id: str, follows_newest: bool = False) -> None:
         super().__init__(id=id, cursor_type="row", cursor_foreground_priority="css")
-        self._headings, self._follows = headings, follows
+        self._headings = headings
+        self._follows_newest = follows_newest
         self._filled: Mapping[str, Sequence[Text]] | None = None
 
     @property
     def key(self) -> str | None:
+        """The key of the row under the cursor, or None if there are no rows."""
         keys = list(self._filled or ())
         return keys[self.cursor_row] if self.cursor_row < len(keys) else None
 
     def fill(self, rows: Mapping[str, Sequence[Text]]) -> None:
+        """Replace the rows, which are given by key. Nothing is drawn again if they are the same."""
         if self._filled is not None and list(rows.items()) == list(self._filled.items()):
             return
-        key, keys, top = self.key, list(rows), self.scroll_y
-        is_last = self._follows and self.cursor_row >= self.row_count - 1
+        if self._follows_newest and self.cursor_row >= self.row_count - 1:
+            cursor_row = len(rows) - 1
+        elif self.key is not None and self.key in rows:
+            cursor_row = list(rows).index(self.key)
+        else:
+            cursor_row = 0
+        scroll_y = self.scroll_y
         self._filled = rows
         self.clear(columns=True).add_columns(*self._headings)
-        for name, cells in rows.items():
-            self.add_row(*cells, key=name)
-        self.scroll_y = top
-        self.move_cursor(row=len(keys) - 1 if is_last else keys.index(key) if key and key in rows else 0)
+        for key, cells in rows.items():
+            self.add_row(*cells, key=key)
+        self.scroll_y = scroll_y
+        self.move_cursor(row=cursor_row)

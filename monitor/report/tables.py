@@ -1,79 +1,92 @@
-"""Results and findings as CSV that Excel opens as it is meant."""
+"""Writes results and findings as CSV that Excel opens without changing a value or running a name as a formula."""
 
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
-from monitor.core.report.runs import CheckReport, RunReport, ValidationReport
+from monitor.core.findings import Check
+from monitor.core.report.runs import CheckReport, CompoundReport, RunReport, ValidationReport
 from monitor.views.text import printable
 
-_OF_THE_RUN = ("instrument", "method", "path", "name", "injected", "role", "dilution", "verdict")
-_OF_A_FINDING = ("id", "subject", "status", "value", "low", "high", "unit", "rule", "message", "action")
-_OF_A_RESULT = ("kind", "rt_min", "area", "concentration", "quantitation_limit")
+_RUN_KEYS = ("instrument", "method", "path", "name", "injected", "role", "dilution", "verdict")
+_CHECK_KEYS = ("status", "value", "low", "high", "unit", "rule", "message", "action")
+_COMPOUND_KEYS = ("kind", "rt_min", "area", "concentration", "quantitation_limit")
+_VALIDATION_HEADINGS = ("qualifier", "validated", "judgement", "reasons")
+
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-# What Excel would run, or turn into a number, a date or a truth value.
-_NOT_KEPT = re.compile(
-    rf"\s*[=+\-@].*|[\s\d.,:/%$()-]*\d[\s\d.,:/%$()-]*(e[+-]?\d+|[ap]m?)?|true|false|#.*[!?]|#n/a"
-    rf"|[\d\s/-]*\d[\s/-]*({_MONTH})[a-z]*[\d\s/-]*|({_MONTH})[a-z]*[\s/.-]*\d[\d\s,/-]*",
-    re.I,
+_CHANGED_BY_EXCEL = re.compile(
+    rf"""
+      \s*[=+\-@].*                                              # a formula
+    | [\s\d.,:/%$()-]*\d[\s\d.,:/%$()-]*(e[+-]?\d+|[ap]m?)?     # a number, a date or a time
+    | true|false
+    | \#.*[!?] | \#n/a                                          # an error value
+    | [\d\s/-]*\d[\s/-]*({_MONTH})[a-z]*[\d\s/-]*               # a date such as 1-MAR
+    | ({_MONTH})[a-z]*[\s/.-]*\d[\d\s,/-]*                      # a date such as MAR-1
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
 
 
 def findings_csv(runs: Iterable[RunReport], *, decimal_comma: bool) -> bytes:
-    rows = ([*_about(run), *(_value(check, key) for key in _OF_A_FINDING)] for run in runs for check in run["checks"])
-    return _csv([*_OF_THE_RUN, "check", *_OF_A_FINDING[1:]], rows, decimal_comma)
+    """Write one row for each check of each run."""
+    rows = ([*_run_cells(run), *_check_cells(check)] for run in runs for check in run["checks"])
+    return _csv([*_RUN_KEYS, "check", "subject", *_CHECK_KEYS], rows, decimal_comma)
 
 
 def results_csv(runs: Iterable[RunReport], *, decimal_comma: bool) -> bytes:
-    more = "units", "basis", "flags", "qualifier", "validated", "judgement", "reasons"
-    rows = (row for run in runs for row in _results(run))
-    return _csv([*_OF_THE_RUN, "compound", *_OF_A_RESULT, *more], rows, decimal_comma)
+    """Write one row for each compound of each run."""
+    headings = [*_RUN_KEYS, "compound", *_COMPOUND_KEYS, "units", "basis", "flags", *_VALIDATION_HEADINGS]
+    rows = ([*_run_cells(run), *_compound_cells(run, compound)] for run in runs for compound in run["compounds"])
+    return _csv(headings, rows, decimal_comma)
 
 
-def _results(run: RunReport) -> Iterator[list[object]]:
-    for compound in run["compounds"]:
-        validation, is_in_sample = compound.get("validation"), compound["kind"] in ("target", "non-target")
-        yield [
-            *_about(run),
-            *(compound.get(key) for key in ("name", *_OF_A_RESULT)),
-            *((run["units"], run["basis"]) if is_in_sample else (None, None)),
-            " ".join(compound["flags"]),
-            *_validation_cells(validation),
-        ]
+def _run_cells(run: RunReport) -> list[object]:
+    injected = datetime.fromisoformat(run["injected"]) if run["injected"] else None
+    return [injected if key == "injected" else run.get(key) for key in _RUN_KEYS]
+
+
+def _check_cells(check: CheckReport) -> list[object]:
+    subject = check["subject"]
+    if subject and check["id"] == Check.TUNE:
+        subject = f"m/z {subject}"
+    return [check["id"], subject, *(check.get(key) for key in _CHECK_KEYS)]
+
+
+def _compound_cells(run: RunReport, compound: CompoundReport) -> list[object]:
+    is_from_the_sample = compound["kind"] in ("target", "non-target")
+    return [
+        compound["name"],
+        *(compound.get(key) for key in _COMPOUND_KEYS),
+        run["units"] if is_from_the_sample else None,
+        run["basis"] if is_from_the_sample else None,
+        " ".join(compound["flags"]),
+        *_validation_cells(compound.get("validation")),
+    ]
 
 
 def _validation_cells(validation: ValidationReport | None) -> list[object]:
     if validation is None:
-        return [None, None, None, None]
+        return [None for _ in _VALIDATION_HEADINGS]
     reasons = "; ".join(reason["message"] for reason in validation["reasons"])
     return [validation["qualifier"], validation["value"], "yes" if validation["judgement"] else None, reasons]
 
 
-def _about(run: RunReport) -> list[object]:
-    injected = run["injected"] and datetime.fromisoformat(run["injected"])
-    return [injected if key == "injected" else run.get(key) for key in _OF_THE_RUN]
-
-
-def _value(check: CheckReport, key: str) -> object:
-    return f"m/z {check.get(key)}" if key == "subject" and check["id"] == "tune" and check.get(key) else check.get(key)
-
-
 def _csv(headings: Sequence[str], rows: Iterable[Sequence[object]], decimal_comma: bool) -> bytes:
-    """With a byte-order mark, without which Excel takes it for the PC's code page."""
-
-    def cell(value: object) -> str:
-        if isinstance(value, datetime):  # the instrument's own time: Excel knows no zones
-            return f"{value:%Y-%m-%d %H:%M:%S}"
-        if isinstance(value, int | float):
-            return f"{value:.10g}".replace(".", "," if decimal_comma else ".")
-        words = printable(str(value or ""))
-        return f"'{words}" if _NOT_KEPT.fullmatch(words) else words
-
+    """Encode a table in UTF-8 with a byte-order mark, without which Excel assumes the PC's code page."""
     file = io.StringIO()
     # Everything is quoted, so that no text is split, whichever separator the PC expects.
     writer = csv.writer(file, delimiter=";" if decimal_comma else ",", quoting=csv.QUOTE_ALL)
     writer.writerow(headings)
-    writer.writerows(map(cell, row) for row in rows)
+    writer.writerows([_cell_text(value, decimal_comma) for value in row] for row in rows)
     return file.getvalue().encode("utf-8-sig")
+
+
+def _cell_text(value: object, decimal_comma: bool) -> str:
+    if isinstance(value, datetime):  # the instrument's local time, since Excel has no time zones
+        return f"{value:%Y-%m-%d %H:%M:%S}"
+    if isinstance(value, int | float):
+        return f"{value:.10g}".replace(".", "," if decimal_comma else ".")
+    words = printable(str(value or ""))
+    return f"'{words}" if _CHANGED_BY_EXCEL.fullmatch(words) else words

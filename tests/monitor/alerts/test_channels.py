@@ -80,7 +80,7 @@ def test_apprise_is_retried_from_the_stored_queue_in_order_and_its_password_is_n
 
 @pytest.mark.parametrize(
     ("channel", "message"),
-    [({"urls": ["nosuch://s3cret"]}, "number 1 is no URL"), ({"command": ["pause now"]}, "no such program")],
+    [({"urls": ["nosuch://s3cret"]}, "URL number 1 is not one"), ({"command": ["pause now"]}, "no such program")],
 )
 def test_a_channel_that_can_never_work_is_refused_at_the_start(bench, channel, message):
     done = bench.configure(**channel).run("watch", "--headless")

@@ -10,7 +10,7 @@ ANSWERED = ["pass", "pass", "pass", "warn", "pass"]  # the sample still waits fo
 
 
 def calibrated():
-    """The next run is the eighth."""
+    """A tune, an ICAL and an ICV, as runs 1 to 7."""
     return Shift("8260d", constant_surrogates=True).tune().ical().standard("ICV 10 ppb", 10)
 
 
@@ -34,23 +34,23 @@ def verdicts(bench):
 async def test_one_key_and_enter_answer_each_question_for_later_runs_too(tmp_path):
     bench = Bench(tmp_path, two_days())
     with bench.put(*range(1, 13)).watching():
-        async with console(bench) as seat:
-            await seat.sees("Question (y): CCV. Its name gives no level", "unknown ? It is taken to hold")
-            await seat.press("y")
-            await seat.sees("CCV (08.D)", "Level 20")
-            await seat.press(*"QA", "enter")
-            await seat.sees("Question (y): LCS. It is taken to hold")
-            await seat.press("y")
-            await seat.sees("5 suggested: ")
-            await seat.press("enter")
-            await seat.sees("Question (y): LCS. Its name gives no level")
-            await seat.press("2", "up", "up", "up", "enter")
-            await seat.sees("LCS LCS, 09.D", "Question (y): Its name gives no level")
-            await seat.press("y", "enter")
+        async with console(bench) as analyst:
+            await analyst.sees("Question (y): CCV. Its name gives no level", "unknown ? It is taken to hold")
+            await analyst.press("y")
+            await analyst.sees("CCV (08.D)", "Level 20")
+            await analyst.press(*"QA", "enter")
+            await analyst.sees("Question (y): LCS. It is taken to hold")
+            await analyst.press("y")
+            await analyst.sees("5 suggested: ")
+            await analyst.press("enter")
+            await analyst.sees("Question (y): LCS. Its name gives no level")
+            await analyst.press("2", "up", "up", "up", "enter")
+            await analyst.sees("LCS LCS, 09.D", "Question (y): Its name gives no level")
+            await analyst.press("y", "enter")
             eventually(lambda: verdicts(bench), ANSWERED)
-            await seat.press("escape", "1")
-            await seat.sees("A1 sample warn", "LCS LCS pass")
-            assert "Question" not in seat.text()
+            await analyst.press("escape", "1")
+            await analyst.sees("A1 sample warn", "LCS LCS pass")
+            assert "Question" not in analyst.text()
     last = bench.record("corrected")[-1]
     assert (last["path"], last["level"], set(last["spiked"])) == ("09.D", 10, set(FIVE))
 
@@ -60,15 +60,15 @@ async def test_maintenance_must_be_typed_and_a_later_correction_keeps_it(tmp_pat
     bench = Bench(tmp_path, third_try())
     with bench.put(*range(1, 11)).watching():
         assert "give --maintenance" in bench.run("correct", "10.D", "--by", "QA", "--accept").stderr
-        async with console(bench) as seat:
-            await seat.sees("Question (y): CCV 10 ppb. It passed only after 2")
-            await seat.press("y", "tab", *"QA", "enter")
-            await seat.sees("Say what maintenance was done")
-            await seat.press(*"[b]trap", "enter")
+        async with console(bench) as analyst:
+            await analyst.sees("Question (y): CCV 10 ppb. It passed only after 2")
+            await analyst.press("y", "tab", *"QA", "enter")
+            await analyst.sees("Say what maintenance was done")
+            await analyst.press(*"[b]trap", "enter")
             eventually(lambda: verdicts(bench)[-1], "pass")
-            await seat.press("c", "tab", *"10", "tab", "tab", *"Benzine", "enter")
-            await seat.sees('Spiked: "Benzine" is not a target', "Maintenance [b]trap")
-            await seat.press(*["backspace"] * 7, "enter")
+            await analyst.press("c", "tab", *"10", "tab", "tab", *"Benzine", "enter")
+            await analyst.sees('Spiked: "Benzine" is not a target', "Maintenance [b]trap")
+            await analyst.press(*["backspace"] * 7, "enter")
             eventually(lambda: len(bench.record("corrected")), 2)
     last = bench.record("corrected")[-1]
     assert (last["level"], last["spiked"], last["maintenance"]) == (10, None, "[b]trap")

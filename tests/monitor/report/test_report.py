@@ -16,7 +16,8 @@ HOSTILE = "<img src=x onerror=alert(1)>&amp;"
 class Page(HTMLParser):
     def __init__(self, html):
         super().__init__()
-        self.tags, self.words = [], []
+        self.tags = []
+        self.words = []
         self.feed(html)
         self.text = " ".join(" ".join(self.words).split())
 
@@ -24,7 +25,8 @@ class Page(HTMLParser):
         self.tags.append((tag, dict(attributes)))
 
     def handle_data(self, data):
-        self.words += [data] * (self.lasttag != "style")
+        if self.lasttag != "style":
+            self.words.append(data)
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
@@ -40,7 +42,7 @@ def test_in_chromium_it_has_the_verdict_first_then_each_part_and_needs_no_networ
         "Runs to repeat",
         f"{HOSTILE} 09.D 4x",
         "A3",
-        "Period of 2026-03-02 07:25",
+        "Tune period of 2026-03-02 07:25",
         "Tune: BFB",
         "less scan",
     ]

@@ -15,12 +15,13 @@ EARLY, MIDDLE, LATE = "1,4-Difluorobenzene", "Chlorobenzene-d5", "1,4-Dichlorobe
 
 
 def runs_left(*values, role="sample", references=None):
+    """After how many runs each warning expects a failure, for these internal standard areas in percent."""
     runs = [
         {"name": "", "role": role, "injected": "2026", "performance": {}}
         | {"readings": [["is-area", "IS", value, 60, 140, "pass" if 60 <= value <= 140 else "fail", reference]]}
         for value, reference in zip(values, references or [1] * len(values), strict=True)
     ]
-    return [each["runs"] for each in trends.drifts(trends.series(runs))]
+    return [each["runs"] for each in trends.trend_warnings(trends.series(runs))]
 
 
 @pytest.mark.parametrize(
@@ -35,16 +36,16 @@ def runs_left(*values, role="sample", references=None):
         ((90, 79, 68, 57), []),  # it has failed, which is another alert
     ],
 )
-def test_a_drift_is_steady_and_near(values, expected):
+def test_only_a_steady_trend_that_is_near_its_limit_gives_a_warning(values, expected):
     assert runs_left(*values) == expected
 
 
-def test_a_rise_across_a_calibration_or_a_new_reference_is_no_drift():
+def test_a_rise_across_a_calibration_or_a_new_reference_is_no_trend():
     assert runs_left(100, 110, 120, 130) != []
     assert runs_left(100, 110, 120, 130, role="ical") == runs_left(100, 110, 120, 130, references=[1, 1, 2, 2]) == []
 
 
-def test_scatter_of_five_percent_is_seldom_taken_for_a_drift():
+def test_scatter_of_five_percent_is_seldom_taken_for_a_trend():
     chance = random.Random(1)
     assert sum(bool(runs_left(*(chance.gauss(100, 5) for _ in range(8)))) for _ in range(2000)) < 10
 
