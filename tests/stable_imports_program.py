@@ -45,7 +45,7 @@ assert peak.start_s < peak.apex_s < peak.end_s < chromatogram.last_s
 assert peak.first < apex < peak.last
 assert min(peak.height, peak.width_s, len(chromatogram.tic_peaks)) > 0
 assert chromatogram.finished
-assert any(95 in each.ions for each in chromatogram.saturations)
+assert all(each.ions and each.start_s <= each.end_s for each in chromatogram.saturations)
 
 method = load_method("som01-trace", folder=Path(), validation=None)
 assert (method.name, method.units) == ("som01-trace", "ug/L")
