@@ -50,7 +50,10 @@ class Test8240b:
     def test_a_check_compound_that_is_not_calibrated_is_pointed_out(self):
         shift = Shift("8240b", mix=usual_mix(built_in("8240b"), without=["Chloromethane", "Styrene"])).tune().ical()
         listed = finding(shift.judged(), "ical", "compound list")
-        assert (listed.status, listed.message.rpartition("; ")[2]) == ("warn", "not found: Chloromethane")
+        assert (listed.status, listed.message.partition("; ")[0]) == (
+            "warn",
+            "Not found in the standards: Chloromethane",
+        )
 
     def test_internal_standards_far_from_the_stated_amount_are_pointed_out(self):
         shift = Shift("8240b").tune()
@@ -103,20 +106,20 @@ class Test8260d:
         assert failures(stale.judged()) == {"ical": {None}}
 
     def test_a_failed_ccv_opens_nothing(self):
-        drifted = dict.fromkeys(list(usual_mix(built_in("8260d")).targets)[:12], 0.7)
-        shift = self.calibrated().ccv(factors=drifted, at=24).sample("A1")
-        assert verdicts(shift) == {"CCV": {"ccv": set(drifted)}, "A1": {"clock": {None}, "sequence": {"opening CCV"}}}
+        low = dict.fromkeys(list(usual_mix(built_in("8260d")).targets)[:12], 0.7)
+        shift = self.calibrated().ccv(factors=low, at=24).sample("A1")
+        assert verdicts(shift) == {"CCV": {"ccv": set(low)}, "A1": {"clock": {None}, "sequence": {"opening CCV"}}}
 
     def test_a_ccv_whose_internal_standards_have_moved_opens_nothing(self):
         shift = self.calibrated().ccv(late_s=35, at=24).sample("MB")
         assert [set(each) for each in verdicts(shift).values()] == [{"is-rt"}, {"clock", "sequence"}]
 
-    def test_a_dirty_blank_fails_only_the_samples_that_it_touches(self):
+    def test_a_dirty_blank_fails_only_the_samples_that_it_affects(self):
         shift = self.calibrated().sample("MB", {"Toluene": 1.5}).sample("A1", {"Toluene": 5})
         shift.sample("A2", {"Benzene": 5}).sample("A3", {"Toluene": 30})
         assert verdicts(shift) == {"MB": {"blank": {"Toluene"}}, "A1": {"sequence": {"method blank"}}}
 
-    def test_a_failed_icv_is_told_to_the_samples_after_it(self):
+    def test_a_failed_icv_warns_the_samples_after_it(self):
         shift = self.calibrated()
         assert advice(shift) == "the ICV"
         shift.standard("ICV 10 ppb", 6.5)
@@ -134,7 +137,8 @@ class Test8260d:
         assert (blank.verdict, blank.method.surrogates["Toluene-d8"].amount) == ("not-evaluated", 10)
 
     def test_the_labs_own_list_and_internal_standards_are_found_in_its_standards(self):
-        profile, mix = built_in("8260d"), usual_mix(built_in("8260d"), without=["Styrene"], also=["Acrylonitrile"])
+        profile = built_in("8260d")
+        mix = usual_mix(built_in("8260d"), without=["Styrene"], also=["Acrylonitrile"])
         others = {n: profile.other_internal_standards[n] for n in ("Pentafluorobenzene", "1,4-Difluorobenzene")}
         standards = others | {n: s for n, s in profile.internal_standards.items() if n != "Fluorobenzene"}
         shift = self.calibrated(mix=mix.changed(internal_standards=standards)).sample("MB")
@@ -165,7 +169,10 @@ class Test8260d:
             "ical",
             "compound list",
         )
-        assert (listed.status, listed.message.rpartition("; ")[2]) == ("warn", "not found: Bromomethane")
+        assert (listed.status, listed.message.partition("; ")[0]) == (
+            "warn",
+            "Not found in the standards: Bromomethane",
+        )
 
     def test_standards_with_nothing_in_them_calibrate_nothing(self):
         shift = Shift("8260d").tune()
