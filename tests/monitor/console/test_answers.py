@@ -61,7 +61,7 @@ async def test_maintenance_must_be_typed_and_a_later_correction_keeps_it(tmp_pat
     with bench.put(*range(1, 11)).watching():
         assert "give --maintenance" in bench.run("correct", "10.D", "--by", "QA", "--accept").stderr
         async with console(bench) as analyst:
-            await analyst.sees("Question (y): CCV 10 ppb. It passed only after 2")
+            await analyst.sees("Question (y): CCV 10 ppb.", "2 failed CCVs")
             await analyst.press("y", "tab", *"QA", "enter")
             await analyst.sees("Say what maintenance was done")
             await analyst.press(*"[b]trap", "enter")
