@@ -35,17 +35,17 @@ async def test_one_key_and_enter_answer_each_question_for_later_runs_too(tmp_pat
     bench = Bench(tmp_path, two_days())
     with bench.put(*range(1, 13)).watching():
         async with console(bench) as analyst:
-            await analyst.sees("Question (y): CCV. Its name gives no level", "unknown ? It is taken to hold")
+            await analyst.sees("Question (y): CCV. The name gives no level", "unknown ? Only 5 of")
             await analyst.press("y")
             await analyst.sees("CCV (08.D)", "Level 20")
             await analyst.press(*"QA", "enter")
-            await analyst.sees("Question (y): LCS. It is taken to hold")
+            await analyst.sees("Question (y): LCS. Only 5 of")
             await analyst.press("y")
             await analyst.sees("5 suggested: ")
             await analyst.press("enter")
-            await analyst.sees("Question (y): LCS. Its name gives no level")
+            await analyst.sees("Question (y): LCS. The name gives no level")
             await analyst.press("2", "up", "up", "up", "enter")
-            await analyst.sees("LCS LCS, 09.D", "Question (y): Its name gives no level")
+            await analyst.sees("LCS LCS, 09.D", "Question (y): The name gives no level")
             await analyst.press("y", "enter")
             eventually(lambda: verdicts(bench), ANSWERED)
             await analyst.press("escape", "1")
@@ -61,7 +61,7 @@ async def test_maintenance_must_be_typed_and_a_later_correction_keeps_it(tmp_pat
     with bench.put(*range(1, 11)).watching():
         assert "give --maintenance" in bench.run("correct", "10.D", "--by", "QA", "--accept").stderr
         async with console(bench) as analyst:
-            await analyst.sees("Question (y): CCV 10 ppb.", "2 failed CCVs")
+            await analyst.sees("Question (y): CCV 10 ppb. The opening CCV passed only after 2")
             await analyst.press("y", "tab", *"QA", "enter")
             await analyst.sees("Say what maintenance was done")
             await analyst.press(*"[b]trap", "enter")
