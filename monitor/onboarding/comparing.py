@@ -12,7 +12,7 @@ from monitor.core.report import SCHEMA
 from monitor.core.report.commands import ComparedPair, ComparisonReport
 from monitor.core.text_files import InputError
 from monitor.onboarding.importing import match_report
-from monitor.onboarding.vendor_report import Row, VendorReport, read_report
+from monitor.onboarding.vendor_report import BadRowError, Row, VendorReport, read_report
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.quant.results import Kind, Result
 
@@ -51,10 +51,10 @@ def find_reports(folder: Path, evaluation: Evaluation, given: Sequence[Path]) ->
     for file in _possible_reports(folder, evaluation, given):
         try:
             reports.append(read_report(file))
-        except InputError as error:
-            is_report_with_bad_row = ": line " in str(error) and "UTF-8" not in str(error)
-            if is_report_with_bad_row:
-                raise
+        except BadRowError:
+            raise
+        except InputError:  # it is no report
+            continue
     if not reports:
         where = given[0] if given else folder
         raise InputError(f"{where}: has no vendor's report; give --reports, with text quantitation reports")

@@ -26,6 +26,10 @@ _ROW = re.compile(
 )
 
 
+class BadRowError(InputError):
+    """The file is a vendor's report, but one of its rows cannot be read."""
+
+
 @dataclass(frozen=True)
 class Row:
     """One compound of a quantitation report, or one peak of a TIC integration."""
@@ -103,7 +107,7 @@ def _quantified(file: Path, text: str) -> list[Row]:
             kind = heading
         elif kind and re.match(r"\s*\d+\)", line):
             if not (match := _ROW.fullmatch(line)):
-                raise InputError(f"{file}: line {number}: expected a name, a time, an ion, a response and an amount")
+                raise BadRowError(f"{file}: line {number}: expected a name, a time, an ion, a response and an amount")
             rows.append(_row(match, kind))
         elif rows and (spiked := re.match(rf"\s*Spiked Amount\s+({_NUMBER})", line, re.I)):
             rows[-1] = replace(rows[-1], spiked=_number(spiked[1]) or None)
@@ -144,7 +148,7 @@ def _integrated(file: Path, text: str) -> Iterator[Row]:
                 rt_min = _number(own["r.t."])
                 area = _number(own["area"])
             except (KeyError, ValueError):
-                raise InputError(f"{file}: line {number}: expected a peak with its R.T. and Area") from None
+                raise BadRowError(f"{file}: line {number}: expected a peak with its R.T. and Area") from None
             is_manual = "m" in own.get("pk  ty", "")
             yield Row(
                 number,
