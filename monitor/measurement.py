@@ -32,6 +32,8 @@ class Measurement:
     """The run's path relative to the data folder, with `/`."""
     header: Header
     state: State
+    is_blocked: bool = field(default=False, kw_only=True)
+    """Whether the file could not be opened, as when another program has locked it."""
     problem: str
     """Why the run is not complete, or an empty text."""
     scan_count: int
@@ -81,7 +83,18 @@ def measure(path: str, run: Run, method: Method, tracing: Tracing | None = None)
     tune = _tune_spectrum(run, chromatogram, method.tune) if method.tune else None
     total = 0.0 if run.state is State.ACQUIRING else float(run.scans.tic.sum())
     levels = background(run.scans, chromatogram.coverage) if run.state is State.COMPLETE else {}
-    return Measurement(path, run.header, run.state, run.problem, len(run.scans), total, chromatogram, tune, levels)
+    return Measurement(
+        path,
+        run.header,
+        run.state,
+        run.problem,
+        len(run.scans),
+        total,
+        chromatogram,
+        tune,
+        levels,
+        is_blocked=run.is_blocked,
+    )
 
 
 def _tune_spectrum(run: Run, chromatogram: Chromatogram, rule: TuneRule) -> ApexSpectrum | None:
