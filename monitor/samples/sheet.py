@@ -18,7 +18,7 @@ class Matrix(StrEnum):
 
 @dataclass(frozen=True)
 class SampleInfo:
-    """One row of the sample sheet. docs/sample-sheet.md describes the columns."""
+    """One row of the sample sheet. docs/samples.md describes the columns."""
 
     sample: str = ""
     file: str = ""
