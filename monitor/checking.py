@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from rich.console import Console
 from rich.progress import Progress
 
+from ions.suffixes import FORMAT_NAMES
 from monitor.config.settings import Settings
 from monitor.core.report.runs import RunReport
 from monitor.core.report.sequences import Report, SequenceReport
@@ -73,7 +74,7 @@ def check_folder(settings: Settings, *, quiet: bool = False) -> Checked:
 def _no_runs_message(settings: Settings, folder: Folder) -> str:
     if settings.config.since and folder.names():
         return f"{settings.folder}: holds no runs since {settings.config.since:%Y-%m-%d %H:%M}"
-    return f"{settings.folder}: holds no runs (Agilent .D, ANDI .cdf, .mzML or .mzML.gz)"
+    return f"{settings.folder}: holds no runs ({FORMAT_NAMES})"
 
 
 def as_report(checked: Sequence[Checked]) -> Report:

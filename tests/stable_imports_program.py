@@ -52,6 +52,8 @@ assert (method.name, method.units) == ("som01-trace", "ug/L")
 assert "Benzene" in method.targets
 assert "Chlorobenzene-d5" in method.internal_standards
 assert "Toluene-d8" in method.surrogates
+assert "Chlorobenzene-d5" in [compound.name for compound in method.markers]
+assert "Benzene" not in method.bystanders
 
 measurements = [measure(path.name, open_run(path).read(), method) for path in sorted(folder.glob("*.D"))]
 tune = measurements[0]
@@ -66,6 +68,8 @@ evaluation = evaluate(method, runs=measurements[::-1])
 judged = evaluation.runs[-1]
 assert (evaluation.failed, evaluation.method.name) == (True, "som01-trace")
 assert (judged.run.path, judged.role, judged.verdict, judged.blank_required) == ("09.D", "sample", "fail", True)
+assert judged.drift is not None
+assert all(each.role != "sample" for each in judged.witnesses)
 (finding,) = judged.failed("over-range")
 assert finding in judged.findings
 assert (finding.id, finding.subject, finding.status) == ("over-range", "Trichloroethene", "fail")

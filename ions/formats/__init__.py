@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ions.formats.listing import HOW_TO_EXPORT
 from ions.formats.reader import Reader
+from ions.suffixes import FORMAT_NAMES
 
 
 class UnknownFormatError(ValueError):
@@ -32,4 +33,4 @@ def open_run(path: Path, *, zone: tzinfo | None = None, sim: bool = False) -> Re
         return AgilentReader(path, zone, sim=sim)
     if how := HOW_TO_EXPORT.get(path.suffix.lower()):
         raise UnknownFormatError(f"{path.name} cannot be read, nor can other files in {how}")
-    raise UnknownFormatError(f"{path.name} cannot be read: it is not an Agilent .D, ANDI .cdf, .mzML or .mzML.gz run")
+    raise UnknownFormatError(f"{path.name} cannot be read: it is not an {FORMAT_NAMES} run")

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-_EXPORTS = (".cdf", ".mzml", ".mzml.gz")
+from ions.suffixes import RUN_FILE_SUFFIXES, RUN_FOLDER_SUFFIX
+
 _ANDI = "as ANDI (AIA, netCDF)"
 HOW_TO_EXPORT = {
     ".qgd": f"Shimadzu .qgd. Export them {_ANDI} from GCMSsolution's Postrun Analysis, or from its batch settings",
@@ -40,7 +41,7 @@ def list_folder(folder: Path) -> Listing:
             is_folder = entry.is_dir()
             if name.startswith("."):  # hidden, such as the "._" twins that macOS leaves on a share
                 continue
-            if name.endswith(".d" if is_folder else _EXPORTS):
+            if name.endswith(RUN_FOLDER_SUFFIX if is_folder else RUN_FILE_SUFFIXES):
                 # Each comes with the listing on its own system, and would take another call on the other.
                 found.runs[entry.name] = entry.stat().st_ctime_ns if sys.platform == "win32" else entry.inode()
             elif name.endswith(other_formats):

@@ -86,7 +86,13 @@ class Reader(ABC):
 
     @abstractmethod
     def _advance(self) -> str:
-        """Brings `_header` and `_scans` up to date. Returns why the run is unfinished, or "" if it is finished."""
+        """Brings `_header` and `_scans` up to date. Returns why the run is unfinished, or "" if it is finished.
+
+        - Open the file through `sharing.py`, so that the instrument is never locked out.
+        - Add only the new scans, with `_append(Scans.of(...))`. If the file was overwritten, `_forget_scans` first.
+        - Treat zero bytes at the end as not yet written, because a writer may extend a file before it fills it.
+        - Raise FormatError for a damaged file, and for one whose first bytes show it to be of another format.
+        """
 
     def _append(self, new: Scans) -> None:
         """Adds newly decoded scans to the run, or raises FormatError if they are implausible or too many."""

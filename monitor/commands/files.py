@@ -121,18 +121,21 @@ def study(
 @click.argument("name", required=False, help="Print the limits of this built-in method or profile file.")
 def methods(name: str | None) -> None:
     """List the built-in methods, or print one with all its limits."""
-    from monitor.methods.load import built_in_methods, load_method, tune_tables
+    from monitor.methods.load import built_in_methods, load_method, profile_path, tune_tables
     from monitor.views.methods import method_list, method_sheet
+    from monitor.views.text import plain
 
     console = Console() if sys.stdout.isatty() else Console(width=_REDIRECTED_WIDTH)
     if name:
         console.print(method_sheet(load_method(name)))
+        console.print()
+        console.print(plain(f"These limits are stated in {profile_path(name)}"), soft_wrap=True)
     else:
         console.print(method_list(map(load_method, built_in_methods()), tune_tables()))
 
 
 @click.command
-@click.argument("path", type=PATH, metavar="RUN", help="Read this .D folder, .cdf file or mzML file.")
+@click.argument("path", type=PATH, metavar="RUN", help="Read this run's raw file or .D folder.")
 @click.option("--ion", metavar="MZ|tic", help="List the peaks in the EICP of this m/z, or in the TIC.")
 @click.option("--sim", is_flag=True, help="Read the SIM half of a scan + SIM run.")
 @CONFIG

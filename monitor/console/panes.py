@@ -11,6 +11,7 @@ from textual.app import ComposeResult
 from textual.containers import Container
 from textual.widgets import DataTable
 
+from ions.suffixes import FORMAT_NAMES
 from monitor.console import charts
 from monitor.console.banner import signal, time_left
 from monitor.console.source import Look
@@ -21,7 +22,7 @@ from monitor.qc.rules.clock import duration
 from monitor.review import trends
 from monitor.views.text import one_line, plain, repeat_words, status_text
 
-_NO_RUNS = "Waiting for the first run. Agilent .D, ANDI .cdf and mzML files are read, in subfolders too."
+_NO_RUNS = f"Waiting for the first run ({FORMAT_NAMES}), in the folder or its subfolders."
 
 # Layout in character cells, chosen by eye for an 80 x 24 console.
 _LEAST_TIC_HEIGHT = 4

@@ -30,7 +30,7 @@ def load_method(name: str, folder: Path = Path(), validation: str | None = None)
 
     `validation` names a rule set to use in place of the profile's. Raises InputError if the profile cannot be used.
     """
-    path = _find(name, folder)
+    path = profile_path(name, folder)
     data = {"name": path.stem, **_with_ancestors(path, ())}
     for table in _COMPOUND_TABLES:
         if isinstance(compounds := data.get(table), dict):
@@ -92,7 +92,8 @@ def _with_known_facts(name: str, entry: object) -> object:
     return known_compounds().get(name, {}) | entry if isinstance(entry, dict) else entry
 
 
-def _find(name: str, folder: Path) -> Path:
+def profile_path(name: str, folder: Path = Path()) -> Path:
+    """Finds the file of a built-in method, or of a profile relative to `folder`. Raises InputError if there is none."""
     if name.lower() in built_in_methods():
         return _HERE / "profiles" / f"{name.lower()}.toml"
     if not (folder / name).is_file():
@@ -129,7 +130,7 @@ def _parent_profile(extends: object, path: Path, children: tuple[Path, ...]) -> 
     if not isinstance(extends, str):
         raise InputError(f"{path}: extends: expected a method's name or a profile's path")
     try:
-        parent_path = _find(extends, path.parent)
+        parent_path = profile_path(extends, path.parent)
     except InputError as error:
         raise InputError(f"{path}: extends: {error}") from error
     parent = _with_ancestors(parent_path, (*children, path.resolve()))
@@ -185,7 +186,7 @@ def tune_tables() -> dict[str, dict[str, Any]]:
     """The tables that `tune.table` can name: those in tunes.toml, and each built-in method's own."""
     tables = read_toml(_HERE / "tunes.toml")
     for name in built_in_methods():
-        profile = read_toml(_find(name, _HERE))
+        profile = read_toml(profile_path(name, _HERE))
         if tune := profile.get("tune"):
             tables[name] = tune | {"source": f"{profile['cite']} {tune['section']}"}
     return tables

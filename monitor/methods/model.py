@@ -167,6 +167,16 @@ class Method(Strict):
         return tuple(analyte for analyte in self.analytes if analyte.name in names)
 
     @property
+    def markers(self) -> tuple[Analyte, ...]:
+        """This is `reference_compounds`, under the name that programs written for version 0.1 use."""
+        return self.reference_compounds
+
+    @property
+    def bystanders(self) -> dict[str, Compound]:
+        """This is `known_interferents`, under the name that programs written for version 0.1 use."""
+        return self.known_interferents
+
+    @property
     def has_open_list(self) -> bool:
         """Whether the lab chooses which of the method's compounds to calibrate."""
         return self.calibration is not None and self.calibration.open_list

@@ -109,6 +109,16 @@ class JudgedRun:
         """Whether its raw file is finished and readable, and has the scans for every compound."""
         return not self.of(Check.FILE)
 
+    @property
+    def witnesses(self) -> "tuple[JudgedRun, ...]":
+        """This is `associated_qc`, under the name that programs written for version 0.1 use."""
+        return self.associated_qc
+
+    @property
+    def drift(self) -> RtCorrection:
+        """This is `rt_correction`, under the name that programs written for version 0.1 use."""
+        return self.rt_correction
+
     def of(self, *checks: Check) -> list[Finding]:
         """Returns its findings for these checks."""
         return [finding for finding in self.findings if finding.id in checks]

@@ -5,6 +5,7 @@ from datetime import date
 from enum import StrEnum
 from functools import cached_property
 
+from ions.suffixes import RUN_FILE_SUFFIXES, RUN_FOLDER_SUFFIX
 from monitor.samples.names import plain_name
 
 
@@ -93,6 +94,6 @@ class Sheet:
 def file_key(path: str) -> str:
     """A run's path in lower case, with `/` and no extension."""
     key = path.strip().lower().replace("\\", "/").strip("/")
-    for extension in (".gz", ".mzml", ".cdf", ".d"):
-        key = key.removesuffix(extension)
+    for suffix in (*RUN_FILE_SUFFIXES, RUN_FOLDER_SUFFIX):
+        key = key.removesuffix(suffix)
     return key

@@ -86,7 +86,7 @@ def _findings(run: RunReport) -> Iterator[RenderableType]:
         for check in group[:_MOST_MESSAGES_PER_CHECK]:
             grid.add_row(status_text(check["status"]), plain(check["message"]))
         if len(group) > _MOST_MESSAGES_PER_CHECK:
-            grid.add_row("", f"and {len(group) - _MOST_MESSAGES_PER_CHECK} more")
+            grid.add_row("", f"and {len(group) - _MOST_MESSAGES_PER_CHECK} more (--json lists them all)")
         grid.add_row("", plain(f"{group[0]['action']} ", "bold") + plain(f"[{group[0]['rule']}]", "dim not bold"))
     if run["cause"]:
         grid.add_row("cause", plain(f"{run['cause']}."))

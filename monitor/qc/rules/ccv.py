@@ -8,8 +8,8 @@ from monitor.core.report.details import CheckDetails
 from monitor.methods.calibration import CcvRule, ClosingCcvRule, Exceptions
 from monitor.methods.model import Method
 from monitor.qc.keys import CCV_RRF, MISSING, PERCENT_DIFFERENCE, RRF_UNIT
+from monitor.qc.rules.allowed_misses import Outcome, Reading, apply_exceptions
 from monitor.qc.rules.clock import Period, duration
-from monitor.qc.rules.exceptions import Outcome, Reading, apply_exceptions
 from monitor.quant.calibration import Calibration, Point
 from monitor.samples.standards import LLOQ_CHECK_UP_TO, is_ccv_level
 

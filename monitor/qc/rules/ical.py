@@ -8,7 +8,7 @@ from monitor.core.report.details import CheckDetails
 from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
 from monitor.qc.keys import RRF_UNIT
-from monitor.qc.rules.exceptions import Reading, apply_exceptions
+from monitor.qc.rules.allowed_misses import Reading, apply_exceptions
 from monitor.quant.calibration import Calibration, Curve, rsd_limit
 
 _ACTION_ON_FAILURE = "Find the cause (standards, trap, source, column), then recalibrate before any sample."

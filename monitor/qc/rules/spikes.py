@@ -8,7 +8,7 @@ from monitor.methods.base import Range
 from monitor.methods.batches import SpikeRule
 from monitor.methods.model import Method
 from monitor.qc.keys import EXCUSED
-from monitor.qc.rules.exceptions import percent_of
+from monitor.qc.rules.allowed_misses import percent_of
 from monitor.qc.wording import LIMITS_ARE_ADVISORY, REPEAT_RUN, REPORT_AS_ESTIMATED
 from monitor.quant.results import Kind, Result
 

@@ -116,7 +116,10 @@ def test_methods_lists_the_profiles_and_prints_each():
         sheet = " ".join(run("methods", name).stdout.split())
         assert all(compound.split()[0] in sheet for compound in built_in(name).targets)
     assert "Chloroform 83 85 47 1 <30 <20 5" in " ".join(run("methods", "8240b").stdout.split())
-    assert "50 to 200% of the reference" in run("methods", ROOT / "data/examples/one-standard.toml").stdout
+    own = ROOT / "data/examples/one-standard.toml"
+    printed = run("methods", own).stdout
+    assert "50 to 200% of the reference" in printed
+    assert printed.endswith(f"\nThese limits are stated in {own}\n")
 
 
 def test_the_sample_sheet_flags_and_qualifiers_reach_the_json_and_the_screen(tmp_path):

@@ -165,6 +165,21 @@ def test_8260d_lets_a_tenth_of_the_targets_miss_in_the_calibration_and_a_fifth_i
     assert ccv(method, dict.fromkeys(names[:in_ccv], 1.3) | {names[1]: None})[names[0]] == status
 
 
+@pytest.mark.parametrize(
+    ("method", "missing", "reason"),
+    [
+        (lab("8260d", 40), 9, "The method lets 20% of the targets miss this limit, and 9 of 40 do."),
+        (lab("som01-trace"), 3, "The method lets 2 compounds miss this limit, and 3 do."),
+    ],
+)
+def test_a_ccv_that_fails_on_the_number_of_misses_says_so(method, missing, reason):
+    rrfs = dict.fromkeys(["Benzene", "Toluene", "Chloroform"] if missing == 3 else list(method.targets)[:missing], 1.35)
+    findings = check_opening(method, method.ccv, calibration(method, {}), points(method, rrfs))
+    actions = [finding.action for finding in findings if finding.status == "fail"]
+    assert len(actions) == missing
+    assert all(action.endswith(reason) for action in actions)
+
+
 def test_without_cccs_every_compound_must_meet_the_limit_on_percent_difference():
     assert ccv(only(built_in("8240b"), "Benzene"), {"Benzene": 0.8}) == {"Benzene": "fail"}
 

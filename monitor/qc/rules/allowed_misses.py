@@ -71,11 +71,18 @@ def apply_exceptions(
     missed = {name: reading for name, reading in readings.items() if reading.binding and not reading.holds}
     exceptions = {name for name, reading in missed.items() if _meets_looser_limit(reading, allowed)}
     if allowed.percent:
-        are_few_enough = percent_of(len(exceptions.intersection(targets)), len(targets)) <= allowed.percent
+        count = len(exceptions.intersection(targets))
+        are_few_enough = percent_of(count, len(targets)) <= allowed.percent
         action_on_exception = REPORT_AS_ESTIMATED
+        too_many = (
+            f"The method lets {allowed.percent:g}% of the targets miss this limit, and {count} of {len(targets)} do."
+        )
     else:
         are_few_enough = len(exceptions) <= allowed.count
         action_on_exception = f"No action: the method allows up to {allowed.count} compounds outside this limit."
+        too_many = f"The method lets {allowed.count} compounds miss this limit, and {len(missed)} do."
+    if not are_few_enough and (allowed.percent or allowed.count):
+        action_on_failure = f"{action_on_failure} {too_many}"
     outcomes = {}
     for name, reading in readings.items():
         if name in exceptions and are_few_enough:
