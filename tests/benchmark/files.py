@@ -18,9 +18,10 @@ from ions.formats import open_run
 from ions.formats.listing import find_runs
 from ions.formats.mzml import _bundled_vocabulary
 from ions.tracing import Tracing
+from monitor.evaluate import evaluate
 from monitor.measurement import measure
 from monitor.methods.load import load_method
-from monitor.qc.evaluator import SequenceEvaluator, evaluate
+from monitor.qc.evaluator import SequenceEvaluator
 from monitor.samples.lab import Lab
 from monitor.views.as_json import run_report, runs_json
 from tests.processes import ROOT
