@@ -63,6 +63,12 @@ class Scans:
         at = self.offsets[first]
         return Scans(self.times_s[first:], self.offsets[first:] - at, self.mz[at:], self.abundance[at:])
 
+    def only(self, is_kept: NDArray[np.bool_]) -> "Scans":
+        """Returns a copy of the scans for which `is_kept` is true."""
+        counts = np.diff(self.offsets)
+        points = np.repeat(is_kept, counts)
+        return Scans.of(self.times_s[is_kept], counts[is_kept], self.mz[points], self.abundance[points])
+
     @cached_property
     def nominal(self) -> Ints:
         """The nominal mass of each point."""

@@ -22,11 +22,11 @@ def open_run(path: Path, *, zone: tzinfo | None = None, sim: bool = False) -> Re
     if name.endswith(".cdf"):
         from ions.formats.andi import AndiReader
 
-        return AndiReader(path, zone)
+        return AndiReader(path, zone, sim=sim)
     if name.endswith((".mzml", ".mzml.gz")):
         from ions.formats.mzml import MzmlReader
 
-        return MzmlReader(path, zone)
+        return MzmlReader(path, zone, sim=sim)
     if name.endswith((".d", ".ms")) or name == "tempdat":
         from ions.formats.agilent import AgilentReader
 

@@ -32,6 +32,10 @@ _STEPS_PER_MZ = 20  # a mass is stored as m/z times this
 _ABUNDANCES = np.outer(8.0 ** np.arange(4), np.arange(0x4000)).ravel()  # by word: its low 14 bits x 8 ^ its top 2 bits
 _MS_PER_S = 1000
 _NOT_THE_SCAN_SIGNAL = ("snapshot.ms", "acq.ms", "datasim.ms")
+_ONLY_MASSHUNTER_FILES = (
+    "it has no data.ms, and MassHunter's own files (AcqData/MSScan.bin) cannot be read. "
+    "If the run is over, export it as ANDI or convert it to mzML"
+)
 _Words = NDArray[np.uint16]
 
 
@@ -46,6 +50,8 @@ class AgilentReader(Reader):
 
     def _advance(self) -> str:
         file = self._data_file()
+        if file is None and _has_masshunter_scans(self.path):
+            return _ONLY_MASSHUNTER_FILES
         if file is None:
             return "it holds no scans yet (no data.ms or TEMPDAT)"
         self.source = file
@@ -139,6 +145,10 @@ class AgilentReader(Reader):
         if in_directory or in_record:
             return f"{name} lacks the scan directory that ends a run"
         raise FormatError(f"{name} is damaged at byte {end}, after scan {len(self._starts)}")
+
+
+def _has_masshunter_scans(folder: Path) -> bool:
+    return any(file.name.lower() == "msscan.bin" for file in folder.glob("*/*"))
 
 
 def _has_directory(file: Path) -> bool:

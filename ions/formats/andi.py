@@ -3,11 +3,12 @@
 import io
 import re
 from dataclasses import replace
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.io import netcdf_file
 
 from ions.formats import limits
@@ -20,11 +21,19 @@ from ions.scans import Floats, Scans
 _HALF_WRITTEN = "the export ends before its data do"
 _NETCDF_3_MAGIC = b"CDF"
 _NETCDF_4_MAGIC = b"\x89HDF"
-_PER_SCAN = ("scan_acquisition_time", "scan_index", "point_count")
+_TIMES = "scan_acquisition_time"
+_SCAN_BOUNDS = ("scan_index", "point_count")  # Either is enough.
 _PER_POINT = ("mass_values", "intensity_values")
-_NEEDED = _PER_SCAN + _PER_POINT
 _MASS_RANGE = ("mass_range_min", "mass_range_max")
-_STAMP = re.compile(r"(\d{8})(\d{6})\s*(?:([+-])\s*(\d{1,2}):?(\d\d))?")  # as in 19930830202439-0800
+_STAMP_ATTRIBUTES = ("experiment_date_time_stamp", "injection_date_time_stamp")
+# As in 19930830202439-0800, 1993,08,30,20:24:39-800 or 1993-08-30T20:24Z. The year always comes first.
+_STAMP = re.compile(
+    r"(?P<year>\d{4})\D?(?P<month>\d\d)\D?(?P<day>\d\d)\D{0,2}"
+    r"(?P<hour>\d\d)\D?(?P<minute>\d\d)(?:[:,. ]?(?P<second>\d\d)(?:\.\d+)?)?\s*(?P<half_day>[ap]m)?\s*"
+    r"(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])\s*(?P<zone_hours>\d{1,2}):?(?P<zone_minutes>\d\d)?(?!\d))?",
+    re.IGNORECASE,
+)
+_HOURS_IN_HALF_DAY = 12
 _MISSING = -9999  # ANDI's mark for a value that was not recorded
 _NOT_YET_WRITTEN = 9.9e36  # netCDF fills floats with 9.97e36 until they are written
 
@@ -42,8 +51,9 @@ class _StrictBytes(io.BytesIO):
 class AndiReader(Reader):
     """Reads an ANDI file. netCDF stores a run by column, so a half-written file gives its header and no scans."""
 
-    def __init__(self, path: Path, zone: tzinfo | None = None) -> None:
+    def __init__(self, path: Path, zone: tzinfo | None = None, *, sim: bool = False) -> None:
         super().__init__(path, path.stem, zone)
+        self._sim = sim
         self._seen: tuple[int, str] | None = None  # the last content's hash, and why it was unfinished
 
     def _advance(self) -> str:
@@ -79,22 +89,26 @@ class AndiReader(Reader):
     def _read_scans(self, cdf: netcdf_file) -> str:
         if "library" in _text(cdf, "experiment_type").lower():
             raise FormatError("it is not a run but a library of spectra")
-        if missing := [name for name in _NEEDED if name not in cdf.variables]:
+        if missing := [name for name in (_TIMES, *_PER_POINT) if name not in cdf.variables]:
             raise FormatError(f"it is not a GC/MS run, since it has no mass spectra (no {missing[-1]})")
-        limits.check_count(max(cdf.variables[name].data.size for name in _PER_SCAN), limits.SCANS, "scans")
+        per_scan = [cdf.variables[name] for name in (_TIMES, *_SCAN_BOUNDS) if name in cdf.variables]
+        limits.check_count(max(variable.data.size for variable in per_scan), limits.SCANS, "scans")
         limits.check_count(max(cdf.variables[name].data.size for name in _PER_POINT), limits.POINTS, "mass peaks")
         try:
-            scans = _scans(*(_values(cdf.variables[name]) for name in _NEEDED))
+            times_s, mz, abundance = (_values(cdf.variables[name]) for name in (_TIMES, *_PER_POINT))
+            index, count = _scan_bounds(cdf, times_s != _MISSING, len(mz))
+            scans = _scans(times_s, index, count, mz, abundance)
         except (TypeError, ValueError) as error:
             raise FormatError(f"its spectra are damaged ({error})") from error
         if scans is None:
             return _HALF_WRITTEN
         self._append(scans)
         self._windows = _windows(cdf)
+        self._keep_one_signal(sim=self._sim)
         return ""
 
     def _read_header(self, cdf: netcdf_file) -> None:
-        stamp = _stamp(_text(cdf, "experiment_date_time_stamp"))
+        stamp = next(filter(None, (_stamp(_text(cdf, name)) for name in _STAMP_ATTRIBUTES)), None)
         self._header = replace(
             self._header,
             name=_text(cdf, "experiment_title") or _text(cdf, "sample_name") or self.path.stem,
@@ -116,22 +130,51 @@ def _text(cdf: netcdf_file, attribute: str) -> str:
 def _stamp(text: str) -> datetime | None:
     if not (match := _STAMP.match(text)):
         return None
-    date, time, sign, hours, minutes = match.groups()
+    year, month, day, hour, minute, second = (
+        int(match[name] or 0) for name in ("year", "month", "day", "hour", "minute", "second")
+    )
+    if half_day := match["half_day"]:
+        hour = hour % _HOURS_IN_HALF_DAY + (_HOURS_IN_HALF_DAY if half_day.lower() == "pm" else 0)
     try:
-        moment = datetime.fromisoformat(f"{date}T{time}")
-        if sign:
-            offset = timedelta(hours=int(hours), minutes=int(minutes))
-            moment = moment.replace(tzinfo=timezone(-offset if sign == "-" else offset))
+        zone = UTC if match["utc"] else None
+        if match["sign"]:
+            offset = timedelta(hours=int(match["zone_hours"]), minutes=int(match["zone_minutes"] or 0))
+            zone = timezone(-offset if match["sign"] == "-" else offset)
+        moment = datetime(year, month, day, hour, minute, second, tzinfo=zone)
     except ValueError:
         return None
     return moment if moment.year in PLAUSIBLE_YEARS else None
 
 
 def _values(variable: Any) -> Floats:
-    scale = float(getattr(variable, "scale_factor", 1)) or 1
-    offset = float(getattr(variable, "add_offset", 0))
+    scale = _number(variable, "scale_factor") or 1
+    offset = _number(variable, "add_offset")
     with np.errstate(invalid="ignore", over="ignore"):
         return np.asarray(variable.data, np.float64).ravel() * scale + offset
+
+
+def _number(variable: Any, attribute: str) -> float:
+    """Returns a variable's numeric attribute, or 0 if it is absent or marked as not recorded."""
+    value = float(getattr(variable, attribute, 0))
+    return 0 if value == _MISSING else value
+
+
+def _scan_bounds(cdf: netcdf_file, timed: NDArray[np.bool_], point_total: int) -> tuple[Floats, Floats]:
+    """Returns each scan's first point and its number of points. If one of the two is not given, the other gives it."""
+    index, count = (_values(cdf.variables[name]) if name in cdf.variables else None for name in _SCAN_BOUNDS)
+    if any(column is not None and len(column) != len(timed) for column in (index, count)):
+        raise ValueError("its columns differ in length")
+    if count is not None and (count[timed] != _MISSING).all():
+        count = np.where(count == _MISSING, 0, count)
+        has_index = index is not None and (index[count > 0] != _MISSING).all()
+        return index if index is not None and has_index else np.cumsum(count) - count, count
+    if index is None or (index == _MISSING).all():
+        raise ValueError("it does not say where each scan begins")
+    given = index != _MISSING
+    count = np.zeros(len(index))
+    if index[given][-1] > 0 or len(index) == 1:  # An index of nothing but zeros has not been written yet.
+        count[given] = np.diff(index[given], append=point_total)
+    return index, count
 
 
 def _windows(cdf: netcdf_file) -> set[Window]:
@@ -145,7 +188,7 @@ def _windows(cdf: netcdf_file) -> set[Window]:
 
 def _scans(times_s: Floats, index: Floats, count: Floats, mz: Floats, abundance: Floats) -> Scans | None:
     """Builds scans from ANDI's columns, or returns None if the file has its full size but values are unwritten."""
-    if not len(times_s) == len(index) == len(count) or len(mz) != len(abundance):
+    if len(mz) != len(abundance):
         raise ValueError("its columns differ in length")
     timed = times_s != _MISSING
     if len(times_s) and not timed.any():
@@ -161,8 +204,10 @@ def _scans(times_s: Floats, index: Floats, count: Floats, mz: Floats, abundance:
     if counts.sum() > len(mz):
         raise ValueError("its scans overlap")
     at = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+    # An empty scan at time zero may follow the last point. Any other time of zero has not been written yet.
+    last_s = times_s[counts > 0][-1] if len(at) == len(mz) else times_s[-1]
     mz, abundance = mz[at], abundance[at]
-    unwritten = mz[-1] <= 0 or (len(times_s) > 1 and times_s[-1] == 0) or (counts[-1] == 0 and not abundance.any())
+    unwritten = mz[-1] <= 0 or (len(times_s) > 1 and last_s == 0) or (counts[-1] == 0 and not abundance.any())
     if unwritten or max(times_s[-1], mz[-1], abundance[-1]) > _NOT_YET_WRITTEN:
         return None
     return Scans.of(times_s, counts, mz, abundance)

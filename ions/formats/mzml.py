@@ -4,49 +4,39 @@ pymzml's own `Reader` holds the file open, starts from the top each time and may
 is fed to a pull parser as it arrives, and pymzml decodes each whole spectrum.
 """
 
-import base64
 import contextlib
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, tzinfo
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 
 import numpy as np
-import pymzml
 
 from ions.formats import limits
 from ions.formats.limits import FormatError
+from ions.formats.mzml_spectrum import Scan, decode_spectrum, scan_windows
 from ions.formats.reader import PEEK_BYTES, PLAUSIBLE_YEARS, Reader
-from ions.formats.scan_range import Window
 from ions.formats.sharing import read_shared
 from ions.run import Header
-from ions.scans import Floats, Scans
+from ions.scans import Scans
 
 _FINGERPRINT = 4096  # bytes at the start, and before the read position, that show the file to be the same one
 _PIECE = 16_384  # bytes of XML at a time, so that its elements are let go while they are still in the cache
 _PEEK_PIECE = PEEK_BYTES // 16  # bytes at a time while only the header is wanted
 _GZIP = b"\x1f\x8b"
 _GZIP_WBITS = zlib.MAX_WBITS | 16  # tells zlib to expect a gzip header
-_ZLIB_BEST_RATIO = 1000  # zlib packs up to about a thousand to one
 _DISCARDED_TAGS = ("spectrum", "chromatogram", "offset")  # these are many, so each is cleared once it is read
 _TAGS_THAT_MATTER = ("mzML", "sample", "run", "referenceableParamGroup", *_DISCARDED_TAGS)
-
-# Accessions of the Units of Measurement and PSI-MS ontologies:
-_SECONDS = {"UO:0000010": 1.0, "second": 1.0, "UO:0000031": 60.0, "minute": 60.0, "UO:0000028": 0.001}
-_SCAN_START_TIME = "MS:1000016"
-_SCAN_WINDOW_LIMITS = ("MS:1000501", "MS:1000500")  # the lower and the upper
-
-_Scan = tuple[float, Floats, Floats]
-"""A scan's time in seconds, its masses and its abundances."""
 
 
 class MzmlReader(Reader):
     """Reads the MS1 spectra of an mzML file, going on from the byte at which the last read stopped."""
 
-    def __init__(self, path: Path, zone: tzinfo | None = None) -> None:
+    def __init__(self, path: Path, zone: tzinfo | None = None, *, sim: bool = False) -> None:
+        self._sim = sim
         self._file_name = path.name[: path.name.lower().rindex(".mzml")]
         super().__init__(path, self._file_name, zone)
         self._restart()
@@ -71,7 +61,8 @@ class MzmlReader(Reader):
         behind = read_shared(self.path, self._position - len(self._last_bytes), len(self._last_bytes))
         if (behind, read_shared(self.path, 0, len(self._first_bytes))) != (self._last_bytes, self._first_bytes):
             self._restart()
-        spectra: list[_Scan] = []
+        had_ended = self._ended
+        spectra: list[Scan] = []
         try:
             try:
                 while not self._error and (data := self._next_bytes()):
@@ -80,6 +71,8 @@ class MzmlReader(Reader):
                 if spectra:
                     times_s, mz, abundance = zip(*spectra, strict=True)
                     self._append(Scans.of(times_s, list(map(len, mz)), np.concatenate(mz), np.concatenate(abundance)))
+            if self._ended and not had_ended:
+                self._finish()
         except FormatError as error:
             self._error = str(error)
         except (ParseError, zlib.error, LookupError, ValueError) as error:
@@ -87,6 +80,15 @@ class MzmlReader(Reader):
         if self._error:
             raise FormatError(self._error)
         return "" if self._ended else "its XML has no closing tag"
+
+    def _finish(self) -> None:
+        """Does what can be done only once all the spectra are known."""
+        if self._count and not len(self._scans):
+            raise FormatError(
+                "it has only chromatograms or MS/MS spectra. Convert it again with its MS1 spectra; "
+                "for SIM, give msconvert --simAsSpectra"
+            )
+        self._keep_one_signal(sim=self._sim)
 
     def _peek(self) -> None:
         with contextlib.suppress(ParseError, zlib.error, LookupError, ValueError):
@@ -103,7 +105,7 @@ class MzmlReader(Reader):
         self._last_bytes = (self._last_bytes + data[-_FINGERPRINT:])[-_FINGERPRINT:]
         return data
 
-    def _feed(self, data: bytes, spectra: list[_Scan]) -> None:
+    def _feed(self, data: bytes, spectra: list[Scan]) -> None:
         for piece in self._inflate(data) if self._first_bytes.startswith(_GZIP) else _pieces(data):
             self._inflated += len(piece)
             self._loose_bytes += len(piece)
@@ -124,7 +126,7 @@ class MzmlReader(Reader):
             yield piece
             data = self._gzip.unused_data if self._gzip.eof else self._gzip.unconsumed_tail
 
-    def _handle_events(self, spectra: list[_Scan]) -> None:
+    def _handle_events(self, spectra: list[Scan]) -> None:
         events: Iterator[tuple[str, Element]] = self._parser.read_events()  # type: ignore[assignment]
         depth = self._depth  # kept in locals, because this loop sees every element
         loose = self._loose_elements
@@ -152,7 +154,7 @@ class MzmlReader(Reader):
         self._loose_elements = loose
         limits.check_count(loose, limits.XML_ELEMENTS, "XML elements outside its spectra")
 
-    def _consume(self, element: Element, spectra: list[_Scan], *, is_spectrum: bool) -> None:
+    def _consume(self, element: Element, spectra: list[Scan], *, is_spectrum: bool) -> None:
         """Adds a spectrum's scan to `spectra`, and frees the element whatever it is."""
         found = self._decode(element) if is_spectrum else []
         self._count += 1
@@ -183,29 +185,18 @@ class MzmlReader(Reader):
             return None
         return self._zoned(moment) if moment.year in PLAUSIBLE_YEARS else None
 
-    def _decode(self, element: Element) -> list[_Scan]:
-        """Returns a list of the spectrum's one scan, or an empty list for an MS/MS spectrum."""
+    def _decode(self, element: Element) -> list[Scan]:
+        """Returns a list of the spectrum's one scan, or an empty list for a spectrum that is passed over."""
         if self._groups:
             for parent in list(element.iter()):
                 for reference in parent.findall("{*}referenceableParamGroupRef"):
                     parent.extend(self._groups.get(reference.get("ref", ""), []))
-        namespace = element.tag.removesuffix("spectrum")
-        for each in element.iter():
-            if each.text and _ZLIB_BEST_RATIO * len(each.text) > limits.ARRAY_BYTES:
-                _check_unpacked_size(each.text)
-        spectrum = pymzml.spec.Spectrum(element, obo_version=_bundled_vocabulary())
-        try:
-            if (spectrum.ms_level or 1) > 1:
-                return []
-            with np.errstate(invalid="ignore"):
-                mz, abundance = np.asarray(spectrum.mz, np.float64), np.asarray(spectrum.i, np.float64)
-        except Exception as error:  # pymzml has no error type of its own
-            raise FormatError(f"spectrum {element.get('id')} is damaged ({error})") from error
-        if len(mz) != len(abundance) or (not len(mz) and element.get("defaultArrayLength", "0") != "0"):
-            raise FormatError(f"it is damaged, since spectrum {element.get('id')} lacks masses or abundances")
+        scan = decode_spectrum(element)
+        if scan is None:
+            return []
         if len(self._windows) <= 1:  # a second one already shows that the run has no single range
-            self._windows |= _windows(element, namespace)
-        return [(_time_s(element, namespace), mz, abundance)]
+            self._windows |= scan_windows(element)
+        return [scan]
 
 
 def _pieces(data: bytes) -> Iterator[bytes]:
@@ -217,42 +208,3 @@ def _tag_that_matters(tag: str) -> str | None:
     """Returns the tag without its namespace, or None for the many elements that are passed over."""
     name = tag.rpartition("}")[2]
     return name if name in _TAGS_THAT_MATTER else None
-
-
-def _check_unpacked_size(text: str) -> None:
-    """Raises FormatError if a packed array is too large, because pymzml would unpack one of any size."""
-    with contextlib.suppress(zlib.error):  # then it is not packed
-        unpacked = zlib.decompressobj().decompress(base64.b64decode(text), limits.ARRAY_BYTES + 1)
-        limits.check_size(len(unpacked), limits.ARRAY_BYTES, "data in one spectrum")
-
-
-def _time_s(spectrum: Element, namespace: str) -> float:
-    time = next(
-        (each for each in spectrum.iter(f"{namespace}cvParam") if each.get("accession") == _SCAN_START_TIME), None
-    )
-    if time is None:
-        raise FormatError(f"it is not a GC/MS run, since spectrum {spectrum.get('id')} has no time")
-    unit = _SECONDS.get(time.get("unitAccession", "")) or _SECONDS.get(time.get("unitName", "").lower().rstrip("s"))
-    if unit is None:
-        raise FormatError(f"spectrum {spectrum.get('id')} does not say whether its time is in minutes or seconds")
-    return float(time.get("value", "")) * unit
-
-
-def _windows(spectrum: Element, namespace: str) -> set[Window]:
-    """Returns the spectrum's scan windows. They are optional, so a bad one is passed over."""
-    windows = set()
-    for window in spectrum.iter(f"{namespace}scanWindow"):
-        values = {each.get("accession"): each.get("value", "") for each in window}
-        with contextlib.suppress(KeyError, ValueError):
-            low, high = (float(values[accession]) for accession in _SCAN_WINDOW_LIMITS)
-            windows.add((low, high))
-    return windows
-
-
-@cache
-def _bundled_vocabulary() -> str:
-    """Returns a vocabulary version that pymzml ships. Asked for any other, pymzml would download it."""
-    versions = sorted((Path(pymzml.__file__).parent / "obo").glob("psi-ms-[34].*.0.obo.gz"))
-    if not versions:
-        raise FormatError("pymzml is installed without its vocabulary files. Install it again")
-    return versions[0].name.removeprefix("psi-ms-").removesuffix(".obo.gz")

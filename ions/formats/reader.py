@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ions.formats import limits
+from ions.formats.interleaved import one_signal
 from ions.formats.limits import FormatError
 from ions.formats.scan_range import Window, believed_range
 from ions.formats.sharing import is_locked
@@ -96,6 +97,7 @@ class Reader(ABC):
 
     def _append(self, new: Scans) -> None:
         """Adds newly decoded scans to the run, or raises FormatError if they are implausible or too many."""
+        new = self._without_strays(new)
         if not len(new):
             return
         times = np.concatenate([self._scans.times_s[-1:], new.times_s])
@@ -111,6 +113,22 @@ class Reader(ABC):
         if count * self._heaviest > limits.CELLS:
             limits.check_count(count * len({*self._scans.ions(), *new.ions()}), limits.CELLS, "scans times masses")
         self._growing.extend(new)
+
+    def _without_strays(self, new: Scans) -> Scans:
+        """Drops the empty scans that some exports put among the others with an earlier time, such as zero."""
+        is_empty = np.diff(new.offsets) == 0
+        if not is_empty.any():
+            return new
+        latest_s = self._scans.times_s[-1] if len(self._scans) else 0.0
+        latest_before_s = np.maximum.accumulate(np.append(latest_s, new.times_s[:-1]))
+        return new.only(~(is_empty & (new.times_s < latest_before_s)))
+
+    def _keep_one_signal(self, *, sim: bool) -> None:
+        """If a finished run has full scans and SIM scans in turn, keeps the former or, with `sim`, the latter."""
+        kept = one_signal(self._scans, sim=sim)
+        if kept is not self._scans:
+            self._forget_scans()
+            self._append(kept)
 
     def _zoned(self, moment: datetime) -> datetime:
         """Gives a time that has no zone on record the configured zone, or else the PC's."""

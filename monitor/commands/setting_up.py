@@ -178,6 +178,10 @@ def import_files(files: tuple[Path, ...], out: Path, method: str | None, config:
         found = import_reports(reports, extended)
         lines += profile_lines(found, extended)
         notes += [f"Not imported: {given}: {why}" for given, why in found.left_out.items()]
+        notes += [
+            f"No time imported: {' and '.join(names)} are reported on one peak. The monitor will locate them itself."
+            for names in found.on_one_peak()
+        ]
         lines += ["", *(each for note in notes for each in comment(note))]
         say(f"{len(found.rows)} compounds were imported.")
     for file in tunes:

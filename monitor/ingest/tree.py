@@ -68,7 +68,7 @@ class Tree:
             modified_ns = (self._root / name).stat().st_mtime_ns
             if modified_ns == before.modified_ns and started < before.relist_at:
                 return
-            listing = list_folder(self._root / name)
+            listing = list_folder(self._root / name, before.listing.proven)
         except (FileNotFoundError, NotADirectoryError, PermissionError):  # It was removed, or is a system folder.
             if not name:
                 raise

@@ -1,6 +1,7 @@
 """Makes a profile from a vendor's quantitation report: the lab's compounds, ions, times and internal standards."""
 
 import statistics
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -33,6 +34,14 @@ class Imported:
     """The reason why each other row was left out, by the report's name for it."""
     unknown: dict[str, dict[str, Any]] = field(default_factory=dict)
     """A profile entry for each target that was left out because its name is not known."""
+
+    def on_one_peak(self) -> list[list[str]]:
+        """The groups of compounds that have the same ion at the same time, of which all but one are likely wrong."""
+        by_peak = defaultdict(list)
+        for name, row in self.rows.items():
+            if row.ion and row.rt_min:
+                by_peak[row.ion, row.rt_min].append(name)
+        return [names for names in by_peak.values() if len(names) > 1]
 
 
 def known_to(method: Method) -> dict[str, Compound]:
@@ -109,12 +118,15 @@ def profile_lines(found: Imported, method: Method) -> Iterator[str]:
     amounts = [row.amount or 0 for row in found.rows.values() if row.kind is Kind.TARGET]
     usual_amount = statistics.median(amounts or [0])
     known = known_to(method)
+    sharing_a_peak = {name for names in found.on_one_peak() for name in names}
     for kind, table in TABLES.items():
         rows = {name: row for name, row in found.rows.items() if row.kind is kind}
         if rows:
             yield from ("", f"[{table}]")
         for name, row in rows.items():
             entry = _entry(method, name, row, known[name], found.standards[name])
+            if name in sharing_a_peak:
+                entry.pop("rt_min", None)
             listed = getattr(method, table).get(name)
             if listed and name in removed:  # `without` also removes its recovery limits, so they are restated
                 entry = listed.model_dump(exclude_defaults=True, include={"recovery", "soil_recovery"}) | entry

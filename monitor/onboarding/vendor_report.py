@@ -20,7 +20,7 @@ _SECTIONS = {
 _NUMBER = r"-?\d+(?:[.,]\d+)?"
 # For example: "4) Dichloromethane   3.170   49   90000m   5.10 ug/L   92"
 _ROW = re.compile(
-    rf"\s*(?P<number>\d+)\)\s*(?P<name>\S.*?)\s+(?P<rt>\d+[.,]\d{{2,3}})\s+(?:(?P<ion>\d{{1,4}}|TIC)\s+)?(?P<area>\d+)(?P<marks>[m+df]*)"
+    rf"\s*(?P<number>\d+)\)\s*(?P<name>\S.*?)\s+(?P<rt>\d+[.,]\d{{2,3}})\s+(?:(?P<ion>\d{{1,4}}|TIC)\s+)?(?P<area>-?\d+)(?P<marks>[m+df]*)"
     rf"(?:\s+(?:(?P<amount>{_NUMBER})(?!\S)|N\.\s?D\.|Below Cal|No Calib|Above Cal)(?P<rest>.*))?\s*",
     re.I,
 )
@@ -122,7 +122,7 @@ def _row(match: re.Match[str], kind: Kind) -> Row:
         kind,
         _number(match["rt"]) or None,
         int(ion) if ion.isdecimal() else None,
-        float(match["area"]),
+        max(float(match["area"]), 0),  # A range that was summed below its baseline has a negative area.
         _number(match["amount"]) if match["amount"] else None,
         is_tic=ion == "TIC",
         is_manual="m" in match["marks"].lower(),

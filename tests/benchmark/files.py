@@ -16,7 +16,7 @@ from rainbow.agilent.chemstation import parse_ms
 
 from ions.formats import open_run
 from ions.formats.listing import find_runs
-from ions.formats.mzml import _bundled_vocabulary
+from ions.formats.mzml_spectrum import _bundled_vocabulary
 from ions.tracing import Tracing
 from monitor.evaluate import evaluate
 from monitor.measurement import measure

@@ -61,6 +61,22 @@ def test_names_match_through_synonyms_and_are_never_guessed(given, name):
     assert Names(known_compounds()).in_a_report(given) == name
 
 
+def test_a_negative_area_is_read_as_no_response(tmp_path):
+    (tmp_path / "r.txt").write_text(REPORT.replace(" 5000000m  900.00 ug/L", "-260000m   Below Cal"))
+    assert {row.name: row.area for row in read_report(tmp_path / "r.txt").rows}["GRO"] == 0
+
+
+def test_two_isomers_on_one_peak_are_pointed_out_and_get_no_time(tmp_path):
+    rows = "    13) 1,3-Dichlorobenzene  12.443  146  9300  0.09 ug/L  95\n"
+    rows += "    14) 1,4-Dichlorobenzene  12.443  146  9100  0.09 ug/L  100\n"
+    rows += "    15) 1,2-Dichlorobenzene  12.952  146  9200  0.10 ug/L  95\n"
+    (tmp_path / "r.txt").write_text(REPORT + rows)
+    said = " ".join(run("import", "r.txt", "--method", "8260b", cwd=tmp_path).stdout.split())
+    assert "1,3-Dichlorobenzene and 1,4-Dichlorobenzene are reported on one peak" in said
+    targets = load_method("imported.toml", tmp_path).targets
+    assert [targets[f"1,{place}-Dichlorobenzene"].rt_min for place in (3, 4, 2)] == [None, None, 12.952]
+
+
 def test_a_report_and_a_tune_file_become_a_profile(tmp_path):
     (tmp_path / "r.txt").write_text(REPORT)
     (tmp_path / "bfb.val").write_text(TUNE)
