@@ -33,6 +33,8 @@ class Checked:
     settings: Settings
     evaluations: list[Evaluation]
     notes: list[str]
+    is_whole: bool
+    """Whether every subfolder could be listed."""
 
 
 @contextmanager
@@ -68,7 +70,7 @@ def check_folder(settings: Settings, *, quiet: bool = False) -> Checked:
     skipped = len(folder.names()) - len(runs) if settings.config.since else 0
     if skipped:
         notes.append(f"Skipped {counted(skipped, 'run')} acquired before the start date (`since` in config.toml).")
-    return Checked(settings, sharing_a_sheet(evaluations), notes)
+    return Checked(settings, sharing_a_sheet(evaluations), notes, is_whole=not folder.unlisted())
 
 
 def _no_runs_message(settings: Settings, folder: Folder) -> str:

@@ -64,6 +64,23 @@ class Health:
         if not trouble:
             self._check_disk()
 
+    def check_contents(self, unlisted: Sequence[str], *, is_emptied: bool) -> None:
+        """Raise or clear the alerts on a data folder that can be read, but may not show all its runs.
+
+        `unlisted` has a phrase for each subfolder that cannot be listed. `is_emptied` says that all runs have gone.
+        """
+        message = None
+        if unlisted:
+            others = f", nor can {len(unlisted) - 1} more" if unlisted[1:] else ""
+            message = f"Check the folder's permissions: {unlisted[0]}{others}, so new runs there are not judged"
+        self._lasting("subfolder", message, "Every subfolder can be listed again")
+        message = None
+        if is_emptied:
+            message = (
+                f"Check that the share is mounted, unless all runs were archived: {self._settings.folder} has no runs"
+            )
+        self._lasting("emptied", message, "The data folder has runs again")
+
     def _lasting(self, kind: str, message: str | None, closing: str) -> None:
         """Like `AlertBook.condition`, but raise the alert only once the trouble has outlasted the grace period."""
         if message:

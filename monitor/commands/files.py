@@ -58,7 +58,9 @@ def check(
         print(json.dumps(as_report(checked), allow_nan=False))
     else:
         Console().print(summary(as_report(checked)), *map(results, evaluations if with_results else ()))
-    sys.exit(FAILED if any(evaluation.failed for evaluation in evaluations) else PASSED)
+    if any(evaluation.failed for evaluation in evaluations):
+        sys.exit(FAILED)
+    sys.exit(PASSED if all(each.is_whole for each in checked) else COULD_NOT_RUN)
 
 
 @click.command(epilog='Example: gcms-monitor study mdl --runs "MDL*"')

@@ -13,9 +13,10 @@ from monitor.core.report.daemon import Alert
 from monitor.core.report.details import SuggestedAnswer
 from monitor.core.report.runs import CheckReport, RunSummary
 from monitor.core.roles import NAMES, Role
+from monitor.core.spike_list import spike_list_text
 from monitor.samples.lab import Correction
 from monitor.samples.names import positive_number
-from monitor.state.corrections import read_spike_list, spike_list_text, with_suggestion
+from monitor.state.corrections import read_spike_list, with_suggestion
 from monitor.state.inbox import Request
 from monitor.views.text import plain, printable, role_words
 

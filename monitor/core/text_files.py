@@ -8,6 +8,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+_DEEPEST = 32  # levels of tables and lists in a TOML file
 _STRING_OR_COMMENT = re.compile(r"'[^']*'|#.*|" r'"(?:[^"\\]|\\.)*"|"[^"]*\\"')
 # Advice for a line that is not valid TOML. The first pattern that matches the line decides.
 _HINTS = {
@@ -78,10 +79,23 @@ def read_toml(path: Path) -> dict[str, Any]:
     # Text that is pasted from a web page or a document brings non-breaking spaces.
     text = re.sub(r"^[^=\n]*=\s*", lambda key: key[0].replace("\xa0", " "), read_text(path), flags=re.M)
     _reject_backslashes_in_double_quotes(path, text)
+    too_deep = InputError(f"{path}: has tables or lists nested more than {_DEEPEST} deep, which no setting needs")
     try:
-        return tomllib.loads(text)
+        data = tomllib.loads(text)
+    except RecursionError as error:
+        raise too_deep from error
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}.{_hint(text, error)}") from error
+    if _is_deeper_than(_DEEPEST, data):
+        raise too_deep
+    return data
+
+
+def _is_deeper_than(levels: int, value: object) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inside = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_is_deeper_than(levels - 1, each) for each in inside)
 
 
 def _hint(text: str, error: tomllib.TOMLDecodeError) -> str:

@@ -44,10 +44,13 @@ def sheets_as_csv(path: Path) -> list[str]:
 def _as_csv(path: Path, sheet: Any) -> str:
     text = io.StringIO()
     sheet.reset_dimensions()  # some programs state them wrongly
-    for number, row in enumerate(sheet.iter_rows(max_col=_MAX_COLUMNS), 1):
-        if number > _MAX_ROWS and any(cell.value is not None for cell in row):
+    writer = csv.writer(text, lineterminator="\n")
+    # A cell that is only formatted may be a million rows down, so the empty rows before it must cost almost nothing.
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        if number <= _MAX_ROWS:
+            writer.writerow(map(_shown, row[:_MAX_COLUMNS]))
+        elif row and any(cell.value is not None for cell in row):
             raise InputError(f"{path}: has more than {_MAX_ROWS:,} rows. Delete those of old samples.")
-        csv.writer(text, lineterminator="\n").writerow(map(_shown, row))
     return text.getvalue()
 
 

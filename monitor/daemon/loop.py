@@ -261,6 +261,9 @@ class InstrumentLoop:
                     write_reports(self.settings, self._store, self.book, evaluation, now, quiet)
             self._awaiting_alerts = set()
         self._health.check_machine(self._folder_trouble, self._inputs.sheet_trouble, self._folder.long_locked())
+        if not self._folder_trouble:
+            is_emptied = self._folder.is_empty and bool(self._run_index.files)
+            self._health.check_contents(self._folder.unlisted(), is_emptied=is_emptied)
 
     def _are_earlier_runs_arriving(self) -> bool:
         """Whether runs are still being read or copied in that may change later verdicts, so that alerts must wait."""

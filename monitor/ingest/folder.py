@@ -89,8 +89,17 @@ class Folder:
         self._is_first_refresh = False
 
     def notes(self) -> list[str]:
-        """A sentence for each kind of raw file that is there but cannot be read."""
+        """A sentence for each subfolder and each kind of raw file that is there but cannot be read."""
         return list(self._tree.notes())
+
+    def unlisted(self) -> list[str]:
+        """A phrase for each subfolder that cannot be listed, with the cause."""
+        return self._tree.unlisted()
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the folder had no runs at the last look."""
+        return not self._trackers
 
     def is_locked(self, name: str) -> bool:
         """Whether the run could not be opened at the last look."""

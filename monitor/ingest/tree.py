@@ -14,6 +14,8 @@ _CHECKED_IN_TURN = 6  # how many of the others are checked each time, round robi
 _RELIST_FACTOR = 2000
 _DATE_RESOLUTION_S = 3.0  # A second change this soon after the first may get the same date: FAT counts in 2 s steps.
 _NO_DATE = -1
+_DEEPEST = 64  # levels of subfolders; no lab has so many, and each level takes room on Python's stack
+_SYSTEM_FOLDERS = ("system volume information/", "$recycle.bin/", "recycler/", "lost+found/")  # closed to all users
 
 
 @dataclass
@@ -22,6 +24,8 @@ class _ListedFolder:
     modified_ns: int = _NO_DATE
     relist_at: float = 0.0
     """When to list it again even if its date is the same, on the monotonic clock."""
+    problem: str = ""
+    """Why it could not be listed the last time. `listing` is then what it held before."""
 
 
 class Tree:
@@ -52,8 +56,15 @@ class Tree:
         self._changes = {}
         return changes
 
+    def unlisted(self) -> list[str]:
+        """A phrase for each subfolder that cannot be listed, with the cause. New runs in it go unseen."""
+        return sorted(
+            f"{name} cannot be listed ({each.problem})" for name, each in self._folders.items() if each.problem
+        )
+
     def notes(self) -> Iterator[str]:
-        """Yield a sentence for each vendor's format that is there but cannot be read, with how to export it."""
+        """Yield a sentence for each subfolder that cannot be listed, and each vendor's format that cannot be read."""
+        yield from (f"Not checked: the subfolder {phrase}." for phrase in self.unlisted())
         names = [folder + name for folder, each in self._folders.items() for name in each.listing.unexported]
         for suffix, count in Counter(Path(name).suffix.lower() for name in names).items():
             first = min(name for name in names if name.lower().endswith(suffix))
@@ -64,15 +75,22 @@ class Tree:
         """List one folder if its date has changed or its time has come, and note the differences."""
         before = self._folders[name]
         started = time.monotonic()
+        if name.count("/") > _DEEPEST:
+            before.problem = f"it is more than {_DEEPEST} folders deep"
+            return
         try:
             modified_ns = (self._root / name).stat().st_mtime_ns
-            if modified_ns == before.modified_ns and started < before.relist_at:
+            if modified_ns == before.modified_ns and started < before.relist_at and not before.problem:
                 return
             listing = list_folder(self._root / name, before.listing.proven)
-        except (FileNotFoundError, NotADirectoryError, PermissionError):  # It was removed, or is a system folder.
+        except OSError as error:
             if not name:
                 raise
             self._root.stat()  # This raises if the whole share has gone.
+            was_removed = isinstance(error, FileNotFoundError | NotADirectoryError)
+            if not was_removed and not name.lower().endswith(_SYSTEM_FOLDERS):
+                before.problem = error.strerror or str(error)
+                return
             listing = Listing()
             modified_ns = _NO_DATE
         has_changed = modified_ns != before.modified_ns

@@ -10,6 +10,7 @@ from monitor.config.file import InstrumentConfig
 from monitor.config.settings import Settings
 from monitor.core.findings import Check
 from monitor.core.roles import FIRST_OF_PAIR, NAMES, Role
+from monitor.core.spike_list import spike_list_text
 from monitor.evaluate import evaluate
 from monitor.measurement import Measurement
 from monitor.methods.load import built_in_methods, load_method
@@ -19,7 +20,7 @@ from monitor.onboarding.writing import PROFILE, profile_text
 from monitor.qc.verdicts import JudgedRun
 from monitor.samples.lab import Lab
 from monitor.samples.names import positive_number
-from monitor.state.corrections import read_spike_list, spike_list_text
+from monitor.state.corrections import read_spike_list
 
 # In the order of asking: the level of an ICV or an LCS follows the CCV's, and a matrix spike's follows the LCS's.
 _SECTIONS = {Role.CCV: "ccv", Role.ICV: "icv", Role.LLOQ: "lloq", Role.LCS: "lcs", Role.MS: "matrix_spike"}

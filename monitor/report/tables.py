@@ -80,7 +80,7 @@ def _csv(headings: Sequence[str], rows: Iterable[Sequence[object]], decimal_comm
     writer = csv.writer(file, delimiter=";" if decimal_comma else ",", quoting=csv.QUOTE_ALL)
     writer.writerow(headings)
     writer.writerows([_cell_text(value, decimal_comma) for value in row] for row in rows)
-    return file.getvalue().encode("utf-8-sig")
+    return file.getvalue().encode("utf-8-sig", "replace")
 
 
 def _cell_text(value: object, decimal_comma: bool) -> str:

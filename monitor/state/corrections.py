@@ -1,15 +1,15 @@
 """Turns what an analyst types, or the suggestion in a run's open question, into a correction."""
 
 import difflib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from itertools import chain
 
 from monitor.core.report.runs import CheckReport, RunReport, RunWithChecks
+from monitor.core.spike_list import EVERY_TARGET
 from monitor.methods.synonyms import Names
 from monitor.samples.lab import Correction
 from monitor.state.reading import Snapshot
 
-EVERY_TARGET = "all"
 _RUNS_SEARCHED = 100  # how many of the latest runs are searched for one that lists the method's targets
 
 
@@ -59,8 +59,3 @@ def _spelling_hint(name: str, targets: Collection[str]) -> str:
     if close:
         return f"Did you mean {by_lower_case[close[0]]}?"
     return 'Separate names with ";".'
-
-
-def spike_list_text(spiked: Sequence[str]) -> str:
-    """A spike list as text, in the form that `read_spike_list` reads."""
-    return "; ".join(spiked) or EVERY_TARGET

@@ -14,7 +14,7 @@ from monitor.core.report.runs import RunReport
 from monitor.core.text_files import InputError
 from monitor.state.database import FILE, DamagedError, open_to_read
 from monitor.state.lock import is_held
-from monitor.state.store import decode
+from monitor.state.store import decode, decode_key, encode_key
 
 LATE_S = 60.0  # A daemon that has not looked at a folder for this long is not watching it.
 
@@ -29,12 +29,12 @@ class Snapshot:
     def rows(self, table: str, instrument: str) -> dict[str, Any]:
         """The data of an instrument's rows in a table, by key."""
         query = f"SELECT key, data FROM {table} WHERE instrument = ? ORDER BY key"
-        return {key: decode(data) for key, data in self._connection.execute(query, (instrument,))}
+        return {decode_key(key): decode(data) for key, data in self._connection.execute(query, (instrument,))}
 
     def get(self, table: str, instrument: str, key: str) -> Any:
         """One row's data, or None if there is no such row."""
         query = f"SELECT data FROM {table} WHERE instrument = ? AND key = ?"
-        row = self._connection.execute(query, (instrument, key)).fetchone()
+        row = self._connection.execute(query, (instrument, encode_key(key))).fetchone()
         return decode(row[0]) if row else None
 
     @overload
@@ -53,12 +53,12 @@ class Snapshot:
             ORDER BY coalesce(julianday(json_extract(files.data, '$.injected')), 1e9) DESC, key DESC LIMIT ?
         """
         for path, archived in self._connection.execute(query, (instrument, last or -1)).fetchall():
-            yield self.get(table, instrument, path) | {"instrument": instrument}, bool(archived)
+            yield self.get(table, instrument, decode_key(path)) | {"instrument": instrument}, bool(archived)
 
     def keys(self, table: str, instrument: str) -> set[str]:
         """The keys of an instrument's rows in a table."""
         query = f"SELECT key FROM {table} WHERE instrument = ?"
-        return {key for (key,) in self._connection.execute(query, (instrument,))}
+        return {decode_key(key) for (key,) in self._connection.execute(query, (instrument,))}
 
     def instruments(self, name: str | None = None) -> dict[str, list[str]]:
         """The names of each instrument's methods, by instrument. Raises InputError for a name that is unknown."""

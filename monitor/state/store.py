@@ -50,14 +50,14 @@ class Store:
             if (table, instrument, key) in self._buffered_rows:
                 return decode(self._buffered_rows[table, instrument, key])
             query = f"SELECT data FROM {table} WHERE instrument = ? AND key = ?"
-            rows = self._connection.execute(query, (instrument, key)).fetchall()
+            rows = self._connection.execute(query, (instrument, encode_key(key))).fetchall()
             return decode(rows[0][0]) if rows else None
 
     def keys(self, table: str, instrument: str) -> list[str]:
         """The keys of an instrument's rows, sorted."""
         with self._guarded():
             query = f"SELECT key FROM {table} WHERE instrument = ?"
-            stored = {key for (key,) in self._connection.execute(query, (instrument,))}
+            stored = {decode_key(key) for (key,) in self._connection.execute(query, (instrument,))}
             buffered = self._buffered(table, instrument)
         deleted = {key for key, data in buffered.items() if data is None}
         return sorted((stored | buffered.keys()) - deleted)
@@ -65,7 +65,8 @@ class Store:
     def items(self, table: str, instrument: str) -> Iterator[tuple[str, Any]]:
         """The key and data of each of an instrument's rows."""
         with self._guarded():
-            rows = dict(self._connection.execute(f"SELECT key, data FROM {table} WHERE instrument = ?", (instrument,)))
+            query = f"SELECT key, data FROM {table} WHERE instrument = ?"
+            rows = {decode_key(key): data for key, data in self._connection.execute(query, (instrument,))}
             rows |= self._buffered(table, instrument)
         return ((key, decode(data)) for key, data in rows.items() if data is not None)
 
@@ -120,9 +121,9 @@ class Store:
         execute("BEGIN IMMEDIATE")
         for (table, instrument, key), data in self._buffered_rows.items():
             if data is None:
-                execute(f"DELETE FROM {table} WHERE instrument = ? AND key = ?", (instrument, key))
+                execute(f"DELETE FROM {table} WHERE instrument = ? AND key = ?", (instrument, encode_key(key)))
             else:
-                execute(f"INSERT OR REPLACE INTO {table} VALUES (?, ?, ?)", (instrument, key, data))
+                execute(f"INSERT OR REPLACE INTO {table} VALUES (?, ?, ?)", (instrument, encode_key(key), data))
         self._connection.executemany("INSERT INTO record VALUES (NULL, ?, ?, ?, ?)", self._buffered_entries)
         execute("COMMIT")
         self._buffered_rows = {}
@@ -147,6 +148,23 @@ class Store:
                 if is_damage(error) or "decode to UTF-8" in str(error):
                     raise DamagedError(error) from error
                 raise
+
+
+def encode_key(key: str) -> str | bytes:
+    """A key as SQLite can hold it. A file name that is not valid Unicode goes in as bytes, and any other as text."""
+    try:
+        key.encode()
+    except UnicodeEncodeError:
+        return key.encode("utf-8", "surrogatepass")
+    return key
+
+
+def decode_key(stored: str | bytes) -> str:
+    """The key that `encode_key` was given. Raises DamagedError."""
+    try:
+        return stored if isinstance(stored, str) else stored.decode("utf-8", "surrogatepass")
+    except (UnicodeDecodeError, AttributeError) as error:
+        raise DamagedError(f"a key is not text: {error}") from error
 
 
 def _encode(data: object) -> str | bytes:

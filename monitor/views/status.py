@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from monitor.core.report.daemon import HistoryEntry
 from monitor.core.report.runs import RunReport
 from monitor.core.report.sequences import Report
-from monitor.state.corrections import spike_list_text
+from monitor.core.spike_list import spike_list_text
 from monitor.state.reading import Snapshot
 from monitor.views.report import in_order, report
 from monitor.views.text import printable

@@ -178,3 +178,10 @@ def test_a_command_and_each_of_its_options_are_described_in_sentences(name):
     command = app.commands[name]
     for text in (command.help, *(parameter.help for parameter in command.params)):
         assert re.fullmatch(r"[A-Z]\w+ .+\.", text.strip(), re.S), text
+
+
+@pytest.mark.parametrize("command", ["--help", "status", "history"])
+def test_the_quick_commands_do_not_load_numpy(tmp_path, command):
+    imported = run(command, "--state", tmp_path, PYTHONPROFILEIMPORTTIME="1").stderr
+    assert "monitor.cli" in imported
+    assert "numpy" not in imported

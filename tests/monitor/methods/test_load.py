@@ -102,3 +102,10 @@ def test_a_profile_may_use_synonyms_and_any_letter_case(tmp_path):
 def test_known_interferents_may_be_given_under_either_key(tmp_path, key):
     (tmp_path / "lab.toml").write_text(f'extends = "8260d"\n[{key}]\nLimonene = {{ ions = [68, 93] }}\n', "utf-8")
     assert load_method("lab.toml", tmp_path).known_interferents["Limonene"].ions == (68, 93)
+
+
+@pytest.mark.parametrize("text", ["a = " + "[" * 2000 + "]" * 2000, "a." * 2000 + "b = 1"], ids=["lists", "tables"])
+def test_a_profile_that_is_nested_absurdly_deep_gets_a_message(tmp_path, text):
+    (tmp_path / "lab.toml").write_text(text)
+    with pytest.raises(InputError, match=r"lab\.toml: has tables or lists nested"):
+        load_method("lab.toml", tmp_path)

@@ -1,3 +1,4 @@
+import time
 from datetime import date, datetime
 
 import openpyxl
@@ -124,3 +125,14 @@ def test_a_workbook_reads_as_its_cells_show(tmp_path):
     (tmp_path / "s.xlsx").write_text("no workbook")
     with pytest.raises(InputError, match=r"s\.xlsx: cannot be read as a workbook"):
         read_sheet(tmp_path / "s.xlsx")
+
+
+def test_a_formatted_cell_in_a_workbooks_last_row_costs_little(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Sample", "Batch", "pH"], ["A1", "B7"], ["A2", None, 2]):
+        book.active.append(row)
+    book.active["XFD1048576"].number_format = "0.0%"
+    book.save(tmp_path / "s.xlsx")
+    started = time.process_time()
+    assert [(row.sample, row.ph) for row in read_sheet(tmp_path / "s.xlsx").rows] == [("A1", None), ("A2", 2)]
+    assert time.process_time() - started < 10
