@@ -22,7 +22,7 @@ class AlertBook:
     def __init__(self, instrument: str, store: Store, dispatcher: Dispatcher, feed: Feed) -> None:
         self._instrument = instrument
         self._store = store
-        self._dispatcher = dispatcher
+        self.dispatcher = dispatcher
         self._feed = feed
         self._open: dict[tuple[str, str | None], Alert] = {}
         for _, alert in store.items("alerts", instrument):
@@ -108,7 +108,7 @@ class AlertBook:
     def _announce(self, alert: Alert, event: Literal["raised", "cleared"], message: str) -> None:
         self._save(alert, is_news=True)
         self._store.record(self._instrument, f"alert {event}", alert=alert["id"], message=message)
-        self._dispatcher.queue({**alert, "event": event, "message": message})
+        self.dispatcher.queue({**alert, "event": event, "message": message})
 
     def _save(self, alert: Alert, *, is_news: bool = False) -> None:
         key = alert["kind"], alert["method"]

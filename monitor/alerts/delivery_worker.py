@@ -103,7 +103,11 @@ def _notify(job: Job) -> Outcome:
     timeout.start()
     kind = apprise.NotifyType.SUCCESS if job["facts"]["event"] == "cleared" else apprise.NotifyType.FAILURE
     title = f"gcms-monitor: {job['facts']['instrument'] or 'the monitor'}"
-    sent = apprise.Apprise(job["url"]).notify(job["text"], title, kind, apprise.NotifyFormat.TEXT)
+    services = apprise.Apprise(job["url"])
+    if "rto=" not in job["url"]:  # Apprise would give up after 4 s, and a slow service would get the alert again.
+        for service in services:
+            service.socket_read_timeout = job["timeout_s"]
+    sent = services.notify(job["text"], title, kind, apprise.NotifyFormat.TEXT)
     return Outcome(is_done=bool(sent), problem="" if sent else "the service did not accept the alert")
 
 

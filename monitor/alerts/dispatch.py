@@ -32,6 +32,8 @@ _LOG_COPIES = 5
 _LOG_LOCK = threading.Lock()
 _FIRST_RETRY_S = 2.0
 _LONGEST_RETRY_S = 300.0
+_WAKE_S = 0.5  # how often a channel that is backing off looks for a new alert
+_TRIES_IN_ORDER = 3  # After this many failures an alert is stuck, and later ones no longer wait for it.
 _MOST_TRIES = 600  # about two days
 _APPRISE_TIMEOUT_S = 60.0
 _LONGEST_SCHEME = 20  # letters of a URL's scheme in the name of a channel
@@ -68,6 +70,15 @@ class Dispatcher:
         """Return a function for each channel's thread. It delivers that channel's queue in order until the stop."""
         return [partial(self._work, name) for name in self._channels]
 
+    def stuck_channels(self) -> list[str]:
+        """The names of the channels that have failed several times to deliver an alert, and are still trying."""
+        return [
+            name
+            for name in self._channels
+            if name != "log"  # That fails only with the state folder, which has an alert of its own.
+            and any(delivery["tries"] >= _TRIES_IN_ORDER for _, delivery in self._store.items("deliveries", name))
+        ]
+
     def _work(self, channel: str) -> None:
         used_receipts: list[Path] = []
         while not self._stop.is_set():
@@ -80,12 +91,34 @@ class Dispatcher:
             if not waiting:
                 while not (self._queued[channel].wait(1) or used_receipts or self._stop.is_set()):
                     pass
-            elif receipt := self._attempt(channel, waiting[0]):
-                used_receipts.append(receipt)
+            elif failures := self._go_through(channel, waiting, used_receipts):
+                self._back_off(channel, min(failures))
 
-    def _attempt(self, channel: str, key: str) -> Path | None:
-        """Try one delivery. Returns its receipt if it has left the queue, or else waits with exponential backoff."""
-        delivery: _Delivery = self._store.get("deliveries", channel, key)
+    def _go_through(self, channel: str, keys: list[str], used_receipts: list[Path]) -> list[int]:
+        """Try the waiting deliveries, oldest first. Returns how often each that failed has been tried."""
+        failures: dict[str, int] = {}
+        for key in keys:
+            delivery: _Delivery = self._store.get("deliveries", channel, key)
+            alert_id = delivery["facts"]["id"]
+            if self._stop.is_set() or alert_id in failures:  # An alert is never cleared before it is raised.
+                continue
+            if receipt := self._attempt(channel, key, delivery):
+                used_receipts.append(receipt)
+                continue
+            failures[alert_id] = delivery["tries"] + 1
+            if failures[alert_id] < _TRIES_IN_ORDER:
+                break
+        return list(failures.values())
+
+    def _back_off(self, channel: str, tries: int) -> None:
+        """Wait twice as long after each failure. A new alert ends the wait if it would be next to be tried."""
+        until = time.monotonic() + min(_FIRST_RETRY_S * 2 ** (tries - 1), _LONGEST_RETRY_S)
+        while time.monotonic() < until and not self._stop.wait(_WAKE_S):
+            if tries >= _TRIES_IN_ORDER and self._queued[channel].is_set():
+                return
+
+    def _attempt(self, channel: str, key: str, delivery: _Delivery) -> Path | None:
+        """Try one delivery. Returns its receipt if it has left the queue."""
         alert = delivery["facts"]
         tries = delivery["tries"] + 1
         receipt = self._setup.state / "receipts" / channel / f"{alert['id']}-{alert['event']}"
@@ -101,10 +134,7 @@ class Dispatcher:
         if is_reported and channel != "log":
             again = "; it will be tried again" if will_retry else ""
             self._write_log(f"{alert['raised_at']} {channel}: alert {alert['id']}: {problem}{again}")
-        if not will_retry:
-            return receipt
-        self._stop.wait(min(_FIRST_RETRY_S * 2 ** (tries - 1), _LONGEST_RETRY_S))
-        return None
+        return None if will_retry else receipt
 
     def _log(self, alert: AlertMessage, _receipt: Path) -> Outcome:
         """Write an alert to the log unless it is already there. The log needs no other receipt."""

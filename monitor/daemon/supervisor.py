@@ -167,6 +167,10 @@ class Daemon:
         silent = f"Check the network: the folder of {', '.join(hung)} has stopped answering"
         book.condition("hung", silent if hung else "", "Every folder answers again")
 
+        stuck = book.dispatcher.stuck_channels()
+        refused = f"Check the channel under [alerts]: alerts are not getting through to {', '.join(stuck)}"
+        book.condition("delivery", refused if stuck else "", "No alert is waiting to be delivered")
+
         if abs(clock_jump_s) > _CLOCK_JUMP_S:
             direction = "jumped ahead" if clock_jump_s > 0 else "went back"
             change = f"it {direction} by {abs(clock_jump_s) / 60:.0f} min, or the PC slept"

@@ -1,6 +1,7 @@
 import json
 import sys
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import psutil
@@ -25,7 +26,10 @@ def hook():
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             body, status = json.loads(self.rfile.read(int(self.headers["Content-Length"]))), server.status
+            if server.refuses(body["message"]):
+                status = 400
             (server.taken if status == 200 else server.refused).append(body["message"])
+            time.sleep(server.delay_s)
             self.send_response(status)
             self.end_headers()
 
@@ -34,6 +38,8 @@ def hook():
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.status, server.taken, server.refused = 200, [], []
+        server.delay_s = 0
+        server.refuses = lambda _: False
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.shutdown()
@@ -76,6 +82,29 @@ def test_apprise_is_retried_from_the_stored_queue_in_order_and_its_password_is_n
         eventually(lambda: [message.split()[0] for message in hook.taken], ["Retune,", "Cleared:"])
     written = [printed, *(file.read_bytes() for file in bench.state.rglob("*") if file.is_file())]
     assert not any(secret in each for each in written for secret in (b"s3cret", b"t0ken"))
+
+
+def test_an_alert_that_is_refused_holds_up_no_other_and_is_pointed_out(bench, hook):
+    hook.refuses = lambda message: message.startswith("Retune")
+    with bench.configure(urls=[f"json://127.0.0.1:{hook.server_port}/"]).watching():
+        bench.put(1)
+        eventually(lambda: any("alerts are not getting through to json-" in message for message in hook.taken))
+        bench.put(2)
+        eventually(bench.alerts, [("tune", "cleared"), ("delivery", "open")])
+        hook.refuses = lambda _: False
+        eventually(bench.alerts, [("tune", "cleared"), ("delivery", "cleared")], timeout_s=90)
+    assert [message.split()[0] for message in hook.taken[:3]] == ["Check", "Retune,", "Cleared:"]
+
+
+def test_a_service_that_answers_slowly_gets_each_alert_once(bench, hook):
+    hook.delay_s = 6
+    with bench.configure(urls=[f"json://127.0.0.1:{hook.server_port}/"]).watching():
+        bench.put(1)
+        eventually(lambda: hook.taken)
+        bench.put(2)
+        eventually(lambda: [message.split()[0] for message in hook.taken], ["Retune,", "Cleared:"])
+        hook.delay_s = 0
+    assert bench.record("not delivered") == []
 
 
 @pytest.mark.parametrize(
