@@ -29,7 +29,14 @@ _package_log = logging.getLogger("monitor")
 @contextlib.contextmanager
 def logging_to(folder: Path) -> Iterator[None]:
     """Write diagnostics of level INFO and above to the log in this folder, for as long as the block lasts."""
-    handler = _LogFile(folder / FILE, maxBytes=_MAX_BYTES, backupCount=_OLD_COPIES, encoding="utf-8", delay=True)
+    handler = _LogFile(
+        folder / FILE,
+        maxBytes=_MAX_BYTES,
+        backupCount=_OLD_COPIES,
+        encoding="utf-8",
+        errors="backslashreplace",
+        delay=True,
+    )
     handler.errors = "backslashreplace"  # A file's name need not be valid Unicode.
     handler.setLevel(logging.INFO)
     _add(handler)

@@ -80,7 +80,8 @@ def test_links_that_loop_and_folders_that_are_too_deep_stop_nothing(tmp_path):
     assert "more than 64 folders deep" in report["notes"][0]
 
 
-def test_a_file_name_that_is_not_utf8_is_judged_stored_and_exported(tmp_path):
+def test_a_file_name_that_is_not_utf8_is_judged_stored_and_exported(tmp_path, caplog):
+    caplog.set_level("CRITICAL", "monitor")  # pytest-xdist cannot pass on a log line that has such a name
     name = os.fsdecode(b"M\xfcller.D")
     bench = good_day(tmp_path).put(1).put(2, at=name)
     for _ in range(2):
