@@ -7,6 +7,7 @@ from os import PathLike, fspath
 from pathlib import Path
 
 from ions import formats
+from ions.formats.limits import HIGHEST_MZ
 from ions.formats.reader import Reader
 from ions.integration.chromatogram import Chromatogram
 from ions.integration.peaks import Peak
@@ -36,7 +37,6 @@ __all__ = [
 ]
 
 _AnyPath = str | PathLike[str]
-_HIGHEST_MZ = 10_000  # the readers accept nothing above this
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +67,8 @@ def open_run(path: _AnyPath, *, zone: tzinfo | None = None, sim: bool = False) -
 
 def eicp(run: Run, mz: float) -> Eicp:
     """Extract and integrate the profile of the nominal mass nearest to `mz`. Raises InputError if that is no m/z."""
-    if not 1 <= mz <= _HIGHEST_MZ:
-        raise InputError(f"expected an m/z from 1 to {_HIGHEST_MZ}, not {mz}")
+    if not 1 <= mz <= HIGHEST_MZ:
+        raise InputError(f"expected an m/z from 1 to {HIGHEST_MZ}, not {mz}")
     ion = round(mz)
     return Eicp(ion, run.scans.times_s, run.scans.eicp(ion), list(_integrated(run).of_ion(ion)))
 

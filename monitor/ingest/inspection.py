@@ -4,13 +4,12 @@ from datetime import tzinfo
 from pathlib import Path
 
 from ions.formats import UnknownFormatError, open_run
+from ions.formats.limits import HIGHEST_MZ
 from ions.integration.integrate import integrate
 from ions.integration.noise import ion_noise, tic_noise
 from ions.integration.peaks import Peak
 from ions.run import Run, State
 from monitor.core.text_files import InputError
-
-_HIGHEST_MZ = 10_000  # far above the range of any GC/MS
 
 
 def inspect_run(path: Path, ion: str | None, *, zone: tzinfo | None, sim: bool) -> tuple[Run, list[Peak] | None]:
@@ -39,6 +38,6 @@ def _nominal_mz(text: str) -> int:
         mz = float(text)
     except ValueError:
         mz = 0
-    if not 1 <= mz <= _HIGHEST_MZ:
+    if not 1 <= mz <= HIGHEST_MZ:
         raise InputError(f'--ion: expected an m/z or "tic", not "{text}"')
     return round(mz)
