@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from monitor.config.settings import Settings
 from monitor.core.text_files import InputError
-from monitor.ingest.tracker import FileStat, files_of
+from monitor.ingest.run_files import FileStat, files_of
 from monitor.samples.lab import Correction
 from monitor.samples.sheet_file import read_sheet
 from monitor.state.inbox import Request

@@ -16,7 +16,6 @@ import zlib
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
 
 from ions.formats import open_run
 from ions.formats.limits import FormatError
@@ -25,11 +24,11 @@ from ions.formats.sharing import sha256
 from ions.run import Header, Run, State
 from ions.tracing import Tracing
 from monitor.config.settings import Settings
+from monitor.ingest.run_files import FileStat, files_of
 from monitor.measurement import Measurement, measure
 
 _EARLIEST_REAL_DATE_S = 4e8  # 1982 as a Unix time. An archive that keeps no dates gives its files 1970 or 1980.
 _DATE_SLACK_S = 2 * 86400.0  # how far a file's date may be from its injection time, for wrong clocks and time zones
-_ACQDATA_FILES = ("sample_info.xml", "sequence.xml")
 _log = logging.getLogger(__name__)
 
 
@@ -56,14 +55,6 @@ class RunUpdate:
     """Whether the run gained scans while it was being watched."""
     modified_at: float
     """The latest date of its files, as a Unix time."""
-
-
-class FileStat(NamedTuple):
-    """What a listing says of one of a run's files. The name is empty if the run is a single file."""
-
-    name: str
-    size: int
-    modified_ns: int
 
 
 @dataclass(slots=True)
@@ -271,27 +262,3 @@ def _hash_of_source(reader: Reader | None) -> str:
         return sha256(reader.source) if reader else ""
     except (OSError, FormatError):
         return ""
-
-
-def files_of(path: str) -> list[FileStat]:
-    """The files at a path that a reader would open, or an empty list if they cannot be listed.
-
-    It runs all day, so it uses `os`, which is several times faster than pathlib.
-    """
-    try:
-        names = _agilent_files(path) if path.lower().endswith(".d") else []
-        stats = [(name, os.stat(f"{path}/{name}" if name else path)) for name in sorted(names) or [""]]  # noqa: PTH116
-    except OSError:
-        return []
-    return [FileStat(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
-
-
-def _agilent_files(folder: str) -> list[str]:
-    names = []
-    for name in os.listdir(folder):  # noqa: PTH208
-        if name.lower().endswith(".ms") or name.lower() == "tempdat":
-            names.append(name)
-        elif name.lower() == "acqdata":
-            inside = os.listdir(f"{folder}/{name}")  # noqa: PTH208
-            names += [f"{name}/{each}" for each in inside if each.lower() in _ACQDATA_FILES]
-    return names

@@ -15,7 +15,7 @@ from monitor.alerts.dispatch import check_channels, try_channels
 from monitor.config.settings import Settings, Setup, keep_out_of
 from monitor.core.findings import Status
 from monitor.core.text_files import InputError
-from monitor.ingest.tracker import files_of
+from monitor.ingest.run_files import files_of
 from monitor.ingest.tree import Tree
 from monitor.state.reading import snapshot
 from monitor.views.text import daemon_words
