@@ -6,6 +6,7 @@ from typing import Literal, Unpack
 
 from monitor.alerts.dispatch import Dispatcher
 from monitor.core.report.daemon import Alert, AlertDetails
+from monitor.state.database import parsing_rows
 from monitor.state.store import Store, wall_clock
 from monitor.views.feed import AlertChanged, Feed
 
@@ -25,9 +26,10 @@ class AlertBook:
         self.dispatcher = dispatcher
         self._feed = feed
         self._open: dict[tuple[str, str | None], Alert] = {}
-        for _, alert in store.items("alerts", instrument):
-            if alert["state"] == "open":
-                self._open[alert["kind"], alert["method"]] = alert
+        with parsing_rows():
+            for _, alert in store.items("alerts", instrument):
+                if alert["state"] == "open":
+                    self._open[alert["kind"], alert["method"]] = alert
         for alert in self._open.values():
             feed.tell(AlertChanged(alert, is_news=False))
 
@@ -83,6 +85,7 @@ class AlertBook:
         with self.together:
             if alert := self.open(kind, method):
                 cleared = alert | {"state": "cleared", "cleared_at": _now(), "closing_message": message}
+                cleared["instrument"] = self._instrument or None
                 self._announce(cleared, "cleared", message)
 
     def condition(self, kind: str, message: str | None, closing: str, method: str | None = None) -> None:
@@ -98,12 +101,15 @@ class AlertBook:
             if self.is_first_time(f"{kind} {method} {cause}"):
                 self.raise_(kind, message, method, lasts=False)
 
-    def acknowledge(self, alert_id: str, by: str, note: str) -> None:
-        """Record that someone has seen an alert. An unknown id is ignored."""
+    def acknowledge(self, alert_id: str, by: str, note: str, request_id: str) -> bool:
+        """Record that someone has seen an alert, and return whether there is such an alert."""
         with self.together:
-            if alert := self._store.get("alerts", self._instrument, alert_id):
+            alert = self._store.get("alerts", self._instrument, alert_id)
+            if alert:
                 self.amend(alert, acknowledged={"by": by, "note": note, "at": _now()})
-                self._store.record(self._instrument, "acknowledged", alert=alert_id, by=by, note=note)
+                facts = {"alert": alert_id, "by": by, "note": note, "request": request_id}
+                self._store.record(self._instrument, "acknowledged", **facts)
+        return bool(alert)
 
     def _announce(self, alert: Alert, event: Literal["raised", "cleared"], message: str) -> None:
         self._save(alert, is_news=True)

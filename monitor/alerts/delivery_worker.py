@@ -23,22 +23,25 @@ from filelock import FileLock
 if TYPE_CHECKING:  # the script runs on its own, without the package
     from monitor.core.report.daemon import AlertMessage
 
+RECEIPTS_LOCK = "lock"  # a file in each channel's folder of receipts
+
 
 class Destination(TypedDict):
-    """Where an alert goes: to the lab's `command`, which runs in `folder`, or to an Apprise `url`."""
+    """Where an alert goes: to the lab's `command`, which runs in `folder`, to an Apprise `url`, or to a `ping_url`."""
 
     command: NotRequired[Sequence[str]]
     folder: NotRequired[str]
     url: NotRequired[str]
+    ping_url: NotRequired[str]
     timeout_s: float
 
 
 class Job(Destination):
-    """One alert to deliver, and the path of the receipt to leave."""
+    """One alert to deliver, and the path of the receipt to leave, if it needs one."""
 
     facts: "AlertMessage"
     text: str
-    receipt: str
+    receipt: str | None
 
 
 class Outcome(NamedTuple):
@@ -52,19 +55,29 @@ class Outcome(NamedTuple):
 def main() -> int:
     """Do the job on standard input, and return the exit status."""
     job: Job = json.load(sys.stdin)
-    receipt = Path(job["receipt"])
+    is_done, problem = _deliver_once(job, Path(job["receipt"])) if job["receipt"] else _deliver(job)
+    print(problem)
+    return 0 if is_done else 1
+
+
+def _deliver_once(job: Job, receipt: Path) -> Outcome:
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):  # with a full disk it is better sent twice than not at all
             receipt.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(receipt.with_name("lock")))
+            stack.enter_context(FileLock(receipt.with_name(RECEIPTS_LOCK)))
         if receipt.exists():
-            return 0
-        is_done, problem = _run_command(job) if "command" in job else _notify(job)
-        if is_done:
+            return Outcome(is_done=True)
+        outcome = _deliver(job)
+        if outcome.is_done:
             with contextlib.suppress(OSError):
-                receipt.touch()
-    print(problem)
-    return 0 if is_done else 1
+                receipt.touch(exist_ok=False)
+        return outcome
+
+
+def _deliver(job: Job) -> Outcome:
+    if "command" in job:
+        return _run_command(job)
+    return _ping(job) if "ping_url" in job else _notify(job)
 
 
 def _run_command(job: Job) -> Outcome:
@@ -98,10 +111,9 @@ def _notify(job: Job) -> Outcome:
     import apprise
 
     logging.disable()
-    timeout = threading.Timer(job["timeout_s"], os._exit, [1])
-    timeout.daemon = True
-    timeout.start()
-    kind = apprise.NotifyType.SUCCESS if job["facts"]["event"] == "cleared" else apprise.NotifyType.FAILURE
+    _exit_after(job["timeout_s"])
+    kinds = {"cleared": apprise.NotifyType.SUCCESS, "heartbeat": apprise.NotifyType.INFO}
+    kind = kinds.get(job["facts"]["event"], apprise.NotifyType.FAILURE)
     title = f"gcms-monitor: {job['facts']['instrument'] or 'the monitor'}"
     services = apprise.Apprise(job["url"])
     if "rto=" not in job["url"]:  # Apprise would give up after 4 s, and a slow service would get the alert again.
@@ -109,6 +121,27 @@ def _notify(job: Job) -> Outcome:
             service.socket_read_timeout = job["timeout_s"]
     sent = services.notify(job["text"], title, kind, apprise.NotifyFormat.TEXT)
     return Outcome(is_done=bool(sent), problem="" if sent else "the service did not accept the alert")
+
+
+def _ping(job: Job) -> Outcome:
+    """Request the address. It is a secret, so no message that may quote it is passed on."""
+    from urllib.error import HTTPError
+    from urllib.request import urlopen
+
+    _exit_after(job["timeout_s"])
+    try:
+        urlopen(job["ping_url"]).close()
+    except HTTPError as error:
+        return Outcome(is_done=False, problem=f"the service answered with status {error.code}")
+    except OSError:
+        return Outcome(is_done=False, problem="the service could not be reached")
+    return Outcome(is_done=True)
+
+
+def _exit_after(timeout_s: float) -> None:
+    timer = threading.Timer(timeout_s, os._exit, [1])
+    timer.daemon = True
+    timer.start()
 
 
 if __name__ == "__main__":

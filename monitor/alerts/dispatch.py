@@ -1,30 +1,24 @@
 """Delivers alerts from a stored queue to each channel: the log, the lab's command, and Apprise."""
 
 import contextlib
-import hashlib
-import json
 import logging
-import shutil
-import subprocess
-import sys
-import tempfile
+import os
+import re
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-from logging.handlers import RotatingFileHandler
 from pathlib import Path
-from typing import TypedDict
+from typing import Any, NotRequired, TypedDict
 
-from monitor.alerts.delivery_worker import Destination, Job, Outcome
+from monitor.alerts.channels import COMMAND, Channel, configured_channels
+from monitor.alerts.delivery_worker import RECEIPTS_LOCK, Outcome
+from monitor.alerts.seals import Seals
 from monitor.config.settings import Setup
 from monitor.core.report.daemon import AlertMessage
-from monitor.core.text_files import InputError
-from monitor.state.store import Store, wall_clock
-from monitor.views.text import alert_words
-
-Channel = Callable[[AlertMessage, Path], Outcome]
-"""Makes one attempt to deliver an alert. The path is that of the receipt which marks the alert as delivered."""
+from monitor.state.files import RotatingLog, clear_the_way, is_plain_folder, plain_only
+from monitor.state.store import Store
+from monitor.views.text import alert_words, printable
 
 LOG = "alerts.log"
 _LOG_BYTES = 1_000_000
@@ -35,9 +29,7 @@ _LONGEST_RETRY_S = 300.0
 _WAKE_S = 0.5  # how often a channel that is backing off looks for a new alert
 _TRIES_IN_ORDER = 3  # After this many failures an alert is stuck, and later ones no longer wait for it.
 _MOST_TRIES = 600  # about two days
-_APPRISE_TIMEOUT_S = 60.0
-_LONGEST_SCHEME = 20  # letters of a URL's scheme in the name of a channel
-_DELIVERY_WORKER = Path(__file__).with_name("delivery_worker.py")
+_NOT_GENUINE = "it was in the queue without the monitor's seal, so the command was not run"
 
 
 class _Delivery(TypedDict):
@@ -45,6 +37,7 @@ class _Delivery(TypedDict):
 
     facts: AlertMessage
     tries: int
+    seal: NotRequired[str]
 
 
 class Dispatcher:
@@ -54,7 +47,8 @@ class Dispatcher:
         self._setup = setup
         self._store = store
         self._stop = stop
-        self._channels: dict[str, Channel] = {"log": self._log, **_configured_channels(setup)}
+        self._channels: dict[str, Channel] = {"log": self._log, **configured_channels(setup)}
+        self._seals = Seals(store, setup.account if COMMAND in self._channels else None)
         self._queued = {name: threading.Event() for name in self._channels}
 
     def queue(self, alert: AlertMessage) -> None:
@@ -62,8 +56,13 @@ class Dispatcher:
         with self._store.together:
             number = (self._store.get("meta", "", "deliveries") or 0) + 1
             self._store.put("meta", "", "deliveries", number)
+            key = f"{number:012d}"
             for name, queued in self._queued.items():
-                self._store.put("deliveries", name, f"{number:012d}", _Delivery(facts=alert, tries=0))
+                delivery = _Delivery(facts=alert, tries=0)
+                if name == COMMAND:
+                    delivery["facts"] = self._seals.for_command(alert)
+                    delivery["seal"] = self._seals.seal(key, delivery["facts"])
+                self._store.put("deliveries", name, key, delivery)
                 queued.set()
 
     def workers(self) -> list[Callable[[], None]]:
@@ -76,7 +75,10 @@ class Dispatcher:
             name
             for name in self._channels
             if name != "log"  # That fails only with the state folder, which has an alert of its own.
-            and any(delivery["tries"] >= _TRIES_IN_ORDER for _, delivery in self._store.items("deliveries", name))
+            and any(
+                _is_whole(delivery) and delivery["tries"] >= _TRIES_IN_ORDER
+                for _, delivery in self._store.items("deliveries", name)
+            )
         ]
 
     def _work(self, channel: str) -> None:
@@ -99,11 +101,15 @@ class Dispatcher:
         failures: dict[str, int] = {}
         for key in keys:
             delivery: _Delivery = self._store.get("deliveries", channel, key)
+            if not _is_whole(delivery):
+                self._store.delete("deliveries", channel, key)
+                continue
             alert_id = delivery["facts"]["id"]
             if self._stop.is_set() or alert_id in failures:  # An alert is never cleared before it is raised.
                 continue
-            if receipt := self._attempt(channel, key, delivery):
-                used_receipts.append(receipt)
+            receipt = self._receipt(channel, delivery["facts"])
+            if self._attempt(channel, key, delivery, receipt):
+                used_receipts += filter(None, [receipt])
                 continue
             failures[alert_id] = delivery["tries"] + 1
             if failures[alert_id] < _TRIES_IN_ORDER:
@@ -117,120 +123,63 @@ class Dispatcher:
             if tries >= _TRIES_IN_ORDER and self._queued[channel].is_set():
                 return
 
-    def _attempt(self, channel: str, key: str, delivery: _Delivery) -> Path | None:
-        """Try one delivery. Returns its receipt if it has left the queue."""
+    def _receipt(self, channel: str, alert: AlertMessage) -> Path | None:
+        """Where a delivery's receipt goes, with no link or pipe on the way. None if those cannot be set aside."""
+        folder = self._setup.state / "receipts" / channel
+        receipt = folder / re.sub(r"[^a-z0-9-]", "", f"{alert['id']:.20}-{alert['event']:.20}")
+        try:
+            clear_the_way(folder.parent, is_plain_folder)
+            clear_the_way(folder, is_plain_folder)
+            clear_the_way(folder / RECEIPTS_LOCK)
+            clear_the_way(receipt)
+        except OSError:
+            return None
+        return receipt
+
+    def _attempt(self, channel: str, key: str, delivery: _Delivery, receipt: Path | None) -> bool:
+        """Try one delivery, and return whether it has left the queue."""
         alert = delivery["facts"]
         tries = delivery["tries"] + 1
-        receipt = self._setup.state / "receipts" / channel / f"{alert['id']}-{alert['event']}"
-        is_done, problem = self._channels[channel](alert, receipt)
+        if channel == COMMAND and not self._seals.is_genuine(key, alert, delivery.get("seal")):
+            is_done, problem = Outcome(is_done=True, problem=_NOT_GENUINE)
+        else:
+            is_done, problem = self._channels[channel](alert, receipt)
         will_retry = not is_done and tries < _MOST_TRIES
         is_reported = bool(problem) and (tries == 1 or not will_retry)
         with self._store.together:
-            self._store.put("deliveries", channel, key, _Delivery(facts=alert, tries=tries) if will_retry else None)
+            self._store.put("deliveries", channel, key, delivery | {"tries": tries} if will_retry else None)
             if is_reported:
                 self._store.record(
                     "", "not delivered", channel=channel, alert=alert["id"], message=problem, will_retry=will_retry
                 )
         if is_reported and channel != "log":
             again = "; it will be tried again" if will_retry else ""
-            self._write_log(f"{alert['raised_at']} {channel}: alert {alert['id']}: {problem}{again}")
-        return None if will_retry else receipt
+            self._write_log(printable(f"{alert['raised_at']} {channel}: alert {alert['id']}: {problem}{again}"))
+        return not will_retry
 
-    def _log(self, alert: AlertMessage, _receipt: Path) -> Outcome:
+    def _log(self, alert: AlertMessage, _receipt: Path | None) -> Outcome:
         """Write an alert to the log unless it is already there. The log needs no other receipt."""
         words = alert_words(alert)
-        with contextlib.suppress(OSError):
-            if f" {words}\n" in (self._setup.state / LOG).read_text("utf-8", "replace"):
+        with contextlib.suppress(OSError), open(self._setup.state / LOG, "rb", opener=plain_only) as log:
+            log.seek(max(log.seek(0, os.SEEK_END) - _LOG_BYTES, 0))
+            if f" {words}{os.linesep}".encode() in log.read(_LOG_BYTES):
                 return Outcome(is_done=True)
         return self._write_log(f"{alert.get('cleared_at', alert['raised_at'])} {words}")
 
     def _write_log(self, line: str) -> Outcome:
         try:
-            with (
-                _LOG_LOCK,
-                contextlib.closing(_RaisingLog(self._setup.state / LOG, "a", _LOG_BYTES, _LOG_COPIES, "utf-8")) as log,
-            ):
-                log.emit(logging.makeLogRecord({"msg": line}))
+            with _LOG_LOCK, contextlib.closing(RotatingLog(self._setup.state / LOG, _LOG_BYTES, _LOG_COPIES)) as log:
+                log.write(logging.makeLogRecord({"msg": line}))
         except OSError as error:
             return Outcome(is_done=False, problem=f"the log cannot be written: {error.strerror or error}")
         return Outcome(is_done=True)
 
 
-class _RaisingLog(RotatingFileHandler):
-    """A rotating log that raises a failure to write, where `logging` would print it and go on."""
-
-    def handleError(self, record: logging.LogRecord) -> None:  # noqa: N802
-        raise
-
-
-def _configured_channels(setup: Setup) -> dict[str, Channel]:
-    config = setup.alerts
-    destinations: dict[str, Destination] = {}
-    if config.command:
-        folder = str(setup.base.absolute())
-        destinations["command"] = Destination(command=config.command, folder=folder, timeout_s=config.command_timeout_s)
-    for url in config.urls:  # a URL holds its password, so a channel is named only by the scheme and a hash
-        scheme = "".join(filter(str.isalnum, url.partition(":")[0]))[:_LONGEST_SCHEME]
-        name = f"{scheme}-{hashlib.sha256(url.encode()).hexdigest()[:4]}"
-        destinations[name] = Destination(url=url, timeout_s=_APPRISE_TIMEOUT_S)
-    return {name: partial(_run_delivery_worker, destination) for name, destination in destinations.items()}
-
-
-def try_channels(setup: Setup) -> Iterator[tuple[str, str]]:
-    """Send a test alert through each configured channel. Yields its name and its problem, which is empty on success."""
-    alert: AlertMessage = {
-        "event": "test",
-        "id": "test",
-        "number": 0,
-        "kind": "test",
-        "state": "told",
-        "method": None,
-        "instrument": setup.instruments[0].name,
-        "message": "Nothing is wrong: this is a test",
-        "raised_at": wall_clock().isoformat(timespec="seconds"),
-    }
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as receipts:
-        for name, send in _configured_channels(setup).items():
-            yield name, send(alert, Path(receipts, name)).problem
-
-
-def _run_delivery_worker(destination: Destination, alert: AlertMessage, receipt: Path) -> Outcome:
-    """Deliver an alert from a process of its own, which finishes even if the daemon is killed."""
-    job: Job = {**destination, "facts": alert, "text": alert_words(alert), "receipt": str(receipt.absolute())}
-    started = time.monotonic()
+def _is_whole(delivery: Any) -> bool:
+    """Whether a row of the queue has all that is needed to deliver it."""
     try:
-        worker = subprocess.run(
-            [sys.executable, "-P", str(_DELIVERY_WORKER)],
-            input=json.dumps(job).encode(),
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-    except OSError as error:
-        return Outcome(is_done=False, problem=f"the delivery could not be started: {error.strerror or error}")
-    problem = worker.stdout.decode("utf-8", "replace").strip()
-    if worker.returncode and not problem:
-        problem = f"the delivery ended with status {worker.returncode} after {time.monotonic() - started:.0f} s"
-    return Outcome(is_done=worker.returncode == 0, problem=problem)
-
-
-def check_channels(setup: Setup) -> None:
-    """Raise InputError for a channel that can never work, so that the lab hears of it before the first failed run."""
-    config = setup.alerts
-    if config.command:
-        program = config.command[0]
-        if not (shutil.which(program) or shutil.which(setup.base.absolute() / program)):
-            raise InputError(
-                f"alerts.command: {program}: no such program. Give the program and each argument as separate items"
-            )
-    if not config.urls:
-        return
-    try:
-        import apprise
-    except ImportError:
-        raise InputError('alerts.urls: these need Apprise; install "gcms-monitor[alerts]"') from None
-    logging.getLogger("apprise").disabled = True  # its messages may quote a URL, with the password
-    for number, url in enumerate(config.urls, 1):
-        if not apprise.Apprise.instantiate(url):
-            raise InputError(f"alerts.urls: URL number {number} is not one that Apprise knows")
+        alert_words(delivery["facts"])
+        texts = [delivery["facts"][key] for key in ("id", "event", "raised_at")]
+        return isinstance(delivery["tries"], int) and all(isinstance(text, str) for text in texts)
+    except (LookupError, TypeError):
+        return False

@@ -12,6 +12,7 @@ from monitor.ingest.tracker import RunUpdate
 from monitor.qc.rules.clock import duration
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.review.advice import cycle_time, on_the_wall, pressing
+from monitor.samples.lab import Lab
 
 _GRACE_S = 5.0  # a share that is away for less, or a sheet that is being saved, is not worth an alert
 _DISK_CHECK_EVERY_S = 30.0
@@ -42,27 +43,31 @@ class Health:
     def fault(self, error: Exception, trace: str) -> None:
         """Raise an alert for an error in the monitor itself. The next `check_machine` clears it."""
         if not self._book.open("fault"):
-            message = (
-                f"Judge these runs by hand for now: the monitor had an internal error ({error!r}), and keeps trying"
-            )
+            what = type(error).__name__  # Its message may quote anything, and would reach the lab's command.
+            message = f"Judge these runs by hand for now: the monitor had an internal error ({what}), and keeps trying"
             self._book.raise_("fault", message, traceback=trace)
 
-    def check_machine(self, trouble: str, sheet_trouble: str, blocked: Sequence[str]) -> None:
-        """Raise or clear the alerts on the data folder, the sample sheet, locked files and disk space.
+    def check_machine(self, trouble: str, blocked: Sequence[str]) -> None:
+        """Raise or clear the alerts on the data folder, locked files and disk space.
 
-        `trouble` and `sheet_trouble` say why the folder and the sheet cannot be read, and are empty if they can.
+        `trouble` says why the folder cannot be read, and is empty if it can.
         `blocked` has the paths of the runs that have been locked for too long.
         """
         self._book.clear("fault", "The monitor is judging runs again")
         message = f"Check the network or the disk: no runs are being judged. {trouble}" if trouble else None
         self._lasting("folder", message, "The data folder can be read again")
-        message = (
-            f"Correct the sample sheet: the last good one stays in use. {sheet_trouble}" if sheet_trouble else None
-        )
-        self._lasting("sheet", message, "The sample sheet can be read again")
         self._check_locked_files(blocked)
         if not trouble:
             self._check_disk()
+
+    def check_lab_files(self, sheet_trouble: str, library_trouble: str, lab: Lab) -> None:
+        """Raise or clear the alerts on a sample sheet or a library that cannot be read. `lab` has what is in use."""
+        meanwhile = "no sample can pass without it" if lab.lacks_sheet else "the last good one stays in use"
+        message = f"Correct the sample sheet: {meanwhile}. {sheet_trouble}" if sheet_trouble else None
+        self._lasting("sheet", message, "The sample sheet can be read again")
+        meanwhile = "the last good one stays in use" if lab.library else "non-targets get no names from it"
+        message = f"Correct the library: {meanwhile}. {library_trouble}" if library_trouble else None
+        self._lasting("library", message, "The library can be read again")
 
     def check_contents(self, unlisted: Sequence[str], *, is_emptied: bool) -> None:
         """Raise or clear the alerts on a data folder that can be read, but may not show all its runs.

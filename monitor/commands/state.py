@@ -1,5 +1,6 @@
 """The commands that read what `watch` has stored, or send it a request. None of them interrupts it."""
 
+import contextlib
 import json
 import sys
 import time
@@ -175,7 +176,7 @@ def correct(
         given["maintenance"] = maintenance.strip()
     folder = _state(None, state, config)
     with snapshot(folder) as stored:
-        owner = _owner(stored, instrument, path)
+        owner, path = _find_run(stored, instrument, path)
         run = stored.get("verdicts", owner, path)
         earlier = Correction(**stored.get("corrections", owner, path) or {})
         if spiked is not None:
@@ -190,14 +191,19 @@ def correct(
     _send(folder, Request(instrument=owner, by=by, note=note, path=path, correction=correction))
 
 
-def _owner(stored: "Snapshot", instrument: str | None, path: str) -> str:
-    """The instrument that has a run of this path."""
-    owners = [name for name in stored.instruments(instrument) if path in stored.keys("verdicts", name)]
-    if not owners:
-        raise InputError(f"{path}: no such run; give its file name as `gcms-monitor status` shows it")
-    if len(owners) > 1:
-        raise InputError(f"{path}: several instruments have such a run; give --instrument")
-    return owners[0]
+def _find_run(stored: "Snapshot", instrument: str | None, typed: str) -> tuple[str, str]:
+    """The instrument and the path of a run. A character that cannot be typed may be given as `status` shows it."""
+    from monitor.views.text import printable
+
+    runs = [(name, path) for name in stored.instruments(instrument) for path in stored.keys("verdicts", name)]
+    found = [run for run in runs if run[1] == typed] or [run for run in runs if printable(run[1]) == typed]
+    if not found:
+        raise InputError(f"{typed}: no such run; give its file name as `gcms-monitor status` shows it")
+    if len({name for name, _ in found}) > 1:
+        raise InputError(f"{typed}: several instruments have such a run; give --instrument")
+    if len(found) > 1:
+        raise InputError(f"{typed}: several runs are shown under this name; correct it in the dashboard")
+    return found[0]
 
 
 def _accepted(run: "RunReport", earlier: "Correction", given: dict[str, object]) -> "Correction":
@@ -227,17 +233,25 @@ def _state(folder: Path | None, state: Path | None, config: Path | None) -> Path
 def _initials(by: str) -> str:
     if not by.strip():
         raise InputError("--by: expected your initials")
-    return by.strip()
+    return by.strip().encode(errors="replace").decode()  # A terminal in another encoding gives invalid text.
 
 
 def _send(folder: Path, request: "Request") -> None:
-    """Leaves a request in the state folder, and waits briefly for the monitor to take it if one may be running."""
+    """Leaves a request in the state folder, and waits briefly for the monitor to record it if one may be running."""
     from monitor.state.inbox import post
     from monitor.state.lock import is_held
+    from monitor.state.reading import snapshot
+    from monitor.state.record import REFUSED
 
-    file = post(folder, request)
-    wait_s = 0.0 if is_held(folder) is False else _RECORDED_WITHIN_S
-    deadline = time.monotonic() + wait_s
-    while file.exists() and time.monotonic() < deadline:
+    with snapshot(folder) as stored:
+        last_number = stored.last_entry_number()
+    request_id = post(folder, request)
+    deadline = time.monotonic() + (0.0 if is_held(folder) is False else _RECORDED_WITHIN_S)
+    outcome = None
+    while outcome is None and time.monotonic() < deadline:
         time.sleep(_POLL_S)
-    print("The monitor has not taken it yet. It will, as soon as it runs." if file.exists() else "Recorded.")
+        with contextlib.suppress(InputError), snapshot(folder) as stored:  # The monitor may be starting or stopping.
+            outcome = stored.outcome(request_id, last_number)
+    if outcome and outcome.event == REFUSED:
+        raise InputError(f"The request was refused: {outcome.facts['message']}")
+    print("Recorded." if outcome else "The monitor has not taken it yet. It will, as soon as it runs.")

@@ -15,6 +15,8 @@ from monitor.methods.base import Positive, Strict
 from monitor.methods.model import RuleSetName
 from monitor.samples.names import NamePattern
 
+_LONGEST_INTERVAL_MIN = 366 * 24 * 60
+
 
 class Route(Strict):
     """A `[[methods]]` entry, which says what method judges the runs of an acquisition method."""
@@ -29,6 +31,7 @@ class InstrumentConfig(Strict):
 
     name: str | None = None
     folder: str | None = None
+    formerly: str | None = None
     method: str | None = None
     methods: tuple[Route, ...] = ()
     sample_sheet: str | None = None
@@ -83,6 +86,22 @@ class AlertsConfig(Strict):
     urls: tuple[str, ...] = Field(default=(), repr=False)
     command: tuple[str, ...] = ()
     command_timeout_s: Positive = 30
+    heartbeat_min: Annotated[float, Field(gt=0, le=_LONGEST_INTERVAL_MIN)] | None = None
+    ping_url: str | None = Field(default=None, repr=False)
+    ping_min: Annotated[float, Field(gt=0, le=_LONGEST_INTERVAL_MIN)] = 5
+
+    @field_validator("ping_url", mode="before")
+    @classmethod
+    def _is_a_web_address(cls, given: object) -> object:
+        if not (isinstance(given, str) and given.lower().startswith(("http://", "https://"))):
+            raise ValueError("expected an address that begins with https:// or http://")
+        return given
+
+    @model_validator(mode="after")
+    def _has_a_channel_for_the_heartbeat(self) -> Self:
+        if self.heartbeat_min and not (self.urls or self.command):
+            raise ValueError("heartbeat_min: needs `urls` or `command` to send the heartbeat through")
+        return self
 
     @field_validator("urls", "command", mode="before")
     @classmethod
@@ -112,6 +131,8 @@ class Config(InstrumentConfig):
         names = [(each.name or "").lower() for each in self.instruments]
         if not all(each.name and each.folder for each in self.instruments) or len(set(names)) < len(names):
             raise ValueError("instruments: each needs a folder, and a name of its own")
+        if self.instruments and self.formerly:
+            raise ValueError("formerly: belongs in the [[instruments]] entry that takes over the history")
         return self
 
     def each_instrument(self) -> list[InstrumentConfig]:

@@ -1,17 +1,17 @@
 """Combines the configuration with the command line, and reads the methods, sheet and library that they name."""
 
-from dataclasses import dataclass, field
+import os
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ions.run import Header
 from monitor.config.file import AlertsConfig, Config, InstrumentConfig, load_config
 from monitor.config.msp import read_library
-from monitor.config.state_folder import NO_FOLDER, absolute, state_folder
+from monitor.config.state_folder import NO_FOLDER, absolute, account_folder, is_same_name, state_folder
 from monitor.core.text_files import InputError
 from monitor.methods.load import built_in_methods, load_method
 from monitor.methods.model import Method
 from monitor.samples.lab import Lab, is_acquired_by
-from monitor.samples.sheet import Sheet
 from monitor.samples.sheet_file import read_sheet
 
 
@@ -41,6 +41,9 @@ class Settings:
     routes: tuple[tuple[str, Method], ...] = ()
     """Each pattern for the name of an acquisition method, with the method that judges its runs."""
     reports: Path | None = None
+    library_file: Path | None = None
+    formerly: tuple[str, ...] = ()
+    """The names that the configuration says the instrument's history may still be stored under."""
 
     @property
     def name(self) -> str:
@@ -67,13 +70,32 @@ class Setup:
     alerts: AlertsConfig = field(default_factory=AlertsConfig)
     base: Path = Path()
     """The folder that the configuration's paths start from."""
+    account: Path | None = None
+    """Where the daemon keeps what must outlast the state folder. The demo has none, and so leaves nothing behind."""
 
 
 def load_setup(flags: Flags) -> Setup:
     """Read the configuration and all that it names, with the flags laid over it. Raises InputError."""
+    setup = load_setup_to_watch(flags)
+    return replace(setup, instruments=tuple(map(with_lab_files, setup.instruments)))
+
+
+def load_setup_to_watch(flags: Flags) -> Setup:
+    """Like `load_setup`, but leave the sheet and the library to the daemon, which goes on if they cannot be read."""
     config, base = load_config(flags.config)
     instruments = tuple(_settings(each, base, flags) for each in _chosen_instruments(config, base, flags))
-    return Setup(instruments, flags.state or state_folder(flags.folder, flags.config), config.alerts, base)
+    state = flags.state or state_folder(flags.folder, flags.config)
+    return Setup(instruments, state, config.alerts, base, account_folder())
+
+
+def with_lab_files(settings: Settings) -> Settings:
+    """The settings with their sample sheet and library read. Raises InputError."""
+    lab = settings.lab
+    if settings.sheet_file:
+        lab = replace(lab, sheet=read_sheet(settings.sheet_file, settings.config.date_order))
+    if settings.library_file:
+        lab = replace(lab, library=read_library(settings.library_file))
+    return replace(settings, lab=lab)
 
 
 def one_sequence(flags: Flags) -> Settings:
@@ -86,8 +108,16 @@ def one_sequence(flags: Flags) -> Settings:
 
 def keep_out_of(folder: Path, path: Path) -> None:
     """Raise InputError if `path` is inside the data folder, which is never written to."""
-    if path.resolve().is_relative_to(folder.resolve()):
+    if _resolved(path).is_relative_to(_resolved(folder)):
         raise InputError(f"{path}: may not be inside the data folder, {folder}")
+
+
+def _resolved(path: Path) -> Path:
+    """The path with its links followed as far as they can be: a share may be away, and links may loop."""
+    try:
+        return Path(os.path.realpath(path))
+    except OSError:
+        return Path(absolute(path))
 
 
 def _chosen_instruments(config: Config, base: Path, flags: Flags) -> list[InstrumentConfig]:
@@ -101,9 +131,12 @@ def _chosen_instruments(config: Config, base: Path, flags: Flags) -> list[Instru
     if flags.folder is None:
         return instruments
     given = absolute(flags.folder)
-    own = [each for each in instruments if not each.folder or absolute(_folder(each, base, Flags())) == given]
+    own = [
+        each for each in instruments if not each.folder or is_same_name(absolute(_folder(each, base, Flags())), given)
+    ]
     # What the configuration says of its own instruments does not hold for another folder.
-    return own[:1] or config.model_copy(update={"instruments": (), "name": None, "since": None}).each_instrument()
+    of_no_instrument = {"instruments": (), "name": None, "formerly": None, "since": None}
+    return own[:1] or config.model_copy(update=of_no_instrument).each_instrument()
 
 
 def _folder(config: InstrumentConfig, base: Path, flags: Flags) -> Path:
@@ -117,16 +150,13 @@ def _settings(config: InstrumentConfig, base: Path, flags: Flags) -> Settings:
     method, routes = _load_methods(config, base, flags)
     sheet_file = flags.sheet or _configured_path(base, config.sample_sheet)
     library_file = _configured_path(base, config.library)
-    lab = Lab(
-        config.names,
-        read_sheet(sheet_file, config.date_order) if sheet_file else Sheet(),
-        read_library(library_file) if library_file else None,
-        only_acquired_by=() if config.method else tuple(pattern for pattern, _ in routes),
-    )
+    lab = Lab(config.names, only_acquired_by=() if config.method else tuple(pattern for pattern, _ in routes))
     reports = _configured_path(base, config.reports)
     if reports:
         keep_out_of(folder, reports)
-    return Settings(folder, method, config, lab, sheet_file, routes, reports)
+    former_folder = _configured_path(base, config.formerly)
+    formerly = (config.formerly, absolute(former_folder)) if config.formerly and former_folder else ()
+    return Settings(folder, method, config, lab, sheet_file, routes, reports, library_file, formerly)
 
 
 def _load_methods(config: InstrumentConfig, base: Path, flags: Flags) -> tuple[Method, tuple[tuple[str, Method], ...]]:

@@ -31,8 +31,24 @@ def state_folder(folder: Path | None, config: Path | None) -> Path:
         owner = file.parent / Path(str(keys["folder"])).expanduser()
     else:
         raise InputError(NO_FOLDER)
-    digest = hashlib.sha256(os.fsencode(os.path.normcase(absolute(owner)))).hexdigest()
-    return platformdirs.user_state_path("gcms-monitor", appauthor=False) / digest[:12]
+    return account_folder() / path_hash(owner)
+
+
+def account_folder() -> Path:
+    """The folder in this user's profile that holds the default state folders, and what no other user may change."""
+    return platformdirs.user_state_path("gcms-monitor", appauthor=False)
+
+
+def path_hash(path: Path) -> str:
+    """A short name that is the same for each spelling of a path."""
+    return hashlib.sha256(os.fsencode(os.path.normcase(absolute(path)))).hexdigest()[:12]
+
+
+def is_same_name(one: str, other: str) -> bool:
+    """Whether two names of instruments differ only in spelling. An instrument with no name is called by its path."""
+    if Path(one).is_absolute():
+        return os.path.normcase(one) == os.path.normcase(other)
+    return one.lower() == other.lower()
 
 
 def absolute(path: Path) -> str:

@@ -23,7 +23,7 @@ from monitor.samples.entry import Place
 from monitor.samples.lab import Lab
 from monitor.state.database import CHECKPOINTS
 from monitor.state.records import UnloadableError, UnstorableError, classes_named_by, from_records, to_records
-from monitor.state.store import Store
+from monitor.state.store import Store, decompress
 
 RUNS_BETWEEN_CHECKPOINTS = 32  # At about 40 ms a run, replaying this many takes little over a second.
 _CODE_KEY = "checkpoint code"  # the row of `meta` that says which code wrote the checkpoints
@@ -102,8 +102,7 @@ class Checkpoints:
 
     def _key(self, places: list[Place], lab: Lab) -> str:
         """The key that a checkpoint of these runs has with today's code, method and inputs."""
-        library_hash = lab.library and lab.library.digest
-        common = (judging_code_hash(), self._profile_hash, lab.patterns, lab.only_acquired_by, library_hash)
+        common = (judging_code_hash(), self._profile_hash, lab.patterns, lab.only_acquired_by)
         digest = hashlib.sha256(ascii(common).encode())
         for _, _, path in places:
             if path not in self._run_index.live:
@@ -145,7 +144,7 @@ def load_evaluator(data: bytes, method: Method, lab: Lab) -> SequenceEvaluator:
     externals = {type(each).__name__: each for each in (method, lab, Memo())}
     with _ONE_AT_A_TIME:
         try:
-            document = json.loads(zlib.decompress(data))
+            document = json.loads(decompress(data))
         except (zlib.error, TypeError, ValueError, RecursionError) as error:
             raise UnloadableError(f"The checkpoint is not compressed JSON: {error}") from error
         state = from_records(document, state_classes(method), externals)

@@ -78,6 +78,8 @@ class InstrumentLoop:
         """How many runs have been read since the start, and how many there are to read."""
         self.is_ready = False
         """Whether the first pass is over."""
+        self.is_judging = True
+        """False if the last pass could not read the folder, or met a fault."""
         self._shared = shared
         self._store = shared.store
         self._inputs = Inputs(settings, shared.store)
@@ -112,9 +114,9 @@ class InstrumentLoop:
         checkpoints = Checkpoints(method, profile_hash, self.settings.name, self._run_index, self._store)
         return MethodSession(method, self._lab, checkpoints)
 
-    def submit(self, correction: Request, done: threading.Event) -> None:
+    def submit(self, request_id: str, correction: Request, done: threading.Event) -> None:
         """Hand a correction to the loop, which sets `done` once it has applied it."""
-        self._inputs.requests.put((correction, done))
+        self._inputs.requests.put((request_id, correction, done))
         self._waker.wake()
 
     def run(self) -> None:
@@ -134,6 +136,7 @@ class InstrumentLoop:
                     _log.exception("The loop met a fault, and starts again in %g s.", _WAIT_AFTER_FAULT_S)
                     self._health.fault(error, traceback.format_exc())
                     self.is_ready = True
+                    self.is_judging = False
                     stop.wait(_WAIT_AFTER_FAULT_S)
                     self._start_from_database()
 
@@ -153,6 +156,7 @@ class InstrumentLoop:
         self._store.flush()
         self._show_alive()
         self.is_ready = True
+        self.is_judging = not self._folder_trouble
 
     # Step 1: read what is new in the folder, and tell each method's session.
 
@@ -216,7 +220,7 @@ class InstrumentLoop:
         for each in not_judged_again:
             self.verdict_writer.update_presence(each)
 
-    # Step 2: take in corrections and changes to the sample sheet.
+    # Step 2: take in corrections and changes to the sample sheet and the library.
 
     def _read_lab_inputs(self) -> None:
         self._inputs.refresh()
@@ -260,7 +264,8 @@ class InstrumentLoop:
                 if with_reports:
                     write_reports(self.settings, self._store, self.book, evaluation, now, quiet)
             self._awaiting_alerts = set()
-        self._health.check_machine(self._folder_trouble, self._inputs.sheet_trouble, self._folder.long_locked())
+        self._health.check_machine(self._folder_trouble, self._folder.long_locked())
+        self._health.check_lab_files(self._inputs.sheet.trouble, self._inputs.library.trouble, self._lab)
         if not self._folder_trouble:
             is_emptied = self._folder.is_empty and bool(self._run_index.files)
             self._health.check_contents(self._folder.unlisted(), is_emptied=is_emptied)
@@ -295,13 +300,13 @@ class InstrumentLoop:
                 self._sequence_reports[method] = standing(evaluation)
             rows = [self._rows[judged.run.path] for judged in evaluation.runs]
             shown = board(self.settings, evaluation, self._sequence_reports[method], rows, now)
-            shown |= {"trouble": self._folder_trouble, "sheet_trouble": self._inputs.sheet_trouble, "notes": notes}
+            shown |= {"trouble": self._folder_trouble, "sheet_trouble": self._inputs.sheet.trouble, "notes": notes}
             self.verdict_writer.write_board(shown)
 
     # What the steps have in common.
 
     def _troubles(self) -> tuple[str, str]:
-        return self._folder_trouble, self._inputs.sheet_trouble
+        return self._folder_trouble, self._inputs.sheet.trouble
 
     def _is_busy(self) -> bool:
         return self._folder.has_backlog or any(session.is_behind for session in self._sessions)

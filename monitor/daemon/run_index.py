@@ -15,6 +15,7 @@ from monitor.samples.entry import Place, place
 from monitor.samples.lab import Lab
 from monitor.samples.names import read_label
 from monitor.samples.sheet import NO_INFO
+from monitor.state.database import parsing_rows
 from monitor.state.packing import pack, unpack
 from monitor.state.store import Store
 
@@ -51,9 +52,10 @@ class IndexedRun:
         return Header(self.name, injected, acquisition_method=self.acquisition_method)
 
     def lab_inputs(self, lab: Lab, path: str) -> object:
-        """All that the sample sheet and the corrections say of this run, as a value to compare or hash."""
+        """All that the sample sheet, the corrections and the library say of this run, as a value to compare or hash."""
         info = lab.sheet.about(self.name, path, self.parent) if lab.sheet.rows else None
-        return info if info != NO_INFO else None, lab.corrections.get(path)
+        library_hash = lab.library and lab.library.digest
+        return info if info != NO_INFO else None, lab.lacks_sheet, lab.corrections.get(path), library_hash
 
 
 class Position(NamedTuple):
@@ -92,7 +94,9 @@ class RunIndex:
         self._store = store
         self._instrument = settings.name
         self._recipes = {method.name: _recipe(method, settings) for method in settings.methods}
-        self.files = {path: IndexedRun(**row) for path, row in store.items("files", self._instrument)}
+        with parsing_rows():
+            files = {path: IndexedRun(**row) for path, row in store.items("files", self._instrument)}
+        self.files = files
         """The runs that have ended, by path."""
         self.live: dict[str, Measurement] = {}
         """The runs that are acquiring, by path. Each hides any ended run of the same path."""

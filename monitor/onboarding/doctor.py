@@ -1,22 +1,24 @@
 """The tests that `doctor` makes of a set-up: the data folder, its times, the state folder and each alert channel."""
 
 import os
+import re
 import shutil
-import tempfile
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
 from ions.formats import open_run
 from ions.run import Run, State
-from monitor.alerts.dispatch import check_channels, try_channels
+from monitor.alerts.channels import check_channels, try_channels
 from monitor.config.settings import Settings, Setup, keep_out_of
 from monitor.core.findings import Status
 from monitor.core.text_files import InputError
 from monitor.ingest.run_files import files_of
 from monitor.ingest.tree import Tree
+from monitor.onboarding.outcome import Outcome, writable
+from monitor.onboarding.rights import examine_rights, is_missing
+from monitor.state import database
 from monitor.state.reading import snapshot
 from monitor.views.text import daemon_words
 
@@ -26,16 +28,8 @@ _FINISHED_AFTER_S = 3600  # with `finished_only`, a run is opened only this long
 _CLOCK_TOLERANCE = timedelta(minutes=20)  # between the clocks of two PCs
 _WHOLE_HOUR_WITHIN = timedelta(minutes=3)  # an error this near a whole number of hours points to the time zone
 _LARGEST_OFFSET_H = 14  # no time zone is further from UTC
+_NETWORK_PATH = r"\\\\(?![?.]\\[A-Za-z]:)"  # two backslashes, unless a drive's letter follows as in \\?\C:
 _CLOCK_ADVICE = "Check the clocks and time zones of both PCs. If the files record no zone, set `time_zone`."
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """The result of one test of the set-up."""
-
-    topic: str
-    status: Status
-    message: str
 
 
 def examine(setup: Setup, *, send: bool) -> Iterator[Outcome]:
@@ -44,7 +38,7 @@ def examine(setup: Setup, *, send: bool) -> Iterator[Outcome]:
         yield _configuration(settings)
         yield from _folder(settings)
         if settings.reports:
-            yield _writable("reports", settings.reports)
+            yield writable("reports", settings.reports)
     yield from _state(setup)
     yield from _channels(setup, send)
 
@@ -130,8 +124,8 @@ def _state(setup: Setup) -> Iterator[Outcome]:
     try:
         for settings in setup.instruments:
             keep_out_of(settings.folder, setup.state)
-        yield _writable("state", setup.state)
-        if str(setup.state.resolve()).startswith("\\\\"):
+        yield from examine_rights(setup.state)
+        if re.match(_NETWORK_PATH, os.path.realpath(setup.state)):
             message = "The state folder is on a network share, where a database is not safe. Choose a local disk."
             yield Outcome("state", Status.FAIL, message)
         yield _daemon(setup.state)
@@ -140,23 +134,12 @@ def _state(setup: Setup) -> Iterator[Outcome]:
 
 
 def _daemon(state: Path) -> Outcome:
-    if not (state / "state.sqlite3").exists():
+    if is_missing(state / database.FILE):
         message = "The monitor has never run with this state folder. Start it with `gcms-monitor watch`."
         return Outcome("daemon", Status.WARN, message)
     with snapshot(state) as stored:
         daemon = stored.daemon()
     return Outcome("daemon", Status.PASS if daemon["watching"] else Status.WARN, daemon_words(daemon)[0])
-
-
-def _writable(topic: str, folder: Path) -> Outcome:
-    """Tries to write in the folder or, so as not to create it, in its nearest parent that exists."""
-    try:
-        existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
-        with tempfile.TemporaryFile(dir=existing):
-            return Outcome(topic, Status.PASS, f"{folder} can be written.")
-    except (OSError, StopIteration) as error:
-        cause = getattr(error, "strerror", None) or "no such drive"
-        return Outcome(topic, Status.FAIL, f"{folder} cannot be written: {cause}. Choose another folder.")
 
 
 def _channels(setup: Setup, send: bool) -> Iterator[Outcome]:

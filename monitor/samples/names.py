@@ -12,6 +12,7 @@ from ions.run import Header
 from monitor.core.roles import Role
 from monitor.methods.base import Positive, Strict
 from monitor.samples import name_patterns as patterns
+from monitor.samples.lab_patterns import Outcome, check_pattern, search
 
 
 class Vague(StrEnum):
@@ -38,10 +39,7 @@ class NamePattern(Strict):
 
     @model_validator(mode="after")
     def _compiles(self) -> Self:
-        try:
-            re.compile(self.pattern)
-        except re.error as error:
-            raise ValueError(f"pattern is not a valid regular expression: {error}") from error
+        check_pattern(self.pattern)
         return self
 
 
@@ -73,6 +71,8 @@ class Label:
     """Whether it is a trip, field or equipment blank, which the lab treats as a sample."""
     parent: str = ""
     """The name without DL, RE, MS and the like, which a sample shares with its dilutions, re-analyses and spikes."""
+    slow_pattern: str = ""
+    """A pattern of the lab's that took too long to try on this run, so that the rest of the label is in doubt."""
 
 
 # A standard that is named as several of these takes the first, which has the tightest limits, as its role.
@@ -235,10 +235,14 @@ def _with_vendor_level(label: Label, header: Header) -> Label:
 
 
 def _with_lab_pattern(label: Label, pattern: NamePattern, name: str, path: str) -> Label:
-    match = re.search(pattern.pattern, name, re.I) or re.search(pattern.pattern, path, re.I)
-    if match is None:
+    outcome = search(pattern.pattern, name)
+    if outcome is Outcome.NO_MATCH:
+        outcome = search(pattern.pattern, path)
+    if outcome is Outcome.TOO_SLOW:
+        return replace(label, slow_pattern=pattern.pattern)
+    if outcome is Outcome.NO_MATCH:
         return label
-    groups = {key: positive_number(text) for key, text in match.groupdict().items() if text}
+    groups = {key: positive_number(text) for key, text in outcome.items() if text}
     return replace(
         label,
         role=pattern.role or label.role,

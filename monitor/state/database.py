@@ -1,14 +1,21 @@
 """Opens the state database: its format, its migrations, and what is done when it is damaged."""
 
+import contextlib
 import itertools
+import os
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
 from monitor.core.text_files import InputError
+from monitor.state.files import clear_the_way
 
 FILE = "state.sqlite3"
+JOURNAL = f"{FILE}-wal"
+JOURNAL_INDEX = f"{FILE}-shm"
+FILES = (JOURNAL, JOURNAL_INDEX, FILE)
+"""In the order in which they are removed: a journal must never meet a new database."""
 _APPLICATION_ID = 0x47434D53  # "GCMS"
 _CHECKED_UP_TO_BYTES = 200_000_000  # Checking a larger database would slow the start. Its damage shows when it is read.
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
@@ -30,8 +37,10 @@ _FORMAT_1_TABLES = (
     "rows",  # each run's line in the console's list
     "evidence",  # the traces and spectra that the console and the report draw
 )
-TABLES = (*_FORMAT_1_TABLES, "record")
-"""Every table of the newest format."""
+KEYED_TABLES = _FORMAT_1_TABLES
+"""The tables of the newest format that hold rows by instrument and key."""
+TABLES = (*KEYED_TABLES, "record")
+_TRIGGERS = ("record_is_never_changed", "record_is_never_cut")
 _KEYED = "CREATE TABLE {} (instrument TEXT NOT NULL, key TEXT NOT NULL, data NOT NULL, PRIMARY KEY (instrument, key));"
 
 # Script n takes format n to n + 1. A released script is never changed: a new format is a new script at the end.
@@ -56,12 +65,35 @@ def is_damage(error: sqlite3.Error) -> bool:
     return getattr(error, "sqlite_errorcode", 0) & _PRIMARY_CODE_MASK in _DAMAGE_CODES
 
 
+@contextlib.contextmanager
+def parsing_rows() -> Iterator[None]:
+    """Raise DamagedError if the rows that the block parses are JSON of the wrong form."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError) as error:
+        raise DamagedError(f"a row is malformed: {error!r}") from error
+
+
+@contextlib.contextmanager
+def transaction(connection: sqlite3.Connection) -> Iterator[None]:
+    """Write all that the block writes, or nothing."""
+    connection.execute("BEGIN IMMEDIATE")
+    try:
+        yield
+        connection.execute("COMMIT")
+    except BaseException:
+        with contextlib.suppress(sqlite3.Error):
+            connection.rollback()
+        raise
+
+
 def open_to_write(folder: Path, migrations: Sequence[str] = MIGRATIONS) -> sqlite3.Connection:
     """Open the database, making or migrating it as needed. Raises DamagedError, or InputError if it is unusable."""
     path = folder / FILE
     try:
+        _remove_obstacles(folder)
         connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
-    except sqlite3.Error as error:
+    except (OSError, sqlite3.Error) as error:
         raise InputError(f"{path}: cannot be opened: {error}") from error
     try:
         _check_and_migrate(connection, path, migrations)
@@ -76,8 +108,19 @@ def open_to_write(folder: Path, migrations: Sequence[str] = MIGRATIONS) -> sqlit
     return connection
 
 
+def _remove_obstacles(folder: Path) -> None:
+    """Set aside links and pipes, and delete what an earlier release's reader has left in another user's name."""
+    for name in (*FILES, f"{FILE}-journal"):
+        clear_the_way(folder / name)
+    for file in (folder / JOURNAL, folder / JOURNAL_INDEX):
+        with contextlib.suppress(OSError):
+            holds_no_data = file.name == JOURNAL_INDEX or file.stat().st_size == 0
+            if holds_no_data and not os.access(file, os.W_OK):
+                file.unlink()
+
+
 def _check_and_migrate(connection: sqlite3.Connection, path: Path, migrations: Sequence[str]) -> None:
-    version = _version(connection, path, len(migrations))
+    version = format_of(connection, path, len(migrations))
     if path.stat().st_size < _CHECKED_UP_TO_BYTES:
         (finding,) = connection.execute("PRAGMA quick_check(1)").fetchone()
         if finding != "ok":
@@ -87,26 +130,17 @@ def _check_and_migrate(connection: sqlite3.Connection, path: Path, migrations: S
     for number, script in enumerate(migrations[version:], version + 1):
         marks = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {number};"
         connection.executescript(f"BEGIN; {script}; {marks} COMMIT;")
-    if missing := set(TABLES) - {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}:
+    if missing := set(TABLES) - _names_of(connection, "table"):
         raise DamagedError(f"it has no table {min(missing)}")
+    if foreign := _names_of(connection, "trigger") - set(_TRIGGERS):  # It could block or change what is stored.
+        raise DamagedError(f"it has the unknown trigger {min(foreign)}")
 
 
-def open_to_read(folder: Path) -> sqlite3.Connection:
-    """Open the database read-only. Raises InputError if there is none, or if it is in another format."""
-    path = folder / FILE
-    if not path.is_file():
-        raise InputError(f"{folder}: no watcher has stored anything here")
-    connection = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True, isolation_level=None)
-    try:
-        if _version(connection, path, len(MIGRATIONS)) < len(MIGRATIONS):
-            raise InputError(f"{path}: is not ready; start `gcms-monitor watch`, which brings it up to date")
-    except BaseException:
-        connection.close()
-        raise
-    return connection
+def _names_of(connection: sqlite3.Connection, kind: str) -> set[str]:
+    return {name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = ?", (kind,))}
 
 
-def _version(connection: sqlite3.Connection, path: Path, newest: int) -> int:
+def format_of(connection: sqlite3.Connection, path: Path, newest: int = len(MIGRATIONS)) -> int:
     """The number of the database's format, which is 0 if it is empty. Raises an error if it is foreign or too new."""
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
     is_ours = connection.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION_ID
@@ -120,12 +154,12 @@ def _version(connection: sqlite3.Connection, path: Path, newest: int) -> int:
 def set_aside(folder: Path, now: datetime) -> Path:
     """Move a damaged database and its journal into a new folder, and return that folder."""
     candidates = (folder / f"damaged-{now:%Y%m%d-%H%M%S}-{number}" for number in itertools.count(1))
-    aside = next(candidate for candidate in candidates if not candidate.exists())
+    aside = next(candidate for candidate in candidates if not os.path.lexists(candidate))
     try:
         aside.mkdir()
-        for suffix in ("-wal", "-shm", ""):  # The journal goes first: it must never meet a new database.
-            if (file := folder / f"{FILE}{suffix}").exists():
-                file.rename(aside / file.name)
+        for name in FILES:
+            if (folder / name).exists():
+                (folder / name).rename(aside / name)
     except OSError as error:
         raise InputError(f"{folder / FILE}: is damaged, and cannot be set aside: {error.strerror or error}") from error
     return aside

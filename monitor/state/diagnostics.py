@@ -12,10 +12,11 @@ import re
 import sys
 from collections.abc import Iterator
 from functools import cache
-from logging.handlers import QueueHandler, QueueListener, RotatingFileHandler
+from logging.handlers import QueueHandler, QueueListener
 from pathlib import Path
 
 from monitor import __version__
+from monitor.state.files import RotatingLog
 
 FILE = "diagnostics.log"
 _MAX_BYTES = 1_000_000
@@ -29,23 +30,14 @@ _package_log = logging.getLogger("monitor")
 @contextlib.contextmanager
 def logging_to(folder: Path) -> Iterator[None]:
     """Write diagnostics of level INFO and above to the log in this folder, for as long as the block lasts."""
-    handler = _LogFile(
-        folder / FILE,
-        maxBytes=_MAX_BYTES,
-        backupCount=_OLD_COPIES,
-        encoding="utf-8",
-        errors="backslashreplace",
-        delay=True,
-    )
-    handler.errors = "backslashreplace"  # A file's name need not be valid Unicode.
+    handler = _LogFile(folder / FILE, _MAX_BYTES, _OLD_COPIES)
     handler.setLevel(logging.INFO)
     _add(handler)
     try:
         yield
     finally:
         _package_log.removeHandler(handler)
-        with contextlib.suppress(OSError):
-            handler.close()
+        handler.close()
 
 
 @cache
@@ -75,9 +67,11 @@ class _WithoutUrls(logging.Formatter):
         return _AFTER_A_SCHEME.sub("(hidden)", super().format(record))
 
 
-class _LogFile(RotatingFileHandler):
-    def handleError(self, record: logging.LogRecord) -> None:  # noqa: N802
-        """Drop the line without a word: a log that cannot be written must not disturb the checks or the display."""
+class _LogFile(RotatingLog):
+    def emit(self, record: logging.LogRecord) -> None:
+        """Drop a line that cannot be written, because the log must not disturb the checks or the display."""
+        with contextlib.suppress(Exception):
+            self.write(record)
 
 
 class _StandardError(logging.Handler):

@@ -3,17 +3,20 @@
 import sqlite3
 import time
 from collections.abc import Collection, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, overload
+from typing import Any, Literal, cast, overload
 
+from monitor.config.state_folder import absolute, is_same_name
 from monitor.core.report.daemon import Alert, DaemonStatus, Heartbeat, HistoryEntry
 from monitor.core.report.display import Board, Row
 from monitor.core.report.runs import RunReport
 from monitor.core.text_files import InputError
-from monitor.state.database import FILE, DamagedError, open_to_read
+from monitor.state.database import FILE, DamagedError, is_damage
 from monitor.state.lock import is_held
+from monitor.state.read_only import open_to_read
+from monitor.state.record import Entry, ended_requests, last_number, present_names, read_entries
 from monitor.state.store import decode, decode_key, encode_key
 
 LATE_S = 60.0  # A daemon that has not looked at a folder for this long is not watching it.
@@ -29,12 +32,23 @@ class Snapshot:
     def rows(self, table: str, instrument: str) -> dict[str, Any]:
         """The data of an instrument's rows in a table, by key."""
         query = f"SELECT key, data FROM {table} WHERE instrument = ? ORDER BY key"
-        return {decode_key(key): decode(data) for key, data in self._connection.execute(query, (instrument,))}
+        rows = self._connection.execute(query, (encode_key(instrument),))
+        return {decode_key(key): decode(data) for key, data in rows}
+
+    def corrections(self, instrument: str, folder: Path) -> dict[str, Any]:
+        """An instrument's corrections by path, with those that the daemon has yet to move to its present name."""
+        query = "SELECT DISTINCT instrument FROM corrections"
+        owners = [decode_key(owner) for (owner,) in self._connection.execute(query)]
+        found: dict[str, Any] = {}
+        for owner in owners:
+            if is_same_name(owner, instrument) or is_same_name(owner, absolute(folder)):
+                found |= self.rows("corrections", owner)
+        return found | self.rows("corrections", instrument)
 
     def get(self, table: str, instrument: str, key: str) -> Any:
         """One row's data, or None if there is no such row."""
         query = f"SELECT data FROM {table} WHERE instrument = ? AND key = ?"
-        row = self._connection.execute(query, (instrument, encode_key(key))).fetchone()
+        row = self._connection.execute(query, (encode_key(instrument), encode_key(key))).fetchone()
         return decode(row[0]) if row else None
 
     @overload
@@ -52,13 +66,13 @@ class Snapshot:
             WHERE instrument = ?
             ORDER BY coalesce(julianday(json_extract(files.data, '$.injected')), 1e9) DESC, key DESC LIMIT ?
         """
-        for path, archived in self._connection.execute(query, (instrument, last or -1)).fetchall():
+        for path, archived in self._connection.execute(query, (encode_key(instrument), last or -1)).fetchall():
             yield self.get(table, instrument, decode_key(path)) | {"instrument": instrument}, bool(archived)
 
     def keys(self, table: str, instrument: str) -> set[str]:
         """The keys of an instrument's rows in a table."""
         query = f"SELECT key FROM {table} WHERE instrument = ?"
-        return {decode_key(key) for (key,) in self._connection.execute(query, (instrument,))}
+        return {decode_key(key) for (key,) in self._connection.execute(query, (encode_key(instrument),))}
 
     def instruments(self, name: str | None = None) -> dict[str, list[str]]:
         """The names of each instrument's methods, by instrument. Raises InputError for a name that is unknown."""
@@ -83,11 +97,19 @@ class Snapshot:
     def record(self, name: str | None = None) -> Iterator[HistoryEntry]:
         """Yield the entries of the append-only record, oldest first."""
         wanted = {"", *self.instruments(name)}
-        for at, instrument, event, data in self._connection.execute(
-            "SELECT at, instrument, event, data FROM record ORDER BY number"
-        ):
+        if name:
+            wanted |= {former for former, now in present_names(self._connection).items() if now in wanted}
+        for _, at, instrument, event, facts in read_entries(self._connection):
             if name is None or instrument in wanted:
-                yield {"at": at, "instrument": instrument or None, "event": event} | decode(data)
+                yield cast(HistoryEntry, {"at": at, "instrument": instrument or None, "event": event} | facts)
+
+    def last_entry_number(self) -> int:
+        """The number of the record's latest entry."""
+        return last_number(self._connection)
+
+    def outcome(self, request_id: str, after: int) -> Entry | None:
+        """The entry that ended a request, which was posted when the latest entry had the number `after`."""
+        return ended_requests(self._connection, after).get(request_id)
 
     def daemon(self, name: str | None = None) -> DaemonStatus:
         """Whether the daemon is running and watching, by its lock and its stored heartbeat."""
@@ -118,9 +140,11 @@ def heartbeat_json(beat: Heartbeat, instruments: Collection[str] | None, *, is_h
 def snapshot(folder: Path) -> Iterator[Snapshot]:
     """Open the database in a state folder for reading. Raises InputError if it is missing or damaged."""
     try:
-        with closing(open_to_read(folder)) as connection:
-            connection.execute("BEGIN")
+        with open_to_read(folder) as connection:
             yield Snapshot(folder, connection)
     except (sqlite3.Error, DamagedError) as error:
-        hint = "If it is damaged, `gcms-monitor watch` sets it aside and builds it again"
-        raise InputError(f"{folder / FILE}: cannot be read: {error}. {hint}") from error
+        if isinstance(error, DamagedError) or is_damage(error):
+            advice = "It is damaged: `gcms-monitor watch` sets it aside and builds it again"
+        else:
+            advice = "`gcms-monitor doctor` checks this user's rights to the state folder"
+        raise InputError(f"{folder / FILE}: cannot be read: {error}. {advice}") from error

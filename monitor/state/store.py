@@ -7,16 +7,17 @@ import sqlite3
 import threading
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from typing import Any
 
 from monitor import __version__
-from monitor.state.database import DamagedError, is_damage
+from monitor.state.database import DamagedError, is_damage, transaction
 
 _RETRY_S = 2.0  # between attempts to write, after one has failed
 _COMPRESS_FROM_BYTES = 8000  # Shorter JSON is stored as text, which SQL can look into.
 _COMPRESSED_PREFIX = b"json"
+_LARGEST_ROW_BYTES = 200_000_000  # once it is decompressed; far above any row that the daemon writes
 _RowKey = tuple[str, str, str]  # table, instrument, key
 _log = logging.getLogger(__name__)
 
@@ -33,15 +34,18 @@ class Store:
     instrument. Reads see what is still buffered, and raise DamagedError if the database is damaged.
     """
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(
+        self, connection: sqlite3.Connection, after_write: Callable[[sqlite3.Connection], None] = lambda _: None
+    ) -> None:
         self._connection = connection
+        self._after_write = after_write
         self.together = threading.RLock()
         """What is written inside one `with store.together` block reaches the disk whole or not at all."""
         self.trouble = ""
         """Why the last write failed, or an empty text if it did not."""
         self._buffered_rows: dict[_RowKey, str | bytes | None] = {}
         """The rows to write. None stands for a row to delete."""
-        self._buffered_entries: list[tuple[str, str, str, str]] = []
+        self._buffered_entries: list[tuple[str, str | bytes, str, str]] = []
         self._failed_at = float("-inf")
 
     def get(self, table: str, instrument: str, key: str) -> Any:
@@ -50,14 +54,14 @@ class Store:
             if (table, instrument, key) in self._buffered_rows:
                 return decode(self._buffered_rows[table, instrument, key])
             query = f"SELECT data FROM {table} WHERE instrument = ? AND key = ?"
-            rows = self._connection.execute(query, (instrument, encode_key(key))).fetchall()
+            rows = self._connection.execute(query, (encode_key(instrument), encode_key(key))).fetchall()
             return decode(rows[0][0]) if rows else None
 
     def keys(self, table: str, instrument: str) -> list[str]:
         """The keys of an instrument's rows, sorted."""
         with self._guarded():
             query = f"SELECT key FROM {table} WHERE instrument = ?"
-            stored = {decode_key(key) for (key,) in self._connection.execute(query, (instrument,))}
+            stored = {decode_key(key) for (key,) in self._connection.execute(query, (encode_key(instrument),))}
             buffered = self._buffered(table, instrument)
         deleted = {key for key, data in buffered.items() if data is None}
         return sorted((stored | buffered.keys()) - deleted)
@@ -66,14 +70,26 @@ class Store:
         """The key and data of each of an instrument's rows."""
         with self._guarded():
             query = f"SELECT key, data FROM {table} WHERE instrument = ?"
-            rows = {decode_key(key): data for key, data in self._connection.execute(query, (instrument,))}
+            rows = {decode_key(key): data for key, data in self._connection.execute(query, (encode_key(instrument),))}
             rows |= self._buffered(table, instrument)
         return ((key, decode(data)) for key, data in rows.items() if data is not None)
 
     def owners(self, table: str) -> list[str]:
         """The values of the `instrument` column among a table's rows on the disk."""
         with self._guarded():
-            return [owner for (owner,) in self._connection.execute(f"SELECT DISTINCT instrument FROM {table}")]
+            query = f"SELECT DISTINCT instrument FROM {table}"
+            return [decode_key(owner) for (owner,) in self._connection.execute(query)]
+
+    @contextlib.contextmanager
+    def connection(self) -> Iterator[sqlite3.Connection]:
+        """Lend the connection, which does not see what is still buffered."""
+        with self._guarded():
+            yield self._connection
+
+    def reconnect(self, connection: sqlite3.Connection) -> None:
+        """Go on with another database, which has the same contents."""
+        with self.together:
+            self._connection = connection
 
     def put(self, table: str, instrument: str, key: str, data: object) -> None:
         """Set a row to JSON data or bytes. None deletes it."""
@@ -92,7 +108,8 @@ class Store:
         """Add an entry to the append-only record, with the time and the program's version."""
         with self.together:
             at = wall_clock().isoformat(timespec="seconds")
-            self._buffered_entries.append((at, instrument, event, json.dumps({**facts, "version": __version__})))
+            data = json.dumps({**facts, "version": __version__})
+            self._buffered_entries.append((at, encode_key(instrument), event, data))
 
     def flush(self) -> bool:
         """Try to write what is buffered, and return whether everything is on the disk now."""
@@ -118,21 +135,22 @@ class Store:
 
     def _write(self) -> None:
         execute = self._connection.execute
-        execute("BEGIN IMMEDIATE")
-        for (table, instrument, key), data in self._buffered_rows.items():
-            if data is None:
-                execute(f"DELETE FROM {table} WHERE instrument = ? AND key = ?", (instrument, encode_key(key)))
-            else:
-                execute(f"INSERT OR REPLACE INTO {table} VALUES (?, ?, ?)", (instrument, encode_key(key), data))
-        self._connection.executemany("INSERT INTO record VALUES (NULL, ?, ?, ?, ?)", self._buffered_entries)
-        execute("COMMIT")
+        has_entries = bool(self._buffered_entries)
+        with transaction(self._connection):
+            for (table, instrument, key), data in self._buffered_rows.items():
+                row = (encode_key(instrument), encode_key(key))
+                if data is None:
+                    execute(f"DELETE FROM {table} WHERE instrument = ? AND key = ?", row)
+                else:
+                    execute(f"INSERT OR REPLACE INTO {table} VALUES (?, ?, ?)", (*row, data))
+            self._connection.executemany("INSERT INTO record VALUES (NULL, ?, ?, ?, ?)", self._buffered_entries)
         self._buffered_rows = {}
         self._buffered_entries = []
         self.trouble = ""
+        if has_entries:
+            self._after_write(self._connection)
 
     def _note_failure(self, error: sqlite3.OperationalError) -> None:
-        with contextlib.suppress(sqlite3.Error):
-            self._connection.rollback()
         if not self.trouble:
             _log.error("The database cannot be written. Changes are kept in memory meanwhile.", exc_info=error)
         self._failed_at = time.monotonic()
@@ -151,7 +169,7 @@ class Store:
 
 
 def encode_key(key: str) -> str | bytes:
-    """A key as SQLite can hold it. A file name that is not valid Unicode goes in as bytes, and any other as text."""
+    """A key or an instrument as SQLite can hold it: as text or, if it is a path that is not valid Unicode, as bytes."""
     try:
         key.encode()
     except UnicodeEncodeError:
@@ -174,11 +192,20 @@ def _encode(data: object) -> str | bytes:
     return _COMPRESSED_PREFIX + zlib.compress(text.encode(), level=1)
 
 
+def decompress(data: bytes) -> bytes:
+    """Like `zlib.decompress`, but it also raises zlib.error for data that would fill the memory."""
+    stream = zlib.decompressobj()
+    whole = stream.decompress(data, _LARGEST_ROW_BYTES)
+    if not stream.eof:
+        raise zlib.error("it is cut short, or too large")
+    return whole
+
+
 def decode(data: str | bytes | None) -> Any:
     """The JSON data or the bytes that a row was set to. Raises DamagedError."""
     try:
         if isinstance(data, bytes) and data.startswith(_COMPRESSED_PREFIX):
-            return json.loads(zlib.decompress(data.removeprefix(_COMPRESSED_PREFIX)))
+            return json.loads(decompress(data.removeprefix(_COMPRESSED_PREFIX)))
         return json.loads(data) if isinstance(data, str) else data
-    except (ValueError, zlib.error) as error:
+    except (ValueError, RecursionError, zlib.error) as error:
         raise DamagedError(f"a row is not JSON: {error}") from error

@@ -10,9 +10,10 @@ from monitor.state.reading import Snapshot
 from monitor.views.report import in_order, report
 from monitor.views.text import printable
 
-# `history --jsonl` gives both in full.
+# `history --jsonl` gives all of these in full.
 _HASH_DIGITS_SHOWN = 12
 _MOST_CHECKS_SHOWN = 5
+_KEYS_NOT_LISTED = ("at", "event", "checks", "request", "was_last_used")
 
 
 def status(state: Snapshot, name: str | None, last: int | None = None) -> Report:
@@ -46,7 +47,7 @@ def fact_words(key: str, value: object) -> str:
 def history(entries: Iterable[HistoryEntry]) -> Iterator[str]:
     """Write one line for each entry of the history."""
     for entry in entries:
-        facts = {key: value for key, value in entry.items() if key not in ("at", "event", "checks")}
+        facts = {key: value for key, value in entry.items() if key not in _KEYS_NOT_LISTED}
         if digest := entry.get("sha256"):
             facts["sha256"] = digest[:_HASH_DIGITS_SHOWN]
         # An empty spike list says something: that every target was spiked.

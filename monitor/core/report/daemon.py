@@ -57,9 +57,15 @@ class Alert(AlertDetails):
 
 
 class AlertMessage(Alert):
-    """What a channel is sent when an alert is raised or cleared."""
+    """What a channel is sent when an alert is raised or cleared, or as a test."""
 
-    event: Literal["raised", "cleared", "test"]
+    event: Literal["raised", "cleared", "test", "heartbeat"]
+
+
+class HeartbeatMessage(AlertMessage):
+    """What a channel is sent regularly, to show that the daemon is alive."""
+
+    next_due: str
 
 
 class FolderPoll(TypedDict):

@@ -33,11 +33,17 @@ def hook():
             self.send_response(status)
             self.end_headers()
 
+        def do_GET(self):
+            server.pings.append(self.path)
+            self.send_response(server.status)
+            self.end_headers()
+
         def log_message(self, *_):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.status, server.taken, server.refused = 200, [], []
+        server.pings = []
         server.delay_s = 0
         server.refuses = lambda _: False
         threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -123,3 +129,31 @@ def test_the_log_rotates(bench):
         bench.put(1)
         eventually(lambda: log(bench).count("\n"), 1)
     assert (bench.state / "alerts.log.1").read_text().startswith("old")
+
+
+def test_the_heartbeat_says_when_the_next_is_due_and_the_ping_stops_when_nothing_is_judged(bench, hook):
+    address = f"127.0.0.1:{hook.server_port}"
+    channels = {"urls": [f"json://{address}/"], "command": RECORDER, "ping_url": f"http://{address}/t0ken"}
+    with bench.configure("name = 'VOA'", **channels, heartbeat_min=0.04, ping_min=0.02).watching():
+        message = eventually(lambda: hook.taken)[0]
+        assert message.startswith("The monitor is watching VOA, with 0 open alerts. The next heartbeat is due at 2")
+        assert eventually(lambda: hook.pings)[0] == "/t0ken"
+        bench.data.rename(bench.root / "away")
+        eventually(lambda: any("NOT WATCHING VOA" in each for each in hook.taken))
+        ping_count = len(hook.pings)
+        eventually(lambda: any("NOT WATCHING VOA, with 1 open alert." in each for each in hook.taken))
+        assert len(hook.pings) == ping_count
+        (bench.root / "away").rename(bench.data)
+        eventually(lambda: len(hook.pings) > ping_count)
+    assert "heartbeat" not in [facts["event"] for facts in bench.told()]
+    assert not any(b"t0ken" in file.read_bytes() for file in bench.state.rglob("*") if file.is_file())
+
+
+def test_with_no_url_the_heartbeat_goes_to_the_command_and_a_ping_that_fails_raises_an_alert(bench, hook):
+    hook.status = 404
+    ping_url = f"http://127.0.0.1:{hook.server_port}/"
+    with bench.configure(command=RECORDER, heartbeat_min=0.03, ping_url=ping_url, ping_min=0.01).watching():
+        facts = eventually(bench.told)[0]
+        eventually(bench.alerts, [("delivery", "open")])
+    assert (facts["event"], facts["next_due"] > facts["raised_at"]) == ("heartbeat", True)
+    assert [entry["message"] for entry in bench.record("not delivered")] == ["the service answered with status 404"]

@@ -2,6 +2,7 @@ import hashlib
 import lzma
 import shutil
 import sqlite3
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pytest
 from monitor.evaluate import evaluate
 from monitor.state import database
 from monitor.state.packing import pack, unpack
+from monitor.state.reading import snapshot
 from monitor.state.store import decode
 from monitor.views.as_json import runs_json
 from tests.bench import troubled_shift
@@ -126,3 +128,14 @@ def test_what_an_earlier_release_stored_opens_whole(bench, stored):
     ]
     assert (status["runs"][0]["calibration"], status["alerts"][0]["acknowledged"]["by"]) == ("06.D", "QA")
     assert [entry["by"] for entry in bench.record("corrected")] == ["QA"]
+
+
+@pytest.mark.parametrize("prefix", ["\\\\?\\", "\\\\.\\"] if sys.platform == "win32" else ["/"])
+def test_a_state_is_read_under_a_path_that_begins_like_a_servers(tmp_path, prefix):
+    folder = tmp_path / "50% #1 \xe9"
+    folder.mkdir()
+    with closing(database.open_to_write(folder)), snapshot(Path(f"{prefix}{folder}")) as stored:
+        assert stored.instruments() == {}
+    with snapshot(Path(f"{prefix}{folder}")) as stored:
+        assert stored.instruments() == {}
+    assert [file.name for file in folder.iterdir()] == [database.FILE]
