@@ -8,6 +8,7 @@ import contextlib
 import logging
 import sqlite3
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from ions.formats.limits import FormatError
@@ -17,12 +18,13 @@ from monitor.config.state_folder import absolute, is_same_name
 from monitor.core.text_files import InputError
 from monitor.ingest.folder import Folder
 from monitor.ingest.run_files import files_of
-from monitor.state import database, lock
+from monitor.state import database, lock, record_copy
 from monitor.state.database import DamagedError
-from monitor.state.histories import History, count_present, histories, move_history, run_hashes
+from monitor.state.histories import History, count_present, followed_formerly, histories, move_history, run_hashes
 from monitor.state.read_only import open_to_read
 
 _RUNS_COMPARED = 9  # of a history's latest
+_UNREADABLE = (InputError, DamagedError, sqlite3.Error)
 _log = logging.getLogger(__name__)
 
 
@@ -32,12 +34,12 @@ def adopt_histories(setup: Setup, connection: sqlite3.Connection) -> dict[str, l
     Returns, for each instrument that is left with no history, the names of those that the last daemon used and that
     nobody has now.
     """
-    for settings in setup.instruments:
+    for settings in _with_unfollowed_formerly(setup, connection).instruments:
         for history in _unused(setup, histories(connection)):
-            own = next((each for each in histories(connection) if each.name == settings.name), None)
-            if _belongs_to(settings, own, history, connection):
+            is_former = _is_named_as_former(settings, history)
+            if is_former or _belongs_to(settings, history, connection):
                 _log.info("The history of %s is now that of %s.", history.name, settings.name)
-                move_history(connection, history, settings.name)
+                move_history(connection, history, settings.name, settings.config.formerly if is_former else None)
     stored = histories(connection)
     left = [history.name for history in _unused(setup, stored) if history.is_last_used]
     new = {settings.name for settings in setup.instruments} - {history.name for history in stored}
@@ -45,15 +47,36 @@ def adopt_histories(setup: Setup, connection: sqlite3.Connection) -> dict[str, l
 
 
 def former_state_folder(setup: Setup) -> Path | None:
-    """The default state folder that these instruments had under another path, if they have none under this one."""
-    if setup.state.parent != setup.account or (setup.state / database.FILE).exists():
+    """The default state folder that these instruments had under another path, if it is to replace their present one."""
+    if setup.state.parent != setup.account or not _may_be_replaced(setup):
         return None
     for folder in _stopped_state_folders(setup.state.parent):
-        with contextlib.suppress(InputError, DamagedError, sqlite3.Error), open_to_read(folder) as connection:
+        with contextlib.suppress(*_UNREADABLE), open_to_read(folder) as connection:
             used = [history for history in histories(connection) if history.is_last_used]
-            if used and all(_is_wanted(setup, history, connection) for history in used):
+            if folder != setup.state and used and all(_is_wanted(setup, history, connection) for history in used):
                 return folder
     return None
+
+
+def _may_be_replaced(setup: Setup) -> bool:
+    """Whether the present state folder has no history, or has one that `formerly` says was begun by mistake."""
+    if lock.is_held(setup.state) is not False:
+        return False
+    if not (setup.state / database.FILE).exists():
+        return not (setup.state / record_copy.FILE).exists()
+    with contextlib.suppress(*_UNREADABLE), open_to_read(setup.state) as connection:
+        instruments = _with_unfollowed_formerly(setup, connection).instruments
+        return not histories(connection) or all(settings.formerly for settings in instruments)
+    return False
+
+
+def _with_unfollowed_formerly(setup: Setup, connection: sqlite3.Connection) -> Setup:
+    """Drop each `formerly` that has been followed once, because another instrument may have that folder by now."""
+    followed = followed_formerly(connection)
+    instruments = (
+        replace(each, formerly=()) if each.config.formerly in followed else each for each in setup.instruments
+    )
+    return replace(setup, instruments=tuple(instruments))
 
 
 def _stopped_state_folders(parent: Path) -> Iterator[Path]:
@@ -76,9 +99,10 @@ def _unused(setup: Setup, stored: list[History]) -> list[History]:
     return sorted((each for each in stored if each.name not in names), key=lambda each: not each.is_last_used)
 
 
-def _belongs_to(settings: Settings, own: History | None, history: History, connection: sqlite3.Connection) -> bool:
-    """Whether a history is this instrument's. `own` is the one that it has under its present name."""
-    if _is_named_as_former(settings, history) or is_same_name(history.name, settings.name):
+def _belongs_to(settings: Settings, history: History, connection: sqlite3.Connection) -> bool:
+    """Whether a history is this instrument's, by its name or by its runs."""
+    own = next((each for each in histories(connection) if each.name == settings.name), None)
+    if is_same_name(history.name, settings.name):
         return True
     if is_same_name(history.name, absolute(settings.folder)):  # The instrument has been given a name.
         return own is None or (own.folder is not None and is_same_name(history.name, absolute(own.folder)))

@@ -1,5 +1,6 @@
 """Follows the lab's sample sheet and library while the daemon runs. A file that cannot be read stops nothing."""
 
+import logging
 import os
 import time
 from collections.abc import Callable
@@ -17,6 +18,7 @@ from monitor.state.store import Store
 _SHEET_KEY = "last good sheet"  # in `meta`
 _LEAST_RETRY_S = 1.0
 _RETRY_FACTOR = 20  # A file that cannot be read is tried again after this many times as long as the attempt took.
+_log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -47,8 +49,10 @@ class LabFile(Generic[T]):
             if stat and not self._file.is_file():  # Reading a pipe would never end.
                 raise InputError(f"{self._file}: is not a file")
             contents = self._read(self._file)
-        except InputError as error:
-            self.trouble = str(error)
+        except Exception as error:
+            if not isinstance(error, InputError) and not self.trouble:
+                _log.exception("%s has brought out a fault in its reader.", self._file)
+            self.trouble = str(error) if isinstance(error, InputError) else f"{self._file}: cannot be read: {error!r}"
             self._retry_at = started + max(_RETRY_FACTOR * (time.monotonic() - started), _LEAST_RETRY_S)
             return None
         self.trouble = ""

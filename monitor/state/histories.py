@@ -8,7 +8,7 @@ from typing import Any
 
 from monitor import __version__
 from monitor.state.database import CHECKPOINTS, KEYED_TABLES, parsing_rows, transaction
-from monitor.state.record import MOVED
+from monitor.state.record import MOVED, read_entries
 from monitor.state.store import decode, decode_key, encode_key, wall_clock
 
 _MOVED_TABLES = tuple(table for table in KEYED_TABLES if table not in (CHECKPOINTS, "deliveries", "profiles"))
@@ -48,8 +48,16 @@ def count_present(connection: sqlite3.Connection, name: str) -> int:
         return sum(row["has_scans"] and not row["archived"] for row in _rows(connection, "files", name).values())
 
 
-def move_history(connection: sqlite3.Connection, history: History, name: str) -> None:
-    """Store a history under another name, and record that. Where both have a row, the one last used is kept."""
+def followed_formerly(connection: sqlite3.Connection) -> list[object]:
+    """The values of `formerly` for which a history has been moved."""
+    return [entry.facts.get("formerly") for entry in read_entries(connection, "event = ?", MOVED)]
+
+
+def move_history(connection: sqlite3.Connection, history: History, name: str, formerly: str | None) -> None:
+    """Store a history under another name, and record that. Where both have a row, the one last used is kept.
+
+    `formerly` is the configuration's key of that name, if it is the reason for the move.
+    """
     old = encode_key(history.name)
     new = encode_key(name)
     on_conflict = "REPLACE" if history.is_last_used else "IGNORE"
@@ -65,8 +73,8 @@ def move_history(connection: sqlite3.Connection, history: History, name: str) ->
         for (owner,) in connection.execute(f"SELECT DISTINCT instrument FROM {CHECKPOINTS}").fetchall():
             if decode_key(owner).rpartition("\n")[0] in (history.name, name):
                 connection.execute(f"DELETE FROM {CHECKPOINTS} WHERE instrument = ?", (owner,))
-        facts = {"was": history.name, "was_last_used": history.is_last_used, "version": __version__}
-        entry = (wall_clock().isoformat(timespec="seconds"), new, MOVED, json.dumps(facts))
+        facts = {"was": history.name, "was_last_used": history.is_last_used, "formerly": formerly}
+        entry = (wall_clock().isoformat(timespec="seconds"), new, MOVED, json.dumps(facts | {"version": __version__}))
         connection.execute("INSERT INTO record VALUES (NULL, ?, ?, ?, ?)", entry)
 
 

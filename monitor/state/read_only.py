@@ -7,8 +7,9 @@ file that does not change.
 
 import os
 import sqlite3
+import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -16,36 +17,53 @@ from monitor.core.text_files import InputError
 from monitor.state.database import FILE, JOURNAL, JOURNAL_INDEX, MIGRATIONS, format_of
 from monitor.state.files import is_plain_file
 
+_RETRIES = 10
+_RETRY_S = 0.05
 _ASK_FOR_RIGHTS = "Ask for the right to read the state folder and its files, as docs/users.md describes"
 
 
-class ChangedError(InputError):
-    """A daemon started or stopped while the database was being read. Another attempt will succeed."""
-
-    def __init__(self, folder: Path) -> None:
-        super().__init__(f"{folder}: the monitor started or stopped while this was being read. Try again")
+class _NoIndexError(InputError):
+    """The journal has changes, and the file that SQLite needs to read them is missing."""
 
 
 @contextmanager
 def open_to_read(folder: Path) -> Iterator[sqlite3.Connection]:
     """Open the database at one moment. Raises InputError if there is none, or if it is in another format."""
     path = folder / FILE
-    before = _look_at(path)
-    if before is None:
-        raise InputError(f"{folder}: no watcher has stored anything here")
-    is_shared = _has_journal(folder)
-    try:
-        with closing(connect(path, is_shared=is_shared)) as connection:
-            connection.execute("BEGIN")
+    connection, unshared_file = _begin_with_retries(folder)
+    with closing(connection):
+        try:
             if format_of(connection, path) < len(MIGRATIONS):
                 raise InputError(f"{path}: is not ready; start `gcms-monitor watch`, which brings it up to date")
             yield connection
-    except sqlite3.Error as error:
-        if _has_journal(folder) != is_shared:
-            raise ChangedError(folder) from error
+        finally:
+            if unshared_file and _last_write(_look_at(path)) != _last_write(unshared_file):
+                raise InputError(f"{folder}: the monitor started while this was being read. Try again")
+
+
+def _begin_with_retries(folder: Path) -> tuple[sqlite3.Connection, os.stat_result | None]:
+    """While a daemon starts or stops, its files are for a moment in a state that only a writer can open."""
+    for _ in range(_RETRIES):
+        with suppress(sqlite3.OperationalError, _NoIndexError):
+            return _begin(folder)
+        time.sleep(_RETRY_S)
+    return _begin(folder)
+
+
+def _begin(folder: Path) -> tuple[sqlite3.Connection, os.stat_result | None]:
+    """Start to read. If no daemon shares the database, also return its size and date, which must then not change."""
+    found = _look_at(folder / FILE)
+    if found is None:
+        raise InputError(f"{folder}: no watcher has stored anything here")
+    is_shared = _has_journal(folder)
+    connection = connect(folder / FILE, is_shared=is_shared)
+    try:
+        connection.execute("BEGIN")
+        connection.execute("PRAGMA user_version")
+    except BaseException:
+        connection.close()
         raise
-    if not is_shared and _last_write(_look_at(path)) != _last_write(before):
-        raise ChangedError(folder)
+    return connection, None if is_shared else found
 
 
 def connect(path: Path, *, is_shared: bool) -> sqlite3.Connection:
@@ -62,9 +80,9 @@ def _has_journal(folder: Path) -> bool:
     if journal and _look_at(folder / JOURNAL_INDEX):
         return True
     if journal and journal.st_size:
-        raise InputError(
-            f"{folder / JOURNAL_INDEX}: is missing, so the latest changes cannot be read. If the monitor has just "
-            "stopped, try again. Otherwise start `gcms-monitor watch`, which makes the file again"
+        raise _NoIndexError(
+            f"{folder / JOURNAL_INDEX}: is missing, so the latest changes cannot be read. Start `gcms-monitor watch`, "
+            "which makes it again"
         )
     return False
 

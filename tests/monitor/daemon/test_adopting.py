@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from monitor.config.settings import Flags, load_setup
-from monitor.daemon.adopting import adopt_histories
+from monitor.daemon.adopting import adopt_histories, former_state_folder
 from monitor.state import database
 from monitor.state.histories import histories
 from tests.bench import Bench
@@ -51,6 +51,9 @@ def test_a_moved_folder_keeps_its_default_state_folder_and_a_name_can_be_given_l
     shutil.copytree(bench.data, tmp_path / "moved", copy_function=shutil.copy)
     with configure(bench, "moved", is_state_default=True).watching():  # So far it is only a copy.
         assert [run["calibration"] for run in bench.status()["runs"]][-1] is None
+    assert former_state_folder(load_setup(Flags(config=bench.config))) is None
+    configure(bench, "moved", "formerly = 'data'", is_state_default=True)
+    assert former_state_folder(load_setup(Flags(config=bench.config))) == first_state
     (tmp_path / "moved").rename(tmp_path / "renamed")
     shutil.rmtree(bench.state)
     shutil.rmtree(bench.data)
@@ -115,6 +118,9 @@ def test_a_copy_takes_the_history_only_on_the_labs_word(old):
     shutil.copytree(old.data, old.root / "copy")
     assert names_after_a_start(old, "copy") == ["Old"]
     assert names_after_a_start(old, "copy", "formerly = 'data'") == ["New"]
+    with closing(database.open_to_write(old.state)) as connection:  # Another instrument has used that folder since.
+        connection.execute("INSERT INTO corrections VALUES (?, '08.D', '{}')", [str(old.data)])
+    assert set(names_after_a_start(old, "copy", "formerly = 'data'")) == {"New", str(old.data)}
 
 
 @pytest.mark.parametrize("folder", ["data", "other"])
