@@ -17,8 +17,9 @@ from monitor.core.text_files import InputError
 from monitor.ingest.run_files import files_of
 from monitor.ingest.tree import Tree
 from monitor.onboarding.outcome import Outcome, writable
-from monitor.onboarding.rights import examine_rights, is_missing
+from monitor.onboarding.rights import examine_rights
 from monitor.state import database
+from monitor.state.files import is_missing
 from monitor.state.reading import snapshot
 from monitor.views.text import daemon_words
 
@@ -125,7 +126,7 @@ def _state(setup: Setup) -> Iterator[Outcome]:
         for settings in setup.instruments:
             keep_out_of(settings.folder, setup.state)
         yield from examine_rights(setup.state)
-        if re.match(_NETWORK_PATH, os.path.realpath(setup.state)):
+        if any(re.match(_NETWORK_PATH, path) for path in (str(setup.state), os.path.realpath(setup.state))):
             message = "The state folder is on a network share, where a database is not safe. Choose a local disk."
             yield Outcome("state", Status.FAIL, message)
         yield _daemon(setup.state)

@@ -11,6 +11,7 @@ from pathlib import Path
 from monitor.core.findings import Status
 from monitor.onboarding.outcome import Outcome, why_not_writable, writable
 from monitor.state import database, inbox, record_copy
+from monitor.state.files import is_missing
 
 _TOPIC = "rights"
 _HARM = "could change verdicts and the record"
@@ -33,15 +34,6 @@ def examine_rights(state: Path) -> Iterator[Outcome]:
     if not problems:
         who = "only read it" if why_not_writable(state) else "write it, as the monitor's account must"
         yield Outcome(_TOPIC, Status.PASS, f"The rights to {state} are sound. This user can {who}.")
-
-
-def is_missing(path: Path) -> bool:
-    """Whether a path is known not to exist. In a folder that is closed to this user, that is not known."""
-    try:
-        path.lstat()
-    except OSError as error:
-        return not isinstance(error, PermissionError)
-    return False
 
 
 def _problems_of_this_user(state: Path) -> Iterator[Outcome]:

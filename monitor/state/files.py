@@ -60,6 +60,15 @@ def unused_name(path: Path, word: str) -> Path:
     return next(candidate for candidate in candidates if not os.path.lexists(candidate))
 
 
+def is_missing(path: Path) -> bool:
+    """Whether a path is known not to exist. In a folder that is closed to this user, that is not known."""
+    try:
+        path.lstat()
+    except OSError as error:
+        return not isinstance(error, PermissionError)
+    return False
+
+
 def identity(path: Path) -> tuple[int, int] | None:
     """A value that changes when the file at a path is replaced by another, or None if there is no file."""
     try:
