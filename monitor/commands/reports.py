@@ -117,7 +117,7 @@ def _chapters(flags: "Flags", last: int | None) -> tuple[list["Chapter"], list[s
     notes: list[str] = []
     setup = load_setup(flags)
     for settings in setup.instruments:
-        if corrections := _corrections(setup.state, settings.name, is_named=flags.state is not None):
+        if corrections := _corrections(setup.state, settings, is_named=flags.state is not None):
             settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
             notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
         checked = check_folder(settings)
@@ -148,16 +148,17 @@ def _chapter(settings: "Settings", evaluation: "Evaluation", last: int | None) -
     )
 
 
-def _corrections(state: Path, instrument: str, *, is_named: bool) -> dict[str, "Correction"]:
+def _corrections(state: Path, settings: "Settings", *, is_named: bool) -> dict[str, "Correction"]:
     """The corrections that `watch` has stored. A missing state folder is an error only if the user named it."""
     from monitor.samples.lab import Correction
     from monitor.state.database import FILE
+    from monitor.state.files import is_missing
     from monitor.state.reading import snapshot
 
-    if not (is_named or (state / FILE).exists()):
+    if not is_named and is_missing(state / FILE):
         return {}
     with snapshot(state) as stored:
-        return {path: Correction(**each) for path, each in stored.rows("corrections", instrument).items()}
+        return {path: Correction(**each) for path, each in stored.corrections(settings.name, settings.folder).items()}
 
 
 def _pc_uses_decimal_comma() -> bool:

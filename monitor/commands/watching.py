@@ -53,13 +53,13 @@ def watch(
 ) -> None:
     """Check each run while the instrument acquires it, and send alerts."""
     stop = stop_on_signals()
-    from monitor.config.settings import Flags, load_setup
+    from monitor.config.settings import Flags, load_setup_to_watch
     from monitor.console.follow import Follower
     from monitor.daemon.priority import lower_priority
     from monitor.daemon.supervisor import Daemon
     from monitor.state.store import wall_clock
 
-    setup = load_setup(Flags(folder, method, config, sheet, validation, state=state))
+    setup = load_setup_to_watch(Flags(folder, method, config, sheet, validation, state=state))
     first, *others = setup.instruments
     title = (
         f"{len(setup.instruments)} instruments"

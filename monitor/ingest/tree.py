@@ -12,7 +12,7 @@ _CHECKED_RECENT = 4  # the subfolders that changed last, which are checked every
 _CHECKED_IN_TURN = 6  # how many of the others are checked each time, round robin
 # A folder's date may fail to change, so it is listed again anyway after this many times as long as listing it took.
 _RELIST_FACTOR = 2000
-_DATE_RESOLUTION_S = 3.0  # A second change this soon after the first may get the same date: FAT counts in 2 s steps.
+DATE_RESOLUTION_S = 3.0  # A second change this soon after the first may get the same date: FAT counts in 2 s steps.
 _NO_DATE = -1
 _DEEPEST = 64  # levels of subfolders; no lab has so many, and each level takes room on Python's stack
 _SYSTEM_FOLDERS = ("system volume information/", "$recycle.bin/", "recycler/", "lost+found/")  # closed to all users
@@ -96,7 +96,7 @@ class Tree:
         has_changed = modified_ns != before.modified_ns
         wait_s = _RELIST_FACTOR * (time.monotonic() - started)
         if has_changed:
-            wait_s = min(wait_s, _DATE_RESOLUTION_S)
+            wait_s = min(wait_s, DATE_RESOLUTION_S)
         self._folders[name] = _ListedFolder(listing, modified_ns, started + wait_s)
         if has_changed and name:
             newest_first = sorted({*self._recent, name}, key=lambda each: -self._folders[each].modified_ns)

@@ -35,6 +35,8 @@ class Lab:
     """Each correction, by the path of its run."""
     only_acquired_by: tuple[str, ...] = ()
     """Patterns for acquisition methods. If there are any, a run that matches none of them is ignored."""
+    lacks_sheet: bool = False
+    """Whether the lab has a sample sheet that has never been read, so that what it says of a run is unknown."""
 
 
 def is_acquired_by(header: Header, patterns: Iterable[str]) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from monitor.core.roles import FIELD_SAMPLES, Role
+from monitor.qc.rules.lab_inputs import check_lab_inputs
 from monitor.qc.rules.raw_file import check_file
 from monitor.qc.sequence import frequency
 from monitor.qc.sequence.associated import associate
@@ -55,6 +56,7 @@ def _judge(context: Context, judged: JudgedRun) -> None:
     if run.injected is None:
         judged.add(*check_file(run))
         return
+    judged.add(*check_lab_inputs(context.lab, judged.entry))
     if run.scan_count:
         fail_unclosed(context, run.injected)
     _judge_by_role(context, judged, run.injected)
