@@ -74,10 +74,10 @@ class Measurement:
 def measure(path: str, run: Run, method: Method, tracing: Tracing | None = None) -> Measurement:
     """Integrate a run, and take its tune spectrum.
 
-    While the run acquires, only the ions that are judged live are integrated, going on from where `tracing` stopped.
+    While the run acquires, the integration goes on from where `tracing` stopped.
     """
     if run.state is State.ACQUIRING:
-        chromatogram = (tracing or Tracing()).take(run.scans, _live_ions(method))
+        chromatogram = (tracing or Tracing()).take(run.scans)
     else:
         chromatogram = chromatogram_of(run.scans, finished=run.state is State.COMPLETE, scan_range=run.scan_range)
     tune = _tune_spectrum(run, chromatogram, method.tune) if method.tune else None
@@ -108,15 +108,6 @@ def _tune_spectrum(run: Run, chromatogram: Chromatogram, rule: TuneRule) -> Apex
         within_scans = min(within_scans, max(peak.first - earliest_scan, 1))
     ions = {criterion.mz for criterion in rule.criteria}
     return apex_spectrum(run.scans, rule.found_by[0], peak, background_within=within_scans, ions=ions)
-
-
-def _live_ions(method: Method) -> list[int]:
-    """The ions that are integrated during acquisition: those of the standards, surrogates and tune compound."""
-    spiked = {*method.internal_standards, *method.other_internal_standards, *method.surrogates}
-    ions = [ion for analyte in method.analytes if analyte.name in spiked for ion in analyte.ions]
-    if not method.calibration:  # The reference run is searched by spectrum while it acquires.
-        ions += [ion for compound in method.reference_compounds for ion in compound.spectrum]
-    return sorted({*ions, *(method.tune.found_by if method.tune else ())})
 
 
 def tune_peak(chromatogram: Chromatogram, rule: TuneRule) -> Peak | None:

@@ -41,6 +41,12 @@ class Criteria:
     """How far a peak may be from the time that the reference compounds predict. If given, the RRT does not count."""
     ion_tolerance: Tolerance
 
+    def reach_s(self, found: "Identification", name: str) -> float:
+        """Returns how far from its expected time a compound's peak may be in this run."""
+        standard = found.library.references[name].analyte.standard
+        standard_s = found.expected_s(standard if standard in found.library.references else name)
+        return self.window_s or self.rrt_window * standard_s
+
 
 @dataclass(frozen=True, eq=False)
 class Identification:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ions.integration.coverage import Coverage
+from ions.integration.open_peaks import OpenPeaks
 from ions.integration.peaks import Peak
 from ions.integration.recorded import Background, Recorded
 from ions.integration.saturation import Saturation
@@ -41,6 +42,8 @@ class Chromatogram:
     """The TIC, which is kept only for display while the run grows."""
     recorded: Recorded | None = None
     """What the scans held apart from peaks. It is None until the run has ended."""
+    open_peaks: OpenPeaks | None = None
+    """Where peaks may yet be found. It is kept only while the run grows."""
 
     @property
     def background(self) -> Background:

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ions.buffer import Buffer
 from ions.integration.noise import Noise
+from ions.integration.open_peaks import OpenPeaks
 from ions.integration.peak_detection import SIGNIFICANT_SHARE, SIGNIFICANT_SIGMAS, PeakDetector, Turn
 from ions.integration.peaks import Peak, PeakBounds, measure
 from ions.scans import Floats
@@ -74,14 +75,20 @@ class Integrator:
             gained.setdefault(row, []).append(peak)
         self.peaks = [[*own, *gained[row]] if row in gained else own for row, own in enumerate(self.peaks)]
 
+    def open_peaks(self, times_s: Floats, ions: Sequence[int]) -> OpenPeaks:
+        """Returns where peaks may yet be found, given the ion of each trace."""
+        return OpenPeaks(times_s, ions, self._smooth.values, self._scatter.values, np.array(self.final_before_s))
+
     def _detect(self, times_s: Floats, first_new: int, *, finished: bool) -> list[PeakBounds]:
         """Gives each trace's detector the newly smoothed scans, and returns the peaks whose limits are now known."""
         smooth = self._smooth.values
         scatter = self._scatter.values
         new_turns = self._turns(max(first_new - (_SCANS_IN_TURN - 1), 0))
+        last = smooth.shape[1] - 1
         bounds: list[PeakBounds] = []
         for row, (detector, turns) in enumerate(zip(self._detectors, new_turns, strict=True)):
-            bounds += detector.advance(times_s, smooth[row], scatter[row], turns, finished)
+            if detector.take_turns(turns, last):  # an ion that is on its baseline costs nothing more
+                bounds += detector.advance(times_s, smooth[row], scatter[row], finished)
         self.final_before_s = times_s[[max(detector.undecided - 1, 0) for detector in self._detectors]].tolist()
         return bounds
 

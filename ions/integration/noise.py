@@ -42,6 +42,7 @@ class NoiseMeter:
         self._gain = Buffer(np.empty(0))
         self._threshold = Buffer(np.empty(0))
         self._measured: dict[int, float | None] = {}
+        self._measured_on_tic: dict[int, float | None] = {}
         self._smallest = np.inf
 
     def update(self, scans: Scans, new: Scans, every_trace: Floats | None = None) -> Noise:
@@ -49,12 +50,18 @@ class NoiseMeter:
 
         A caller that already has the EICPs of all ions can pass them as `every_trace`, which spares making them again.
         """
-        if due := [count for count in _REMEASURED_AFTER if count < len(scans) and count not in self._measured]:
+        if due := _due(scans, self._measured):
             early = scans.head(due[-1])
             self._measured |= _gains(early.eicps(early.ions()) if every_trace is None else every_trace, due)
         threshold = self._smallest_so_far(new)
         gain = _by_scan(self._measured, threshold, len(scans) - len(new))
         return Noise(self._gain.extend(gain), self._threshold.extend(threshold))
+
+    def of_tic(self, scans: Scans, of_ions: Noise) -> Noise:
+        """Measures the TIC's noise, which is more than counting explains: weak ions come and go at the threshold."""
+        if due := _due(scans, self._measured_on_tic):
+            self._measured_on_tic |= _gains(scans.tic[np.newaxis], due)
+        return Noise(_by_scan(self._measured_on_tic, of_ions.threshold, 0), of_ions.threshold)
 
     def _smallest_so_far(self, new: Scans) -> Floats:
         """Returns, for each new scan, the smallest abundance stored up to it, or 0 before the first."""
@@ -73,10 +80,15 @@ def ion_noise(scans: Scans) -> Noise:
     return NoiseMeter().update(scans, scans)
 
 
-def tic_noise(scans: Scans, of_ions: Noise) -> Noise:
-    """Measures the TIC's own noise, which is more than counting explains: weak ions come and go at the threshold."""
-    measured = _gains(scans.tic[np.newaxis], [count for count in _REMEASURED_AFTER if count < len(scans)])
-    return Noise(_by_scan(measured, of_ions.threshold, 0), of_ions.threshold)
+def tic_noise(scans: Scans) -> Noise:
+    """Measures the noise of a whole run's TIC."""
+    meter = NoiseMeter()
+    return meter.of_tic(scans, meter.update(scans, scans))
+
+
+def _due(scans: Scans, measured: dict[int, float | None]) -> list[int]:
+    """Lists the numbers of scans that the run has passed, and after which the gain has yet to be measured."""
+    return [count for count in _REMEASURED_AFTER if count < len(scans) and count not in measured]
 
 
 def _by_scan(measured: dict[int, float | None], threshold: Floats, first: int) -> Floats:
@@ -90,8 +102,6 @@ def _by_scan(measured: dict[int, float | None], threshold: Floats, first: int) -
 
 def _gains(traces: Floats, counts: list[int]) -> dict[int, float | None]:
     """Measures the gain after each count of scans, from the second difference in the middle of steady stretches."""
-    if not counts:
-        return {}
     traces = traces[:, : counts[-1]]
     traces = traces[np.count_nonzero(traces > 0, axis=1) >= _STEADY_SCANS]
     stretch = [traces[:, at : counts[-1] - _STEADY_SCANS + 1 + at : _STRIDE] for at in range(_STEADY_SCANS)]

@@ -115,10 +115,14 @@ class PeakDetector:
         self.undecided = 0
         """The first scan that may yet be the apex of a new peak."""
 
-    def advance(
-        self, times_s: Floats, smooth: Floats, scatter: Floats, turns: Iterable[Turn], finished: bool
-    ) -> list[PeakBounds]:
-        """Returns the peaks whose limits have become known. The arrays are whole, and `turns` are only the new ones."""
+    def take_turns(self, turns: Iterable[Turn], last: int) -> bool:
+        """Takes in the new turns up to scan `last`, and returns whether the trace has an apex to follow up."""
+        self._search = self._search.through(turns, self._apexes)
+        self.undecided = last
+        return self._search.apex >= 0 or bool(self._apexes or self._group)
+
+    def advance(self, times_s: Floats, smooth: Floats, scatter: Floats, finished: bool) -> list[PeakBounds]:
+        """Returns the peaks whose limits have become known, after `take_turns`. The arrays are the whole trace's."""
         self._times_s = times_s
         self._array = smooth
         self._smooth = smooth.data
@@ -126,7 +130,6 @@ class PeakDetector:
         self._finished = finished
         last = len(smooth) - 1
         found: list[PeakBounds] = []
-        self._search = self._search.through(turns, self._apexes)
         # The last scan is no turn while the trace grows: it may confirm an apex, but a rise to it is only provisional.
         search = self._search.through([(last, self._smooth[last], self._significant(last))], self._apexes)
         if search.apex < 0 <= self._search.apex:

@@ -9,7 +9,7 @@ from ions.scans import Ints, Scans, nominal
 AGILENT_CEILING = 8_388_096  # the abundance at which real Agilent files saturate
 _PLATEAU_SCANS = 3  # another detector's ceiling shows as the run's top abundance in this many scans in a row
 _LEAST_RANGE = 500  # no detector saturates at less than this many times the smallest abundance it stores
-_SAME_PEAK_S = 2.0  # clipped points that are no further apart belong to one stretch
+SAME_PEAK_S = 2.0  # clipped points that are no further apart belong to one stretch
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def _saturations(scans: Scans, points: Ints) -> list[Saturation]:
     times_s = scans.times_s[_scans_of(scans, points)]
     masses = nominal(scans.mz[points])
     stretches = []
-    for part in np.split(np.arange(len(points)), np.flatnonzero(np.diff(times_s) > _SAME_PEAK_S) + 1):
+    for part in np.split(np.arange(len(points)), np.flatnonzero(np.diff(times_s) > SAME_PEAK_S) + 1):
         if len(part):
             ions, counts = np.unique(masses[part], return_counts=True)
             ordered = tuple(ions[np.argsort(-counts, kind="stable")].tolist())

@@ -9,6 +9,8 @@ import numpy as np
 from ions.integration.peaks import Peak
 from ions.scans import Scans, Spectrum
 
+SAME_COMPOUND = 0.6  # the similarity from which two spectra are taken for one compound's
+
 
 @dataclass(frozen=True)
 class ApexSpectrum:

@@ -1,7 +1,6 @@
 """Gives an internal standard or surrogate its own area when a neighbour has its quantitation ion too.
 
-In a run, only the compound's listed ions are used. They are integrated while the run acquires, so the area is the same
-then as afterwards.
+In a run, only the compound's listed ions are used, so its area is final as soon as their peaks are.
 """
 
 from collections.abc import Sequence

@@ -26,7 +26,7 @@ def inspect_run(path: Path, ion: str | None, *, zone: tzinfo | None, sim: bool) 
     scans = run.scans
     if mz is None:
         trace = scans.tic
-        noise = tic_noise(scans, ion_noise(scans))
+        noise = tic_noise(scans)
     else:
         trace = scans.eicp(mz)
         noise = ion_noise(scans)

@@ -3,24 +3,26 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from ions.identification.eluted import has_eluted, is_whole
 from ions.identification.identify import Identification
-from ions.identification.library import Hit
+from ions.identification.library import Hit, Reference
 from ions.identification.search import SpectralLibrary, Suggestion
 from ions.identification.unknowns import TicShares, Unknown, share_out_tic
 from ions.integration.chromatogram import Chromatogram
-from ions.integration.spectra import base_ion, similarity
+from ions.integration.spectra import SAME_COMPOUND, base_ion, similarity
 from monitor.core.findings import figures
 from monitor.methods.model import Method
 from monitor.methods.rules import NonTargetRule
 from monitor.quant.calibration import Calibration
 from monitor.quant.compound_list import area_of_all_ions
 from monitor.quant.results import Kind, Result, front_end_s, quantify
+from monitor.quant.so_far import SoFar
 
 _REPORTED_FROM = 0.1  # the methods report a non-target from 10% of the nearest internal standard's response
 _SAME_TIME_S = 15.0  # wide, because an overloaded peak's apex is well away from that of a trace of the same compound
-_SAME_SPECTRUM = 0.6  # the similarity from which two spectra are taken for one compound's
 _INTERFERENCE = 0.25  # an internal standard is not used if coeluting peaks have more than this share of its TIC area
 _SATURATION_MARGIN_S = 1  # how far outside the saturated scans a saturated peak's apex may be
+_Scale = tuple[float, float]  # an internal standard's retention time and TIC area
 
 
 def non_targets(
@@ -35,12 +37,34 @@ def non_targets(
     An internal standard that is saturated or has an interference is used only if all of them are like that.
     """
     standards = [found.hits[name] for name in method.internal_standards if name in found.hits]
-    if not standards or method.signal == "sim" or chromatogram.coverage.is_sim:
+    if not standards or _is_sim(method, chromatogram):
         return []
     shares = share_out_tic(chromatogram, found, front_end_s(method, chromatogram, found), with_siloxanes=with_siloxanes)
-    clean = [hit for hit in standards if _is_clean(hit, shares)] or standards
-    scales = {hit.analyte.name: (hit.rt_s, shares.known[hit.analyte.name] or hit.area) for hit in clean}
-    return _estimates(method, chromatogram, found, shares.unknowns, scales, library)
+    return _estimates(method, chromatogram, found, shares.unknowns, _scales(standards, shares), library)
+
+
+def non_targets_so_far(
+    method: Method,
+    chromatogram: Chromatogram,
+    found: Identification,
+    so_far: SoFar,
+    library: SpectralLibrary | None,
+    with_siloxanes: bool,
+) -> list[Result]:
+    """Gives the least that an acquiring run can hold of each non-target that has eluted."""
+    open_peaks = chromatogram.open_peaks
+    if open_peaks is None or _is_sim(method, chromatogram):
+        return []
+    shares = share_out_tic(chromatogram, found, front_end_s(method, chromatogram, found), with_siloxanes=with_siloxanes)
+    standards = {name: found.hits[name] for name in method.internal_standards if name in found.hits}
+    whole = {name: hit for name, hit in standards.items() if is_whole(open_peaks, hit.peak)}
+    scales = _scales(list(whole.values()), shares)
+    for name, hit in {**so_far.stand_ins, **standards}.items():
+        if name not in whole:
+            scales[name] = hit.rt_s, _most_tic_area(hit, found.library.references[name])
+    large = [each for each in shares.unknowns if scales and _share_of_nearest(each, scales)[1] >= _REPORTED_FROM]
+    unknowns = [each for each in large if has_eluted(open_peaks, found, each, so_far.over)]
+    return _estimates(method, chromatogram, found, unknowns, scales, library)
 
 
 def against_reference(
@@ -57,11 +81,32 @@ def against_reference(
     """
     borrowed = {name: reference.hits[name] for name in method.internal_standards if name in reference.hits}
     results = quantify(method, replace(found, hits=found.hits | borrowed), calibration)
-    if not borrowed or method.signal == "sim" or chromatogram.coverage.is_sim:
+    if not borrowed or _is_sim(method, chromatogram):
         return results
     unknowns = share_out_tic(chromatogram, found, front_end_s(method, chromatogram, found)).unknowns
     scales = {name: (hit.rt_s, area_of_all_ions(reference, name)) for name, hit in borrowed.items()}
     return [*results, *_estimates(method, chromatogram, found, unknowns, scales, None)]
+
+
+def _is_sim(method: Method, chromatogram: Chromatogram) -> bool:
+    return method.signal == "sim" or chromatogram.coverage.is_sim
+
+
+def _scales(standards: Sequence[Hit], shares: TicShares) -> dict[str, _Scale]:
+    clean = [hit for hit in standards if _is_clean(hit, shares)] or standards
+    return {hit.analyte.name: (hit.rt_s, shares.known[hit.analyte.name] or hit.area) for hit in clean}
+
+
+def _most_tic_area(hit: Hit, reference: Reference) -> float:
+    """An internal standard's TIC area, if every ion that rose with it in the standard is its own."""
+    every_ion = max(sum(reference.at_most.values()), sum(reference.spectrum.values()))
+    return hit.area * every_ion / (reference.spectrum.get(hit.analyte.quant_ion) or 1.0)
+
+
+def _share_of_nearest(unknown: Unknown, scales: Mapping[str, _Scale]) -> tuple[str, float]:
+    """The internal standard that is nearest to an unknown, and the ratio of the unknown's TIC area to its own."""
+    nearest = min(scales, key=lambda name: abs(scales[name][0] - unknown.rt_s))
+    return nearest, unknown.tic_area / scales[nearest][1]
 
 
 def _estimates(
@@ -69,17 +114,13 @@ def _estimates(
     chromatogram: Chromatogram,
     found: Identification,
     unknowns: Sequence[Unknown],
-    scales: Mapping[str, tuple[float, float]],
+    scales: Mapping[str, _Scale],
     library: SpectralLibrary | None,
 ) -> list[Result]:
-    """The results for the peaks large enough to report.
-
-    `scales` has each usable internal standard's time and TIC area.
-    """
+    """The results for the peaks large enough to report, against the internal standards in `scales`."""
     results = []
     for unknown in unknowns:
-        nearest = min(scales, key=lambda name: abs(scales[name][0] - unknown.rt_s))
-        ratio = unknown.tic_area / scales[nearest][1]
+        nearest, ratio = _share_of_nearest(unknown, scales)
         if ratio >= _REPORTED_FROM:
             on_column = figures(ratio * (method.internal_standards[nearest].amount or 1))
             result = _non_target(chromatogram, unknown, on_column, _suggestion(method, chromatogram, unknown, library))
@@ -93,7 +134,7 @@ def is_same_unknown(now: Result, before: Result) -> bool:
     return (
         now.kind is Kind.NON_TARGET
         and abs(now.standard_time_s - (before.standard_time_s or before.rt_s or 0.0)) <= _SAME_TIME_S
-        and (not before.spectrum or similarity(now.spectrum, before.spectrum) >= _SAME_SPECTRUM)
+        and (not before.spectrum or similarity(now.spectrum, before.spectrum) >= SAME_COMPOUND)
     )
 
 

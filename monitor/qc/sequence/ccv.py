@@ -1,28 +1,30 @@
 """Judges a continuing calibration verification (CCV), which opens a period, closes one, or does both."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from ions.identification.identify import Identification
-from monitor.core.findings import Check, Finding, Status, not_evaluated
+from monitor.core.findings import Check, Finding, Status, acceptable, not_evaluated
 from monitor.methods.calibration import CcvRule
 from monitor.methods.model import Method
-from monitor.qc.rules.ccv import check_ccv_level, check_opening
+from monitor.qc.rules.ccv import check_ccv_level, check_closing, check_opening
 from monitor.qc.rules.clock import check_clock
 from monitor.qc.rules.internal_standards import advise_on_areas, check_internal_standards
 from monitor.qc.rules.order import Step
 from monitor.qc.rules.questions import question_on_level
 from monitor.qc.rules.spikes import Spike, shares_found
 from monitor.qc.sequence import measuring, periods, tunes
-from monitor.qc.sequence.check_mixes import Measured, gather_mixes, hold_for_next_mix
-from monitor.qc.sequence.closing_ccv import close_waiting_runs, judge_as_closing
+from monitor.qc.sequence.check_mixes import Measured, gather_mixes, hold_for_next_mix, may_come_in_mixes
+from monitor.qc.sequence.closing_ccv import close_waiting_runs, judge_as_closing, periods_to_close
 from monitor.qc.sequence.context import Context
 from monitor.qc.sequence.levels import Level, level_of
+from monitor.qc.sequence.live import Live, live_results
 from monitor.qc.sequence.requirements import counts, step_of
 from monitor.qc.sequence.verification import take_as_verification
 from monitor.qc.verdicts import JudgedRun
 from monitor.qc.wording import NO_ICAL, resolve_findings_of
 from monitor.quant.calibration import Calibration, Point, with_daily_rrfs
+from monitor.quant.results import Result
 
 
 def judge_ccv(context: Context, judged: JudgedRun, injected: datetime, rule: CcvRule) -> None:
@@ -30,9 +32,13 @@ def judge_ccv(context: Context, judged: JudgedRun, injected: datetime, rule: Ccv
     found = _judge_injection(context, judged, injected, rule)
     level = level_of(context, judged.entry)
     judged.level = level.value if level else None
-    if judged.run.is_acquiring:
-        return
+    live = live_results(context, judged, found, spiked=True)
+    measuring.judge_saturation(context, judged, found, live)
     ical = context.bench.calibration
+    if judged.run.is_acquiring:
+        if live and level and ical and ical.passed and not may_come_in_mixes(context):
+            _judge_compounds_so_far(context, judged, rule, live, level)
+        return
     if context.calibration and level and ical and ical.passed:
         _judge_compounds(context, judged, injected, rule, found, context.calibration, level)
         return
@@ -44,7 +50,7 @@ def judge_ccv(context: Context, judged: JudgedRun, injected: datetime, rule: Ccv
 
 
 def _judge_injection(context: Context, judged: JudgedRun, injected: datetime, rule: CcvRule) -> Identification:
-    """Judges the raw file, the tune or the clock, the internal standards and saturation."""
+    """Judges the raw file, the tune or the clock, and the internal standards."""
     method = context.method
     unclosed = context.bench.unclosed
     found = measuring.find_compounds(context, judged.run, spiked=True)
@@ -60,7 +66,6 @@ def _judge_injection(context: Context, judged: JudgedRun, injected: datetime, ru
     elif rule.advised.is_area and context.middle_standard:
         judged.add(*advise_on_areas(method, rule.advised.is_area, found, context.middle_standard))
     measuring.quantify_run(context, judged, found, spiked=True)
-    measuring.judge_saturation(context, judged, found)
     return found
 
 
@@ -77,13 +82,16 @@ def _judge_compounds(
     method = context.method
     cited = method.rule(rule.section)
     awaits_next_mix = judged.run.is_complete and hold_for_next_mix(context, judged, Check.CCV, cited)
-    question = _question_on_level(method, judged, level, calibration)
+    question = _question_on_level(method, judged, judged.results, level, calibration)
     if question:
         judged.add(question)
     if awaits_next_mix:
         return
     first_vial = context.earlier_vials[0] if context.earlier_vials else judged
-    points = _points(method, calibration, gather_mixes(context, judged, Check.CCV, cited), judged)
+    measured = gather_mixes(context, judged, Check.CCV, cited)
+    # A compound that an incomplete run did not reach has missed no limit.
+    reached = [name for name in method.calibrated if judged.is_whole or measured[name].result.response is not None]
+    points = _points(method, calibration, measured, reached)
     judged.add(*check_ccv_level(method, rule, calibration, level.value))
     opening = [] if question else check_opening(method, rule, calibration, points)
     if method.closing_ccv and context.bench.unclosed:
@@ -100,6 +108,26 @@ def _judge_compounds(
     take_as_verification(context, judged, found, injected)
 
 
+def _judge_compounds_so_far(context: Context, judged: JudgedRun, rule: CcvRule, live: Live, level: Level) -> None:
+    """Adds the compounds that are outside limits in an acquiring CCV, unless its level is in doubt."""
+    method = context.method
+    calibration = live.calibration
+    judged.add(*check_ccv_level(method, rule, calibration, level.value))
+    if _question_on_level(method, judged, live.certain, level, calibration):
+        return
+
+    def check(results: Sequence[Result]) -> list[Finding]:
+        measured = {result.name: Measured(result, level.value) for result in results}
+        eluted = [result.name for result in results if result.measurable]
+        points = _points(method, calibration, measured, [name for name in eluted if name in method.calibrated])
+        opening = check_opening(method, rule, calibration, points)
+        if method.closing_ccv and periods_to_close(context) and not acceptable(opening):
+            return check_closing(method, method.closing_ccv, calibration, points, opening)
+        return opening
+
+    judged.add(*live.outside_limits(check))
+
+
 def _without_passing_ical(cited: str, ical: Step | None) -> Finding:
     if ical is None:
         action = "Calibrate, or copy the runs of the last calibration into this folder."
@@ -110,25 +138,25 @@ def _without_passing_ical(cited: str, ical: Step | None) -> Finding:
     return Finding(Check.CCV, Status.FAIL, cited, f"The initial calibration ({ical.name}) did not pass", "Recalibrate.")
 
 
-def _question_on_level(method: Method, judged: JudgedRun, level: Level, calibration: Calibration) -> Finding | None:
+def _question_on_level(
+    method: Method, judged: JudgedRun, results: Sequence[Result], level: Level, calibration: Calibration
+) -> Finding | None:
     if not level.is_assumed:
         return None
-    shares = shares_found(method, Spike(Check.CCV, level.value, judged.results, spiked=judged.mix))
+    shares = shares_found(method, Spike(Check.CCV, level.value, results, spiked=judged.mix))
     return question_on_level(method, level.value, shares, calibration.levels)
 
 
 def _points(
-    method: Method, calibration: Calibration, measured: Mapping[str, Measured], judged: JudgedRun
+    method: Method, calibration: Calibration, measured: Mapping[str, Measured], names: Sequence[str]
 ) -> dict[str, Point]:
-    """Each compound's RRF. One that an incomplete run did not reach is left out, since it has missed no limit."""
+    """The RRF of each of these compounds."""
     points = {}
-    for name, compound in method.calibrated.items():
+    for name in names:
         result = measured[name].result
-        if result.response is None and not judged.is_whole:
-            continue
         level = measured[name].level
         amount = method.amount_in_standard(name, level, calibration.constant_surrogates)
         rrf = None if result.response is None else result.response / amount
-        saturated = result.saturated or measured[compound.standard].result.saturated
+        saturated = result.saturated or measured[method.calibrated[name].standard].result.saturated
         points[name] = Point(level, amount, rrf, saturated)
     return points

@@ -27,6 +27,11 @@ class Measured:
     level: float
 
 
+def may_come_in_mixes(context: Context) -> bool:
+    """Whether the lab's standards are known to come in several vials, so that one vial need not have every target."""
+    return bool(context.known_mixes or context.earlier_vials)
+
+
 def hold_for_next_mix(context: Context, judged: JudgedRun, check: Check, cited: str) -> bool:
     """Holds a vial back, with a finding that says so, if another mix follows it or is known to be due.
 

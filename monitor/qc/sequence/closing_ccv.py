@@ -8,7 +8,7 @@ from monitor.core.findings import Check, Finding, Status, acceptable, worst
 from monitor.core.roles import Role
 from monitor.methods.calibration import ClosingCcvRule
 from monitor.qc.rules.ccv import awaits_closing, check_closing, closed_by, never_closed
-from monitor.qc.rules.clock import open_period
+from monitor.qc.rules.clock import Period, open_period
 from monitor.qc.rules.order import METHOD_BLANK, Step
 from monitor.qc.sequence import periods
 from monitor.qc.sequence.context import Context
@@ -68,8 +68,7 @@ def judge_as_closing(
     bench = context.bench
     name = judged.run.name
     closing = check_closing(method, rule, calibration, points, opening)
-    # If none of the waiting runs had a passing CCV before it, this one is just another attempt at opening.
-    periods_closed = [period for period, run in bench.unclosed if not _lacked_opening(run)]
+    periods_closed = periods_to_close(context)
     judged.add(*(closing if periods_closed and not acceptable(opening) else opening))
     irrelevant = [Check.TUNE] if periods_closed else [Check.TUNE, Check.CCV]
     status = worst([*closing, *faults(judged, apart_from=irrelevant)])
@@ -91,6 +90,11 @@ def judge_as_closing(
         periods.end_period(context, f"the closing CCV ({name}) did not open a new period")
         context.checked_at = None
     return False
+
+
+def periods_to_close(context: Context) -> list[Period]:
+    """The periods that a CCV would close now. If no waiting run had a passing CCV before it, there are none."""
+    return [period for period, run in context.bench.unclosed if not _lacked_opening(run)]
 
 
 def _note_failed_opening(context: Context, name: str, injected: datetime) -> None:

@@ -3,8 +3,9 @@
 A large signal that cannot be measured counts as high. Only a run that could have shown carryover can clear it.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from ions.identification.identify import Identification
 from monitor.core.findings import Check, Finding, Status, not_evaluated
@@ -16,6 +17,7 @@ from monitor.qc.rules.blanks import check_blank
 from monitor.qc.rules.carryover import Contaminant
 from monitor.qc.rules.saturation import Clipped
 from monitor.qc.sequence.context import Context
+from monitor.qc.sequence.live import Live
 from monitor.qc.sequence.requirements import counts
 from monitor.qc.sequence.unmeasured import could_show, follow_unmeasured, has_sound_standards
 from monitor.qc.verdicts import JudgedRun
@@ -28,9 +30,8 @@ def track_contamination(
 ) -> None:
     """Judges a run against the contaminants `present` before it, and records those that it clears or has `left`."""
     bench = context.bench
-    inlet = judged.entry.info.inlet.lower() if rule.same_inlet else ""
-    on_inlet = [replace(each, inlet=judged.entry.info.inlet) for each in bench.inlets.get(inlet, [])]
-    present = _merged(on_inlet, bench.contaminants)
+    inlet = _inlet_of(judged, rule)
+    present = _present_before(context, judged, rule)
     left = _left_behind(context, judged, rule, found, clipped)
     judged.on_dirty_system = bool(present)
     if judged.role in BLANKS:
@@ -38,7 +39,8 @@ def track_contamination(
     elif judged.role in FIELD_SAMPLES:
         remaining = _remaining_after_sample(context, judged, rule, present)
     else:
-        remaining = _remaining_after_spike(context.method, judged, rule, present)
+        judged.add(*_check_spike(context.method, judged, rule, present))
+        remaining = _names(present)
     if judged.role not in BLANKS:
         judged.add(*carryover.warn_of_non_targets(context.method, rule, left))
     if judged.role is Role.INSTRUMENT_BLANK and not judged.is_startup:
@@ -48,6 +50,34 @@ def track_contamination(
     bench.contaminants = _updated(bench.contaminants, remaining, left)
     if inlet:
         bench.inlets[inlet] = _updated(bench.inlets.get(inlet, []), remaining, left)
+
+
+def track_contamination_so_far(
+    context: Context, judged: JudgedRun, rule: CarryoverRule, live: Live, clipped: list[Clipped]
+) -> None:
+    """Judges an acquiring run for carryover, and records what it is sure to leave. It can clear nothing yet."""
+    method = context.method
+    present = _present_before(context, judged, rule)
+    left = carryover.contaminants(method, rule, judged.run.name, live.least, clipped, live.calibration)
+    judged.on_dirty_system = bool(present)
+    if judged.role in FIELD_SAMPLES:
+        judged.add(*live.too_high(partial(_check_sample, context, judged, rule, present)))
+    elif judged.role not in BLANKS:
+        judged.add(*_check_spike(method, judged, rule, present))
+    if judged.role not in BLANKS:
+        judged.add(*live.too_high(lambda _: carryover.warn_of_non_targets(method, rule, left)))
+    context.bench.contaminants = _merged(context.bench.contaminants, left)
+
+
+def _inlet_of(judged: JudgedRun, rule: CarryoverRule) -> str:
+    """The purge inlet that a run came through, if the method follows inlets and the sample sheet names one."""
+    return judged.entry.info.inlet.lower() if rule.same_inlet else ""
+
+
+def _present_before(context: Context, judged: JudgedRun, rule: CarryoverRule) -> list[Contaminant]:
+    """What the system and the run's own inlet were contaminated with when it was injected."""
+    on_inlet = context.bench.inlets.get(_inlet_of(judged, rule), [])
+    return _merged([replace(each, inlet=judged.entry.info.inlet) for each in on_inlet], context.bench.contaminants)
 
 
 def _updated(before: list[Contaminant], remaining: set[str], left: list[Contaminant]) -> list[Contaminant]:
@@ -111,27 +141,27 @@ def _remaining_after_sample(
     context: Context, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant]
 ) -> set[str]:
     """Judges a sample or matrix spike for carryover, and returns the names of the contaminants that remain."""
+    findings = _check_sample(context, judged, rule, present, judged.results)
+    judged.add(*(_unless_it_could_not_show(judged, finding) for finding in findings))
+    return {finding.subject or "" for finding in judged.of(Check.CARRYOVER) if finding.status is not Status.PASS}
+
+
+def _check_sample(
+    context: Context, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant], results: Sequence[Result]
+) -> Iterator[Finding]:
     method = context.method
     calibration = context.calibration
     spiked = _spiked_into(method, judged)
-    findings = [
-        _unless_it_could_not_show(judged, finding)
-        for finding in carryover.check_carryover(method, rule, present, judged.results, calibration, spiked)
-    ]
-    judged.add(*findings)
+    yield from carryover.check_carryover(method, rule, present, results, calibration, spiked)
     if context.failed_rinse and calibration:
-        detects = [each for each in quantified_targets(method, judged.results, calibration) if each.name not in spiked]
-        judged.add(*carryover.check_after_failed_blank(method, rule, context.failed_rinse, detects))
-    return {finding.subject or "" for finding in findings if finding.status is not Status.PASS}
+        detects = [each for each in quantified_targets(method, results, calibration) if each.name not in spiked]
+        yield from carryover.check_after_failed_blank(method, rule, context.failed_rinse, detects)
 
 
-def _remaining_after_spike(
-    method: Method, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant]
-) -> set[str]:
+def _check_spike(method: Method, judged: JudgedRun, rule: CarryoverRule, present: list[Contaminant]) -> list[Finding]:
     """An LCS clears nothing. Its own compounds hide any carryover, and its recoveries show whether that matters."""
     spiked = judged.spiked or method.targets
-    judged.add(*(carryover.masked_by_spike(method, rule, each) for each in present if each.result.name in spiked))
-    return _names(present)
+    return [carryover.masked_by_spike(method, rule, each) for each in present if each.result.name in spiked]
 
 
 def _spiked_into(method: Method, judged: JudgedRun) -> Collection[str]:

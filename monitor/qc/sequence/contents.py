@@ -1,7 +1,8 @@
-"""Judges what a finished sample, blank or spike contains: its surrogates, and its targets against their limits."""
+"""Judges what a sample, blank or spike contains: its surrogates, and its targets against their limits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from monitor.core.findings import Check, Finding, Status, not_evaluated
 from monitor.core.roles import BLANKS, Role
@@ -11,9 +12,12 @@ from monitor.qc.rules.identification import check_identification
 from monitor.qc.rules.over_range import check_range
 from monitor.qc.rules.surrogates import check_surrogates
 from monitor.qc.sequence.context import Context
+from monitor.qc.sequence.levels import share_of_usual_amount
+from monitor.qc.sequence.live import Live
 from monitor.qc.verdicts import JudgedRun
 from monitor.qc.wording import not_calibrated
 from monitor.quant.calibration import Calibration
+from monitor.quant.results import Result
 from monitor.samples.entry import Entry
 
 
@@ -30,6 +34,13 @@ def judge_contents(context: Context, judged: JudgedRun) -> None:
     judged.add(*findings)
 
 
+def judge_contents_so_far(context: Context, judged: JudgedRun, live: Live) -> None:
+    """Adds the findings on the surrogates and the targets that have eluted from an acquiring run."""
+    surrogates = live.outside_limits(partial(_judge_surrogates, context, judged, live.calibration))
+    judged.add(*(finding for finding in surrogates if finding.id is Check.SURROGATE))
+    judged.add(*live.too_high(partial(_check_targets, context.method, judged, live.calibration)))
+
+
 def _without_calibration(method: Method, role: Role) -> Iterator[Finding]:
     if method.surrogate_recovery:
         yield not_calibrated(Check.SURROGATE, method.rule(method.surrogate_recovery.section))
@@ -41,18 +52,25 @@ def _without_calibration(method: Method, role: Role) -> Iterator[Finding]:
 
 def _with_calibration(context: Context, judged: JudgedRun, calibration: Calibration) -> Iterator[Finding]:
     method = context.method
-    role = judged.role
-    dilution = judged.entry.dilution
-    yield from _judge_surrogates(context, judged, calibration)
-    if method.blank and role in BLANKS:
-        yield from check_blank(method, method.blank, role, dilution, judged.results, calibration)
-    if method.over_range and role not in BLANKS:
-        yield from check_range(method, method.over_range, role, dilution, judged.results, calibration)
-    if role is Role.SAMPLE:
+    yield from _judge_surrogates(context, judged, calibration, judged.results)
+    yield from _check_targets(method, judged, calibration, judged.results)
+    if judged.role is Role.SAMPLE:
         yield from check_identification(method, judged.results, calibration)
     yield from _warn_of_unknown_dilution(judged.entry)
     if judged.preparation.factor is None:
         yield not_evaluated(Check.MATRIX, "sample sheet", judged.preparation.basis, "Correct the sample sheet.")
+
+
+def _check_targets(
+    method: Method, judged: JudgedRun, calibration: Calibration, results: Sequence[Result]
+) -> Iterator[Finding]:
+    """Holds a blank to the blank limits, and any other run to the top standard."""
+    role = judged.role
+    dilution = judged.entry.dilution
+    if method.blank and role in BLANKS:
+        yield from check_blank(method, method.blank, role, dilution, results, calibration)
+    if method.over_range and role not in BLANKS:
+        yield from check_range(method, method.over_range, role, dilution, results, calibration)
 
 
 def _warn_of_unknown_dilution(entry: Entry) -> Iterator[Finding]:
@@ -68,7 +86,9 @@ def _warn_of_unknown_dilution(entry: Entry) -> Iterator[Finding]:
     yield Finding(Check.DILUTION, Status.WARN, "sample name", message, action)
 
 
-def _judge_surrogates(context: Context, judged: JudgedRun, calibration: Calibration) -> list[Finding]:
+def _judge_surrogates(
+    context: Context, judged: JudgedRun, calibration: Calibration, results: Sequence[Result]
+) -> list[Finding]:
     method = context.method
     rule = method.surrogate_recovery
     if rule is None or not context.profile.surrogates:
@@ -77,32 +97,26 @@ def _judge_surrogates(context: Context, judged: JudgedRun, calibration: Calibrat
         action = "Add surrogates to the standards, or list yours in a profile."
         return [not_evaluated(Check.SURROGATE, method.rule(rule.section), "no surrogate was calibrated", action)]
     soil = judged.entry.info.is_soil
-    share = _share_of_usual_amount(method, judged, calibration)
-    findings = list(check_surrogates(method, rule, judged.role, judged.results, soil=soil, share=share))
+    share = share_of_usual_amount(method, judged, calibration)
+    findings = list(check_surrogates(method, rule, judged.role, results, soil=soil, share=share))
     unstated = [name for name in method.surrogates if context.profile.surrogates[name].amount is None]
     if calibration.constant_surrogates or not unstated:
         return findings
     return _with_assumed_amount(method, judged.role, findings, method.surrogates[unstated[0]].amount)
 
 
-def _share_of_usual_amount(method: Method, judged: JudgedRun, calibration: Calibration) -> float:
-    """How much of a sample's amount of surrogates a run should have. A CCV is made like a calibration standard."""
-    if judged.role is Role.CCV and judged.level and not calibration.constant_surrogates:
-        name, surrogate = next(iter(method.surrogates.items()))
-        return method.amount_at(name, judged.level) / (surrogate.amount or 1)
-    return judged.preparation.spiked_share
-
-
 def _with_assumed_amount(method: Method, role: Role, findings: list[Finding], amount: float | None) -> list[Finding]:
     """Qualifies the recoveries where neither the standards nor the profile show how much surrogate a sample gets.
 
-    If every surrogate is present and fails, the assumed `amount` is the likelier fault, and none is evaluated.
+    If every one that was measured is present and fails, the assumed `amount` is the likelier fault. None is then
+    evaluated.
     """
     assumption = f"The surrogates are taken as {amount:g} {method.units}"
     action = "State their amount in a profile."
     message = f"{assumption}, like the internal standards"
     question = Finding(Check.LEVEL, Status.WARN, "profile", message, action, subject="surrogates")
-    if all(each.status is Status.FAIL and each.value for each in findings):
+    measured = [each for each in findings if each.value is not None]
+    if measured and all(each.status is Status.FAIL and each.value for each in measured):
         doubted = [replace(each, status=Status.NOT_EVALUATED, action=f"{assumption}. {action}") for each in findings]
         return [*doubted, question]
     return [*findings, question] if role is Role.METHOD_BLANK else findings

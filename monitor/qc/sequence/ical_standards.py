@@ -14,6 +14,7 @@ from monitor.qc.sequence import measuring, periods, tunes
 from monitor.qc.sequence.context import Context
 from monitor.qc.sequence.ical_adoption import Standards, adopt_calibration, gather_standards
 from monitor.qc.sequence.ical_verdict import judge_calibration
+from monitor.qc.sequence.live import live_results
 from monitor.qc.verdicts import JudgedRun
 from monitor.quant.ical import Ical, ccv_level
 from monitor.samples.entry import Entry
@@ -54,7 +55,7 @@ def _judge_injection(context: Context, judged: JudgedRun, injected: datetime, st
     _judge_tune(context, judged, injected, found, ical)
     _open_or_judge_period(context, judged, injected, standards.complete)
     measuring.quantify_run(context, judged, found, spiked=True)
-    measuring.judge_saturation(context, judged, found)
+    measuring.judge_saturation(context, judged, found, live_results(context, judged, found, spiked=True))
     return found
 
 

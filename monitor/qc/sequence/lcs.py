@@ -10,13 +10,13 @@ from ions.identification.identify import Identification
 from monitor.core.findings import Check, Finding, Status
 from monitor.core.roles import Role
 from monitor.methods.batches import SpikeRule
-from monitor.methods.model import Method
 from monitor.qc.keys import EXCUSED, REPEATS, SUGGESTED
 from monitor.qc.rules.questions import question_on_spike
 from monitor.qc.rules.spikes import Spike, check_duplicate, check_spike
-from monitor.qc.sequence.check_mixes import gather_mixes, hold_for_next_mix
+from monitor.qc.sequence.check_mixes import gather_mixes, hold_for_next_mix, may_come_in_mixes
 from monitor.qc.sequence.context import Context
 from monitor.qc.sequence.levels import spike_rule
+from monitor.qc.sequence.live import Live
 from monitor.qc.sequence.requirements import counts
 from monitor.qc.sequence.samples import judge_sample
 from monitor.qc.sequence.verification import take_as_verification
@@ -33,10 +33,13 @@ _CHECKS = {Role.ICV: Check.ICV, Role.LLOQ: Check.LLOQ, Role.CCV: Check.CCV, Role
 def judge_lcs(context: Context, judged: JudgedRun, injected: datetime) -> None:
     """Judges the run as a sample, and then on its recoveries."""
     method = context.method
-    found = judge_sample(context, judged, injected)
+    found, live = judge_sample(context, judged, injected)
+    rule = spike_rule(method, judged.role)
     if judged.run.is_acquiring:
+        if rule and live and not may_come_in_mixes(context):
+            _judge_recoveries_so_far(context, judged, rule, live)
         return
-    if rule := spike_rule(method, judged.role):
+    if rule:
         if context.calibration is None:
             judged.add(not_calibrated(_CHECKS[judged.role], method.rule(rule.section)))
         else:
@@ -55,8 +58,7 @@ def _judge_recoveries(context: Context, judged: JudgedRun, rule: SpikeRule, cali
     cited = method.rule(rule.section)
     level = judged.level or 1
     awaits_next_mix = judged.run.is_complete and hold_for_next_mix(context, judged, check, cited)
-    if judged.role is Role.LLOQ:
-        judged.spiked = judged.spiked or _quantifiable_at(method, calibration, level) or None
+    _expect_only_quantifiable(judged, calibration)
     this_vial = replace(_spike(judged), spiked=judged.mix or judged.spiked)
     question = question_on_spike(method, rule, this_vial, calibration.levels, is_level_assumed=judged.is_level_assumed)
     if question:
@@ -71,13 +73,27 @@ def _judge_recoveries(context: Context, judged: JudgedRun, rule: SpikeRule, cali
         _compare_with_lcs(context, judged, rule)
 
 
-def _quantifiable_at(method: Method, calibration: Calibration, level: float) -> tuple[str, ...]:
-    """The targets that an LLOQ check at this level is expected to show."""
-    return tuple(
-        name
-        for name in method.targets
-        if quantitation_limit(method, calibration, name) <= _EXPECTED_UP_TO * method.amount_at(name, level)
-    )
+def _judge_recoveries_so_far(context: Context, judged: JudgedRun, rule: SpikeRule, live: Live) -> None:
+    """Adds the recoveries that are outside limits in an acquiring run, unless its level or compounds are in doubt."""
+    method = context.method
+    _expect_only_quantifiable(judged, live.calibration)
+    spike = _spike(judged)
+    certain = replace(spike, results=live.certain)
+    if question_on_spike(method, rule, certain, live.calibration.levels, is_level_assumed=judged.is_level_assumed):
+        return
+    judged.add(*live.outside_limits(lambda results: check_spike(method, rule, replace(spike, results=results))))
+    if method.verifies_by_lcs(judged.role) and (first := _first_of_retest(context, judged)):
+        _take_as_retest(judged, first)
+
+
+def _expect_only_quantifiable(judged: JudgedRun, calibration: Calibration) -> None:
+    """Where nobody has listed an LLOQ check's compounds, takes them to be the targets that its level should show."""
+    if judged.role is not Role.LLOQ or judged.spiked:
+        return
+    method = judged.method
+    highest = {name: _EXPECTED_UP_TO * method.amount_at(name, judged.level or 1) for name in method.targets}
+    quantifiable = [name for name in highest if quantitation_limit(method, calibration, name) <= highest[name]]
+    judged.spiked = tuple(quantifiable) or None
 
 
 def _scaled(result: Result, factor: float) -> Result:
@@ -118,17 +134,19 @@ def _count_attempt(context: Context, judged: JudgedRun) -> None:
 
 def _verify_calibration(context: Context, judged: JudgedRun, found: Identification, injected: datetime) -> None:
     """Takes an LCS as the calibration's verification. The second of two in a row is a retest of the first."""
-    first = context.previous
-    if first and first is context.bench.basis.verification and _may_retest(first, judged):
+    if first := _first_of_retest(context, judged):
         _take_as_retest(judged, first)
         if judged.role is Role.LCSD and counts(first):  # the duplicate of an LCS that passed decides nothing
             return
     take_as_verification(context, judged, found, injected)
 
 
-def _may_retest(first: JudgedRun, second: JudgedRun) -> bool:
-    """624.1 8.4.3 allows a retest with a second LCS, but not with a third."""
-    return first.role is Role.LCS and first.parent is None and second.role in (Role.LCS, Role.LCSD)
+def _first_of_retest(context: Context, second: JudgedRun) -> JudgedRun | None:
+    """The LCS that this run retests, if any. 624.1 8.4.3 allows a retest with a second LCS, but not with a third."""
+    first = context.previous
+    if first is None or first is not context.bench.basis.verification or second.role not in (Role.LCS, Role.LCSD):
+        return None
+    return first if first.role is Role.LCS and first.parent is None else None
 
 
 def _take_as_retest(judged: JudgedRun, first: JudgedRun) -> None:

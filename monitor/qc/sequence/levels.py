@@ -9,6 +9,8 @@ from monitor.core.roles import FIELD_SAMPLES, FIRST_OF_PAIR, Role
 from monitor.methods.batches import SpikeRule
 from monitor.methods.model import Method
 from monitor.qc.sequence.context import Context
+from monitor.qc.verdicts import JudgedRun
+from monitor.quant.calibration import Calibration
 from monitor.quant.ical import ccv_level
 from monitor.samples.entry import Entry
 from monitor.samples.lab import Correction
@@ -66,6 +68,14 @@ def spiked_compounds(context: Context, role: Role, rule: SpikeRule) -> tuple[str
     if not rule.spiked:
         return rule.spiked
     return (*rule.spiked, *(rule.short_list or ()))
+
+
+def share_of_usual_amount(method: Method, judged: JudgedRun, calibration: Calibration) -> float:
+    """How much of a sample's amount of surrogates a run should have. A CCV is made like a calibration standard."""
+    if judged.role is Role.CCV and judged.level and not calibration.constant_surrogates:
+        name, surrogate = next(iter(method.surrogates.items()))
+        return method.amount_at(name, judged.level) / (surrogate.amount or 1)
+    return judged.preparation.spiked_share
 
 
 def _stated_level(context: Context, entry: Entry) -> float | None:

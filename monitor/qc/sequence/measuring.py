@@ -4,6 +4,7 @@ import fnmatch
 import statistics
 from dataclasses import replace
 
+from ions.identification.eluted import is_saturation_over
 from ions.identification.identify import Identification, identify
 from ions.identification.unscanned import unscanned
 from ions.integration.background import tailing
@@ -13,10 +14,11 @@ from monitor.methods.model import Method
 from monitor.qc.rules.raw_file import check_file
 from monitor.qc.rules.saturation import Clipped, check_saturation, saturated_outside_front
 from monitor.qc.sequence.context import Context
+from monitor.qc.sequence.live import Live
 from monitor.qc.verdicts import Basis, JudgedRun
 from monitor.quant.ical import ReferenceRun, search_unaided
 from monitor.quant.non_targets import non_targets
-from monitor.quant.results import quantify
+from monitor.quant.results import Kind, quantify
 
 
 def find_compounds(context: Context, run: Measurement, *, spiked: bool) -> Identification:
@@ -105,11 +107,30 @@ def judge_file(context: Context, judged: JudgedRun, found: Identification) -> No
     judged.add(*check_file(judged.run, unscanned_compounds(context, judged.run, found)))
 
 
-def judge_saturation(context: Context, judged: JudgedRun, found: Identification | None) -> list[Clipped]:
-    """Adds the findings on saturation and returns what saturated. It waits for the run to end, to name the compound."""
+def judge_saturation(
+    context: Context, judged: JudgedRun, found: Identification | None, live: Live | None = None
+) -> list[Clipped]:
+    """Adds the findings on saturation, and returns what saturated. An acquiring run may have `live` results."""
     method = context.method
-    if method.saturation is None or judged.run.is_acquiring:
+    if method.saturation is None:
         return []
-    clipped = saturated_outside_front(method, judged.run, found, judged.results)
+    if judged.run.is_acquiring:
+        clipped = _saturated_so_far(method, judged.run, found, live)
+    else:
+        clipped = saturated_outside_front(method, judged.run, found, judged.results)
     judged.add(*check_saturation(method, method.saturation, judged.role, clipped, is_whole=judged.is_whole))
     return clipped
+
+
+def _saturated_so_far(
+    method: Method, run: Measurement, found: Identification | None, live: Live | None
+) -> list[Clipped]:
+    """The saturated peaks of an acquiring run that are over. With no calibration to name them by, they have to wait."""
+    open_peaks = run.chromatogram.open_peaks
+    if open_peaks is None or not run.chromatogram.saturations or (found and not live):
+        return []
+    results = []
+    if found and live:
+        results = quantify(method, found, None) + [each for each in live.least if each.kind is Kind.NON_TARGET]
+    clipped = saturated_outside_front(method, run, found, results)
+    return [each for each in clipped if is_saturation_over(open_peaks, each.stretch)]
