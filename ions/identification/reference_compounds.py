@@ -78,6 +78,17 @@ def find_reference_compounds(chromatogram: Chromatogram, library: Library) -> tu
         (r for r in library.references.values() if r.analyte.is_reference_compound), key=lambda r: r.rt_s
     )
     candidates = [c for reference in reference_compounds for c in _candidates(chromatogram, reference)]
+    while True:
+        chosen, rt_correction = _choose(candidates)
+        # In a growing run, a look-alike of a compound that is still to come must not move the times of the others.
+        premature = [c for c in chosen.values() if not _is_final(chromatogram, c, chosen)]
+        if not premature:
+            return {name: _hit(chromatogram, c) for name, c in chosen.items()}, rt_correction
+        candidates = [c for c in candidates if all(c is not other for other in premature)]
+
+
+def _choose(candidates: list[_Candidate]) -> tuple[dict[str, _Candidate], RtCorrection]:
+    """Returns the best candidate for each reference compound, by name, and the RT correction that they give."""
     chain = _chain(candidates)
     rt_correction = RtCorrection(tuple(c.reference.rt_s for c in chain), tuple(c.shift_s for c in chain))
     chosen = {c.reference.analyte.name: c for c in chain}
@@ -86,8 +97,7 @@ def find_reference_compounds(chromatogram: Chromatogram, library: Library) -> tu
         free = all(c.whole is not other.whole for other in chosen.values())
         if c.reference.analyte.is_internal_standard and c.quality >= _GOOD and free:
             chosen.setdefault(c.reference.analyte.name, c)
-    hits = {name: _hit(chromatogram, c) for name, c in chosen.items() if _is_final(chromatogram, c, chosen)}
-    return hits, rt_correction
+    return chosen, rt_correction
 
 
 def _hit(chromatogram: Chromatogram, candidate: _Candidate) -> Hit:

@@ -73,10 +73,11 @@ class AlertBook:
             self._store.put("meta", "", "alerts", number)
             self._announce(alert, "raised", message)
 
-    def amend(self, alert: Alert, **details: Unpack[AlertDetails]) -> None:
-        """Change a stored alert's details without sending it again."""
+    def amend(self, alert: Alert, message: str | None = None, **details: Unpack[AlertDetails]) -> None:
+        """Change a stored alert's message or details without sending it again."""
         with self.together:
-            self._save(self._store.get("alerts", self._instrument, alert["id"]) | details)
+            stored = self._store.get("alerts", self._instrument, alert["id"])
+            self._save(stored | details | {"message": message or stored["message"]})
 
     def clear(self, kind: str, message: str, method: str | None = None) -> None:
         """Close the open alert of this kind, if there is one, and send the closing message."""

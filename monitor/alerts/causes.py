@@ -63,6 +63,9 @@ _CAUSES = (
     _Cause("frequency", (Check.FREQUENCY,), "QC runs are at the required frequency"),
     _Cause("holding-time", (Check.HOLDING_TIME,)),
 )
+# These checks can pass while a run acquires. Any other has only some of its findings until the run has ended.
+_DECIDED_BEFORE_THE_END = {Check.TUNE, Check.IS_AREA, Check.IS_RT, Check.CLOCK, Check.SEQUENCE}
+_PROVISIONAL = "(provisional: the run is still acquiring)"
 _TREND_CLEARS_BEYOND_RUNS = 2 * trends.WARN_WITHIN_RUNS  # hysteresis, so that the alert does not come and go
 
 
@@ -134,6 +137,8 @@ class _RunAlerts:
             return False
         if self.judged.is_startup and cause.kind != "tune":  # a start-up rinse only warns, however bad it is
             return False
+        if self.judged.run.is_acquiring and not _DECIDED_BEFORE_THE_END.issuperset(cause.checks):
+            return False
         findings = self.judged.of(*cause.checks)
         return acceptable(findings) and not any(finding.awaited for finding in findings)
 
@@ -155,9 +160,10 @@ class _RunAlerts:
 
     def on_contamination(self) -> None:
         judged = self.judged
-        if not judged.run.is_complete or not judged.method.carryover:
-            return
         contaminant = judged.contaminant
+        is_contaminating_now = judged.run.is_acquiring and contaminant and contaminant.source == judged.run.name
+        if not judged.method.carryover or not (judged.run.is_complete or is_contaminating_now):
+            return
         if contaminant is None:
             self._clear("carryover", f"The system is clean again: {judged.run.name}")
             return
@@ -167,7 +173,8 @@ class _RunAlerts:
             (finding for finding in judged.failed(Check.OVER_RANGE) if "dilution" in finding.details), None
         )
         if over_range:
-            message += f". Then repeat it diluted {over_range.details['dilution']:g}x"
+            at_least = "at least " if judged.run.is_acquiring else ""
+            message += f". Then repeat it diluted {at_least}{over_range.details['dilution']:g}x"
         self._fault("carryover", message, over_range)
 
     def on_the_file(self) -> None:
@@ -195,18 +202,28 @@ class _RunAlerts:
         book = self.book
         injected = self.judged.run.injected
         with book.together:
+            self._confirm(kind, message, finding)
             if self.is_quiet or not book.is_first_time(self._occurrence(kind)):
                 return
             if alert := book.open(kind, self.method):
                 if injected and injected > _last_shown(alert):
                     book.amend(alert, latest=injected.isoformat())
             elif not any(book.open(other, self.method) for other in follows):
-                book.raise_(kind, message, self.method, lasts=lasts, **self._details(finding))
+                words = f"{message} {_PROVISIONAL}" if self.judged.run.is_acquiring else message
+                book.raise_(kind, words, self.method, lasts=lasts, **self._details(finding))
+
+    def _confirm(self, kind: str, message: str, finding: Finding | None) -> None:
+        """Once a run has ended, put its final values into the alert that it raised while it was acquiring."""
+        run = self.judged.run
+        alert = self.book.open(kind, self.method)
+        if alert and alert.get("provisional") and alert.get("path") == run.path and not run.is_acquiring:
+            self.book.amend(alert, message, **self._details(finding) | {"latest": alert["latest"]})
 
     def _details(self, finding: Finding | None) -> AlertDetails:
         run = self.judged.run
         injected = run.injected.isoformat() if run.injected else None
         details: AlertDetails = {"path": run.path, "name": run.name, "injected": injected, "latest": injected}
+        details["provisional"] = run.is_acquiring
         if finding:
             details |= {"check": finding.id, "subject": finding.subject, "value": finding.value, "rule": finding.rule}
         return details

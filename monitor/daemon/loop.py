@@ -90,7 +90,7 @@ class InstrumentLoop:
         self._lab = self._inputs.lab
         self._run_index = RunIndex(self.settings, self._store)
         self._folder = Folder(self.settings, self._run_index.file_states())
-        self._pacer = Pacer()
+        self._pacer = Pacer(self.settings.methods)
         self.verdict_writer = VerdictWriter(self.settings, self._store, self._run_index, self._shared.feed)
         self._sessions = [self._new_session(method) for method in self.settings.methods]
         self._folder_trouble = ""

@@ -1,19 +1,22 @@
-"""Spares the PC from judging an acquiring run at every scan, since its verdicts change only at a peak."""
+"""Spares the PC from judging an acquiring run at every scan."""
 
 import time
 from bisect import bisect_left
+from collections.abc import Iterable
 
 from monitor.ingest.folder import Gone
 from monitor.ingest.tracker import RunUpdate
 from monitor.measurement import Measurement
+from monitor.methods.model import Method
 
-_LONGEST_HOLD_S = 1.5  # A run is judged this often anyway, to draw its TIC and to notice an overdue standard.
+_LONGEST_HOLD_S = 1.0  # With the loop's own half second, every check is decided within 2 s of its scans.
 
 
 class Pacer:
-    """Throttles the updates of acquiring runs: one that brings no new peak is held back for a short time."""
+    """Throttles the updates of acquiring runs: one is held back briefly, unless it brings a standard's peak."""
 
-    def __init__(self) -> None:
+    def __init__(self, methods: Iterable[Method]) -> None:
+        self._urgent_ions = sorted({ion for method in methods for ion in _ions_of_standards(method)})
         self._last_passed: dict[str, tuple[float, object]] = {}
         """For each acquiring run, when an update was last let through, and its summary."""
         self._held: dict[str, RunUpdate] = {}
@@ -26,7 +29,7 @@ class Pacer:
             self._last_passed.pop(path, None)
             return True
         passed_at, last_summary = self._last_passed.get(path, (0.0, None))
-        summary = _summary(change.run)
+        summary = self._summary(change.run)
         if summary == last_summary and time.monotonic() < passed_at + _LONGEST_HOLD_S:
             self._held[path] = change
             return False
@@ -37,9 +40,16 @@ class Pacer:
         """Release the updates that have been held for long enough."""
         return [update for update in list(self._held.values()) if self.lets_through(update)]
 
+    def _summary(self, run: Measurement) -> object:
+        """What must be judged at once: the header, the urgent ions' peaks, and how many each is integrated past."""
+        chromatogram = run.chromatogram
+        apexes_s = sorted(peak.apex_s for ion in self._urgent_ions for peak in chromatogram.of_ion(ion))
+        passed = [bisect_left(apexes_s, chromatogram.settled_s([ion])) for ion in self._urgent_ions]
+        return run.header, run.problem, run.scan_count > 0, len(apexes_s), passed
 
-def _summary(run: Measurement) -> object:
-    """What a live verdict depends on: the header, the number of peaks, and how many each ion is integrated past."""
-    apexes_s = sorted(peak.apex_s for peaks in run.chromatogram.peaks.values() for peak in peaks)
-    passed = [bisect_left(apexes_s, final_until_s) for final_until_s in run.chromatogram.settled.values()]
-    return run.header, run.problem, run.scan_count > 0, len(apexes_s), passed
+
+def _ions_of_standards(method: Method) -> list[int]:
+    """The ions of the internal standards and the tune compound, on which all else in a run depends."""
+    standards = {*method.internal_standards, *method.other_internal_standards}
+    ions = [ion for analyte in method.analytes if analyte.name in standards for ion in analyte.ions]
+    return [*ions, *(method.tune.found_by if method.tune else ())]

@@ -24,6 +24,8 @@ class AlertDetails(TypedDict, total=False):
     injected: str | None
     latest: str | None
     """The injection time of the last run that showed the fault."""
+    provisional: bool
+    """Whether the run is still acquiring. An alert that stays open is given its final values when the run ends."""
     check: str
     """The id of the check that failed. `subject`, `value` and `rule` are of the same check."""
     subject: str | None

@@ -182,7 +182,9 @@ def test_a_full_scan_that_starts_like_sim_is_traced_live_as_it_is_afterwards():
     tracing = Tracing()
     for end in [*range(10, len(scans), 37), len(scans)]:
         growing.extend(scans.head(end).since(len(growing.scans)))
-        live = tracing.take(growing.scans, [44, 95], finished=end == len(scans))
+        live = tracing.take(
+            growing.scans,
+        )
     after = chromatogram_of(scans)
     assert live.coverage == after.coverage
     assert [peak.area for peak in live.of_ion(95)] == pytest.approx([peak.area for peak in after.of_ion(95)])

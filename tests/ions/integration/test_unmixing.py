@@ -6,7 +6,7 @@ from ions.identification.library import learn
 from ions.identification.reference_compounds import find_reference_compounds
 from ions.location.locate import locate
 from ions.tracing import Tracing
-from tests.columns import ANALYTES, METHOD, Column, usual_times_s
+from tests.columns import METHOD, Column, usual_times_s
 
 STANDARD = "Chlorobenzene-d5"
 NEIGHBOUR = "1,1,1,2-Tetrachloroethane"
@@ -80,7 +80,7 @@ def test_a_growing_run_has_the_final_area_or_none(widths_after):
     apex = int(scans.times_s.searchsorted(column.times_s[STANDARD]))
     areas = []
     for count in range(apex - 10, apex + 60):
-        hits, _ = find_reference_compounds(Tracing().take(scans.head(count), ANALYTES[STANDARD].ions), library)
+        hits, _ = find_reference_compounds(Tracing().take(scans.head(count)), library)
         if STANDARD in hits:
             areas.append(hits[STANDARD].area)
     assert len(areas) > 20
