@@ -2,14 +2,24 @@
 
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from ions.formats import open_run
 from ions.run import State
 from ions.scans import GrowingScans
 from ions.tracing import Tracing
-from monitor.core.findings import Status
-from monitor.measurement import measure
+from monitor.checking import check_folder
+from monitor.config.settings import Settings
+from monitor.core.findings import Check, Status
+from monitor.measurement import measure, tune_peak
 from monitor.qc.evaluator import SequenceEvaluator
 from monitor.qc.verdicts import JudgedRun
 from monitor.samples.lab import Lab
+
+LATEST_S = 15.0  # of the run's own time after a peak's last scan: the trace must be seen to stay at its baseline
+_NON_TARGET_TAIL_S = 10.0
+_NOT_IN_ITS_SCANS = (Check.ICAL, Check.CLOSING_CCV)  # These need a whole calibration, or a later run.
+_COUNTED = (Check.SURROGATE, Check.CCV, Check.ICV, Check.LCS)
 
 
 @dataclass
@@ -42,12 +52,12 @@ class Replay:
         return self.called_s.get(((check, subject), status))
 
 
-def replay(evaluator, earlier, path, run, method, scans_at_a_time=1):
-    """Judges `run` after the `earlier` measurements, each time that it has grown and when it has ended."""
+def replay(evaluator, earlier, path, run, method, counts):
+    """Judges `run` after the `earlier` measurements at each of these `counts` of scans, and when it has ended."""
     played = Replay()
     growing = GrowingScans()
     tracing = Tracing()
-    for count in range(scans_at_a_time, len(run.scans) + 1, scans_at_a_time):
+    for count in counts:
         growing.extend(run.scans.head(count).since(len(growing.scans)))
         live = measure(path, replace(run, state=State.ACQUIRING, scans=growing.scans), method, tracing)
         played.note(evaluator.evaluate([*earlier, live]).runs[-1], live.chromatogram.last_s)
@@ -56,14 +66,42 @@ def replay(evaluator, earlier, path, run, method, scans_at_a_time=1):
     return played
 
 
-def replay_sequence(method, runs, scans_at_a_time, lab=None):
-    """Yields the replay of each of `runs`, which maps paths to runs in injection order, as the daemon would judge it.
+def replay_folder(folder, method, every_s):
+    """Yields each complete run of a folder as `check` judges it, and its replay as the daemon would judge it.
 
-    `scans_at_a_time` is a function of the path. For None, that run is not replayed.
+    A run grows by `every_s` seconds at a time, and scan by scan from the end of each peak that decides a fault.
     """
-    evaluator = SequenceEvaluator(method, lab or Lab())
+    evaluator = SequenceEvaluator(method, Lab())
     pending = []
-    for path, run in runs.items():
-        if step := scans_at_a_time(path):
-            yield replay(evaluator, pending, path, run, method, step)
-        pending, _ = evaluator.finalise([*pending, measure(path, run, method)])
+    for checked in check_folder(Settings(folder, method), quiet=True).evaluations[0].runs:
+        if checked.run.is_complete:
+            run = open_run(folder / checked.run.path).read()
+            times_s = run.scans.times_s
+            counts = set(times_s.searchsorted(np.arange(times_s[0], times_s[-1], every_s), "right").tolist())
+            for end_s in filter(None, (deciding_peak_end_s(checked, each) for each in faults_of(checked))):
+                counts.update(np.flatnonzero((times_s > end_s) & (times_s < end_s + LATEST_S)).tolist())
+            yield checked, replay(evaluator, pending, checked.run.path, run, method, sorted(counts))
+        pending, _ = evaluator.finalise([*pending, checked.run])
+
+
+def faults_of(judged):
+    """A run's failures that its own scans show, and its large non-targets."""
+    failures = [each for each in judged.having(Status.FAIL) if each.id not in _NOT_IN_ITS_SCANS]
+    return [*failures, *judged.warned(Check.NON_TARGET)]
+
+
+def deciding_peak_end_s(judged, fault):
+    """When the last peak that a fault may rest on has ended, or None if it rests on no peak.
+
+    That is its own or its internal standard's or, where the method counts misses, that of any other that fails.
+    """
+    if fault.id is Check.TUNE:
+        return judged.run.tune and tune_peak(judged.run.chromatogram, judged.method.tune).end_s
+    names = {each.subject for each in judged.failed(fault.id)} if fault.id in _COUNTED else {fault.subject}
+    results = {each.name: each for each in judged.results if each.rt_s}
+    if not names <= results.keys():
+        return None
+    calibrated = judged.method.calibrated
+    names |= {calibrated[name].standard if name in calibrated else results[name].standard for name in names}
+    peaks = [results[name] for name in names & results.keys()]
+    return max(each.baseline[1][0] if each.baseline else each.rt_s + _NON_TARGET_TAIL_S for each in peaks)

@@ -14,13 +14,14 @@ import re
 import tempfile
 from pathlib import Path
 
-from tests.benchmark import daemon, files
+from tests.benchmark import daemon, files, live
 from tests.processes import ROOT
 
 PARTS = {
     part.__name__: part
     for part in (
         *(files.agilent, files.mzml, files.whole_qc, files.live_update),
+        live.warning_time,
         *(daemon.latency, daemon.idle, daemon.memory, daemon.history),
     )
 }

@@ -104,7 +104,7 @@ def in_real_time(live, from_s):
 
 
 def idle(_, scratch):
-    bench = Bench(scratch, sample_shift()).began(hours_ago=4)
+    bench = Bench(scratch, sample_shift().ccv()).began(hours_ago=4)
     old = write_run(scratch / "old.D", "Old", START - timedelta(days=900), bench.shift.runs[0].scans) / "data.ms"
     os.utime(old, (0, (START - timedelta(days=900)).timestamp()))
     for number in range(20_000):
@@ -116,7 +116,10 @@ def idle(_, scratch):
         time.sleep(10)
         yield f"idle: {percent_of_a_core(watcher.process.pid, 60):.2f}% of a core"
         acquiring = in_real_time(bench.acquire(8), 380)
-        yield f"while a run grows scan by scan: {percent_of_a_core(watcher.process.pid, 40, acquiring):.2f}%"
+        yield f"while a sample grows scan by scan: {percent_of_a_core(watcher.process.pid, 40, acquiring):.2f}%"
+        bench.acquire(8).finish()
+        acquiring = in_real_time(bench.acquire(9), 730)
+        yield f"late in a CCV of 50 targets: {percent_of_a_core(watcher.process.pid, 40, acquiring):.2f}%"
 
 
 def fill(bench, days):

@@ -1,7 +1,7 @@
 import time
 
 from tests.bench import RECORDER, Bench
-from tests.builders import Shift
+from tests.builders import Shift, result
 from tests.processes import eventually
 
 
@@ -71,3 +71,39 @@ def test_a_data_disk_that_is_nearly_full(bench):
         eventually(bench.alerts, [("disk", "open")])
     with bench.configure().watching():
         eventually(bench.alerts, [("disk", "cleared")])
+
+
+def test_a_hot_sample_runs_the_labs_command_as_it_elutes_and_only_once(tmp_path):
+    bench = Bench(tmp_path, Shift().ready().sample("A1", {"Methyl tert-butyl ether": 100, "Styrene": 300}))
+    mtbe = result(bench.shift.judged(), "Methyl tert-butyl ether")
+    with bench.configure(command=RECORDER).put(*range(1, 8)).watching() as watcher:
+        live = bench.acquire(8).until(mtbe.rt_s)
+        watcher.wait_for(event="run", path="08.D", state="acquiring")
+        live.until(mtbe.rt_s + 20)
+        written_at = time.monotonic()
+        check = watcher.wait_for(event="check", id="over-range", status="fail")
+        assert time.monotonic() - written_at < 2
+        assert (check["subject"], check["provisional"]) == (mtbe.name, True)
+        (told,) = eventually(bench.told)
+        assert (told["kind"], told["provisional"]) == ("carryover", True)
+        assert told["message"].startswith("Inject an instrument blank next: A1 has methyl tert-butyl ether")
+        assert bench.status()["runs"][-1]["blank_required"]
+        live.finish()
+        eventually(lambda: bench.status()["alerts"][0]["provisional"], False)
+        assert "diluted 20x" in bench.status()["alerts"][0]["message"]  # 300 is 15 times the top standard
+        bench.comes_to_agree_with_check()
+    assert len(bench.told()) == 1
+    assert watcher.events(event="withdrawn") == []
+
+
+def test_a_ccv_that_is_good_so_far_does_not_clear_the_alert_of_the_last_one(tmp_path):
+    shift = Shift().ready().tune(at=13).ccv(factors={"Styrene": 0.4}).ccv(factors={"Benzene": 0.65, "Styrene": 0.4})
+    bench = Bench(tmp_path, shift)
+    with bench.put(*range(1, 9)).watching() as watcher:
+        bench.put(9)
+        watcher.wait_for(event="alert", kind="ccv", state="open")
+        bench.acquire(10).until(result(shift.judged(), "Styrene").rt_s - 10)
+        watcher.wait_for(event="check", path="10.D", subject="Benzene", status="warn")
+        bench.acquire(10).finish()
+        watcher.wait_for(event="run", path="10.D", state="complete")
+    assert watcher.events(event="alert", state="cleared") == []

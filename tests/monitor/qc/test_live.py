@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import pytest
 
+from ions.run import State
 from monitor.demo.vials import leaking
 from monitor.qc.evaluator import SequenceEvaluator
 from tests.builders import Shift, extended, failures, hydrocarbon, result
 from tests.replay import replay
 
 SOON_S = 25  # after a peak's apex: its tail, and the scans that the replay adds at a time
+SCANS_AT_A_TIME = 20
 FIRST_STANDARD = "1,4-Difluorobenzene"
 MTBE = "Methyl tert-butyl ether"
 EARLY_DMCS = ["Vinyl chloride-d3", "Chloroethane-d5", "1,1-Dichloroethene-d2", "Chloroform-d"]
@@ -19,7 +21,8 @@ def played(shift):
     """Replays the last run, of which nothing may be withdrawn."""
     evaluator = SequenceEvaluator(shift.method, shift.lab)
     earlier, _ = evaluator.finalise(shift.measurements[:-1])
-    live = replay(evaluator, earlier, shift.measurements[-1].path, shift.runs[-1], shift.method, scans_at_a_time=20)
+    counts = range(SCANS_AT_A_TIME, len(shift.runs[-1].scans), SCANS_AT_A_TIME)
+    live = replay(evaluator, earlier, shift.measurements[-1].path, shift.runs[-1], shift.method, counts)
     assert live.withdrawn == set()
     return live
 
@@ -148,6 +151,8 @@ def test_an_icv_or_lcs_fails_as_soon_as_more_are_out_than_it_allows(name, check)
 def test_a_look_alike_of_a_surrogate_to_come_moves_no_times():
     shift = sw846()
     (toluene_d8,) = (each for each in shift.vials.sample() if each.name == "Toluene-d8")
-    look_alike = replace(toluene_d8, name="", typical_min=toluene_d8.typical_min - 1.4)
-    live = played(shift.add("CCV", [*shift.vials.standard(shift.levels[2]), look_alike]))
-    assert live_faults(live) <= {(each.id, each.subject) for each in live.ended.findings if each.status != "pass"}
+    look_alike = replace(toluene_d8, name="", typical_min=toluene_d8.typical_min - 1.2)
+    shift.sample("A1", also=[look_alike], state=State.ACQUIRING, until_min=look_alike.typical_min + 0.4)
+    shifts_s = shift.judged().rt_correction.shifts_s
+    assert shifts_s
+    assert max(map(abs, shifts_s)) < 2
