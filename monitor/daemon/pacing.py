@@ -9,14 +9,14 @@ from monitor.ingest.tracker import RunUpdate
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
 
-_LONGEST_HOLD_S = 1.0  # With the loop's own half second, every check is decided within 2 s of its scans.
+_LONGEST_HOLD_S = 1.4  # With the loop's own half second, every check is decided within 2 s of its scans.
 
 
 class Pacer:
     """Throttles the updates of acquiring runs: one is held back briefly, unless it brings a standard's peak."""
 
     def __init__(self, methods: Iterable[Method]) -> None:
-        self._urgent_ions = sorted({ion for method in methods for ion in _ions_of_standards(method)})
+        self._urgent_ions = sorted({ions for method in methods for ions in _ions_of_standards(method)})
         self._last_passed: dict[str, tuple[float, object]] = {}
         """For each acquiring run, when an update was last let through, and its summary."""
         self._held: dict[str, RunUpdate] = {}
@@ -41,15 +41,17 @@ class Pacer:
         return [update for update in list(self._held.values()) if self.lets_through(update)]
 
     def _summary(self, run: Measurement) -> object:
-        """What must be judged at once: the header, the urgent ions' peaks, and how many each is integrated past."""
+        """What must be judged at once: the header, and how many peaks of each standard's first ion are over."""
         chromatogram = run.chromatogram
-        apexes_s = sorted(peak.apex_s for ion in self._urgent_ions for peak in chromatogram.of_ion(ion))
-        passed = [bisect_left(apexes_s, chromatogram.settled_s([ion])) for ion in self._urgent_ions]
-        return run.header, run.problem, run.scan_count > 0, len(apexes_s), passed
+        counts = []
+        for ions in self._urgent_ions:
+            apexes_s = [peak.apex_s for peak in chromatogram.of_ion(ions[0])]
+            counts.append(bisect_left(apexes_s, chromatogram.settled_s(ions)))
+        return run.header, run.problem, run.scan_count > 0, counts
 
 
-def _ions_of_standards(method: Method) -> list[int]:
-    """The ions of the internal standards and the tune compound, on which all else in a run depends."""
+def _ions_of_standards(method: Method) -> list[tuple[int, ...]]:
+    """The ions of each internal standard and of the tune compound, on which all else in a run depends."""
     standards = {*method.internal_standards, *method.other_internal_standards}
-    ions = [ion for analyte in method.analytes if analyte.name in standards for ion in analyte.ions]
-    return [*ions, *(method.tune.found_by if method.tune else ())]
+    ions = [analyte.ions for analyte in method.analytes if analyte.name in standards]
+    return [*ions, tuple(method.tune.found_by)] if method.tune else ions

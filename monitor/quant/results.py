@@ -1,7 +1,7 @@
 """The result for each compound in a run, and the quantitation of targets and surrogates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cache
 
@@ -60,11 +60,7 @@ def quantify(
     method: Method, found: Identification, calibration: Calibration | None, unscanned: tuple[str, ...] = ()
 ) -> list[Result]:
     """A result for every compound of the method, found or not. `unscanned` names those whose ion was not scanned."""
-    results = []
-    for name, standard in method.internal_standards.items():
-        hit = found.hits.get(name)
-        amount = standard.amount if method.calibration else None
-        results.append(_result(name, Kind.INTERNAL_STANDARD, hit, amount))
+    results = internal_standard_results(method, found)
     for name, compound in method.calibrated.items():
         kind = Kind.TARGET if name in method.targets else Kind.SURROGATE
         hit = found.hits.get(name)
@@ -72,11 +68,18 @@ def quantify(
         was_scanned = hit is not None or name not in unscanned
         if calibration and is_calibrated and was_scanned and compound.standard in found.hits:
             measured = response(method, name, found.hits)
-            result = _result(name, kind, hit, measured and calibration.amount(name, measured))
-            results.append(replace(result, response=measured) if hit else result)
+            results.append(_result(name, kind, hit, measured and calibration.amount(name, measured), response=measured))
         else:
             results.append(_result(name, kind, hit, None, measurable=False))
     return results
+
+
+def internal_standard_results(method: Method, found: Identification) -> list[Result]:
+    """A result for each internal standard, found or not."""
+    return [
+        _result(name, Kind.INTERNAL_STANDARD, found.hits.get(name), standard.amount if method.calibration else None)
+        for name, standard in method.internal_standards.items()
+    ]
 
 
 def quantified_targets(method: Method, results: Sequence[Result], calibration: Calibration) -> list[Result]:
@@ -99,7 +102,15 @@ def _absent(name: str, kind: Kind, measurable: bool) -> Result:
     return Result(name, kind, measurable=measurable)
 
 
-def _result(name: str, kind: Kind, hit: Hit | None, on_column: float | None, measurable: bool = True) -> Result:
+def _result(
+    name: str,
+    kind: Kind,
+    hit: Hit | None,
+    on_column: float | None,
+    *,
+    measurable: bool = True,
+    response: float | None = None,
+) -> Result:
     if hit is None:
         return _absent(name, kind, measurable)
     marks = {"saturated": hit.saturated, "secondary-ion": hit.interfered, "review": hit.doubtful}
@@ -114,4 +125,5 @@ def _result(name: str, kind: Kind, hit: Hit | None, on_column: float | None, mea
         saturated=hit.saturated,
         flags=tuple(flag for flag, applies in marks.items() if applies),
         baseline=((hit.peak.start_s, hit.peak.first_level), (hit.peak.end_s, hit.peak.last_level)),
+        response=response,
     )

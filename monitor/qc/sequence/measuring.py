@@ -18,7 +18,7 @@ from monitor.qc.sequence.live import Live
 from monitor.qc.verdicts import Basis, JudgedRun
 from monitor.quant.ical import ReferenceRun, search_unaided
 from monitor.quant.non_targets import non_targets
-from monitor.quant.results import Kind, quantify
+from monitor.quant.results import Kind, internal_standard_results, quantify
 
 
 def find_compounds(context: Context, run: Measurement, *, spiked: bool) -> Identification:
@@ -69,11 +69,12 @@ def quantify_run(context: Context, judged: JudgedRun, found: Identification, *, 
     judged.rt_correction = found.rt_correction
     judged.tailing = _median_tailing(method, run, found)
     judged.basis = _basis_for(context, judged.role)
+    if run.is_acquiring:
+        judged.results = tuple(internal_standard_results(method, found))
+        return
     not_scanned = tuple(unscanned_compounds(context, run, found))
     results = context.memo(quantify, method, found, context.calibration, not_scanned)
-    if run.is_acquiring:
-        results = [result for result in results if result.name in method.internal_standards]
-    elif context.calibration and not spiked:
+    if context.calibration and not spiked:
         is_blank = judged.role in BLANKS  # what is column bleed in a sample is contamination in a blank
         results = results + context.memo(non_targets, method, run.chromatogram, found, context.lab.library, is_blank)
     judged.results = tuple(results)
