@@ -7,7 +7,7 @@ import traceback
 import click
 
 from monitor import __version__
-from monitor.commands import files, reports, setting_up, state, verifying, watching
+from monitor.commands import files, planning, reports, setting_up, state, verifying, watching
 from monitor.commands.options import COULD_NOT_RUN
 from monitor.core.text_files import InputError
 
@@ -24,6 +24,7 @@ _COMMANDS = (
     state.acknowledge,
     state.correct,
     files.check,
+    planning.plan,
     reports.report,
     reports.export,
     files.study,

@@ -1,9 +1,10 @@
-"""Reads an Excel workbook as the text that its cells show."""
+"""Reads an Excel workbook as the text that its cells show, and writes one whose cells are all text."""
 
 import csv
 import io
 import warnings
 import zipfile
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -28,7 +29,7 @@ def sheets_as_csv(path: Path) -> list[str]:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from error
     try:
         if sum(each.file_size for each in zipfile.ZipFile(file).infolist()) > _MAX_UNPACKED_BYTES:
-            raise InputError(f"{path}: is too large for a sample sheet. Save the samples alone in a new workbook.")
+            raise InputError(f"{path}: is too large for a list of samples. Save the list alone in a new workbook.")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             sheets = sorted(book.worksheets, key=lambda sheet: sheet is not book.active)
@@ -39,6 +40,24 @@ def sheets_as_csv(path: Path) -> list[str]:
         raise InputError(
             f"{path}: cannot be read as a workbook. It may be damaged or have a password: save it again without one."
         ) from error
+
+
+def text_workbook(rows: Iterable[Sequence[str]]) -> bytes:
+    """A workbook of one sheet, in which no cell is a formula, a number or a date, even after it has been edited."""
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    sheet = book.active
+    for number, row in enumerate(rows, 1):
+        for column, text in enumerate(row, 1):
+            cell = sheet.cell(number, column, text)
+            cell.data_type = "s"
+            cell.number_format = "@"
+            size = sheet.column_dimensions[cell.column_letter]
+            size.width = max(size.width, len(text) + 2)
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
 
 
 def _as_csv(path: Path, sheet: Any) -> str:

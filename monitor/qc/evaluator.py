@@ -7,14 +7,17 @@ from monitor.core.memo import Memo
 from monitor.core.roles import FIELD_SAMPLES, Role
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
+from monitor.qc.rules.order import Step
 from monitor.qc.sequence.context import Context
 from monitor.qc.sequence.frequency import qc_runs_due
 from monitor.qc.sequence.next_run import judge_next_run
+from monitor.qc.sequence.planned import calibration_at
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.samples.arrange import Earlier, arrange
 from monitor.samples.entry import Entry
 from monitor.samples.lab import Lab
 
+_ASSUMED_ICAL = "an earlier one, assumed"
 _NEVER_FINALISED = 3  # the latest runs, whose files may still change without the whole sequence being judged again
 
 
@@ -53,19 +56,40 @@ class SequenceEvaluator:
         context = self._resume(runs)
         self._has_just_finalised = False
         context.memo.next_round()
-        judged = list(context.open)
-        for done, entry in enumerate(context.entries):
-            if progress:
-                progress(done, len(context.entries))
-            judged.append(judge_next_run(context, entry))
-        return Evaluation(
-            method=context.profile,
-            runs=judged,
-            open=context.open,
-            bench=context.bench,
-            due=qc_runs_due(context),
-            unrun=context.unrun(),
+        return _judge_all(context, progress)
+
+    def foresee(self, runs: Sequence[Measurement]) -> Evaluation:
+        """Judges `runs` as `evaluate` does, but leaves the evaluator and every earlier evaluation as they were.
+
+        It is for runs of which the last are planned. In `runs`, `open` and `bench.unclosed`, the result has copies of
+        the finalised runs.
+        """
+        as_they_were = [(each, dict(vars(each))) for each in self._context.open]
+        try:
+            evaluation = _judge_all(self._resume(runs))
+            copies = {each: replace(each) for each in self._context.open}
+        finally:
+            for judged, fields in as_they_were:
+                vars(judged).update(fields)
+        unclosed = [(period, copies.get(each, each)) for period, each in evaluation.bench.unclosed]
+        return replace(
+            evaluation,
+            runs=[copies.get(each, each) for each in evaluation.runs],
+            open=[copies.get(each, each) for each in evaluation.open],
+            bench=replace(evaluation.bench, unclosed=unclosed),
         )
+
+    def assume_calibration(self) -> None:
+        """Starts from a passing ICAL that is not at hand, for judging planned runs alone.
+
+        Its levels are known only if the method fixes them.
+        """
+        context = self._context
+        if rule := context.profile.calibration:
+            levels = () if rule.open_list else rule.levels
+            context.bench.calibration = Step(_ASSUMED_ICAL, passed=True)
+            context.calibration = calibration_at(levels)
+            self._earlier = Earlier(levels=levels)
 
     def finalise(self, runs: Sequence[Measurement]) -> tuple[list[Measurement], list[JudgedRun]]:
         """Takes as many of the earliest `runs` as it can into the evaluator's state.
@@ -99,6 +123,22 @@ class SequenceEvaluator:
         context.lab = self.lab
         context.entries = arrange(context.profile, runs, self.lab, self._earlier)
         return context
+
+
+def _judge_all(context: Context, progress: Callable[[int, int], None] | None = None) -> Evaluation:
+    judged = list(context.open)
+    for done, entry in enumerate(context.entries):
+        if progress:
+            progress(done, len(context.entries))
+        judged.append(judge_next_run(context, entry))
+    return Evaluation(
+        method=context.profile,
+        runs=judged,
+        open=context.open,
+        bench=context.bench,
+        due=qc_runs_due(context),
+        unrun=context.unrun(),
+    )
 
 
 def _count_finalisable(entries: list[Entry]) -> int:

@@ -7,6 +7,7 @@ from monitor.core.roles import Role
 from monitor.measurement import Measurement
 from monitor.samples.lab import Correction
 from monitor.samples.names import Label, plain_name
+from monitor.samples.planned_run import PlannedRun
 from monitor.samples.sheet import SampleInfo
 
 NO_TIME = datetime.max.replace(tzinfo=UTC)
@@ -36,6 +37,11 @@ class Entry:
     def dilution(self) -> float:
         """The dilution factor: from a correction or the sample sheet, else from the run's header or name, else 1."""
         return self.info.dilution or self.label.dilution or 1
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether the run is still to be measured."""
+        return isinstance(self.run, PlannedRun)
 
     @property
     def parent(self) -> str:

@@ -64,10 +64,23 @@ def judge_as_closing(
 
     Returns whether the caller should go on to take it as an opening CCV too, whether it passes as one or not.
     """
+    closing = check_closing(context.method, rule, calibration, points, opening)
+    return take_as_closing(context, judged, injected, rule, closing=closing, opening=opening)
+
+
+def take_as_closing(
+    context: Context,
+    judged: JudgedRun,
+    injected: datetime,
+    rule: ClosingCcvRule,
+    *,
+    closing: list[Finding],
+    opening: list[Finding],
+) -> bool:
+    """The same, for a CCV whose compounds have been held to both the `closing` and the `opening` limits."""
     method = context.method
     bench = context.bench
     name = judged.run.name
-    closing = check_closing(method, rule, calibration, points, opening)
     # If none of the waiting runs had a passing CCV before it, this one is just another attempt at opening.
     periods_closed = [period for period, run in bench.unclosed if not _lacked_opening(run)]
     judged.add(*(closing if periods_closed and not acceptable(opening) else opening))

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from monitor.core.roles import FIELD_SAMPLES, Role
 from monitor.qc.rules.raw_file import check_file
-from monitor.qc.sequence import frequency
+from monitor.qc.sequence import frequency, planned
 from monitor.qc.sequence.associated import associate
 from monitor.qc.sequence.associated_findings import review_sample
 from monitor.qc.sequence.blanks import is_startup, judge_startup
@@ -68,25 +68,27 @@ def _judge(context: Context, judged: JudgedRun) -> None:
 
 
 def _judge_by_role(context: Context, judged: JudgedRun, injected: datetime) -> None:
+    """Sends a run to the function for its role. `planned` has one for each role too, for runs with no scans yet."""
     method = context.method
     role = judged.role
+    is_planned = judged.entry.is_planned
     if role is Role.TUNE:
-        judge_tune(context, judged, injected)
+        (planned.judge_tune if is_planned else judge_tune)(context, judged, injected)
     elif role is Role.ICAL and method.calibration:
-        judge_ical(context, judged, injected, method.calibration)
+        (planned.judge_ical if is_planned else judge_ical)(context, judged, injected, method.calibration)
     elif role is Role.CCV and method.ccv and not method.ccv.by_lcs:
-        judge_ccv(context, judged, injected, method.ccv)
+        (planned.judge_ccv if is_planned else judge_ccv)(context, judged, injected, method.ccv)
     elif role in (Role.CCV, Role.ICV, Role.LLOQ, Role.LCS, Role.LCSD) and method.calibration:
-        judge_lcs(context, judged, injected)
+        (planned.judge_lcs if is_planned else judge_lcs)(context, judged, injected)
     elif is_startup(context, judged.entry, injected):
-        judge_startup(context, judged, injected)
+        (planned.judge_startup if is_planned else judge_startup)(context, judged, injected)
     else:
-        judge_sample(context, judged, injected)
+        (planned.judge_sample if is_planned else judge_sample)(context, judged, injected)
 
 
 def _conclude(judged: JudgedRun) -> None:
     """Adds what follows from a run's findings and its associated QC. It is called whenever either has changed."""
-    if judged.role in FIELD_SAMPLES and judged.results and not judged.run.is_acquiring:
+    if judged.role in FIELD_SAMPLES and (judged.results or judged.entry.is_planned) and not judged.run.is_acquiring:
         review_sample(judged)
     hold_to_requirements(judged)
 

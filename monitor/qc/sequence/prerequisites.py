@@ -20,7 +20,7 @@ def judge_prerequisites(context: Context, judged: JudgedRun, injected: datetime)
     bench = context.bench
     if method.sequence:
         judged.add(*check_order(method, method.sequence, judged.role, _required_steps(context, judged, injected)))
-    if judged.role in FIELD_SAMPLES and bench.calibration and bench.calibration.passed:
+    if judged.role in FIELD_SAMPLES and bench.basis.ical and bench.calibration and bench.calibration.passed:
         judged.add(*_warn_of_icv(context))
     # A rinse with no method blank before it applies to no sample, so it needs no closing CCV.
     is_early_rinse = judged.role is Role.INSTRUMENT_BLANK and not bench.method_blank

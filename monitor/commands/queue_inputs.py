@@ -1,0 +1,123 @@
+"""Gathers what `plan` goes on from: the configuration, the runs in the folder, the stored corrections and the time."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, time, timedelta, tzinfo
+from pathlib import Path
+
+from monitor.checking import read_folder
+from monitor.config.file import load_config
+from monitor.config.settings import Flags, Settings, load_setup
+from monitor.core.dates import DateOrder, parse_date
+from monitor.core.text_files import InputError
+from monitor.measurement import Measurement
+from monitor.methods.model import Method
+from monitor.planning.plan import Plan, make_plan, pace_after, with_acquisition_method
+from monitor.planning.present import Present, present_state
+from monitor.planning.progress import count_already_run
+from monitor.planning.queue import Vial
+from monitor.qc.evaluator import SequenceEvaluator
+from monitor.state.corrections import stored_corrections
+
+_JUST_PASSED = timedelta(hours=1)  # a time of day that is longer ago than this means tomorrow
+_YEARS = range(1980, 2200)
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """One instrument's settings and runs."""
+
+    settings: Settings
+    data_folders: list[Path] = field(default_factory=list)
+    """The folders that may not be written to. There are none if the queue is judged on its own."""
+    runs: list[Measurement] = field(default_factory=list)
+    """The runs that have been injected, in that order."""
+    notes: list[str] = field(default_factory=list)
+    is_whole: bool = True
+    """Whether every subfolder could be listed."""
+
+
+def read_instrument(flags: Flags) -> Instrument:
+    """Read the settings, and the data folder with its stored corrections if one is named. Raises InputError."""
+    config, base = load_config(flags.config)
+    configured = [base / Path(each.folder).expanduser() for each in config.each_instrument() if each.folder]
+    if flags.folder is None and not configured:
+        return Instrument(load_setup(replace(flags, folder=Path(os.devnull))).instruments[0])
+    setup = load_setup(flags)
+    settings, *others = setup.instruments
+    if others:
+        raise InputError("A queue is for one instrument: give --instrument")
+    corrections = stored_corrections(setup.state, settings.name, is_named=flags.state is not None)
+    settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
+    runs, folder = read_folder(settings)
+    notes = list(folder.notes())
+    if corrections:
+        notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
+    injected = sorted((run for run in runs if run.injected), key=lambda run: run.injected or datetime.now(UTC))
+    return Instrument(settings, [settings.folder, *configured], injected, notes, is_whole=not folder.unlisted())
+
+
+def plan_queue(
+    instrument: Instrument, vials: Sequence[Vial], start: str | None, cycle: timedelta | None, from_row: int | None
+) -> Plan:
+    """Plan the vials that are still to be run. What is given as None is taken from the instrument's runs."""
+    settings = instrument.settings
+    last_run = instrument.runs[-1] if instrument.runs else None
+    last_injected = last_run.injected if last_run else None
+    zone = settings.config.zone or _zone_of(last_injected)
+    now = datetime.now(UTC).replace(microsecond=0)
+    presents = [_present(instrument, method) for method in settings.methods]
+    pace, cycle_source = pace_after(presents, now, cycle, zone)
+    if start is not None:
+        given = read_start(start, now, zone, settings.config.date_order)
+        if last_run and last_injected and given <= last_injected:
+            when = f"{last_injected:%Y-%m-%d %H:%M}"
+            raise InputError(f"--start: must be after the folder's last run, {last_run.name}, injected {when}")
+        pace = replace(pace, start=given, zone=zone or _zone_of(given))
+    if from_row is None:
+        already_run = count_already_run(vials, instrument.runs, pace.start, settings.lab.patterns)
+    elif (already_run := sum((vial.row or 0) < from_row for vial in vials)) == len(vials):
+        raise InputError(f"--from-row: the queue's last row is {vials[-1].row}")
+    if settings.routes:
+        vials = with_acquisition_method(vials, last_run)
+    return make_plan(presents, vials, already_run, pace, cycle_source)
+
+
+def _zone_of(moment: datetime | None) -> tzinfo | None:
+    """A time's own offset, or None if that is this PC's, whose zone also knows when the clocks change."""
+    return None if moment is None or moment.astimezone().utcoffset() == moment.utcoffset() else moment.tzinfo
+
+
+def _present(instrument: Instrument, method: Method) -> Present:
+    settings = instrument.settings
+    evaluator = SequenceEvaluator(method, settings.lab)
+    if not instrument.data_folders:
+        evaluator.assume_calibration()
+    pending, _ = evaluator.finalise(
+        [run for run in instrument.runs if settings.method_for(run.header).name == method.name]
+    )
+    return present_state(evaluator, pending, lambda header: settings.method_for(header).name == method.name)
+
+
+def read_start(text: str, now: datetime, zone: tzinfo | None, order: DateOrder | None = None) -> datetime:
+    """Read a date and time, or a time of day, which is the next such. With no offset it is in `zone`, or the PC's."""
+    text = text.strip()
+    is_time_of_day = re.fullmatch(r"\d{1,2}:\d\d(:\d\d)?\s*([ap]\.?m\.?)?", text, re.I)
+    try:
+        read = parse_date(f"{now.astimezone(zone):%Y-%m-%d} {text}" if is_time_of_day else text, order)
+    except ValueError:
+        read = None
+    if read is None or read.year not in _YEARS or ":" not in text:
+        raise InputError(f'--start: expected a time such as 17:30 or "2026-03-02 17:30", not {text!r}')
+    moment = read if isinstance(read, datetime) else datetime.combine(read, time())
+    if moment.tzinfo:
+        return moment
+    if is_time_of_day and _in_zone(moment, zone) < now - _JUST_PASSED:
+        moment += timedelta(days=1)
+    return _in_zone(moment, zone)
+
+
+def _in_zone(wall: datetime, zone: tzinfo | None) -> datetime:
+    return wall.replace(tzinfo=zone) if zone else wall.astimezone()

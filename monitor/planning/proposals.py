@@ -1,0 +1,169 @@
+"""Proposes changes to a queue that might mend one fault. None is trusted until the changed queue has been judged."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import combinations
+
+from monitor.core.findings import Check, Finding
+from monitor.core.roles import FIELD_SAMPLES, NAMES, Role
+from monitor.planning.faults import Fault
+from monitor.planning.forecast import Forecast
+from monitor.planning.naming import Naming
+from monitor.planning.queue import Vial
+from monitor.qc.rules.order import ICAL
+
+_ROLES_BY_NAME = {name: role for role, name in NAMES.items()}
+_MATRIX_SPIKES = (Role.MS, Role.MSD)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A changed queue."""
+
+    vials: list[Vial]
+    placed: dict[Vial, Role]
+    """The vials that were added or moved, each with the role that it must then have."""
+
+
+def proposals_for(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[Proposal]:
+    """The changes that are worth trying for a fault. There are none for one that needs an answer from the analyst."""
+    check = fault.finding.id
+    if check is Check.CLOSING_CCV:
+        yield from _place(forecast, naming, [Role.CCV], fault.slot)
+    elif check is Check.CARRYOVER:
+        yield from _place(forecast, naming, [Role.INSTRUMENT_BLANK], fault.slot)
+    elif check is Check.ASSOCIATED_QC:
+        yield from _place(forecast, naming, [Role.LCS], fault.slot)
+    elif check is Check.FREQUENCY:
+        yield from _periodic_qc(fault, forecast, naming)
+    elif check is Check.HOLDING_TIME:
+        yield from _sooner(fault, forecast)
+    elif check is Check.ICAL:
+        yield from _complete_ical(fault, forecast, naming)
+    elif fault.finding.subject == ICAL or (check is Check.CCV and fault.finding.value is None):
+        yield from _new_ical(fault, forecast, naming)
+    elif check is Check.CCV:  # it is at the wrong level
+        others = [vial for vial in forecast.vials if vial is not fault.vial]
+        yield _with(others, {naming.qc(Role.CCV): Role.CCV}, fault.slot)
+    elif check in (Check.CLOCK, Check.SEQUENCE):
+        yield from _opening_qc(fault, forecast, naming)
+
+
+def _with(vials: Sequence[Vial], placed: dict[Vial, Role], slot: int) -> Proposal:
+    """Puts vials before the one that is now in `slot`, and takes them from wherever else they were."""
+    before = [vial for vial in vials[:slot] if vial not in placed]
+    after = [vial for vial in vials[slot:] if vial not in placed]
+    return Proposal([*before, *placed, *after], placed)
+
+
+def _place(forecast: Forecast, naming: Naming, roles: Sequence[Role], slot: int) -> Iterator[Proposal]:
+    """Puts a vial of each role in a slot: new ones, the queue's next ones, or its previous ones."""
+    if slot < 0:
+        return
+    new = {role: naming.qc(role) for role in roles}
+    yield _with(forecast.vials, {vial: role for role, vial in new.items()}, slot)
+    for others in (forecast.vials[slot:], forecast.vials[:slot][::-1]):
+        nearest = {_role(forecast, vial): vial for vial in reversed(others)}
+        if nearest.keys() & roles:
+            yield _with(forecast.vials, {nearest.get(role, new[role]): role for role in roles}, slot)
+
+
+def _role(forecast: Forecast, vial: Vial) -> Role:
+    return forecast.judged[vial].role if vial in forecast.judged else Role.IGNORED
+
+
+def _start_of_qc_before(forecast: Forecast, slot: int) -> int:
+    """The first slot of the unbroken run of QC that comes just before this one."""
+    samples = [at for at, vial in enumerate(forecast.vials[:slot]) if _role(forecast, vial) in FIELD_SAMPLES]
+    return samples[-1] + 1 if samples else 0
+
+
+def _opening_qc(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[Proposal]:
+    """Any part of the QC that opens a period, in its order."""
+    method = forecast.evaluation.method
+    opening = [Role.TUNE] if method.tune else []
+    if method.ccv:
+        opening += [Role.LCS if method.verifies_by_lcs(Role.LCS) else Role.CCV, Role.METHOD_BLANK]
+    for size in range(1, len(opening) + 1):
+        for roles in combinations(opening, size):
+            yield from _place(forecast, naming, roles, fault.slot)
+
+
+def _complete_ical(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[Proposal]:
+    """A tune before the queue's ICAL, or the method's levels that it lacks."""
+    method = forecast.evaluation.method
+    standards = [each for each in forecast.evaluation.runs if each.entry.ical == fault.judged.entry.ical]
+    first = next(vial for vial, judged in forecast.judged.items() if judged in standards)
+    if method.tune:
+        yield from _place(forecast, naming, [Role.TUNE], forecast.vials.index(first))
+    levels = {each.level for each in standards}
+    if method.calibration and None not in levels:
+        missing = {naming.standard(level): Role.ICAL for level in method.calibration.levels if level not in levels}
+        if missing:
+            yield _with(forecast.vials, missing, fault.slot + 1)
+
+
+def _new_ical(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[Proposal]:
+    """A whole ICAL, if the instrument has none that passed, and none that an answer may yet let pass."""
+    method = forecast.evaluation.method
+    bench = forecast.present.evaluation.bench
+    is_queued = any(_role(forecast, vial) is Role.ICAL for vial in forecast.vials[: fault.slot])
+    if method.calibration is None or is_queued or (bench.calibration and bench.calibration.in_doubt):
+        return
+    last = bench.basis.ical.basis.calibration if bench.basis.ical else None
+    levels = method.calibration.levels or (last.planned_levels if last else ())
+    standards = {naming.standard(level): Role.ICAL for level in levels}
+    if not standards:
+        return
+    if method.icv and method.icv.expected:
+        standards[naming.qc(Role.ICV)] = Role.ICV
+    yield _with(forecast.vials, standards, fault.slot)
+    if method.tune:
+        yield _with(forecast.vials, {naming.qc(Role.TUNE): Role.TUNE} | standards, fault.slot)
+
+
+def _periodic_qc(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[Proposal]:
+    """The QC run that a sample lacks, next to the first sample of the queue that it would cover."""
+    role = _ROLES_BY_NAME[fault.finding.subject or ""]
+    samples = (
+        (slot, forecast.judged[vial])
+        for slot, vial in enumerate(forecast.vials)
+        if slot >= fault.slot and _role(forecast, vial) is Role.SAMPLE
+    )
+    slot, parent = next((each for each in samples if not each[1].is_travelling_blank), (fault.slot, fault.judged))
+    after = slot + 1
+    while after < len(forecast.vials) and _role(forecast, forecast.vials[after]) in _MATRIX_SPIKES:
+        after += 1
+    for place in (after, slot, _start_of_qc_before(forecast, slot)):
+        if role in _MATRIX_SPIKES:
+            yield _with(forecast.vials, {naming.spike(role, parent): role}, place)
+            later = [vial for vial in forecast.vials[after:] if _role(forecast, vial) is role]
+            yield from (_with(forecast.vials, {vial: role}, place) for vial in later[:1])
+        else:
+            yield from _place(forecast, naming, [role], place)
+
+
+def _sooner(fault: Fault, forecast: Forecast) -> Iterator[Proposal]:
+    """Moves a sample to the last sample's place that is in time, or lets it change places with one that can wait."""
+    deadline = _deadline(fault.finding)
+    if fault.vial is None or deadline is None:
+        return
+    in_time = forecast.vials[: max(min(forecast.pace.last_slot_by(deadline) + 1, fault.slot), 0)]
+    samples = [(slot, vial) for slot, vial in enumerate(in_time) if _role(forecast, vial) is Role.SAMPLE]
+    if samples:
+        yield _with(forecast.vials, {fault.vial: fault.judged.role}, samples[-1][0])
+    its_turn = forecast.pace.time_of(fault.slot)
+    for slot, vial in reversed(samples):
+        deadlines = filter(None, map(_deadline, forecast.judged[vial].of(Check.HOLDING_TIME)))
+        if not any(forecast.pace.time_of(slot) <= each < its_turn for each in deadlines):
+            swapped = list(forecast.vials)
+            swapped[slot] = fault.vial
+            swapped[fault.slot] = vial
+            yield Proposal(swapped, {fault.vial: fault.judged.role, vial: Role.SAMPLE})
+            return
+
+
+def _deadline(holding: Finding) -> datetime | None:
+    stated = holding.details.get("deadline")
+    return datetime.fromisoformat(stated) if stated else None
