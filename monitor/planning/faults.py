@@ -11,8 +11,6 @@ from monitor.qc.verdicts import JudgedRun
 FaultKey = tuple[Vial | int, Check, str | None]
 """Identifies a fault across changes to the queue: its vial or its earlier run's number, its check and its subject."""
 
-# A fault of the order can cause these, so they come after all of those.
-_TAKEN_UP_LATER = {Check.FREQUENCY: 1, Check.HOLDING_TIME: 2}
 _NEED_NO_CLOSING_ALONE = (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK)
 
 
@@ -33,13 +31,13 @@ class Fault:
         return self.vial or self.judged.number, self.finding.id, self.finding.subject
 
     @property
-    def stage(self) -> int:
-        """Faults of a lower stage are mended first."""
-        return _TAKEN_UP_LATER.get(self.finding.id, 0)
+    def is_of_order(self) -> bool:
+        """Whether it is about what opens or closes a period, or comes just before the run. Those cause the others."""
+        return self.finding.id not in (Check.FREQUENCY, Check.HOLDING_TIME)
 
 
 def faults_of(forecast: Forecast) -> list[Fault]:
-    """The faults of the vials and of the earlier runs that depend on them, by stage and then by place."""
+    """The faults of the vials and of the earlier runs that depend on them, in the order for mending."""
     slots = {vial: slot for slot, vial in enumerate(forecast.vials)}
     found = [Fault(judged, each, None, 0) for judged, each in forecast.at_stake if _is_fault(judged, each)]
     for vial, judged in forecast.judged.items():
@@ -49,7 +47,14 @@ def faults_of(forecast: Forecast) -> list[Fault]:
     closing = [
         Fault(each.judged, each.finding, each.vial, _closing_slot(forecast, each, unclosed)) for each in unclosed
     ]
-    return sorted([*closing, *others], key=lambda fault: (fault.stage, fault.slot))
+    return sorted([*closing, *others], key=lambda fault: _turn(forecast, fault))
+
+
+def _turn(forecast: Forecast, fault: Fault) -> tuple[bool, int]:
+    """Periodic QC is taken up once the stretch that it would cover is in order, and holding times last of all."""
+    stretches = [rule.every or 0 for rule in forecast.evaluation.method.frequency.values()]
+    reach = max(stretches, default=0) if fault.finding.id is Check.FREQUENCY else 0
+    return fault.finding.id is Check.HOLDING_TIME, fault.slot + reach
 
 
 def _is_fault(judged: JudgedRun, finding: Finding) -> bool:

@@ -70,17 +70,7 @@ def _without_faults(forecast: Forecast) -> Forecast:
 
 def _best_change(forecast: Forecast, fault: Fault, faults: list[Fault]) -> Forecast | None:
     """Of the smallest changes that mend the fault, the one that leaves the fewest faults, and then the fewest vials."""
-    proposals = [
-        proposal
-        for in_own_style in (True, False)
-        for proposal in proposals_for(
-            fault, forecast, Naming(forecast.evaluation.method, forecast.evaluation.runs, in_own_style)
-        )
-    ]
-    distinct: dict[tuple[object, ...], Proposal] = {}
-    for proposal in sorted(proposals, key=lambda proposal: len(proposal.placed)):
-        distinct.setdefault(tuple(vial if vial.row else vial.name for vial in proposal.vials), proposal)
-    for _, alike in groupby(distinct.values(), key=lambda proposal: len(proposal.placed)):
+    for alike in _proposals_by_size(forecast, fault):
         ranked = []
         for proposal in alike:
             changed = _again(forecast, proposal.vials)
@@ -92,6 +82,26 @@ def _best_change(forecast: Forecast, fault: Fault, faults: list[Fault]) -> Forec
     return None
 
 
+def _proposals_by_size(forecast: Forecast, fault: Fault) -> Iterator[list[Proposal]]:
+    """Yields groups of distinct proposals, the smallest first. Plain names are tried only after the lab's own."""
+    # To move a vial that mending has added is no further change. Periodic QC may not take one that opens a period.
+    added = {vial for vial in forecast.vials if vial.row is None and fault.is_of_order}
+
+    def size(proposal: Proposal) -> tuple[int, int]:
+        return len(proposal.placed.keys() - added), len(proposal.placed)
+
+    seen = set()
+    for in_own_style in (True, False):
+        naming = Naming(forecast.evaluation.method, forecast.evaluation.runs, in_own_style)
+        distinct = []
+        for proposal in sorted(proposals_for(fault, forecast, naming), key=size):
+            order = tuple(vial if vial.row else vial.name for vial in proposal.vials)
+            if order not in seen:
+                seen.add(order)
+                distinct.append(proposal)
+        yield from (list(alike) for _, alike in groupby(distinct, key=size))
+
+
 def _has_roles_as_meant(changed: Forecast, proposal: Proposal) -> bool:
     return all(vial in changed.judged and changed.judged[vial].role is role for vial, role in proposal.placed.items())
 
@@ -101,16 +111,20 @@ def _is_progress(fault: Fault, before: list[Fault], after: list[Fault], proposal
     if any(each.key == fault.key for each in after):
         return False
     if fault.finding.id is Check.HOLDING_TIME:
-        return sum(each.stage == fault.stage for each in after) < sum(each.stage == fault.stage for each in before)
+        return _count_late(after) < _count_late(before)
     settled = [*proposal.placed]
-    if fault.vial in proposal.vials and fault.stage == 0 and fault.finding.id is not Check.CLOSING_CCV:
+    if fault.vial in proposal.vials and fault.is_of_order and fault.finding.id is not Check.CLOSING_CCV:
         settled.append(fault.vial)
     last_settled = max(map(proposal.vials.index, settled))
     known = {each.key for each in before if each.vial not in proposal.placed}
-    new = (each for each in after if each.key not in known and each.stage == 0)
+    new = (each for each in after if each.key not in known and each.is_of_order)
     if fault.finding.id is not Check.CLOSING_CCV:
         new = (each for each in new if each.finding.id is not Check.CLOSING_CCV)
     return all(each.slot > last_settled for each in new)
+
+
+def _count_late(faults: list[Fault]) -> int:
+    return sum(each.finding.id is Check.HOLDING_TIME for each in faults)
 
 
 def _with_repeats(forecast: Forecast) -> Forecast:

@@ -131,7 +131,9 @@ def _periodic_qc(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[P
         for slot, vial in enumerate(forecast.vials)
         if slot >= fault.slot and _role(forecast, vial) is Role.SAMPLE
     )
-    slot, parent = next((each for each in samples if not each[1].is_travelling_blank), (fault.slot, fault.judged))
+    spiked = {each.entry.parent for each in forecast.judged.values() if each.role is role and role in _MATRIX_SPIKES}
+    suitable = ((slot, each) for slot, each in samples if not (each.is_travelling_blank or each.entry.parent in spiked))
+    slot, parent = next(suitable, (fault.slot, fault.judged))
     after = slot + 1
     while after < len(forecast.vials) and _role(forecast, forecast.vials[after]) in _MATRIX_SPIKES:
         after += 1

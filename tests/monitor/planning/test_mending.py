@@ -81,3 +81,8 @@ def test_a_calibration_that_failed_is_queued_again():
 
 def test_a_queue_that_needs_an_answer_is_left_as_it_is():
     assert mend(alone("8260d", "BFB, CAL1, CAL2, CAL3, CAL4, CAL5, MB, W-1")).changes == []
+
+
+def test_spikes_that_push_samples_past_the_clock_move_the_next_period_instead_of_adding_one():
+    added = [name for _, name, _ in changes(alone("8260b", ["BFB", "CCV", "MB", *samples(45)]))]
+    assert (added.count("BFB"), added.count("CCV"), added.count("MB"), len(added)) == (1, 1, 1, 7)
