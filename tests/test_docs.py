@@ -119,6 +119,7 @@ def test_the_example_commands_run_as_a_new_user_would_type_them(bench):
     bench.put(*range(1, 9)).config.unlink()
     (bench.root / "epatemp.txt").write_text(REPORT)
     (bench.root / "bfb.val").write_text(TUNE)
+    (bench.root / "tonight.csv").write_bytes((ROOT / "data/examples/queue.csv").read_bytes())
     first, *others = commands_in(PAGES["install"], README, *PAGES.values())
     assert (first[0], bench.run(*first).returncode) == ("init", 0)
     for command in dict.fromkeys(tuple(each) for each in others if each[0] not in ("init", "watch")):

@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from monitor.config.settings import Flags, Settings
     from monitor.qc.verdicts import Evaluation
     from monitor.report.page import Chapter
-    from monitor.samples.lab import Correction
 
 _LAST = click.option(
     "--last",
@@ -112,12 +111,13 @@ def _chapters(flags: "Flags", last: int | None) -> tuple[list["Chapter"], list[s
     """Evaluates each instrument's folder with its stored corrections. Returns a chapter for each method, and notes."""
     from monitor.checking import check_folder
     from monitor.config.settings import load_setup
+    from monitor.state.corrections import stored_corrections
 
     chapters: list[Chapter] = []
     notes: list[str] = []
     setup = load_setup(flags)
     for settings in setup.instruments:
-        if corrections := _corrections(setup.state, settings.name, is_named=flags.state is not None):
+        if corrections := stored_corrections(setup.state, settings.name, is_named=flags.state is not None):
             settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
             notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
         checked = check_folder(settings)
@@ -146,18 +146,6 @@ def _chapter(settings: "Settings", evaluation: "Evaluation", last: int | None) -
         lambda path: evidence(judged[path]),
         {run["path"]: run for run in runs},
     )
-
-
-def _corrections(state: Path, instrument: str, *, is_named: bool) -> dict[str, "Correction"]:
-    """The corrections that `watch` has stored. A missing state folder is an error only if the user named it."""
-    from monitor.samples.lab import Correction
-    from monitor.state.database import FILE
-    from monitor.state.reading import snapshot
-
-    if not (is_named or (state / FILE).exists()):
-        return {}
-    with snapshot(state) as stored:
-        return {path: Correction(**each) for path, each in stored.rows("corrections", instrument).items()}
 
 
 def _pc_uses_decimal_comma() -> bool:

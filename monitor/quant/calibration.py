@@ -129,7 +129,7 @@ class Calibration:
     def covers(self, level: float) -> bool:
         """Whether a level is between the lowest and the highest standard, of whichever mix."""
         levels = [point.level for curve in self.curves.values() for point in (*curve.points, *curve.dropped)]
-        return min(levels, default=level) <= level <= max(levels, default=level)
+        return min(levels or self.levels) <= level <= max(levels or self.levels)
 
     def amount(self, name: str, response: float) -> float | None:
         """Converts a compound's response to its concentration on the column. Returns None if it has no curve."""

@@ -2,10 +2,10 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
+from monitor.core.csv_text import kept_as_text
 from monitor.core.findings import Check
 from monitor.core.report.runs import CheckReport, CompoundReport, RunReport, ValidationReport
 from monitor.views.text import printable
@@ -14,19 +14,6 @@ _RUN_KEYS = ("instrument", "method", "path", "name", "injected", "role", "diluti
 _CHECK_KEYS = ("status", "value", "low", "high", "unit", "rule", "message", "action")
 _COMPOUND_KEYS = ("kind", "rt_min", "area", "concentration", "quantitation_limit")
 _VALIDATION_HEADINGS = ("qualifier", "validated", "judgement", "reasons")
-
-_MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-_CHANGED_BY_EXCEL = re.compile(
-    rf"""
-      \s*[=+\-@].*                                              # a formula
-    | [\s\d.,:/%$()-]*\d[\s\d.,:/%$()-]*(e[+-]?\d+|[ap]m?)?     # a number, a date or a time
-    | true|false
-    | \#.*[!?] | \#n/a                                          # an error value
-    | [\d\s/-]*\d[\s/-]*({_MONTH})[a-z]*[\d\s/-]*               # a date such as 1-MAR
-    | ({_MONTH})[a-z]*[\s/.-]*\d[\d\s,/-]*                      # a date such as MAR-1
-    """,
-    re.IGNORECASE | re.VERBOSE,
-)
 
 
 def findings_csv(runs: Iterable[RunReport], *, decimal_comma: bool) -> bytes:
@@ -88,5 +75,4 @@ def _cell_text(value: object, decimal_comma: bool) -> str:
         return f"{value:%Y-%m-%d %H:%M:%S}"
     if isinstance(value, int | float):
         return f"{value:.10g}".replace(".", "," if decimal_comma else ".")
-    words = printable(str(value or ""))
-    return f"'{words}" if _CHANGED_BY_EXCEL.fullmatch(words) else words
+    return kept_as_text(printable(str(value or "")))

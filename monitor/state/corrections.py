@@ -3,14 +3,24 @@
 import difflib
 from collections.abc import Collection
 from itertools import chain
+from pathlib import Path
 
 from monitor.core.report.runs import CheckReport, RunReport, RunWithChecks
 from monitor.core.spike_list import EVERY_TARGET
 from monitor.methods.synonyms import Names
 from monitor.samples.lab import Correction
-from monitor.state.reading import Snapshot
+from monitor.state.database import FILE
+from monitor.state.reading import Snapshot, snapshot
 
 _RUNS_SEARCHED = 100  # how many of the latest runs are searched for one that lists the method's targets
+
+
+def stored_corrections(state: Path, instrument: str, *, is_named: bool) -> dict[str, Correction]:
+    """The corrections that `watch` has stored. A missing state folder is an error only if the user named it."""
+    if not (is_named or (state / FILE).exists()):
+        return {}
+    with snapshot(state) as stored:
+        return {path: Correction(**each) for path, each in stored.rows("corrections", instrument).items()}
 
 
 def open_question(run: RunWithChecks) -> CheckReport | None:

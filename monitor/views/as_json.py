@@ -48,10 +48,10 @@ def standing(evaluation: Evaluation) -> SequenceReport:
         "has_closing_ccv": method.closing_ccv is not None,
         "awaits_closing_ccv": bool(evaluation.bench.unclosed),
         "period": period_json(evaluation.bench.period),
-        "repeat": [_repeat_json(repeat) for repeat in repeats(evaluation)],
+        "repeat": [repeat_json(repeat) for repeat in repeats(evaluation)],
         "drifts": trends.trend_warnings(recent),
         "performance": list(trends.performance_notes(recent).values()),
-        "due": [_due_json(due) for due in evaluation.due],
+        "due": [due_json(due) for due in evaluation.due],
         "holding": [{"name": each.name, "deadline": each.at.isoformat()} for each in deadlines(evaluation)],
         "dirty_inlets": sorted(inlet for inlet, left in evaluation.bench.inlets.items() if left),
     }
@@ -87,7 +87,8 @@ def period_json(period: Period | None) -> PeriodReport | None:
     }
 
 
-def _repeat_json(repeat: Repeat) -> RepeatReport:
+def repeat_json(repeat: Repeat) -> RepeatReport:
+    """Report a run that has to be repeated."""
     return {
         "path": repeat.path,
         "name": repeat.name,
@@ -97,7 +98,8 @@ def _repeat_json(repeat: Repeat) -> RepeatReport:
     }
 
 
-def _due_json(due: Due) -> DueReport:
+def due_json(due: Due) -> DueReport:
+    """Report a QC run that samples are waiting for."""
     return {"role": due.role, "batch": due.batch or None, "waiting": due.waiting, "room": due.room}
 
 

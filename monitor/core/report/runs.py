@@ -8,7 +8,7 @@ from monitor.core.findings import Check, Status
 from monitor.core.report.details import CheckDetails
 from monitor.core.roles import Role
 
-RunState = Literal["acquiring", "complete", "aborted", "unreadable"]
+RunState = Literal["acquiring", "complete", "aborted", "unreadable", "queued"]
 CompoundKind = Literal["target", "internal-standard", "surrogate", "non-target"]
 
 

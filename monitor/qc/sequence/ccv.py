@@ -36,7 +36,14 @@ def judge_ccv(context: Context, judged: JudgedRun, injected: datetime, rule: Ccv
     if context.calibration and level and ical and ical.passed:
         _judge_compounds(context, judged, injected, rule, found, context.calibration, level)
         return
-    judged.add(_without_passing_ical(context.method.rule(rule.section), ical))
+    take_without_ical(context, judged, injected, rule, found)
+
+
+def take_without_ical(
+    context: Context, judged: JudgedRun, injected: datetime, rule: CcvRule, found: Identification
+) -> None:
+    """Records a CCV that has no passing calibration to verify."""
+    judged.add(_without_passing_ical(context.method.rule(rule.section), context.bench.calibration))
     close_waiting_runs(context, judged.run.name, Status.NOT_EVALUATED)
     # The period opens all the same, so that later runs fail on the calibration alone, and not on the clock too.
     periods.open_with_standard(context, judged.run.name, injected)
@@ -46,14 +53,9 @@ def judge_ccv(context: Context, judged: JudgedRun, injected: datetime, rule: Ccv
 def _judge_injection(context: Context, judged: JudgedRun, injected: datetime, rule: CcvRule) -> Identification:
     """Judges the raw file, the tune or the clock, the internal standards and saturation."""
     method = context.method
-    unclosed = context.bench.unclosed
     found = measuring.find_compounds(context, judged.run, spiked=True)
     measuring.judge_file(context, judged, found)
-    tunes.judge_tune_or_clock(context, judged, injected, found, may_carry_tune=True)
-    if unclosed and method.clock and judged.failed(Check.CLOCK):
-        # A tune that has failed since does not stop the CCV from closing the earlier period in time.
-        earlier_period, _ = unclosed[0]
-        judged.replace_finding(check_clock(method, method.clock, earlier_period, injected))
+    judge_timing(context, judged, injected, found)
     if rule.internal_standards and context.calibration:
         reference = context.last_good_ccv if rule.internal_standards == "previous" else context.middle_standard
         judged.add(*check_internal_standards(method, judged.run, judged.role, found, reference))
@@ -62,6 +64,17 @@ def _judge_injection(context: Context, judged: JudgedRun, injected: datetime, ru
     measuring.quantify_run(context, judged, found, spiked=True)
     measuring.judge_saturation(context, judged, found)
     return found
+
+
+def judge_timing(context: Context, judged: JudgedRun, injected: datetime, found: Identification) -> None:
+    """Judges the tune that a CCV carries, or else the clock."""
+    method = context.method
+    unclosed = context.bench.unclosed
+    tunes.judge_tune_or_clock(context, judged, injected, found, may_carry_tune=True)
+    if unclosed and method.clock and judged.failed(Check.CLOCK):
+        # A tune that has failed since does not stop the CCV from closing the earlier period in time.
+        earlier_period, _ = unclosed[0]
+        judged.replace_finding(check_clock(method, method.clock, earlier_period, injected))
 
 
 def _judge_compounds(

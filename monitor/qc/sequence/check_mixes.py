@@ -39,11 +39,13 @@ def hold_for_next_mix(context: Context, judged: JudgedRun, check: Check, cited: 
     own = _targets_in_vial(context, judged.entry)
     so_far = own.union(*(vial.mix or () for vial in context.earlier_vials))
     what = NAMES[judged.role]
-    if next_vial and next_vial.run.is_complete:
+    if next_vial and next_vial.run.is_complete and not next_vial.is_planned:
         is_held = are_separate(so_far, _targets_in_vial(context, next_vial))
         finding = Finding(check, Status.PASS, cited, f"One mix of the {what}, which is judged on its last vial")
     else:
-        may_yet_come = following is None or (next_vial is not None and next_vial.run.is_acquiring)
+        may_yet_come = following is None or (
+            next_vial is not None and (next_vial.run.is_acquiring or next_vial.is_planned)
+        )
         is_held = may_yet_come and any(are_separate(so_far, mix) for mix in context.known_mixes)
         message = f"One mix of the {what}; the other is still to come"
         finding = Finding(check, Status.NOT_EVALUATED, cited, message, "Inject the other mix next.", awaited=True)

@@ -50,6 +50,11 @@ def _with_calibration(context: Context, judged: JudgedRun, calibration: Calibrat
         yield from check_range(method, method.over_range, role, dilution, judged.results, calibration)
     if role is Role.SAMPLE:
         yield from check_identification(method, judged.results, calibration)
+    yield from check_preparation(judged)
+
+
+def check_preparation(judged: JudgedRun) -> Iterator[Finding]:
+    """Gives a finding if the name or the sample sheet leaves open how to turn results into the sample's."""
     yield from _warn_of_unknown_dilution(judged.entry)
     if judged.preparation.factor is None:
         yield not_evaluated(Check.MATRIX, "sample sheet", judged.preparation.basis, "Correct the sample sheet.")

@@ -31,7 +31,7 @@ def gather_standards(context: Context, rule: CalibrationRule, standard: Entry) -
     entries = [entry for entry in context.entries if entry.ical == standard.ical]
     by_mix = {}
     for mix, own in group_by_mix(entries).items():
-        if ical := _calibrate_mix(context, rule, own):
+        if ical := _calibrate_mix(context, rule, [entry for entry in own if not entry.is_planned]):
             by_mix[mix] = ical
     return Standards(entries, by_mix)
 

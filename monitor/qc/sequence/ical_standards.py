@@ -41,7 +41,7 @@ def judge_ical(context: Context, judged: JudgedRun, injected: datetime, rule: Ca
     if entry is standards.complete[-1]:
         judge_calibration(context, judged, injected, rule, standards)
     else:
-        judged.add(_check_one_level(context.method, rule, entry, found))
+        judged.add(check_one_level(context.method, rule, entry, found))
 
 
 def _judge_injection(context: Context, judged: JudgedRun, injected: datetime, standards: Standards) -> Identification:
@@ -51,11 +51,18 @@ def _judge_injection(context: Context, judged: JudgedRun, injected: datetime, st
     if found is None:
         found = measuring.find_compounds(context, judged.run, spiked=True)
     measuring.judge_file(context, judged, found)
-    _judge_tune(context, judged, injected, found, ical)
-    _open_or_judge_period(context, judged, injected, standards.complete)
+    judge_timing(context, judged, injected, found, standards)
     measuring.quantify_run(context, judged, found, spiked=True)
     measuring.judge_saturation(context, judged, found)
     return found
+
+
+def judge_timing(
+    context: Context, judged: JudgedRun, injected: datetime, found: Identification, standards: Standards
+) -> None:
+    """Judges a standard's tune and clock, and lets it open a period where the method says so."""
+    _judge_tune(context, judged, injected, found, standards.by_mix.get(judged.entry.mix))
+    _open_or_judge_period(context, judged, injected, standards.complete)
 
 
 def _judge_tune(
@@ -93,7 +100,7 @@ def _judge_internal_standards(context: Context, judged: JudgedRun, found: Identi
         judged.add(*advise_on_areas(context.method, _STEADY_AREAS, found, ical.reference))
 
 
-def _check_one_level(method: Method, rule: CalibrationRule, entry: Entry, found: Identification) -> Finding:
+def check_one_level(method: Method, rule: CalibrationRule, entry: Entry, found: Identification) -> Finding:
     """The `ical` finding of any standard but the last."""
     cited = method.rule(rule.section)
     if entry.level is None:

@@ -43,7 +43,12 @@ def judge_lcs(context: Context, judged: JudgedRun, injected: datetime) -> None:
             _judge_recoveries(context, judged, rule, context.calibration)
             if judged in context.earlier_vials:  # it is one mix of several, and the last will stand for all
                 return
-    if method.verifies_by_lcs(judged.role):
+    take_as_check_standard(context, judged, found, injected)
+
+
+def take_as_check_standard(context: Context, judged: JudgedRun, found: Identification, injected: datetime) -> None:
+    """Records a run whose recoveries are in, as the calibration's verification or as one more attempt."""
+    if context.method.verifies_by_lcs(judged.role):
         _verify_calibration(context, judged, found, injected)
     else:
         _count_attempt(context, judged)

@@ -11,6 +11,7 @@ from monitor.qc.keys import SUGGESTED
 from monitor.qc.rules.questions import question_on_spike
 from monitor.qc.rules.spikes import Spike, check_duplicate, check_spike
 from monitor.qc.rules.surrogates import DILUTED_OUT
+from monitor.qc.sequence.assumed import assumed
 from monitor.qc.sequence.context import Context
 from monitor.qc.verdicts import JudgedRun
 
@@ -56,7 +57,7 @@ def _are_one_sample(first: JudgedRun, second: JudgedRun) -> bool:
 
 def _best_parent(spike: JudgedRun, analyses: Sequence[JudgedRun]) -> JudgedRun | None:
     """Picks the sample nearest in time. Of its analyses, one at the spike's dilution is best, then one that passed."""
-    usable = [each for each in analyses if each.run.is_complete and each.results]
+    usable = [each for each in analyses if each.run.is_complete and (each.results or each.entry.is_planned)]
     if not usable:
         return None
     nearest = min(usable, key=lambda each: _time_between(each, spike))
@@ -82,6 +83,9 @@ def _check_matrix_spike(judged: JudgedRun, rule: SpikeRule, duplicated: JudgedRu
     """Gives the findings on the recoveries and, for an MSD, on the RPDs from the MS that it has `duplicated`."""
     method = judged.method
     cited = method.rule(rule.section)
+    if judged.parent and (judged.entry.is_planned or judged.parent.entry.is_planned):
+        yield assumed(Check.MATRIX_SPIKE)
+        return
     if judged.preparation.spiked_share < DILUTED_OUT:
         message = "The spike was diluted out with the extract"
         yield Finding(Check.MATRIX_SPIKE, Status.WARN, cited, message, "Report the spike as diluted out.")

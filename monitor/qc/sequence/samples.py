@@ -31,9 +31,9 @@ def judge_sample(context: Context, judged: JudgedRun, injected: datetime) -> Ide
     is_standard = role in (Role.ICV, Role.LLOQ) and not verifies_calibration
     found, has_most_targets = _find_compounds(context, judged)
     measuring.judge_file(context, judged, found)
-    _judge_timing(context, judged, injected, found, is_standard=is_standard)
+    judge_timing(context, judged, injected, found, is_standard=is_standard)
     measuring.quantify_run(context, judged, found, spiked=has_most_targets)
-    _note_what_was_added(context, judged)
+    note_what_was_added(context, judged)
     if not is_standard:
         judge_prerequisites(context, judged, injected)
     if method.holding_time and role in FIELD_SAMPLES:
@@ -65,9 +65,10 @@ def _find_compounds(context: Context, judged: JudgedRun) -> tuple[Identification
     return found, False
 
 
-def _judge_timing(
+def judge_timing(
     context: Context, judged: JudgedRun, injected: datetime, found: Identification, *, is_standard: bool
 ) -> None:
+    """Judges the tune that the run carries, or else the clock."""
     clock = context.method.clock
     may_precede_the_period = is_standard and clock is not None and clock.opened_by == "ccv"
     if judged.entry.label.with_tune and judged.role in (*_CHECK_STANDARDS, Role.LCS):
@@ -76,7 +77,7 @@ def _judge_timing(
         periods.judge_clock(context, judged, injected)
 
 
-def _note_what_was_added(context: Context, judged: JudgedRun) -> None:
+def note_what_was_added(context: Context, judged: JudgedRun) -> None:
     """Records the level and the compounds of a spike or a check standard."""
     if not context.method.calibration or judged.role not in (*SPIKES, *_CHECK_STANDARDS):
         return

@@ -9,6 +9,7 @@ from monitor.qc.rules.clock import open_period, period_name
 from monitor.qc.rules.raw_file import check_file
 from monitor.qc.rules.tune import carries_tune, check_tune
 from monitor.qc.sequence import measuring, periods
+from monitor.qc.sequence.assumed import assumed
 from monitor.qc.sequence.context import Context
 from monitor.qc.sequence.requirements import counts, step_of
 from monitor.qc.verdicts import JudgedRun
@@ -18,16 +19,16 @@ def judge_tune(context: Context, judged: JudgedRun, injected: datetime) -> None:
     """Judges a run that is only a tune."""
     judged.add(*check_file(judged.run))
     measuring.judge_saturation(context, judged, None)
-    _take_as_tune(context, judged, injected)
+    take_as_tune(context, judged, injected)
 
 
-def _take_as_tune(context: Context, judged: JudgedRun, injected: datetime) -> None:
+def take_as_tune(context: Context, judged: JudgedRun, injected: datetime) -> None:
     """Checks the ion ratios. Where the tune opens the period, one that does not pass ends the period instead."""
     method = context.method
     bench = context.bench
     if method.tune is None:
         return
-    judged.add(*check_tune(method, method.tune, judged.run))
+    judged.add(*([assumed(Check.TUNE)] if judged.entry.is_planned else check_tune(method, method.tune, judged.run)))
     if any(finding.pending for finding in judged.of(Check.TUNE)):
         return
     bench.tune = step_of(judged, Role.TUNE)
@@ -55,7 +56,7 @@ def judge_tune_or_clock(
     presence_counts = may_carry_tune and rule is not None and rule.compound not in context.profile.calibrated
     is_named_as_tune = judged.entry.label.with_tune
     if rule and (is_named_as_tune or (presence_counts and carries_tune(method, rule, judged.run, found))):
-        _take_as_tune(context, judged, injected)
+        take_as_tune(context, judged, injected)
         if clock and acceptable(judged.of(Check.TUNE)):
             periods.judge_clock(context, judged, injected)
     elif clock and presence_counts and judged.run.is_acquiring and not periods.is_in_period(context, injected):
@@ -68,14 +69,14 @@ def judge_tune_or_clock(
 def read_tune_in_blank(context: Context, judged: JudgedRun, injected: datetime) -> None:
     """Takes the last blank before a calibration as its tune, pass or fail, if there is no tune run (8260D 7.10)."""
     rule = context.method.tune
-    if not (rule and rule.read_in_blank and judged.run.tune) or context.bench.calibrating:
+    if not (rule and rule.read_in_blank and (judged.run.tune or judged.entry.is_planned)) or context.bench.calibrating:
         return
     following = context.next_after(judged.entry, skipping=[Role.IGNORED])
     last = context.last_tune
     # A tune that was read in a blank applies only to the calibration straight after it.
     has_tune_run = last is not None and last.role not in BLANKS and _is_in_force(context, last, injected)
     if following and following.role is Role.ICAL and not has_tune_run:
-        _take_as_tune(context, judged, injected)
+        take_as_tune(context, judged, injected)
 
 
 def is_tuned(context: Context, injected: datetime) -> bool:
