@@ -18,12 +18,14 @@ from monitor.console.forms import AcknowledgementForm, ConfirmStop, CorrectionFo
 from monitor.console.panes import Pane, Shown, key_of
 from monitor.console.run_screen import RunScreen
 from monitor.console.source import NOTHING_YET, Source
+from monitor.console.urgent import urgent_lines
 from monitor.console.widgets import Listing, question_line
 from monitor.core.report.display import Board, BoardQuestion, Row
 from monitor.core.text_files import InputError
 from monitor.state.corrections import open_question
 from monitor.state.inbox import Request, post
-from monitor.views.text import daemon_words, one_line, plain
+from monitor.views.text import daemon_words, plain
+from monitor.views.waiting import ClosingOutlook
 
 _REFRESH_S = 0.5
 # In a console of at least this size, the banner is twice as large.
@@ -130,6 +132,10 @@ class ConsoleApp(App[None]):
     def _tabs(self) -> TabbedContent:
         return self._main.query_one(TabbedContent)
 
+    def _closing_outlook(self) -> ClosingOutlook:
+        now = self._source.now()
+        return ClosingOutlook.of_board(self._board, now) if self._board else ClosingOutlook(now)
+
     def update(self) -> None:
         """Read the source, and bring every screen up to date."""
         if self._is_over():
@@ -143,7 +149,7 @@ class ConsoleApp(App[None]):
             if len({board["instrument"] for board in self._look.boards}) > 1:
                 self.action_tab("instruments")
         self._draw()
-        if self._is_new("revision", self._source.revision):
+        if self._is_new("revision", (self._source.revision, f"{self._source.now():%H:%M}")):
             for screen in self.screen_stack:
                 if isinstance(screen, RunScreen) and screen.is_mounted:
                     screen.reload()
@@ -188,20 +194,18 @@ class ConsoleApp(App[None]):
             self._main.query_one("#title", Static).update(title, layout=False)
 
     def _draw_banner(self, board: Board, now: datetime) -> None:
-        """Draw the banner, and under it the newest unacknowledged alert, or two in a large console."""
+        """Draw the banner and the urgent lines, which have the newest unacknowledged alert, or two if large."""
         look = self._look
         alerts = look.unacknowledged(board["instrument"])
-        is_large = self.size.width >= _LARGE_WIDTH and self.size.height >= _LARGE_HEIGHT
-        scale = 2 if is_large else 1
-        of_board = key_of(board), board["next"], board["clock"], board["trouble"]
+        width = self.size.width
+        scale = 2 if width >= _LARGE_WIDTH and self.size.height >= _LARGE_HEIGHT else 1
+        of_boards = [(each["next"], each.get("failing"), each["trouble"]) for each in look.boards]
         of_daemon = look.daemon["running"], look.daemon["watching"]
-        if not self._is_new("banner", (of_board, of_daemon, alerts, f"{now:%H:%M}", scale)):
+        of_screen = f"{now:%H:%M}", width, scale
+        if not self._is_new("banner", (key_of(board), board["clock"], of_boards, of_daemon, look.alerts, of_screen)):
             return
-        self._main.query_one("#banner", Static).update(banner(look, board, now, scale))
-        lines = [one_line(plain(f"! {alert['message']}", "bold red")) for alert in alerts[:scale]]
-        if is_large and len(alerts) > len(lines):
-            lines.append(Text(f"  and {len(alerts) - len(lines)} more", "red"))
-        self._main.query_one("#alert", Static).update(Group(*lines))
+        self._main.query_one("#banner", Static).update(banner(look, board, now, width, scale))
+        self._main.query_one("#alert", Static).update(Group(*urgent_lines(look, board, width, most_alerts=scale)))
         self._tabs.get_tab("alerts").label = f"5 Alerts ({len(alerts)})" if alerts else "5 Alerts"
 
     def _draw_question(self, question: BoardQuestion | None) -> None:
@@ -260,7 +264,7 @@ class ConsoleApp(App[None]):
         if self._key_in("instruments"):
             self.action_tab("now")
         elif self._board and self.screen is self._main and (path := self._chosen_path()):
-            self.push_screen(RunScreen(self._source, self._board, path))
+            self.push_screen(RunScreen(self._source, self._board, path, self._closing_outlook))
 
     def action_acknowledge(self) -> None:
         """Open the form for the alert under the cursor, or else for the newest unacknowledged one."""

@@ -6,16 +6,18 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from monitor.console.fitting import wrapped
 from monitor.console.source import Look
 from monitor.core.report.display import Board
 from monitor.core.roles import Role
 from monitor.qc.rules.clock import duration
-from monitor.views.text import daemon_words, one_line, plain
+from monitor.views.text import daemon_words, plain
 
 _YELLOW_FROM = timedelta(hours=1)
 _COLOURS = {"GO": "green", "PREP": "cyan", "LOOK": "yellow", "STOP": "red", "OFF": "red"}
 _WORD_WIDTH = 15  # four large letters
 _CLOCK_WIDTH = 17  # such as 11:59
+_GAP = 2
 # Each letter is five rows of three dots, and each octal digit is one row.
 _FONT = {
     **dict(zip("GOSTPL", ("74557", "75557", "74717", "72222", "75744", "44447"), strict=True)),
@@ -51,16 +53,27 @@ def time_left(board: Board, now: datetime) -> timedelta | None:
     return left if left >= timedelta() else None
 
 
-def banner(look: Look, board: Board, now: datetime, scale: int = 1) -> RenderableType:
-    """Draw the signal and the time left in large letters, three lines high or five at `scale` 2, and in words."""
+def banner(look: Look, board: Board, now: datetime, width: int, scale: int = 1) -> RenderableType:
+    """Draw the signal and the time left in large letters, three lines high or five at `scale` 2, and in words.
+
+    Advice that does not fit beside the letters goes under them, so that none of it is cut off.
+    """
     word, colour = signal(look, board)
     left = time_left(board, now)
-    grid = Table.grid(expand=True, padding=(0, 2, 0, 0))
+    letters = _large(word, colour, scale)
+    what, why = _advice(look, board)
+    below = [plain(what, f"bold {colour}"), plain(why)] if why else [plain(what, f"bold {colour}")]
+    advice_width = width - (_WORD_WIDTH + _CLOCK_WIDTH) * scale - 2 * _GAP
+    beside = [Text()] * (scale - 1)
+    while below and len(beside) + len(lines := wrapped(below[0], advice_width)) <= len(letters.split()):
+        beside += lines
+        del below[0]
+    grid = Table.grid(expand=True, padding=(0, _GAP, 0, 0))
     grid.add_column(width=_WORD_WIDTH * scale, no_wrap=True)
     grid.add_column(width=_CLOCK_WIDTH * scale, no_wrap=True)
     grid.add_column(ratio=1)
-    grid.add_row(_large(word, colour, scale), _large_clock(left, scale), _advice(look, board, scale))
-    return Group(grid, one_line(_clock_words(board, left)))
+    grid.add_row(letters, _large_clock(left, scale), Group(*beside))
+    return Group(grid, *below, _clock_words(board, left, width))
 
 
 def _large_clock(left: timedelta | None, scale: int) -> Text:
@@ -88,18 +101,17 @@ def _dots(letter: str, row: int) -> str:
     return dots[1] if letter == ":" else dots
 
 
-def _advice(look: Look, board: Board, scale: int) -> Text:
-    word, colour = signal(look, board)
+def _advice(look: Look, board: Board) -> tuple[str, str]:
+    """Say what to do about a sequence, and why."""
+    word, _ = signal(look, board)
     if word == "OFF":
-        what = "NOT WATCHING"
-        why = board["trouble"] or f"{daemon_words(look.daemon)[0]}. What is shown is out of date"
-    else:
-        what = f"{word}. Inject next: {board['next']['what']}"
-        why = board["next"]["why"]
-    return Text("\n" * (scale - 1)) + plain(what, f"bold {colour}") + Text("\n") + plain(why)
+        return "NOT WATCHING", board["trouble"] or f"{daemon_words(look.daemon)[0]}. What is shown is out of date"
+    provisional = " (provisional)" if board.get("failing") else ""
+    return f"{word}{provisional}. Inject next: {board['next']['what']}", board["next"]["why"]
 
 
-def _clock_words(board: Board, left: timedelta | None) -> Text:
+def _clock_words(board: Board, left: timedelta | None, width: int) -> Text:
+    """The run that opened the period is named only if the line has room."""
     clock = board["clock"]
     if clock is None or left is None:
         return Text("No valid tune period" if board["has_clock"] else "This method has no tune period", "dim")
@@ -109,4 +121,6 @@ def _clock_words(board: Board, left: timedelta | None) -> Text:
         count = clock["runs_that_fit"] or 0
         fit = {0: "no more runs fit", 1: "1 more run fits"}.get(count, f"{count} more runs fit")
         words += f"; {fit} ({duration(timedelta(seconds=clock['cycle_s']))} each)"
-    return Text() + Text(f"{duration(left)} left", "bold") + plain(f"{words}; opened by {clock['opened_by']}")
+    line = Text() + Text(f"{duration(left)} left", "bold") + words
+    with_opener = line + plain(f"; opened by {clock['opened_by']}")
+    return with_opener if with_opener.cell_len <= width else line

@@ -1,34 +1,29 @@
 """The tabs of the main screen."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 
-from rich.console import RenderableType
-from rich.table import Table
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Container
 from textual.widgets import DataTable
 
-from ions.suffixes import FORMAT_NAMES
 from monitor.console import charts
 from monitor.console.banner import signal, time_left
+from monitor.console.fitting import WIDEST_NAME, short_name
+from monitor.console.now import now_tab
+from monitor.console.run_rows import NO_RUNS, run_cells, verdict_text
 from monitor.console.source import Look
 from monitor.console.widgets import Listing, Picture, day_and_time
-from monitor.core.findings import Status
-from monitor.core.report.display import Board, BriefRow, LiveCheck, LiveRun, Row
+from monitor.core.report.display import Board, Row
 from monitor.qc.rules.clock import duration
 from monitor.review import trends
-from monitor.views.text import one_line, plain, repeat_words, status_text
+from monitor.views.text import one_line, plain
+from monitor.views.waiting import ClosingOutlook
 
-_NO_RUNS = f"Waiting for the first run ({FORMAT_NAMES}), in the folder or its subfolders."
-
-# Layout in character cells, chosen by eye for an 80 x 24 console.
-_LEAST_TIC_HEIGHT = 4
-_LINES_KEPT_FROM_TIC = 4  # the run's heading, and a table of the last two runs
-_STATUS_WIDTH = 8
-_WIDEST_NAME = 20
+_WIDEST_INSTRUMENT = 16
 _LINES_PER_TREND_NOTE = 3
 
 
@@ -40,6 +35,11 @@ class Shown:
     board: Board
     rows: Sequence[Row]
     now: datetime
+
+    @property
+    def closing(self) -> ClosingOutlook:
+        """What the chosen sequence's runs can expect of their closing CCV."""
+        return ClosingOutlook.of_board(self.board, self.now)
 
 
 class Pane(Container):
@@ -56,99 +56,11 @@ class Pane(Container):
 class Now(Pane):
     """The tab with the run that is acquiring, and the last few runs."""
 
-    _board: Board | None = None
-
     def compose(self) -> ComposeResult:
         yield Picture()
 
     def show(self, shown: Shown) -> None:
-        if shown.board != self._board:
-            self._board = shown.board
-            self.query_one(Picture).show(lambda width, height: _now(shown.board, width, height))
-
-
-def _now(board: Board, width: int, height: int) -> Iterator[RenderableType]:
-    running = board["running"]
-    notes = _notes(board)
-    if running and not running["waiting"]:
-        top = _live_run(running, width, height, reserved=len(notes))
-    else:
-        top = [one_line(plain(words, "dim")) for words in _waiting_words(board)]
-    yield from top
-    ended = [row for row in board["rows"] if not running or row["path"] != running["path"]]
-    room = height - len(top) - len(notes) - 1
-    if ended and room > 0:
-        yield _last_runs(ended[-room:])
-    yield from notes
-
-
-def _live_run(running: LiveRun, width: int, height: int, reserved: int) -> list[Text]:
-    checks = [_live_check(check) for check in running["checks"]]
-    if not checks:
-        checks.append(Text("A standard is judged when its run ends.", "dim"))
-    if running["cause"]:
-        checks.append(one_line(plain(f"Likely cause: {running['cause']}", "yellow")))
-    about = f"  {running['role']}, {running['path']}, at {running['last_s'] / 60:.1f} min"
-    heading = one_line(plain(running["name"], "bold") + plain(about, "not bold"))
-    tic_height = min(height - len(checks) - reserved - _LINES_KEPT_FROM_TIC, height * 3 // 5)
-    return [heading, *charts.tic(running, width, max(tic_height, _LEAST_TIC_HEIGHT)), *checks]
-
-
-def _waiting_words(board: Board) -> list[str]:
-    if board["running"]:
-        return [board["running"]["waiting"]]
-    return ["Waiting for the next run."] if board["rows"] else [_NO_RUNS, f"In {board['folder']}"]
-
-
-def _live_check(check: LiveCheck) -> Text:
-    word = status_text(check["status"]) if check["status"] else Text("...", "dim")
-    word.align("left", _STATUS_WIDTH)
-    return one_line(Text(f"{check['mark']:2}") + word + plain(check["words"], "" if check["status"] else "dim"))
-
-
-def _notes(board: Board) -> list[Text]:
-    standing = board["standing"]
-    lists = {
-        f"To repeat ({len(standing['repeat'])})": [repeat_words(repeat) for repeat in reversed(standing["repeat"])],
-        "Due": board["due"],
-        "Trend": [*(warning["message"] for warning in standing["drifts"]), *standing["performance"]],
-        "Sample sheet rejected": [board["sheet_trouble"]] if board["sheet_trouble"] else [],
-        "Note": board["notes"],
-    }
-    return [
-        one_line(Text(f"{label}: ", "bold") + plain("; ".join(items), "not bold"))
-        for label, items in lists.items()
-        if items
-    ]
-
-
-def _last_runs(rows: Sequence[BriefRow]) -> Table:
-    table = Table(box=None, expand=True, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim underline")
-    name_width = min(max(len("Name"), *(plain(row["name"]).cell_len for row in rows)), _WIDEST_NAME)
-    for heading, width in (("Time", 5), ("Name", name_width), ("Role", 11), ("Verdict", 7)):
-        table.add_column(heading, width=width, no_wrap=True)
-    table.add_column("Why", ratio=1, no_wrap=True)
-    for row in rows:
-        time = f"{datetime.fromisoformat(row['injected']):%H:%M}" if row["injected"] else ""
-        table.add_row(time, *_run_cells(row))
-    return table
-
-
-def _run_cells(row: BriefRow) -> list[Text]:
-    """Return a run's name, role, verdict and reason. An open question is the reason, unless the run has failed."""
-    why = plain(row["why"])
-    if row["cost"]:
-        why += plain(f"  (validation: {row['cost']})", "dim")
-    if question := row.get("question"):
-        if row.get("status") != Status.FAIL:
-            why = plain(question["message"])
-        why = Text() + Text("? ", "bold magenta") + why
-    return [plain(row["name"]), plain(row["role_words"]), _verdict(row), why]
-
-
-def _verdict(row: BriefRow) -> Text:
-    word, style = row["verdict"]
-    return Text(word, style)
+        self.query_one(Picture).show(partial(now_tab, shown.board, shown.closing))
 
 
 def _sentences(*parts: str | None) -> Text:
@@ -192,15 +104,16 @@ class Runs(_ListAndDetail):
     needs_rows = True
 
     def cells(self, shown: Shown) -> dict[str, list[Text]]:
-        return {row["path"]: [Text(day_and_time(row["injected"])), *_run_cells(row)] for row in shown.rows}
+        rows = map(shown.closing.shown_row, shown.rows)
+        return {row["path"]: [Text(day_and_time(row["injected"])), *run_cells(row)] for row in rows}
 
     def detail(self, shown: Shown, key: str | None, picture: Picture) -> None:
         row = next((row for row in shown.rows if row["path"] == key), None)
         if row is None:
-            picture.say(plain(_NO_RUNS))
+            picture.say(plain(NO_RUNS))
             return
         file = f"{row['path']} (its file is gone)" if row["archived"] else row["path"]
-        picture.say(_sentences(file, row["why"], row["cause"]))
+        picture.say(_sentences(f"{row['name']}, {file}", shown.closing.shown_row(row)["why"], row["cause"]))
 
 
 class Trends(_ListAndDetail):
@@ -242,8 +155,8 @@ class Repeats(_ListAndDetail):
     def cells(self, shown: Shown) -> dict[str, list[Text]]:
         return {
             repeat["path"]: [
-                plain(repeat["name"]),
-                plain(repeat["path"]),
+                short_name(repeat["name"]),
+                short_name(repeat["path"]),
                 plain(f"{repeat['dilution']:g}x" if repeat["dilution"] else ""),
                 plain(repeat["reasons"][0]),
             ]
@@ -252,7 +165,10 @@ class Repeats(_ListAndDetail):
 
     def detail(self, shown: Shown, key: str | None, picture: Picture) -> None:
         repeat = next((each for each in shown.board["standing"]["repeat"] if each["path"] == key), None)
-        picture.say(_sentences(*repeat["reasons"]) if repeat else plain("No run has to be repeated."))
+        if repeat is None:
+            picture.say(plain("No run has to be repeated."))
+        else:
+            picture.say(_sentences(f"{repeat['name']}, {repeat['path']}", *repeat["reasons"]))
 
 
 class Alerts(_ListAndDetail):
@@ -266,7 +182,7 @@ class Alerts(_ListAndDetail):
             alert["id"]: [
                 Text(day_and_time(alert["raised_at"])),
                 Text("OPEN", "bold red") if alert["state"] == "open" else Text(alert["state"], "dim"),
-                plain(alert["acknowledged"]["by"] if "acknowledged" in alert else ""),
+                short_name(alert["acknowledged"]["by"] if "acknowledged" in alert else ""),
                 plain(alert["message"]),
             ]
             for alert in sorted(alerts, key=lambda alert: alert["state"] != "open")
@@ -292,23 +208,28 @@ class Instruments(_ListAndDetail):
 
     def detail(self, shown: Shown, key: str | None, picture: Picture) -> None:
         board = next((board for board in shown.look.boards if key_of(board) == key), shown.board)
-        alerts = shown.look.unacknowledged(board["instrument"])
-        news = alerts[0]["message"] if alerts else board["next"]["why"]
-        picture.say(plain(board["trouble"] or news or "Press Enter to see this instrument."))
+        picture.say(plain(f"{board['instrument']}, {board['method']}. Press Enter to see this instrument."))
 
 
 def _instrument_cells(shown: Shown, board: Board) -> list[Text]:
     word, colour = signal(shown.look, board)
     left = time_left(board, shown.now)
-    last = board["rows"][-1] if board["rows"] else None
     return [
-        plain(board["instrument"], "bold"),
+        short_name(board["instrument"], _WIDEST_INSTRUMENT, "bold"),
         Text(f"{word:4}", f"bold reverse {colour}"),
         Text(duration(left) if left else "-"),
-        plain("not watching" if word == "OFF" else board["next"]["what"]),
-        plain(f"{last['name']} ") + _verdict(last) if last else Text("none yet"),
+        short_name("not watching" if word == "OFF" else board["next"]["what"]),
+        _last_run(shown, board),
         plain(board["method"]),
     ]
+
+
+def _last_run(shown: Shown, board: Board) -> Text:
+    if not board["rows"]:
+        return Text("none yet")
+    last = ClosingOutlook.of_board(board, shown.now).shown_row(board["rows"][-1])
+    verdict = verdict_text(last)
+    return short_name(last["name"], WIDEST_NAME - verdict.cell_len - 1) + " " + verdict
 
 
 def key_of(board: Board) -> str:

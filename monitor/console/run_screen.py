@@ -1,6 +1,6 @@
 """The screen for one run: its checks, its compounds and its tune, with the signal behind each."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import ClassVar
@@ -18,6 +18,8 @@ from textual.widgets import DataTable, Footer, Static, TabbedContent, TabPane
 
 from ions.scans import Scans
 from monitor.console import charts
+from monitor.console.curve_tab import CurveTab
+from monitor.console.fitting import wrapped
 from monitor.console.source import Source
 from monitor.console.widgets import Listing, Picture, question_line
 from monitor.core.findings import Check, Status
@@ -27,15 +29,15 @@ from monitor.core.roles import Role
 from monitor.state.corrections import open_question
 from monitor.views.evidence import eicp, raw_scans
 from monitor.views.text import (
+    check_text,
     figure,
     limit_words,
-    one_line,
     plain,
     role_words,
-    status_text,
     validated_words,
     verdict_words,
 )
+from monitor.views.waiting import ClosingOutlook
 
 _WIDE_FROM_COLUMNS = 76  # in a narrower picture the spectra get a larger share, so that they can still be read
 
@@ -52,15 +54,17 @@ class RunScreen(Screen[None]):
         Binding("1", "tab('checks')", "Checks"),
         Binding("2", "tab('compounds')", "Compounds"),
         Binding("3", "tab('tune')", "Tune"),
+        Binding("4", "curve", "Curve"),
         Binding("c", "app.correct", "Correct"),
         Binding("y", "app.answer", "Answer"),
     ]
 
-    def __init__(self, source: Source, board: Board, path: str) -> None:
+    def __init__(self, source: Source, board: Board, path: str, closing: Callable[[], ClosingOutlook]) -> None:
         super().__init__()
         self.path = path
         self._source = source
         self._board = board
+        self._closing_outlook = closing
         self._run: RunReport | None = None
         self._evidence: Evidence | None = None
         self._scans: Scans | None = None
@@ -80,6 +84,8 @@ class RunScreen(Screen[None]):
             with TabPane("3 Tune", id="tune"), Container(classes="beside"):
                 yield Static(id="criteria")
                 yield Picture(id="spectrum")
+            with TabPane("4 Curve", id="curve"):
+                yield CurveTab(classes="beside")
         yield Footer()
 
     def on_mount(self) -> None:
@@ -90,6 +96,15 @@ class RunScreen(Screen[None]):
         self.set_focus(None)
         self.query_one(TabbedContent).active = name
 
+    def action_curve(self) -> None:
+        """Switch to the calibration curve of the chosen compound, or of the one that the chosen check is about."""
+        check = self._chosen_check()
+        if self.query_one(TabbedContent).active == "compounds":
+            self.query_one(CurveTab).choose(self.query_one("#compound-list", Listing).key)
+        elif check:
+            self.query_one(CurveTab).choose(check["subject"])
+        self.action_tab("curve")
+
     def on_tabbed_content_tab_activated(self, event: TabbedContent.TabActivated) -> None:
         for listing in event.pane.query(Listing):
             listing.focus()
@@ -99,11 +114,13 @@ class RunScreen(Screen[None]):
         stored = self._source.run(self._board["instrument"], self.path)
         if stored.report is None:
             self.query_one("#heading", Static).update(plain(f"{self.path} is no longer in the sequence."))
-        elif (stored.report, stored.evidence) != (self._run, self._evidence):
-            self._run = stored.report
+            return
+        run = self._closing_outlook().shown_run(stored.report)
+        if (run, stored.evidence) != (self._run, self._evidence):
+            self._run = run
             self._evidence = stored.evidence
             self._is_reading = stored.evidence is not None
-            self._fill(stored.report)
+            self._fill(run)
             if stored.evidence:
                 self._read_file(stored.evidence)
 
@@ -125,7 +142,14 @@ class RunScreen(Screen[None]):
         tune = self._evidence["tune"] if self._evidence else None
         spectrum = {"less the background": tune["spectrum"] if tune else []}
         self.query_one("#spectrum", Picture).show(lambda width, height: charts.spectra(spectrum, width, height))
+        self.query_one(CurveTab).show(run, self._ical_of(run))
         self.on_data_table_row_highlighted()
+
+    def _ical_of(self, run: RunReport) -> RunReport | None:
+        """Return the last standard of the ICAL that a run ends, or was quantified with."""
+        if "curves" in run:
+            return run
+        return self._source.run(self._board["instrument"], run["calibration"]).report if run["calibration"] else None
 
     def on_data_table_row_highlighted(self) -> None:
         if self._run is None:
@@ -136,16 +160,16 @@ class RunScreen(Screen[None]):
         self._show_compound()
 
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
-        """Go from the chosen check to its evidence: the tune's spectrum, or its compound's EICP."""
+        """Go from the chosen check to its evidence: the tune's spectrum, or its compound's curve or EICP."""
         event.stop()
         check = self._chosen_check()
-        compounds = self.query_one("#compound-list", Listing)
-        if event.data_table is compounds or check is None:
+        if event.data_table.id != "check-list" or check is None:
             return
         if check["id"] == Check.TUNE:
             self.action_tab("tune")
-        elif check["subject"] and check["subject"] in compounds.rows:
-            compounds.move_cursor(row=compounds.get_row_index(check["subject"]))
+        elif check["id"] == Check.ICAL:
+            self.action_curve()
+        elif self.query_one("#compound-list", Listing).move_to(check["subject"]):
             self.action_tab("compounds")
 
     def _chosen_check(self) -> CheckReport | None:
@@ -167,7 +191,7 @@ class RunScreen(Screen[None]):
     def _draw_compound(
         self, run: RunReport, compound: CompoundReport, width: int, height: int
     ) -> Iterator[RenderableType]:
-        heading = _compound_heading(run, compound)
+        heading = [line for text in _compound_heading(run, compound) for line in wrapped(text, width)]
         yield from heading
         height -= len(heading)
         evidence = self._evidence["compounds"].get(compound["name"]) if self._evidence else None
@@ -199,7 +223,7 @@ class RunScreen(Screen[None]):
 def _heading(run: RunReport) -> Iterator[Text]:
     injected = f"{datetime.fromisoformat(run['injected']):%Y-%m-%d %H:%M}" if run["injected"] else ""
     about = plain(f"  {role_words(run)}, {run['path']}, {injected}  ")
-    yield one_line(Text() + plain(run["name"], "bold") + about + Text(*verdict_words(run)))
+    yield Text() + plain(run["name"], "bold") + about + Text(*verdict_words(run))
     if run["cause"]:
         yield plain(f"Likely cause: {run['cause']}", "yellow")
     if question := open_question(run):
@@ -209,8 +233,8 @@ def _heading(run: RunReport) -> Iterator[Text]:
 def _check_rows(run: RunReport) -> dict[str, list[Text]]:
     """List the worst checks first. A row's key is the check's index in the run."""
     order = list(Status)
-    checks = sorted(enumerate(run["checks"]), key=lambda pair: -order.index(pair[1]["status"]))
-    return {str(index): [_status(check), plain(check["id"]), plain(check["message"])] for index, check in checks}
+    checks = sorted(enumerate(run["checks"]), key=lambda pair: (-order.index(pair[1]["status"]), "awaited" in pair[1]))
+    return {str(index): [check_text(check), plain(check["id"]), plain(check["message"])] for index, check in checks}
 
 
 def _compound_rows(run: RunReport) -> dict[str, list[Text]]:
@@ -256,10 +280,7 @@ def _compound_heading(run: RunReport, compound: CompoundReport) -> list[Text]:
         facts.append(" ".join(compound["flags"]))
     if validated := validated_words(compound):
         facts.append(f"validated: {validated}")
-    return [
-        one_line(plain(compound["name"], "bold") + plain(f"  {peak}", "not bold")),
-        one_line(plain(", ".join(facts))),
-    ]
+    return [plain(compound["name"], "bold") + plain(f"  {peak}", "not bold"), plain(", ".join(facts))]
 
 
 def _tune_criteria(run: RunReport) -> RenderableType:
@@ -269,12 +290,8 @@ def _tune_criteria(run: RunReport) -> RenderableType:
         return plain(checks[0]["message"] if checks else "This run carries no tune.", "dim")
     table = Table("m/z", "% of", "Limits", "Found", "", box=None, pad_edge=False, padding=(0, 1, 0, 0))
     for check in criteria:
-        table.add_row(check["subject"], str(check["of"]), limit_words(check), str(check["value"]), _status(check))
+        table.add_row(check["subject"], str(check["of"]), limit_words(check), str(check["value"]), check_text(check))
     first = criteria[0]
     scans = ", ".join(map(str, first["scans"]))
     note = f"Scans {scans} less scan {first['background_scan']}, at {first['rt_min']:g} min [{first['rule']}]"
     return Group(table, plain(note, "dim"))
-
-
-def _status(check: CheckReport) -> Text:
-    return Text("...", "dim") if check.get("pending") else status_text(check["status"])

@@ -32,7 +32,7 @@ class Picture(Widget):
     def show(self, draw: Draw) -> None:
         """Replace the contents with what this function draws."""
         self._draw = draw
-        self.refresh()
+        self.refresh(layout=self.has_class("detail"))  # a detail is as high as its text
 
     def say(self, words: Text) -> None:
         """Replace the contents with a text."""
@@ -45,7 +45,8 @@ class Picture(Widget):
 class Listing(DataTable[Text]):
     """A table whose cursor stays on its row when the rows change.
 
-    With `follows_newest`, a cursor on the last row moves on to each new last row.
+    A last cell that is too wide ends in an ellipsis. With `follows_newest`, a cursor on the last row moves on to
+    each new last row.
     """
 
     def __init__(self, *headings: str, id: str, follows_newest: bool = False) -> None:
@@ -53,6 +54,7 @@ class Listing(DataTable[Text]):
         self._headings = headings
         self._follows_newest = follows_newest
         self._filled: Mapping[str, Sequence[Text]] | None = None
+        self._laid_out_width = 0
 
     @property
     def key(self) -> str | None:
@@ -70,10 +72,31 @@ class Listing(DataTable[Text]):
             cursor_row = list(rows).index(self.key)
         else:
             cursor_row = 0
-        scroll_y = self.scroll_y
         self._filled = rows
+        self._lay_out(rows, cursor_row)
+
+    def move_to(self, key: str | None) -> bool:
+        """Put the cursor on the row with this key, and return whether there is one."""
+        keys = list(self._filled or ())
+        if key in keys:
+            self.move_cursor(row=keys.index(key))
+        return key in keys
+
+    def on_resize(self) -> None:
+        if self._filled and self.size.width != self._laid_out_width:
+            self._lay_out(self._filled, self.cursor_row)
+
+    def _lay_out(self, rows: Mapping[str, Sequence[Text]], cursor_row: int) -> None:
+        self._laid_out_width = self.size.width
+        columns = list(zip(map(Text, self._headings), *rows.values(), strict=True))
+        taken = sum(max(cell.cell_len for cell in column) for column in columns[:-1])
+        room = self.size.width - taken - 2 * self.cell_padding * len(columns)
+        scroll_y = self.scroll_y
         self.clear(columns=True).add_columns(*self._headings)
-        for key, cells in rows.items():
-            self.add_row(*cells, key=key)
+        for key, (*cells, last) in rows.items():
+            shortened = last.copy()
+            if room > 0:  # it has no width until it is first shown
+                shortened.truncate(room, overflow="ellipsis")
+            self.add_row(*cells, shortened, key=key)
         self.scroll_y = scroll_y
         self.move_cursor(row=cursor_row)

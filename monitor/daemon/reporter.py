@@ -97,8 +97,11 @@ def _write(
 
     name = settings.name
     runs = [store.get("verdicts", name, path) for path in paths]
-    calibrations = {path: store.get("verdicts", name, path) for path in {run["calibration"] for run in runs} if path}
+    first_analyses = {run["parent"] or run["path"] for run in runs}
+    repeats = {each.run.path for each in evaluation.runs if each.parent and each.parent.run.path in first_analyses}
+    related = {*(run["calibration"] for run in runs), *first_analyses, *repeats} - {None, *paths}
+    others = {path: run for path in sorted(related) if (run := store.get("verdicts", name, path))}
     chapter = Chapter(
-        name, settings.folder, standing(evaluation), runs, lambda path: store.get("evidence", name, path), calibrations
+        name, settings.folder, standing(evaluation), runs, lambda path: store.get("evidence", name, path), others
     )
     write_report(file, [chapter], now)

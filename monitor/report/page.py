@@ -12,14 +12,17 @@ from monitor import __version__
 from monitor.core.findings import Check, Status
 from monitor.core.report.display import Evidence, TuneEvidence
 from monitor.core.report.runs import CheckReport, RunReport, ValidationReason
-from monitor.core.report.sequences import RepeatReport, SequenceReport
+from monitor.core.report.sequences import SequenceReport
 from monitor.core.roles import BLANKS, FIELD_SAMPLES, Role
 from monitor.core.text_files import write_whole
 from monitor.report import charts
+from monitor.report.figures import Curves, FailureFigure, curve_figures, failure_figures
 from monitor.report.periods import Shift, by_period
+from monitor.report.replaced import ends_an_ical, replacements
+from monitor.report.samples import Sample, samples
 from monitor.review import trends
 from monitor.views import text
-from monitor.views.evidence import eicp, raw_scans
+from monitor.views.waiting import ClosingOutlook, closing_deadline
 
 
 @dataclass(frozen=True)
@@ -33,17 +36,7 @@ class Chapter:
     evidence: Callable[[str], Evidence | None]
     """Looks up a run's evidence by its path."""
     earlier: Mapping[str, RunReport] = field(default_factory=dict)
-    """Earlier runs by path. The calibrations that `runs` were quantified with are taken from here."""
-
-
-@dataclass(frozen=True)
-class _FailureFigure:
-    """The checks that one compound failed in one run. It has no charts if the raw file is gone or has changed."""
-
-    name: str
-    checks: list[CheckReport]
-    eicp: charts.EicpChart | None = None
-    spectra: charts.SpectrumChart | None = None
+    """Other runs by path: the calibrations that `runs` were quantified with, and other analyses of their samples."""
 
 
 @dataclass(frozen=True)
@@ -55,48 +48,54 @@ class _ChapterContents:
     standing: SequenceReport
     runs: list[RunReport]
     ignored: list[RunReport]
-    repeat: list[RepeatReport]
+    samples: list[Sample]
+    replaced: dict[str, RunReport]
+    """For each failed QC run that is history, the run that passed in its place."""
+    unresolved: list[RunReport]
+    """The other QC runs that failed or could not be judged."""
+    awaited: list[str]
     shifts: list[Shift[RunReport]]
     calibrations: list[RunReport]
+    curves: dict[str, Curves]
     blanks: list[RunReport]
-    samples: list[RunReport]
+    quantified: list[RunReport]
     control_charts: list[charts.ControlChart]
     warnings: list[str]
     tunes: dict[str, TuneEvidence | None]
-    figures: dict[str, list[_FailureFigure]]
+    figures: dict[str, list[FailureFigure]]
 
 
 def write_report(file: Path, chapters: Sequence[Chapter], now: datetime, notes: Sequence[str] = ()) -> None:
-    """Write the report, with `notes` under its verdict. Raises InputError if the file cannot be written."""
-    verdicts = [run["verdict"] for chapter in chapters for run in chapter.runs if run["role"] != Role.IGNORED]
+    """Write the report as things stand at `now`, with `notes` at its top. Raises InputError if it cannot be written."""
     page = _templates().get_template("page.html")
-    html = page.render(
-        chapters=[_contents(chapter) for chapter in chapters],
-        verdict=max(verdicts, key=list(Status).index, default=Status.NOT_EVALUATED),
-        counts={status: verdicts.count(status) for status in reversed(Status) if status in verdicts},
-        notes=notes,
-        now=now,
-        version=__version__,
-    )
+    contents = [_contents(chapter, now) for chapter in chapters]
+    html = page.render(chapters=contents, notes=notes, now=now, version=__version__)
     write_whole(file, html.encode("utf-8", "replace"))
 
 
-def _contents(chapter: Chapter) -> _ChapterContents:
-    runs = [run for run in chapter.runs if run["role"] != Role.IGNORED]
-    paths = {run["path"] for run in runs}
+def _contents(chapter: Chapter, now: datetime) -> _ChapterContents:
+    closing = ClosingOutlook.of_runs(chapter.runs, now)
+    runs = [closing.shown_run(run) for run in chapter.runs if run["role"] != Role.IGNORED]
+    replaced = replacements(runs)
+    calibrations = _calibrations(runs, chapter.earlier)
     all_series = trends.series(map(trends.trend_input, runs))
     trend_messages = [warning["message"] for warning in trends.trend_warnings(all_series)]
+    awaited = ["the closing CCV"] if any(map(closing_deadline, runs)) else []
     return _ChapterContents(
         instrument=chapter.instrument,
         folder=chapter.folder,
         standing=chapter.standing,
         runs=runs,
         ignored=[run for run in chapter.runs if run["role"] == Role.IGNORED],
-        repeat=[repeat for repeat in chapter.standing["repeat"] if repeat["path"] in paths],
+        samples=samples(runs, map(closing.shown_run, chapter.earlier.values())),
+        replaced=replaced,
+        unresolved=[run for run in runs if _is_failed_qc(run) and run["path"] not in replaced],
+        awaited=[*awaited, *map(text.due_words, chapter.standing["due"])],
         shifts=by_period(runs, has_closing_ccv=chapter.standing["has_closing_ccv"]),
-        calibrations=_calibrations(runs, chapter.earlier),
+        calibrations=calibrations,
+        curves={ical["path"]: curve_figures(ical, runs, replaced) for ical in calibrations},
         blanks=[run for run in runs if run["role"] in BLANKS],
-        samples=[run for run in runs if run["role"] in FIELD_SAMPLES and run["compounds"]],
+        quantified=[run for run in runs if run["role"] in FIELD_SAMPLES and run["compounds"]],
         control_charts=[charts.control_chart(series) for series in all_series if len(series.points) > 1],
         warnings=[*trend_messages, *trends.performance_notes(all_series).values()],
         tunes={run["path"]: _tune(chapter, run) for run in runs if _checks(run, Check.TUNE)},
@@ -104,10 +103,16 @@ def _contents(chapter: Chapter) -> _ChapterContents:
     )
 
 
+def _is_failed_qc(run: RunReport) -> bool:
+    """Whether a run that is not a sample has failed, or has ended and could not be judged."""
+    is_unjudged = run["verdict"] == Status.NOT_EVALUATED and run["state"] != "acquiring" and not text.only_waits(run)
+    return run["role"] != Role.SAMPLE and (run["verdict"] == Status.FAIL or is_unjudged)
+
+
 def _calibrations(runs: Sequence[RunReport], earlier: Mapping[str, RunReport]) -> list[RunReport]:
-    """Find the last standard of each ICAL that these runs used or made. It alone has more than one `ical` check."""
+    """Find the last standard of each ICAL that these runs used or made."""
     used = {run["calibration"] for run in runs}
-    made = {run["path"] for run in runs if len(_checks(run, Check.ICAL)) > 1}
+    made = {run["path"] for run in runs if ends_an_ical(run)}
     by_path = {**earlier, **{run["path"]: run for run in runs}}
     return [run for path, run in by_path.items() if path in used | made]
 
@@ -117,24 +122,9 @@ def _tune(chapter: Chapter, run: RunReport) -> TuneEvidence | None:
     return evidence["tune"] if evidence else None
 
 
-def _failure_figures(chapter: Chapter, run: RunReport) -> list[_FailureFigure]:
-    failed = [check for check in run["checks"] if check["status"] == Status.FAIL]
-    evidence = chapter.evidence(run["path"]) if failed else None
-    if evidence is None:
-        return []
-    figures = []
-    for name, compound in evidence["compounds"].items():
-        checks = [check for check in failed if check["subject"] == name]
-        if not checks:
-            continue
-        scans = raw_scans(chapter.folder / run["path"], evidence)
-        signal = eicp(scans, compound) if scans else None
-        if signal is None:
-            figures.append(_FailureFigure(name, checks))
-        else:
-            spectra = charts.spectrum_chart(signal.observed, signal.reference)
-            figures.append(_FailureFigure(name, checks, charts.eicp_chart(signal), spectra))
-    return figures
+def _failure_figures(chapter: Chapter, run: RunReport) -> list[FailureFigure]:
+    evidence = chapter.evidence(run["path"]) if run["verdict"] == Status.FAIL else None
+    return failure_figures(chapter.folder / run["path"], run, evidence) if evidence else []
 
 
 def _checks(run: RunReport, *ids: str) -> list[CheckReport]:
@@ -152,6 +142,11 @@ def _reasons(run: RunReport) -> list[tuple[ValidationReason, list[str]]]:
                 _, names = found.setdefault(tuple(reason.values()), (reason, []))
                 names.append(compound["name"])
     return list(found.values())
+
+
+def _shade(run: RunReport) -> str:
+    """The CSS class of a run's verdict. A run that only waits for a later one has neither a pass's nor a warning's."""
+    return "wait" if text.only_waits(run) else run["verdict"]
 
 
 def _when(time: str | None, form: str = "%Y-%m-%d %H:%M") -> str:
@@ -179,13 +174,15 @@ def _templates() -> jinja2.Environment:
         "when": _when,
         "figure": text.figure,
         "limits": text.limit_words,
+        "counted": text.counted,
         "role": text.role_words,
         "verdict": lambda run: text.verdict_words(run)[0],
         "word": text.WORDS.__getitem__,
         "notable": text.notable,
         "headline": text.headline,
         "validated": text.validated_words,
-        "due": text.due_words,
+        "shade": _shade,
+        "why": text.main_finding,
         "checks": _checks,
         "reasons": _reasons,
         "timeline": charts.timeline,

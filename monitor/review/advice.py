@@ -2,19 +2,20 @@
 
 import statistics
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 
 from monitor.core.findings import Check, Status
-from monitor.core.roles import NAMES, Role
+from monitor.core.roles import FIELD_SAMPLES, NAMES, Role
 from monitor.qc.rules.holding import holdings
 from monitor.qc.verdicts import Evaluation, JudgedRun
-from monitor.review.repeats import repeats
+from monitor.review.repeats import not_repeated_for, repeats
 
 _RECENT_RUNS = 10  # enough for a steady median, and few enough to follow a change of GC program
 _SHORTEST_CYCLE = timedelta(minutes=1)  # two files that are closer in time hold the same injection
 _LONGEST_CYCLE = timedelta(hours=3)  # a longer gap is a pause
+_NEXT_SAMPLE = "the next sample"
 
 
 @dataclass(frozen=True)
@@ -87,26 +88,47 @@ def outlook(evaluation: Evaluation, now: datetime) -> Outlook | None:
 def next_injection(evaluation: Evaluation, now: datetime) -> NextInjection:
     """What to inject next: the first need that is not met, or else the next sample.
 
-    A run that is still acquiring and has failed nothing so far is expected to meet the need for its role.
+    A run that is still acquiring and has failed nothing so far is expected to meet the need for its role. If it has
+    failed anything, the advice is urgent.
     """
-    running = _running_without_failure(evaluation)
+    if failing := failing_run(evaluation):
+        return _after_live_failure(failing, _first_need(evaluation, now, being_met=None))
+    running = _running(evaluation)
     if running and running.role is Role.CCV and evaluation.bench.unclosed:
         return NextInjection(Role.METHOD_BLANK, "a method blank", f"if {running.run.name} opens the next period")
     # One more standard or sample does not finish an ICAL or a list of samples.
     being_met = running.role if running and running.role not in (Role.ICAL, Role.SAMPLE) else None
+    need = _first_need(evaluation, now, being_met)
+    return need or NextInjection(Role.SAMPLE, _NEXT_SAMPLE, f"if {running.run.name} passes" if running else "")
+
+
+def _first_need(evaluation: Evaluation, now: datetime, being_met: Role | None) -> NextInjection | None:
     situation = _Situation(evaluation, now, outlook(evaluation, now), being_met)
-    for find_need in _NEEDS:
-        need = find_need(situation)
-        if need and need.role is not being_met:
-            return need
-    return NextInjection(Role.SAMPLE, "the next sample", f"if {running.run.name} passes" if running else "")
+    needs = (find_need(situation) for find_need in _NEEDS)
+    return next((need for need in needs if need and need.role is not being_met), None)
 
 
-def _running_without_failure(evaluation: Evaluation) -> JudgedRun | None:
-    """The run that is acquiring, unless it has already failed a check."""
+def _running(evaluation: Evaluation) -> JudgedRun | None:
     acquiring = (judged for judged in reversed(evaluation.runs) if judged.run.is_acquiring and judged.run.injected)
-    running = next(acquiring, None)
-    return running if running and running.verdict is not Status.FAIL else None
+    return next(acquiring, None)
+
+
+def failing_run(evaluation: Evaluation) -> JudgedRun | None:
+    """The run that is acquiring, if it has already failed a check."""
+    running = _running(evaluation)
+    return running if running and running.verdict is Status.FAIL else None
+
+
+def _after_live_failure(failing: JudgedRun, need: NextInjection | None) -> NextInjection:
+    """The failing run is due again, unless something else must come first or a repeat would not correct it."""
+    if need and (need.urgent or need.role is not failing.role):
+        return replace(need, urgent=True)
+    name = failing.run.name
+    exempt = not_repeated_for(is_matrix_effect=False)
+    if all(finding.id in exempt for finding in failing.having(Status.FAIL)):
+        return NextInjection(Role.SAMPLE, _NEXT_SAMPLE, f"once you have seen why {name} is failing", urgent=True)
+    what = name if failing.role in (Role.SAMPLE, Role.ICAL) else f"the {NAMES[failing.role]}"
+    return NextInjection(failing.role, f"{what} again", f"find the cause first: {name} is failing", urgent=True)
 
 
 @dataclass(frozen=True)
@@ -210,13 +232,21 @@ def _verification(situation: _Situation) -> NextInjection | None:
 
 
 def _instrument_blank(situation: _Situation) -> NextInjection | None:
-    """An instrument blank is due while the system counts as contaminated."""
-    contaminants = situation.evaluation.bench.contaminants
-    if not contaminants:
+    """An instrument blank is due while the system counts as contaminated, or the acquiring run shows it will."""
+    evaluation = situation.evaluation
+    failing = failing_run(evaluation)
+    if evaluation.bench.contaminants:
+        first = evaluation.bench.contaminants[0]
+        why = f"{first.source} had {first.result.name} {first.why}"
+    elif failing and evaluation.method.carryover and _will_contaminate(failing):
+        why = f"{failing.run.name} may carry over"
+    else:
         return None
-    first = contaminants[0]
-    why = f"{first.source} had {first.result.name} {first.why}"
     return NextInjection(Role.INSTRUMENT_BLANK, "an instrument blank", why, urgent=True)
+
+
+def _will_contaminate(running: JudgedRun) -> bool:
+    return running.role in FIELD_SAMPLES and bool(running.failed(Check.OVER_RANGE, Check.SATURATION))
 
 
 def _method_blank(situation: _Situation) -> NextInjection | None:
@@ -260,10 +290,10 @@ def _sample_near_holding_time(situation: _Situation) -> NextInjection | None:
 
 
 def _repeat_for_internal_standards(situation: _Situation) -> NextInjection | None:
-    """The last run is due again if its internal standards failed, unless that is a confirmed matrix effect."""
+    """The last run is due again if it ended with failed internal standards, unless that is a matrix effect."""
     started = (each for each in reversed(situation.evaluation.runs) if each.run.scan_count)
     last = next((each for each in started if each.role is not Role.IGNORED), None)
-    if last is None or last.of(Check.MATRIX_EFFECT):
+    if last is None or last.run.is_acquiring or last.of(Check.MATRIX_EFFECT):
         return None
     faults = last.failed(Check.IS_AREA, Check.IS_RT)
     if not faults:

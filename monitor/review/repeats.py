@@ -30,13 +30,16 @@ def repeats(evaluation: Evaluation) -> list[Repeat]:
     return list(filter(None, map(_repeat_of, evaluation.open)))
 
 
+def not_repeated_for(*, is_matrix_effect: bool) -> tuple[Check, ...]:
+    """The checks whose failure another analysis of the sample would not correct."""
+    return (*_NEVER_REPEATED_FOR, *_EXPLAINED_BY_MATRIX) if is_matrix_effect else _NEVER_REPEATED_FOR
+
+
 def _repeat_of(judged: JudgedRun) -> Repeat | None:
     run = judged.run
     if judged.role not in FIELD_SAMPLES or judged.repeated or run.is_acquiring or not run.injected:
         return None
-    exempt = set(_NEVER_REPEATED_FOR)
-    if judged.of(Check.MATRIX_EFFECT):
-        exempt.update(_EXPLAINED_BY_MATRIX)
+    exempt = not_repeated_for(is_matrix_effect=bool(judged.of(Check.MATRIX_EFFECT)))
     faults = [finding for finding in judged.having(Status.FAIL) if finding.id not in exempt] or judged.of(Check.FILE)
     if not faults:
         return None

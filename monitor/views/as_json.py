@@ -22,6 +22,7 @@ from monitor.review.advice import deadlines
 from monitor.review.diagnosis import likely_cause
 from monitor.review.repeats import Repeat, repeats
 from monitor.review.studies import Study
+from monitor.views.curves import curves_json
 from monitor.views.text import counted
 
 _CALIBRATION_TOPICS = ("calibration", "CCV")
@@ -113,7 +114,7 @@ def run_report(profile: Method, judged: JudgedRun) -> RunReport:
     run = judged.run
     dilution = judged.entry.dilution
     qualified = validate_run(judged)
-    return {
+    report: RunReport = {
         "path": run.path,
         "name": run.name,
         "role": judged.role,
@@ -136,6 +137,9 @@ def run_report(profile: Method, judged: JudgedRun) -> RunReport:
         "checks": [finding_json(finding) for finding in judged.findings],
         "compounds": _compounds_json(profile, judged, qualified),
     }
+    if curves := curves_json(judged):
+        report["curves"] = curves
+    return report
 
 
 def _validation_cost(judged: JudgedRun, qualified: dict[str, Qualified]) -> str:

@@ -6,16 +6,17 @@ from datetime import datetime
 from monitor.config.settings import Settings
 from monitor.core.findings import Status
 from monitor.core.report import only_keys_of
-from monitor.core.report.display import Board, BoardClock, BoardQuestion, BriefRow, Row
+from monitor.core.report.display import Board, BoardClock, BoardQuestion, BriefRow, LiveFailure, Row
 from monitor.core.report.runs import RunWithChecks
 from monitor.core.report.sequences import SequenceReport
 from monitor.core.roles import FIRST_OF_PAIR, Role
 from monitor.qc.verdicts import Evaluation
 from monitor.review import trends
-from monitor.review.advice import next_injection, on_the_wall, outlook, pressing
+from monitor.review.advice import failing_run, next_injection, on_the_wall, outlook, pressing
 from monitor.state.corrections import open_question
 from monitor.views.live_run import live_run
-from monitor.views.text import due_words, headline, notable, role_words, verdict_words
+from monitor.views.text import due_words, main_finding, role_words, verdict_words
+from monitor.views.waiting import closing_deadline
 
 _LATEST_ROWS = 20  # about what a tall console has room for under the TIC
 
@@ -35,20 +36,13 @@ def row(run: RunWithChecks) -> Row:
         "role_words": role_words(run),
         "verdict": list(verdict_words(run)),
         "status": run["verdict"],
-        "why": _main_finding(run),
+        "why": main_finding(run),
         "cost": run["cost"] if run["verdict"] == Status.FAIL else None,
         "question": {"message": question["message"], "suggested": question["suggested"]} if question else None,
+        "closing_by": closing_deadline(run),
         "readings": trends.readings(run["checks"]),
         "performance": run["performance"],
     }
-
-
-def _main_finding(run: RunWithChecks) -> str:
-    """While a run acquires, neither its unfinished file nor the QC that has to follow it is worth a mention."""
-    groups = notable(run)
-    if run["state"] == "acquiring":
-        return next((headline(group) for group in groups if "awaited" not in group[0]), "")
-    return headline(groups[0]) if groups else run["problem"] or ""
 
 
 def board(
@@ -68,6 +62,7 @@ def board(
         "sheet_trouble": "",
         "notes": [],
         "next": {"role": need.role, "what": need.what, "why": need.why, "urgent": need.urgent},
+        "failing": _live_failure(evaluation),
         "has_clock": evaluation.method.clock is not None,
         "clock": _clock(evaluation, now),
         "running": live_run(evaluation, rows),
@@ -80,6 +75,15 @@ def board(
             *(f"blank on inlet {inlet}" for inlet in standing["dirty_inlets"]),
         ],
     }
+
+
+def _live_failure(evaluation: Evaluation) -> LiveFailure | None:
+    judged = failing_run(evaluation)
+    if judged is None:
+        return None
+    first, *others = judged.having(Status.FAIL)
+    message = f"{first.message} (and {len(others)} more)" if others else first.message
+    return {"path": judged.run.path, "name": judged.run.name, "message": message, "action": first.action}
 
 
 def _clock(evaluation: Evaluation, now: datetime) -> BoardClock | None:

@@ -6,7 +6,7 @@ from monitor.core.findings import Check, Status
 from monitor.core.report.display import Board
 from monitor.core.report.runs import CheckReport, RunWithChecks
 from monitor.views.feed import AlertChanged, BoardChanged, Notice, RunChanged
-from monitor.views.text import WORDS, alert_words, headline, notable, printable, role_words, verdict_words
+from monitor.views.text import WORDS, alert_words, headline, notable, only_waits, printable, role_words, verdict_words
 
 _TrueLines = dict[tuple[object, ...], str]
 """The lines that are true at one moment. Each has a key that stays the same when only its wording changes."""
@@ -80,8 +80,8 @@ def _run_lines(run: RunWithChecks | None) -> _TrueLines:
 
 def _outcome(run: RunWithChecks, groups: Sequence[Sequence[CheckReport]]) -> str:
     verdict, _ = verdict_words(run)
-    if groups and all("awaited" in group[0] for group in groups):
-        return f"pass so far ({'; '.join(check['message'] for group in groups for check in group)})"
+    if only_waits(run):
+        return f"{verdict} ({'; '.join(check['message'] for group in groups for check in group)})"
     if run["verdict"] == Status.FAIL and run["cost"]:
         return f"{verdict}; validation would give {run['cost']}"
     if len(groups) == 1 and _is_unfinished_ical(groups[0][0]):

@@ -15,7 +15,9 @@ from monitor.core.report.runs import RunReport
 from monitor.core.report.sequences import Report, SequenceReport
 from monitor.core.roles import Role
 from monitor.views.text import (
+    FINE_SO_FAR,
     STYLES,
+    WAITING_STYLE,
     counted,
     daemon_words,
     due_words,
@@ -26,27 +28,33 @@ from monitor.views.text import (
     status_text,
     verdict_words,
 )
+from monitor.views.waiting import as_of
 
 _RUNS_DETAILED_BRIEFLY = 3
 _MOST_MESSAGES_PER_CHECK = 4
 
 
-def summary(report: Report, *, briefly: bool = False) -> RenderableType:
-    """Lay out each sequence of a report. With `briefly`, findings are shown for only the last few runs."""
+def summary(report: Report, *, briefly: bool = False, now: datetime | None = None) -> RenderableType:
+    """Lay out each sequence of a report. With `briefly`, findings are shown for only the last few runs.
+
+    `now`, by default this PC's time, decides whether a closing CCV is overdue.
+    """
+    now = now or datetime.now().astimezone()
     is_from_daemon = "daemon" in report
     parts: list[RenderableType] = []
     for sequence in report["sequences"]:
         instrument = sequence.get("instrument")
-        runs = [
+        own = [
             run for run in report["runs"] if (run.get("instrument"), run["method"]) == (instrument, sequence["method"])
         ]
+        runs = as_of(own, now)
         if parts:
             parts.append(Text())
         parts.append(plain(": ".join(filter(None, (instrument, sequence["title"] or sequence["method"]))), "bold"))
         parts.append(_run_table(runs))
         for run in runs[-_RUNS_DETAILED_BRIEFLY:] if briefly else runs:
             parts += _findings(run)
-        parts += _outstanding(sequence)
+        parts += _outstanding(sequence, is_closing_lost=runs != own)
         parts.append(_verdict_counts(runs, may_be_partial=is_from_daemon))
     parts += [Text("\n") + plain(note, "yellow") for note in report["notes"]]
     if is_from_daemon:
@@ -95,9 +103,9 @@ def _findings(run: RunReport) -> Iterator[RenderableType]:
     yield grid
 
 
-def _outstanding(sequence: SequenceReport) -> Iterator[Text]:
+def _outstanding(sequence: SequenceReport, *, is_closing_lost: bool) -> Iterator[Text]:
     """List what has to be repeated, what is still to be injected, and what may fail soon."""
-    awaited = ["closing CCV"] if sequence["awaits_closing_ccv"] else []
+    awaited = ["closing CCV"] if sequence["awaits_closing_ccv"] and not is_closing_lost else []
     awaited += [due_words(due) for due in sequence["due"]]
     awaited += [f"{each['name']} by {_minute(each['deadline'])} (holding time)" for each in sequence["holding"]]
     awaited += [f"a blank on purge inlet {inlet}" for inlet in sequence["dirty_inlets"]]
@@ -118,8 +126,10 @@ def _verdict_counts(runs: Sequence[RunReport], *, may_be_partial: bool) -> Text:
         total += " shown"
     if not runs:
         return Text(total)
-    counts = Counter(run["verdict"] for run in runs)
-    words = [Text(f"{counts[status]} {status}", style=STYLES[status]) for status in reversed(Status) if counts[status]]
+    styles: dict[str, str] = {status: STYLES[status] for status in (Status.FAIL, Status.NOT_EVALUATED, Status.WARN)}
+    styles |= {FINE_SO_FAR: WAITING_STYLE, Status.PASS: STYLES[Status.PASS]}
+    counts = Counter(FINE_SO_FAR if verdict_words(run)[0] == FINE_SO_FAR else run["verdict"] for run in runs)
+    words = [Text(f"{counts[word]} {word}", style=style) for word, style in styles.items() if counts[word]]
     return Text(f"{total}: ") + Text(", ").join(words)
 
 

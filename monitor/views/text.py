@@ -15,6 +15,10 @@ from monitor.core.roles import NAMES, Role
 # Each status has its own word, so that nothing depends on colour.
 WORDS = {Status.PASS: "pass", Status.WARN: "warn", Status.NOT_EVALUATED: "unknown", Status.FAIL: "FAIL"}
 STYLES = {Status.PASS: "green", Status.WARN: "yellow", Status.NOT_EVALUATED: "magenta", Status.FAIL: "bold red"}
+# A run that only waits for a later one is neither green, which is final, nor amber, which needs a look.
+FINE_SO_FAR = "OK so far"
+WAITING = "waiting"
+WAITING_STYLE = "cyan"
 _SHORT_ROLE_NAMES = {
     Role.ICAL: "ICAL",
     Role.METHOD_BLANK: "meth. blank",
@@ -51,10 +55,33 @@ def status_text(status: Status) -> Text:
     return Text(WORDS[status], style=STYLES[status])
 
 
-def verdict_words(run: RunSummary) -> tuple[str, str]:
+def check_text(check: CheckReport) -> Text:
+    """Return the word for one check in its colour, which for an undecided check is not that of its status."""
+    if check.get("pending"):
+        return Text("...", "dim")
+    return Text(WAITING, WAITING_STYLE) if "awaited" in check else status_text(check["status"])
+
+
+def only_waits(run: RunWithChecks) -> bool:
+    """Whether a run is complete, waits for a later run, and has passed every other check."""
+    others = [check for check in run["checks"] if check["status"] != Status.PASS]
+    return run["state"] == "complete" and bool(others) and all("awaited" in check for check in others)
+
+
+def wait_words(checks: Sequence[CheckReport]) -> str:
+    """Name the QC runs that these checks wait for, as in "Waits for the closing CCV, MS and MSD"."""
+    names = {Check.CLOSING_CCV: "closing CCV"}
+    awaited = (names.get(check["id"]) or check["subject"] or "other mix" for check in checks if "awaited" in check)
+    *others, last = dict.fromkeys(awaited)
+    return f"Waits for the {', '.join(others)} and {last}" if others else f"Waits for the {last}"
+
+
+def verdict_words(run: RunWithChecks) -> tuple[str, str]:
     """Return the word for a run's verdict, and its style. An unfinished run shows its state unless it has failed."""
     if run["role"] == Role.IGNORED:
         return "ignored", "dim"
+    if only_waits(run):
+        return FINE_SO_FAR if run["verdict"] == Status.WARN else WAITING, WAITING_STYLE
     if run["verdict"] == Status.FAIL or run["state"] == "complete":
         return WORDS[run["verdict"]], STYLES[run["verdict"]]
     if run["state"] == "acquiring":
@@ -78,10 +105,9 @@ def notable(run: RunWithChecks) -> list[list[CheckReport]]:
         if check["status"] != Status.PASS and not check.get("pending"):
             groups.setdefault((check["id"], check["status"], "awaited" in check), []).append(check)
 
-    def rank(group: list[CheckReport]) -> tuple[int, bool]:
+    def rank(group: list[CheckReport]) -> tuple[int, bool, bool]:
         first = group[0]
-        is_about_a_later_run = first["id"] == Check.CLOSING_CCV or "awaited" in first
-        return -list(Status).index(first["status"]), is_about_a_later_run
+        return -list(Status).index(first["status"]), "awaited" in first, first["id"] == Check.CLOSING_CCV
 
     return sorted(groups.values(), key=rank)
 
@@ -90,6 +116,16 @@ def headline(group: Sequence[CheckReport]) -> str:
     """Return the first message of a group of checks, with a count of the others."""
     message = group[0]["message"]
     return f"{message} (and {len(group) - 1} more)" if len(group) > 1 else message
+
+
+def main_finding(run: RunWithChecks) -> str:
+    """Give the reason for a run's verdict. While it acquires, its unfinished file and later QC are not mentioned."""
+    groups = notable(run)
+    if run["state"] == "acquiring":
+        return next((headline(group) for group in groups if "awaited" not in group[0]), "")
+    if only_waits(run):
+        return wait_words(run["checks"])
+    return headline(groups[0]) if groups else run["problem"] or ""
 
 
 def figure(value: float | None) -> str:

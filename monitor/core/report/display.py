@@ -54,6 +54,8 @@ class BriefRow(TypedDict):
     why: str
     cost: str | None
     question: NotRequired[RowQuestion | None]
+    closing_by: NotRequired[str | None]
+    """The last moment at which the closing CCV may be injected, if the run waits for one."""
 
 
 class Row(BriefRow):
@@ -64,6 +66,15 @@ class Row(BriefRow):
     archived: NotRequired[bool]
     """Whether the run's file is gone. It is added when the row is read."""
     instrument: NotRequired[str | None]
+
+
+class LiveFailure(TypedDict):
+    """The first check that the acquiring run has failed. It is provisional until the run ends."""
+
+    path: str
+    name: str
+    message: str
+    action: str
 
 
 class NextInjection(TypedDict):
@@ -137,6 +148,7 @@ class Board(TypedDict):
     """Why the sample sheet cannot be read. It is empty if it can."""
     notes: list[str]
     next: NextInjection
+    failing: NotRequired[LiveFailure | None]
     has_clock: bool
     clock: BoardClock | None
     running: LiveRun | None

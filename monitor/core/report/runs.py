@@ -86,6 +86,31 @@ class CompoundReport(TypedDict):
     validation: NotRequired[ValidationReport]
 
 
+class CurvePoint(TypedDict):
+    """One compound in one standard of an ICAL."""
+
+    amount: float
+    response: float | None
+    """The area ratio times the internal standard's amount. It is null if either compound was not found."""
+    error: float | None
+    """The residual: how far the standard reads from its amount on this curve, in percent."""
+    dropped: bool
+    """Whether it is outside the compound's range, and so was left out of the fit."""
+    saturated: bool
+
+
+class CurveReport(TypedDict):
+    """One compound's calibration curve."""
+
+    fit: str | None
+    """The calibration model. It is null if the compound was found in no standard."""
+    weighting: str | None
+    coefficients: list[float]
+    """The constant, linear and quadratic coefficients of the response against the amount, if there is a fit."""
+    points: list[CurvePoint]
+    """Every standard, from the lowest amount up."""
+
+
 class PeriodReport(TypedDict):
     """One tune period (the 12-hour clock of most methods)."""
 
@@ -146,3 +171,5 @@ class RunReport(RunWithChecks):
     """Everything that is reported about one run."""
 
     compounds: list[CompoundReport]
+    curves: NotRequired[dict[str, CurveReport]]
+    """The last standard of an ICAL only: each compound's curve, by name."""

@@ -49,10 +49,12 @@ class HoldingDeadline(TypedDict):
     deadline: str
 
 
-class SequenceReport(TypedDict):
-    """The state of one method on one instrument, after its last run."""
+class SequenceState(TypedDict, total=False):
+    """The keys that a sequence has, and that a report repeats from its first sequence.
 
-    method: str
+    A sequence may lack only `instrument`. The report of a daemon that has only just started lacks them all.
+    """
+
     title: str
     units: str
     validation: str | None
@@ -71,29 +73,16 @@ class SequenceReport(TypedDict):
     holding: list[HoldingDeadline]
     dirty_inlets: list[str]
     """The purge inlets that have not been shown to be clean."""
-    instrument: NotRequired[str | None]
-
-
-class _FirstSequence(TypedDict, total=False):
-    """The keys that a report repeats from its first sequence. A daemon that has only just started has no sequence."""
-
-    title: str
-    units: str
-    validation: str | None
-    latest: str | None
-    has_closing_ccv: bool
-    awaits_closing_ccv: bool
-    period: PeriodReport | None
-    repeat: list[RepeatReport]
-    drifts: list[TrendWarning]
-    performance: list[str]
-    due: list[DueReport]
-    holding: list[HoldingDeadline]
-    dirty_inlets: list[str]
     instrument: str | None
 
 
-class Report(_FirstSequence):
+class SequenceReport(SequenceState):
+    """The state of one method on one instrument, after its last run."""
+
+    method: str
+
+
+class Report(SequenceState):
     """What `check --json` and `status --json` print. The keys of the first sequence are repeated at the top."""
 
     schema: int
