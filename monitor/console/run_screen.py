@@ -1,7 +1,6 @@
 """The screen for one run: its checks, its compounds and its tune, with the signal behind each."""
 
 from collections.abc import Callable, Iterator
-from datetime import datetime
 from pathlib import Path
 from typing import ClassVar
 
@@ -20,22 +19,16 @@ from ions.scans import Scans
 from monitor.console import charts
 from monitor.console.curve_tab import CurveTab
 from monitor.console.fitting import wrapped
+from monitor.console.run_details import check_rows, compound_heading, compound_rows, run_heading, tune_criteria
 from monitor.console.source import Source
-from monitor.console.widgets import Listing, Picture, question_line
-from monitor.core.findings import Check, Status
+from monitor.console.widgets import Listing, Picture
+from monitor.core.findings import Check
 from monitor.core.report.display import Board, CompoundEvidence, Evidence
 from monitor.core.report.runs import CheckReport, CompoundReport, RunReport
 from monitor.core.roles import Role
-from monitor.state.corrections import open_question
 from monitor.views.evidence import eicp, raw_scans
 from monitor.views.text import (
-    check_text,
-    figure,
-    limit_words,
     plain,
-    role_words,
-    validated_words,
-    verdict_words,
 )
 from monitor.views.waiting import ClosingOutlook
 
@@ -135,10 +128,10 @@ class RunScreen(Screen[None]):
         self._show_compound()
 
     def _fill(self, run: RunReport) -> None:
-        self.query_one("#heading", Static).update(Group(*_heading(run)))
-        self.query_one("#check-list", Listing).fill(_check_rows(run))
-        self.query_one("#compound-list", Listing).fill(_compound_rows(run))
-        self.query_one("#criteria", Static).update(_tune_criteria(run))
+        self.query_one("#heading", Static).update(Group(*run_heading(run)))
+        self.query_one("#check-list", Listing).fill(check_rows(run))
+        self.query_one("#compound-list", Listing).fill(compound_rows(run))
+        self.query_one("#criteria", Static).update(tune_criteria(run))
         tune = self._evidence["tune"] if self._evidence else None
         spectrum = {"less the background": tune["spectrum"] if tune else []}
         self.query_one("#spectrum", Picture).show(lambda width, height: charts.spectra(spectrum, width, height))
@@ -191,7 +184,7 @@ class RunScreen(Screen[None]):
     def _draw_compound(
         self, run: RunReport, compound: CompoundReport, width: int, height: int
     ) -> Iterator[RenderableType]:
-        heading = [line for text in _compound_heading(run, compound) for line in wrapped(text, width)]
+        heading = [line for text in compound_heading(run, compound) for line in wrapped(text, width)]
         yield from heading
         height -= len(heading)
         evidence = self._evidence["compounds"].get(compound["name"]) if self._evidence else None
@@ -218,80 +211,3 @@ class RunScreen(Screen[None]):
         if self._scans:
             return "The run has no scans at its retention time."
         return "Reading its file." if self._is_reading else "Its file is gone, or has changed."
-
-
-def _heading(run: RunReport) -> Iterator[Text]:
-    injected = f"{datetime.fromisoformat(run['injected']):%Y-%m-%d %H:%M}" if run["injected"] else ""
-    about = plain(f"  {role_words(run)}, {run['path']}, {injected}  ")
-    yield Text() + plain(run["name"], "bold") + about + Text(*verdict_words(run))
-    if run["cause"]:
-        yield plain(f"Likely cause: {run['cause']}", "yellow")
-    if question := open_question(run):
-        yield question_line(question["message"])
-
-
-def _check_rows(run: RunReport) -> dict[str, list[Text]]:
-    """List the worst checks first. A row's key is the check's index in the run."""
-    order = list(Status)
-    checks = sorted(enumerate(run["checks"]), key=lambda pair: (-order.index(pair[1]["status"]), "awaited" in pair[1]))
-    return {str(index): [check_text(check), plain(check["id"]), plain(check["message"])] for index, check in checks}
-
-
-def _compound_rows(run: RunReport) -> dict[str, list[Text]]:
-    """List the compounds that failed a check first, then those that were detected."""
-    failed = {check["subject"] for check in run["checks"] if check["status"] == Status.FAIL}
-    percents = {
-        each["subject"]: each["value"] for each in run["checks"] if each["id"] in (Check.IS_AREA, Check.SURROGATE)
-    }
-
-    def rank(compound: CompoundReport) -> tuple[bool, bool, bool]:
-        return compound["name"] not in failed, not compound["area"], not _is_from_the_sample(compound)
-
-    rows = {}
-    for compound in sorted(run["compounds"], key=rank):
-        name = compound["name"]
-        words = _result_words(compound, percents.get(name))
-        result = Text(words, "" if compound["area"] else "dim")
-        rows[name] = [Text(f"{words} X", "bold red") if name in failed else result, plain(name)]
-    return rows
-
-
-def _is_from_the_sample(compound: CompoundReport) -> bool:
-    return compound["kind"] in ("target", "non-target")
-
-
-def _result_words(compound: CompoundReport, percent: float | None) -> str:
-    """`percent` is an internal standard's area or a surrogate's recovery, which is shown instead of its amount."""
-    if percent is not None:
-        return f"{percent:.0f}%"
-    if compound["concentration"] is not None:
-        return figure(compound["concentration"])
-    if compound["area"]:
-        return "found"
-    return "U" if "U" in compound["flags"] else "-"
-
-
-def _compound_heading(run: RunReport, compound: CompoundReport) -> list[Text]:
-    peak = f"{compound['rt_min']:.3f} min, area {compound['area']:,.0f}" if compound["area"] else "not found"
-    facts: list[str] = [compound["kind"]]
-    if compound["concentration"] and _is_from_the_sample(compound):
-        facts.append(f"{figure(compound['concentration'])} {run['units']}")
-    if compound["flags"]:
-        facts.append(" ".join(compound["flags"]))
-    if validated := validated_words(compound):
-        facts.append(f"validated: {validated}")
-    return [plain(compound["name"], "bold") + plain(f"  {peak}", "not bold"), plain(", ".join(facts))]
-
-
-def _tune_criteria(run: RunReport) -> RenderableType:
-    checks = [check for check in run["checks"] if check["id"] == Check.TUNE]
-    criteria = [check for check in checks if check["subject"]]
-    if not criteria:
-        return plain(checks[0]["message"] if checks else "This run carries no tune.", "dim")
-    table = Table("m/z", "% of", "Limits", "Found", "", box=None, pad_edge=False, padding=(0, 1, 0, 0))
-    for check in criteria:
-        table.add_row(check["subject"], str(check["of"]), limit_words(check), str(check["value"]), check_text(check))
-    first = criteria[0]
-    scans = ", ".join(map(str, first["scans"]))
-    note = f"Scans {scans} less scan {first['background_scan']}, at {first['rt_min']:g} min [{first['rule']}]"
-    return Group(table, plain(note, "dim"))

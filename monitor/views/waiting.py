@@ -5,7 +5,7 @@ Verdicts never read the clock, so such a run keeps waiting until a later one is 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import TypeVar
 
 from monitor.core.findings import Check, Status
@@ -15,6 +15,7 @@ from monitor.core.roles import Role
 from monitor.views.text import STYLES, WORDS
 
 _Run = TypeVar("_Run", bound=RunWithChecks)
+_LONGEST_RUN = timedelta(hours=2)  # a CCV that is still acquiring this long after the period has been abandoned
 _ACTION = "Unless a CCV that was injected in time passes, repeat this run in a new period."
 
 
@@ -52,9 +53,9 @@ class ClosingOutlook:
         """Say why the wait for a closing CCV with this deadline cannot end well. It is empty while it can."""
         if deadline is None:
             return ""
-        if self.running_ccv:
-            return "The closing CCV is failing (provisional)" if self.running_ccv == Status.FAIL else ""
         end = datetime.fromisoformat(deadline)
+        if self.running_ccv and self.now <= end + _LONGEST_RUN:
+            return "The closing CCV is failing (provisional)" if self.running_ccv == Status.FAIL else ""
         return f"The closing CCV is overdue: none was seen by {end:%H:%M on %Y-%m-%d}" if self.now > end else ""
 
     def shown_run(self, run: _Run) -> _Run:
