@@ -18,12 +18,14 @@ def qualifiers_of(compounds: Iterable[CompoundReport]) -> Qualifiers:
 
 
 def causes_of(compounds: Iterable[CompoundReport]) -> list[str]:
-    """Give validation's first reason on each topic, such as the CCV or a blank, for qualifying these targets."""
+    """Say why these targets are qualified: validation's first reason on each topic, and the cause of the lab's J."""
     messages: dict[str, str] = {}
-    for compound in compounds:
-        if compound["kind"] == "target" and "validation" in compound:
-            for reason in compound["validation"]["reasons"]:
-                messages.setdefault(reason["topic"], reason["message"])
+    for compound in (each for each in compounds if each["kind"] == "target"):
+        reasons = compound["validation"]["reasons"] if "validation" in compound else []
+        for reason in reasons:
+            messages.setdefault(reason["topic"], reason["message"])
+        if not reasons and _qualifiers(compound) & {"J", "UJ"}:
+            messages["estimate"] = "Some compounds missed a limit in the ICAL, the ICV or the CCV"
     return list(messages.values())
 
 

@@ -64,7 +64,8 @@ def test_a_replaced_ccv_gets_one_figure_and_each_compound_that_missed_its_curve(
     assert curves == {"Styrene", "Toluene", "Acetone", "Chloroethane", "Bromomethane"}
     assert sum(label.startswith("EICP") for label in figures) == 1
     assert "Calibration curve of Vinyl chloride" in html
-    assert "FAIL" not in printed.text
+    assert ("span", {"class": "status fail"}) not in printed.tags
+    assert "No failure of a QC run is outstanding" in printed.text
 
 
 def test_verdicts_that_were_stored_without_curves_are_still_reported(tmp_path):
