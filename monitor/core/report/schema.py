@@ -15,7 +15,7 @@ from monitor.core.findings import Check
 from monitor.core.report.daemon import AlertDetails
 from monitor.core.report.details import CheckDetails
 from monitor.core.report.runs import RunSummary
-from monitor.core.report.sequences import Report
+from monitor.core.report.sequences import Report, SequenceState
 from monitor.core.roles import Role
 
 _GROWING_ENUMS = (Check, Role)  # a later version may add values to these
@@ -36,11 +36,15 @@ def report_schema() -> JsonSchemaValue:
     """Build the schema of `check --json` and `status --json`. It allows keys that it does not list."""
     # pydantic takes no config for a TypedDict itself, but hands a tuple's config down to its items.
     config = ConfigDict(use_attribute_docstrings=True)
-    adapter = TypeAdapter(tuple[Report, RunSummary, CheckDetails, AlertDetails], config=config)
+    adapter = TypeAdapter(tuple[Report, RunSummary, CheckDetails, AlertDetails, SequenceState], config=config)
     definitions = adapter.json_schema(schema_generator=_Generator)["$defs"]
     # An inherited key loses its description, so it is taken from the base class.
     for name, base in (("RunReport", "RunSummary"), ("CheckReport", "CheckDetails"), ("Alert", "AlertDetails")):
         definitions[name]["properties"] |= definitions.pop(base)["properties"]
+    state = definitions.pop("SequenceState")["properties"]
+    for name in ("Report", "SequenceReport"):
+        definitions[name]["properties"] |= state
+    definitions["SequenceReport"]["required"] += [key for key in state if key != "instrument"]
     return {"$schema": _Generator.schema_dialect, **definitions.pop("Report"), "$defs": definitions}
 
 
