@@ -59,6 +59,12 @@ class Fit:
         return all(slope + 2 * curvature * amount > 0 for amount in ends) and self.response_at(ends[1]) > 0
 
     @property
+    def reaches_every_standard(self) -> bool:
+        """Whether each standard's response has an amount. One above a parabola's maximum cannot be read back."""
+        constant, slope, curvature = self.coefficients
+        return all(slope**2 + 4 * curvature * (response - constant) >= 0 for response in self.responses)
+
+    @property
     def errors(self) -> list[float]:
         """The refit errors: how far each standard's calculated amount is from its true amount, in percent."""
         return [100 * (self._solve(y) / x - 1) for x, y in zip(self.amounts, self.responses, strict=True)]
@@ -115,7 +121,7 @@ def choose(mean: Fit, rule: CurveRule, model: Model | None, weighting: Weighting
         if model in (None, each) and len(set(mean.amounts)) >= points
         for weights in ([weighting] if weighting else rule.weightings)
     ]
-    fits = [each for each in fits if each.rises]
+    fits = [each for each in fits if each.rises and each.reaches_every_standard]
     if model:
         return min(fits, key=lambda each: (not each.passes(rule), each.rse), default=mean)
     if rule.least_error:

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 
 from monitor.core.findings import Check, Status
-from monitor.core.roles import FIELD_SAMPLES, NAMES, Role
+from monitor.core.roles import NAMES, Role
 from monitor.qc.rules.holding import holdings
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.review.repeats import not_repeated_for, repeats
@@ -232,21 +232,13 @@ def _verification(situation: _Situation) -> NextInjection | None:
 
 
 def _instrument_blank(situation: _Situation) -> NextInjection | None:
-    """An instrument blank is due while the system counts as contaminated, or the acquiring run shows it will."""
-    evaluation = situation.evaluation
-    failing = failing_run(evaluation)
-    if evaluation.bench.contaminants:
-        first = evaluation.bench.contaminants[0]
-        why = f"{first.source} had {first.result.name} {first.why}"
-    elif failing and evaluation.method.carryover and _will_contaminate(failing):
-        why = f"{failing.run.name} may carry over"
-    else:
+    """An instrument blank is due while the system counts as contaminated."""
+    contaminants = situation.evaluation.bench.contaminants
+    if not contaminants:
         return None
+    first = contaminants[0]
+    why = f"{first.source} had {first.result.name} {first.why}"
     return NextInjection(Role.INSTRUMENT_BLANK, "an instrument blank", why, urgent=True)
-
-
-def _will_contaminate(running: JudgedRun) -> bool:
-    return running.role in FIELD_SAMPLES and bool(running.failed(Check.OVER_RANGE, Check.SATURATION))
 
 
 def _method_blank(situation: _Situation) -> NextInjection | None:

@@ -11,7 +11,8 @@ from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.review.diagnosis import likely_cause
 
 _TIC_POINTS = 240  # two braille dots for each column of a 120-column console
-_OTHER_FAILURES_SHOWN = 2  # what an 80 x 24 console has room for under the internal standards
+_HAVE_OWN_LINES = (Check.TUNE, Check.IS_AREA, Check.IS_RT)
+_FAULT_MARK = "!"
 _TUNE_MARK = "T"
 _VALUE_FORMATS = {Check.IS_AREA: "area {:5.1f}%", Check.IS_RT: "time {:+5.1f} s"}
 
@@ -35,7 +36,12 @@ def live_run(evaluation: Evaluation, rows: Sequence[Row]) -> LiveRun | None:
         "usual_s": next(lengths_s, None),
         "tic_s": run.chromatogram.times_s[bin_starts].astype(int).tolist(),
         "tic": np.maximum.reduceat(tic, bin_starts).astype(int).tolist(),  # the maximum, so that no peak is lost
-        "checks": [*_tune_lines(judged), *_internal_standard_lines(judged), *_other_failures(judged)],
+        "checks": [
+            *_tune_lines(judged),
+            *_internal_standard_lines(judged),
+            *_surrogate_lines(judged),
+            *_fault_lines(judged),
+        ],
         "cause": likely_cause(judged),
     }
 
@@ -83,8 +89,22 @@ def _values(findings: Sequence[Finding]) -> str:
     return "   ".join(_VALUE_FORMATS[each.id].format(each.value) for each in findings if each.value is not None)
 
 
-def _other_failures(judged: JudgedRun) -> list[LiveCheck]:
-    others = [each for each in judged.having(Status.FAIL) if each.id not in (Check.TUNE, Check.IS_AREA, Check.IS_RT)]
-    return [
-        LiveCheck(status=each.status, words=each.message, mark="", at_s=None) for each in others[:_OTHER_FAILURES_SHOWN]
-    ]
+def _surrogate_lines(judged: JudgedRun) -> list[LiveCheck]:
+    """The surrogates that are within limits share one line."""
+    passed = sum(each.status is Status.PASS for each in judged.of(Check.SURROGATE))
+    words = f"{passed} of {len(judged.method.surrogates)} surrogates are within limits so far"
+    return [LiveCheck(status=Status.PASS, words=words, mark="", at_s=None)] if passed else []
+
+
+def _fault_lines(judged: JudgedRun) -> Iterator[LiveCheck]:
+    """Each other failure or warning gets a line, and a failing compound a mark at its time."""
+    references = judged.library.references if judged.library else {}
+    for finding in judged.findings:
+        if finding.status in (Status.FAIL, Status.WARN) and not finding.awaited and finding.id not in _HAVE_OWN_LINES:
+            compound = references.get(finding.subject or "") if finding.status is Status.FAIL else None
+            yield LiveCheck(
+                status=finding.status,
+                words=finding.message,
+                mark=_FAULT_MARK if compound else "",
+                at_s=judged.rt_correction(compound.rt_s) if compound else None,
+            )

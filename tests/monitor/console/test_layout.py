@@ -30,8 +30,9 @@ ACTION = "Inject an instrument blank next, then repeat this sample diluted 80x."
 
 
 def failing_board(check=Check.OVER_RANGE, name=LONG_NAME):
-    evaluation = Shift().ready().sample(name, state=State.ACQUIRING, until_min=9).evaluate()
-    evaluation.runs[-1].add(Finding(check, Status.FAIL, "", LONG_MESSAGE, ACTION, subject="Benzene"))
+    targets = {"Benzene": 80} if check is Check.OVER_RANGE else {}
+    evaluation = Shift().ready().sample(name, targets, state=State.ACQUIRING, until_min=9).evaluate()
+    evaluation.runs[-1].replace_finding(Finding(check, Status.FAIL, "", LONG_MESSAGE, ACTION, subject="Benzene"))
     rows = list(map(row, runs_json(evaluation)))
     return board(Settings(Path("data"), evaluation.method), evaluation, standing(evaluation), rows, NOW)
 
@@ -48,7 +49,6 @@ async def screen_of(tmp_path, boards, alerts=()):
     ("check", "what"),
     [
         (Check.OVER_RANGE, "an instrument blank"),
-        (Check.SATURATION, "an instrument blank"),
         (Check.SURROGATE, "A1 again"),
         (Check.IS_AREA, "A1 again"),
         (Check.HOLDING_TIME, "the next sample"),

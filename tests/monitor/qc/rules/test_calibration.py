@@ -8,7 +8,7 @@ from monitor.qc.rules.ccv import check_closing, check_opening
 from monitor.qc.rules.ical import check_ical
 from monitor.qc.rules.ical_levels import IcalLevels, check_ical_levels
 from monitor.quant.calibration import Point
-from monitor.quant.curves import fit
+from monitor.quant.curves import choose, fit
 from tests.builders import built_in, extended, usual_mix
 from tests.monitor.qc.rules.exact import ALL, bound_edges, calibration, scattered, statuses
 
@@ -280,3 +280,10 @@ class TestCurves:
         line = fit(SIX, SIX, Model.LINEAR)
         exact = type("Exact", (type(line),), {"r2": 0, "rse": 99, "errors": [0, 0]} | figures)(**vars(line))
         assert exact.passes(built_in(name).calibration.curves) is passes
+
+
+@pytest.mark.parametrize(("top_response", "is_accepted"), [(54, False), (70, True)])
+def test_a_parabola_whose_maximum_is_under_a_standard_cannot_read_it_back(top_response, is_accepted):
+    mean = fit((1, 5, 10, 20, 50, 100), (1, 4.9, 9.5, 18, 36, top_response))
+    chosen = choose(mean, built_in("8260d").calibration.curves, Model.QUADRATIC, Weighting.INVERSE_SQUARE)
+    assert (chosen.model is Model.QUADRATIC) is is_accepted
