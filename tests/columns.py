@@ -1,7 +1,7 @@
 """Simulates runs on a column that is given as a table of retention times."""
 
 import csv
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,9 +21,9 @@ UNIT_SIZE = 5  # the size of a simulated component at an amount of 1
 NO_FRONT = Component("", 0.85, {44: 100, 45: 1.2, 46: 0.4}, 44, -450)  # cancels the simulator's carbon dioxide peak
 
 
-def usual_times_s(names):
+def usual_times_s(names, table="volatiles"):
     """Returns the compounds' times on the usual column, by name."""
-    return {name: 60 * known_compounds()[name]["typical_min"] for name in names}
+    return {name: 60 * known_compounds(table)[name]["typical_min"] for name in names}
 
 
 def table_times_s(path):
@@ -45,6 +45,8 @@ class Column:
     has_front: bool = True
     spectra: dict = field(default_factory=dict)
     """The spectra that differ from the rough ones, by compound."""
+    table: str = "volatiles"
+    """The table of compounds that has the rough spectra."""
 
     def scans(self, amounts=None, seed=1):
         """Acquires a run. Every compound is at an amount of 1 unless `amounts` says otherwise."""
@@ -64,7 +66,7 @@ class Column:
         return chromatogram_of(self.scans(amounts, seed))
 
     def spectrum(self, name):
-        return self.spectra.get(name) or known_compounds()[name]["spectrum"]
+        return self.spectra.get(name) or known_compounds(self.table)[name]["spectrum"]
 
     def area(self, name, ion):
         """Returns the true area of a compound's ion at an amount of 1."""
@@ -78,7 +80,7 @@ class Column:
         for name in self.times_s:
             factors = np.exp(random.normal(0, by, 30))
             spectra[name] = {ion: size * factors[(ion + 2) // 14] for ion, size in self.spectrum(name).items()}
-        return Column(self.times_s, self.width_s, self.has_front, spectra)
+        return replace(self, spectra=spectra)
 
     def misplaced(self, hits):
         """Returns the compounds that are missed, invented, or more than a peak's width from their times."""

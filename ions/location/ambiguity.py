@@ -34,7 +34,7 @@ def ambiguity_of(
     contenders = [c for c in missing if _is_rival(c, hit, hits, is_close=c in close)]
     if prediction and prediction.is_unusual_order and not is_stated:
         contenders += [c for c in missing if are_isomers(c.analyte, analyte)]
-    contenders += [c for c in missing if are_indistinguishable(analyte, c.analyte, hits)]
+    contenders += [c for c in missing if not c.analyte.is_rare and are_indistinguishable(analyte, c.analyte, hits)]
     rivals = tuple(dict.fromkeys(c.analyte.name for c in contenders))
     if chosen and not is_stated:
         close += _look_alikes(max(chosen, key=worth.__getitem__), worth, hits)

@@ -12,6 +12,7 @@ from ions.location.spectral_evidence import LEAST_FIT, fit
 from ions.scans import Spectrum
 
 STATED_WINDOW_S = 20.0  # how far from a stated time a compound is looked for
+RARE_SHARE = 0.5  # a compound that the usual mixes lack weighs this much, so that a commoner isomer comes first
 _ISOMERS = 0.9  # rough spectra that are more similar count as isomers; ethylbenzene and the xylenes have 0.94
 _SAME_TIME = 0.3  # apexes within this many peak widths are at the same time
 _SOLVENT_FRONT = frozenset({*range(14, 34), 40, 44, 45, 46})  # water, air, methanol and carbon dioxide

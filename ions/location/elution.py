@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ions.identification.library import Analyte
-from ions.location.candidates import Candidate, are_isomers, are_together
+from ions.location.candidates import RARE_SHARE, Candidate, are_isomers, are_together
 
 _LEAST_RANGE = 0.015  # how far compounds commonly stray from their places, as a share of the chromatogram's length
 _RANGE_OF_ONE_ANCHOR = 0.5  # few anchors predict less well: that share is at least this divided by their number
@@ -70,7 +70,8 @@ def heaviest_chain(candidates: Sequence[Candidate]) -> list[Candidate]:
                 reachable[before] = 0.0
         if at and reachable.max() > 0:
             previous[at] = reachable.argmax()
-        best[at] = reachable.max(initial=0.0) + max(candidate.score - _LEAST_ANCHOR_SCORE, _LEAST_ANCHOR_WEIGHT)
+        weight = max(candidate.score - _LEAST_ANCHOR_SCORE, _LEAST_ANCHOR_WEIGHT)
+        best[at] = reachable.max(initial=0.0) + (RARE_SHARE * weight if candidate.analyte.is_rare else weight)
     chain = []
     at = int(best.argmax())
     while at >= 0:

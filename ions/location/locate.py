@@ -24,6 +24,7 @@ from ions.integration.chromatogram import Chromatogram
 from ions.integration.unmixing import own_peak
 from ions.location.ambiguity import ambiguity_of, are_indistinguishable
 from ions.location.candidates import (
+    RARE_SHARE,
     STATED_WINDOW_S,
     Candidate,
     are_isomers,
@@ -100,7 +101,10 @@ def _least_worth(analyte: Analyte) -> float:
 def _worth_of_all(candidates: Iterable[Candidate], predictions: Mapping[Analyte, Prediction]) -> _Worth:
     """Returns the candidates that are good enough, each with what assigning it gains."""
     worth = {c: _worth(c, predictions.get(c.analyte)) for c in candidates}
-    return {c: value - _WORTH_ASSIGNING for c, value in worth.items() if value > _least_worth(c.analyte)}
+    gains = {c: value - _WORTH_ASSIGNING for c, value in worth.items() if value > _least_worth(c.analyte)}
+    return {
+        c: RARE_SHARE * gain if c.analyte.is_rare and c.analyte.stated_s is None else gain for c, gain in gains.items()
+    }
 
 
 def _assign_consistently(chromatogram: Chromatogram, worth: _Worth) -> list[Candidate]:
@@ -127,9 +131,9 @@ def _hits(chromatogram: Chromatogram, chosen: Iterable[Candidate]) -> dict[str, 
 
 
 def _beyond_doubt(chosen: Sequence[Candidate], worth: _Worth) -> list[Candidate]:
-    """Returns the assigned candidates whose peaks no missing isomer could have had."""
+    """Returns the assigned candidates whose peaks no missing isomer could have had, unless it is a rare one."""
     assigned = {c.analyte for c in chosen}
-    missing = [c for c in worth if c.analyte not in assigned]
+    missing = [c for c in worth if c.analyte not in assigned and not c.analyte.is_rare]
     return [
         c
         for c in chosen

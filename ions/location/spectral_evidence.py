@@ -21,7 +21,8 @@ _OTHER_APEX_COST = 0.2  # the least that an ion costs if it has no apex together
 
 _PRESENT = 0.15  # an ion is missing if it has under this share of what it should have
 _MAJOR_IN_ROUGH = 0.15  # of the ions with this share of the base peak,
-_MOST_MISSING = 0.1  # those that are missing may add up to this share
+_MOST_MISSING = 0.1  # those that are missing may add up to this share,
+_MOST_MISSING_IF_USUAL = 0.35  # or to this one, as minor fragments vary much between instruments
 
 _STRONG = 0.2  # an ion with this share of the base peak can show on its own that the compound is there,
 _LEAST_OWN = 0.1  # if this share of the quantitation ion's abundance is unexplained on it,
@@ -148,4 +149,5 @@ def has_major_ions(chromatogram: Chromatogram, hit: Hit) -> bool:
     }
     visible = [ion for ion, size in expected.items() if size > chromatogram.faintest(hit.peak)]
     missing = [ion for ion in visible if observed.get(ion, 0.0) < _PRESENT * expected[ion]]
-    return bool(visible) and sum(expected[ion] for ion in missing) <= _MOST_MISSING * sum(expected.values())
+    most_missing = _MOST_MISSING_IF_USUAL if hit.analyte.is_usual else _MOST_MISSING
+    return bool(visible) and sum(expected[ion] for ion in missing) <= most_missing * sum(expected.values())

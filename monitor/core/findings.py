@@ -21,6 +21,9 @@ class Check(StrEnum):
 
     FILE = "file"
     TUNE = "tune"
+    TAILING = "tailing"
+    BREAKDOWN = "breakdown"
+    RESOLUTION = "resolution"
     CLOCK = "clock"
     SEQUENCE = "sequence"
     ICAL = "ical"
@@ -51,6 +54,10 @@ class Check(StrEnum):
     DEMONSTRATION = "demonstration"
     MDL = "mdl"
     CONTROL_LIMITS = "control-limits"
+
+
+TUNE_CHECKS = (Check.TUNE, Check.TAILING, Check.BREAKDOWN)
+"""The checks that a tune must pass."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The sections of a profile on spikes, QC frequency, holding times, soils and studies.
+"""The sections of a profile on spikes, QC frequency, holding times, soils, extracts and studies.
 
 docs/profiles.md describes each key.
 """
@@ -36,6 +36,8 @@ class SpikeRule(Rule):
 
     A run that looks partly spiked raises a question.
     """
+    retest: bool = False
+    """Whether a second such run, straight after the first, counts only for the compounds that failed the first."""
     rpd_of: Literal["concentrations", "recoveries"] = "concentrations"
     advisory: bool = False
 
@@ -59,7 +61,7 @@ class FrequencyRule(Rule):
     every: Annotated[int, Field(ge=1)] | None = None
     """The largest number of samples that one such run covers."""
     per_batch: bool = False
-    """Whether each batch needs one. This is checked only for samples that have a batch in the sample sheet."""
+    """Whether each batch needs one. Without `every`, a sample with no batch in the sample sheet is not checked."""
     after: bool = False
     """Whether the run covers only the samples that were injected before it."""
     also: frozenset[Role] = frozenset()
@@ -77,7 +79,8 @@ class HoldingLimit(Strict):
     """One holding time, and the samples and compounds that it applies to."""
 
     days: Positive
-    since: Literal["collected", "received"] = "collected"
+    since: Literal["collected", "received", "extracted"] = "collected"
+    until: Literal["injected", "extracted"] = "injected"
     label: str = ""
     matrix: Literal["water", "soil"] | None = None
     unless_ph: Range | None = None
@@ -104,6 +107,17 @@ class SoilRule(Rule):
     """Whether surrogates and spikes are added to the methanol, so that a smaller aliquot dilutes them."""
     moisture_above: Percent | None = None
     """Above this percentage of moisture, the soil's water counts in the volume of a methanol extract."""
+
+
+class ExtractionRule(Rule):
+    """The usual volumes of an extraction. Levels and amounts are those in an undiluted extract of `final_ml`."""
+
+    volume_ml: Positive = 1000
+    final_ml: Positive = 1
+    sample_units: str = "ug/L"
+    """The units of a water's results, which are a thousandth of those on the column."""
+    soils: bool = True
+    """Whether the method is for soils too."""
 
 
 class DemonstrationLimits(Range):

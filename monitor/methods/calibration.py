@@ -106,6 +106,8 @@ class CcvRule(Rule):
     """Below this recovery in a CCV that passes, a compound's non-detects in the samples cannot be relied on."""
     by_lcs: bool = False
     """Whether the LCS, with its own limits, verifies the calibration. A new calibration then needs one too."""
+    by_icv: bool = False
+    """Whether the CCV and the ICV are one standard, with the ICV's limits. A new calibration then needs one too."""
 
 
 class ClosingCcvRule(Rule):

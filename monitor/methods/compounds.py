@@ -1,6 +1,6 @@
 """The entries in a profile's tables of internal standards, surrogates and targets."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -9,17 +9,21 @@ from monitor.methods.calibration import Model, Weighting
 
 
 class Compound(Strict):
-    """What is needed to find a compound in a chromatogram."""
+    """What is needed to find a compound in a chromatogram. The method's table of compounds supplies the defaults."""
 
     ions: Annotated[tuple[Ion, ...], Field(min_length=1)]
     """The quantitation ion, then the secondary ions."""
     rt_min: Positive | None = None
     """Its retention time on the lab's column. If given, it overrules the search."""
     typical_min: Positive | None = None
-    """Its retention time on a typical column, which gives the order of elution. The default is in compounds.tsv."""
+    """Its retention time on a typical column, which gives the order of elution."""
     spectrum: dict[Ion, Positive] = Field(default_factory=dict)
-    """An approximate spectrum with which to start the search. The default is in compounds.tsv."""
+    """An approximate spectrum with which to start the search."""
     aromatic: bool = False
+    fraction: Literal["acid", "base/neutral"] | None = None
+    """For a semivolatile, the group of surrogates that it is counted with or qualified by."""
+    in_mixes: Literal["usually", "rarely"] | None = None
+    """How often labs' standards have it, if that is known. It weighs in the search for the compound."""
 
 
 class InternalStandard(Compound):
@@ -71,5 +75,9 @@ class Surrogate(Calibrated):
     amount: Positive | None = None
     recovery: Range
     soil_recovery: Range | None = None
+    standard_recovery: Range | None = None
+    """Its limits in a CCV or an ICV that is judged by its recoveries."""
+    must_pass: bool = False
+    """Whether it is never among the surrogates that the method allows outside limits."""
     advisory: bool = False
     advisory_in_blanks: bool = False

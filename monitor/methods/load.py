@@ -3,12 +3,12 @@
 import csv
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from monitor.core.text_files import InputError, read_toml
 from monitor.core.toml_models import fold_case, validate
 from monitor.methods.compounds import Compound
-from monitor.methods.model import RULE_SETS, Method
+from monitor.methods.model import RULE_SETS, CompoundTable, Method
 from monitor.methods.rule_set import RuleSet
 from monitor.methods.synonyms import Names
 
@@ -32,15 +32,20 @@ def load_method(name: str, folder: Path = Path(), validation: str | None = None)
     """
     path = profile_path(name, folder)
     data = {"name": path.stem, **_with_ancestors(path, ())}
+    known = _compounds_known_to(data)
     for table in _COMPOUND_TABLES:
         if isinstance(compounds := data.get(table), dict):
-            data[table] = {name: _with_known_facts(name, entry) for name, entry in compounds.items()}
+            data[table] = {name: _with_known_facts(known.get(name, {}), entry) for name, entry in compounds.items()}
     if isinstance(others := data.get("other_internal_standards"), dict):
         for name in others.keys() & _keys(data.get("internal_standards")):  # the lab has made it a usual one
             del others[name]
     method = validate(Method, data, path)
     if validation := validation or method.validation:
         method = method.changed(validation=validation.lower(), rule_set=_rule_set(validation.lower()))
+    if method.extraction and method.rule_set and not method.rule_set.extracts:
+        raise InputError(
+            f"{method.validation}: this rule set is for volatiles; validate {method.name} by guidelines-1988"
+        )
     if method.has_open_list:
         method = method.changed(known_interferents=_known_interferents(method) | method.known_interferents)
     return method
@@ -62,34 +67,42 @@ def _rule_set(name: str) -> RuleSet:
 
 
 def _known_interferents(method: Method) -> dict[str, Compound]:
-    """Every compound of compounds.tsv that the method does not list, with its strongest ions."""
+    """Every compound of the method's table that it does not list, with its strongest ions."""
     listed = {analyte.name for analyte in method.analytes}
     return {
         name: Compound(
             ions=sorted(facts["spectrum"], key=facts["spectrum"].get, reverse=True)[:_IONS_PER_INTERFERENT], **facts
         )
-        for name, facts in known_compounds().items()
+        for name, facts in known_compounds(method.compound_table).items()
         if name not in listed
     }
 
 
 @cache
-def known_compounds() -> dict[str, dict[str, Any]]:
-    """The typical time, aromaticity and spectrum of each compound in compounds.tsv, by name."""
-    lines = [line for line in (_HERE / "compounds.tsv").read_text("utf-8").splitlines() if not line.startswith("#")]
+def known_compounds(table: CompoundTable = "volatiles") -> dict[str, dict[str, Any]]:
+    """What a table of compounds says of each, by name, under the keys of a compound's entry in a profile."""
+    lines = [line for line in (_HERE / f"{table}.tsv").read_text("utf-8").splitlines() if not line.startswith("#")]
     return {
         row["name"]: {
             "typical_min": float(row["minutes"]) if row["minutes"] else None,
-            "aromatic": row["aromatic"] == "yes",
+            "aromatic": row.get("aromatic") == "yes",
+            "fraction": row.get("fraction"),
+            "in_mixes": row.get("in_mixes"),
             "spectrum": {int(ion): float(size) for ion, size in (pair.split(":") for pair in row["spectrum"].split())},
         }
         for row in csv.DictReader(lines, delimiter="\t")
     }
 
 
-def _with_known_facts(name: str, entry: object) -> object:
-    """A compound's entry, with defaults from compounds.tsv."""
-    return known_compounds().get(name, {}) | entry if isinstance(entry, dict) else entry
+def _compounds_known_to(profile: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The table that a profile names. If it names none that exists, this is the default, and validation says so."""
+    table = profile.get("compound_table")
+    return known_compounds(table) if table in get_args(CompoundTable) else known_compounds()
+
+
+def _with_known_facts(facts: dict[str, Any], entry: object) -> object:
+    """A compound's entry, with defaults from its table."""
+    return facts | entry if isinstance(entry, dict) else entry
 
 
 def profile_path(name: str, folder: Path = Path()) -> Path:
@@ -111,10 +124,10 @@ def _with_ancestors(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
         raise InputError(f"{path}: without: expected a list of section and compound names")
     base = _parent_profile(data.pop("extends", None), path, children)
     inherited = [name for table in _COMPOUND_TABLES for name in sorted(_keys(base.get(table)))]
-    names = Names([*inherited, *known_compounds()])
+    data = fold_case(data, Method)
+    names = Names([*inherited, *_compounds_known_to(base | data)])
     data = {
-        key: each if key in _KEYS_WITHOUT_COMPOUNDS else _with_standard_names(each, names)
-        for key, each in fold_case(data, Method).items()
+        key: each if key in _KEYS_WITHOUT_COMPOUNDS else _with_standard_names(each, names) for key, each in data.items()
     }
     _apply_without(base, without, names, path)
     if isinstance(tune := data.get("tune"), dict):
@@ -175,7 +188,7 @@ def _remove_compound(table: dict[str, Any], name: str) -> bool:
             del table[key]
         elif isinstance(value, list):  # a holding time that was for this compound alone goes with it
             kept = (each for each in value if not (isinstance(each, dict) and each.get("compounds") == [name]))
-            table[key] = [each for each in kept if each != name]
+            table[key] = [each for each in kept if each != name and not (key == "pairs" and name in each)]
             for each in table[key]:
                 if isinstance(each, dict):
                     _remove_compound(each, name)

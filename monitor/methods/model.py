@@ -12,7 +12,7 @@ from ions.identification.library import Analyte
 from ions.identification.match import Tolerance
 from ions.integration.spectra import relative
 from monitor.core.roles import Role
-from monitor.methods import batches, rules
+from monitor.methods import batches, chromatography, rules
 from monitor.methods.base import Rule, Strict
 from monitor.methods.calibration import CalibrationRule, CcvRule, ClosingCcvRule
 from monitor.methods.compounds import Calibrated, Compound, InternalStandard, Surrogate, Target
@@ -20,12 +20,15 @@ from monitor.methods.rule_set import RuleSet
 
 RuleSetName = Literal["sop-1015", "guidelines-1988"]
 RULE_SETS = get_args(RuleSetName)
+CompoundTable = Literal["volatiles", "semivolatiles"]
 _SPIKE_SECTIONS = ("icv", "lloq", "lcs", "matrix_spike")
 _REQUIRED_SECTIONS = {
     "calibration": ["ccv"],
     "closing_ccv": ["ccv", "clock"],
     "surrogates": ["calibration", "surrogate_recovery"],
     "carryover": ["calibration", "blank"],
+    "tailing": ["tune"],
+    "breakdown": ["tune"],
 } | {
     section: ["calibration"]
     for section in ("ccv", "sequence", "targets", "blank", "over_range", "non_targets", *_SPIKE_SECTIONS)
@@ -39,6 +42,11 @@ class Method(Strict):
     title: str = ""
     cite: str = ""
     units: str = "ug/L"
+    """The units of the concentrations on the column."""
+    introduction: Literal["purge", "injection"] = "purge"
+    """How a sample reaches the column. It decides only the wording of causes and advice."""
+    compound_table: CompoundTable = "volatiles"
+    """The table that supplies the compounds' order of elution and rough spectra."""
     signal: Literal["scan", "sim"] = "scan"
     """Which half of a scan + SIM run is read."""
     validation: RuleSetName | None = None
@@ -47,6 +55,9 @@ class Method(Strict):
     """The rules that `validation` names. The loader fills this in."""
 
     tune: rules.TuneRule | None = None
+    tailing: chromatography.TailingRule | None = None
+    breakdown: chromatography.BreakdownRule | None = None
+    resolution: chromatography.ResolutionRule | None = None
     clock: rules.ClockRule | None = None
     sequence: rules.SequenceRule | None = None
     calibration: CalibrationRule | None = None
@@ -69,6 +80,8 @@ class Method(Strict):
     frequency: dict[Role, batches.FrequencyRule] = Field(default_factory=dict)
     holding_time: batches.HoldingRule | None = None
     soil: batches.SoilRule | None = None
+    extraction: batches.ExtractionRule | None = None
+    """If it is given, samples are extracted in batches, and their surrogates and spikes are added before that."""
     demonstration: batches.DemonstrationRule | None = None
     control_limits: batches.ControlLimitRule | None = None
     mdl: Rule | None = None
@@ -101,6 +114,10 @@ class Method(Strict):
             yield f"[clock] needs a [{self.clock.opened_by}] section, or another opened_by"
         if self.ccv and self.ccv.by_lcs and not self.lcs:
             yield "ccv.by_lcs needs an [lcs] section"
+        if self.ccv and self.ccv.by_icv and not self.icv:
+            yield "ccv.by_icv needs an [icv] section"
+        if self.soil and self.extraction:
+            yield "[soil] is for soils that are purged; a method with [extraction] takes their weights from the sheet"
 
     def _compound_problems(self) -> Iterator[str]:
         for name, compound in self.calibrated.items():
@@ -126,6 +143,8 @@ class Method(Strict):
                 yield f"{section}.{key}", getattr(getattr(self, section), key, None) or ()
         for limit in self.holding_time.limits if self.holding_time else ():
             yield "holding_time.limits.compounds", limit.compounds
+        for pair in self.resolution.pairs if self.resolution else ():
+            yield "resolution.pairs", pair
 
     def changed(self, **fields: Any) -> "Method":
         """A copy with these fields changed, not validated. Unlike `model_copy`, it drops the cached properties."""
@@ -156,6 +175,8 @@ class Method(Strict):
                 standard=compound.standard if isinstance(compound, Calibrated) else None,
                 is_reference_compound=name not in self.targets and name not in self.known_interferents,
                 optional=self.has_open_list,
+                is_usual=compound.in_mixes == "usually",
+                is_rare=compound.in_mixes == "rarely",
             )
             for name, compound in compounds.items()
         )
@@ -188,8 +209,14 @@ class Method(Strict):
         return Criteria(rule.rrt_window, rule.window_s, Tolerance(rule.ion_tolerance / 100, rule.ion_factor))
 
     def verifies_by_lcs(self, role: Role) -> bool:
-        """Whether a run in this role verifies the calibration by the limits of the LCS."""
+        """Whether a run in this role verifies the calibration by its recoveries, as an LCS is judged."""
+        if self.ccv and self.ccv.by_icv:
+            return role in (Role.CCV, Role.ICV)
         return bool(self.ccv and self.ccv.by_lcs) and role in (Role.CCV, Role.ICV, Role.LCS, Role.LCSD)
+
+    def has_surrogates_in(self, role: Role) -> bool:
+        """Whether surrogates are added to a run in this role. Where samples are extracted, a rinse is only solvent."""
+        return not (self.extraction and role is Role.INSTRUMENT_BLANK)
 
     def amount_in_standard(self, name: str, level: float, constant_surrogates: bool) -> float:
         """A compound's concentration in a standard, for a lab that may add surrogates at one amount to all."""

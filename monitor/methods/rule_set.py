@@ -69,6 +69,17 @@ class NearlyTuned(Action):
     tables: tuple[TuneRule, ...]
 
 
+class ExtractTopic(Strict):
+    """What differs for semivolatiles."""
+
+    holding_limits: tuple[HoldingLimit, ...]
+    """These replace the limits of the topic on holding times."""
+    surrogates_out: int
+    """How many surrogates of a fraction must be outside limits before its results are qualified."""
+    lost_below: Positive
+    """Below this recovery, one surrogate is enough."""
+
+
 class RuleSet(Strict):
     """One set of validation guidelines, as read from a file in rule_sets/."""
 
@@ -99,3 +110,5 @@ class RuleSet(Strict):
     doubtful: Action
     carryover: Action
     non_target: Action
+    extracts: ExtractTopic | None = None
+    """It is None for a rule set that is for volatiles only."""

@@ -13,6 +13,8 @@ class TuneCriterion(Limits):
 
     mz: Ion
     of: Ion | None = None
+    of_base_peak: bool = False
+    """Whether the limits are percentages of the base peak, whichever ion that is."""
     base_peak: bool = False
     apart_from: tuple[Ion, ...] = ()
     """Ions that may exceed a nominal base peak."""
@@ -20,9 +22,14 @@ class TuneCriterion(Limits):
 
     @model_validator(mode="after")
     def _is_a_test(self) -> Self:
-        if not self.base_peak and (self.of is None or self.is_empty):
+        if not self.base_peak and (not (self.of or self.of_base_peak) or self.is_empty):
             raise ValueError("expected base_peak = true, or `of` with a limit")
         return self
+
+    @property
+    def asks_only_presence(self) -> bool:
+        """Whether any amount of the ion will do."""
+        return self.above == 0 and self.upper is None
 
 
 class TuneRule(Rule):
@@ -53,7 +60,9 @@ class ClockRule(Rule):
     calibration_opens_at: Literal["first", "last"] = "first"
     """Which standard of an ICAL opens a period, in a method whose periods are opened by a CCV."""
     hours_in_all: Positive | None = None
-    """The limit counted from the tune. If it is given, `hours` count from the end of the method blank."""
+    """The limit counted from the tune. If it is given, `hours` count from the end of a run of `counted_from`."""
+    counted_from: frozenset[Role] = frozenset({Role.METHOD_BLANK})
+    """The QC runs that are outside the hours. The last of them before the first sample starts the count."""
 
 
 class SequenceRule(Rule):
@@ -62,6 +71,8 @@ class SequenceRule(Rule):
     method_blank_section: str = ""
     any_blank_after_ccv: bool = False
     """Whether the blank that must follow a CCV may be an instrument blank."""
+    batch_qc_first: bool = False
+    """Whether an extract must follow the LCS and the blank of its own batch, in place of a blank in its period."""
 
 
 class IdentificationRule(Rule):
@@ -101,7 +112,8 @@ class AreaRule(SampleRule, Range):
     """The limits on each internal standard's area, in percent of its area in the reference standard."""
 
     advisory_for: frozenset[Role] = frozenset()
-    against: Literal["ccv", "calibration"] = "ccv"
+    against: Literal["ccv", "calibration", "lcs"] = "ccv"
+    """The reference. With "lcs" it is the last LCS that passed since the CCV, or the CCV until there is one."""
     one_may_be_out_if_clean: bool = False
     """Whether one internal standard may be outside the limits in a sample in which no target is found."""
 
@@ -117,8 +129,12 @@ class SurrogateRule(SampleRule):
     """How many surrogates may be outside their recovery limits. Each surrogate has its own limits."""
 
     may_be_out: Count = 0
+    """How many of each fraction may be out. Volatiles are all one fraction."""
     may_be_out_in_blanks: Count = 0
     may_be_out_percent: Percent = 0
+    """The percentage of all the surrogates that may be out."""
+    lost_below: Percent = 0
+    """Below this recovery, a surrogate is never among those that may be out."""
     advisory_for: frozenset[Role] = frozenset()
 
 

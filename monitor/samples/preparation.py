@@ -1,10 +1,13 @@
 """Converts a concentration on the column to that in the sample: dilution, weight, extract and dry weight."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from monitor.methods.batches import SoilRule
+from monitor.core.roles import FIELD_SAMPLES, Role
+from monitor.methods.batches import ExtractionRule, SoilRule
 from monitor.methods.model import Method
 from monitor.samples.sheet import Matrix, SampleInfo
+
+_EXTRACTED = FIELD_SAMPLES | {Role.METHOD_BLANK, Role.STORAGE_BLANK, Role.LCS, Role.LCSD}
 
 
 @dataclass(frozen=True)
@@ -18,10 +21,39 @@ class Preparation:
     """For a soil, "dry weight" or "wet weight". If there is no factor, this gives the reason instead."""
     spiked_share: float = 1
     """The fraction of the usual amount of surrogates and spike that reaches the column."""
+    batch: str = ""
+    """The batch whose blank, LCS and spikes apply to the sample. For an extract it is the extraction batch."""
 
 
-def preparation(method: Method, info: SampleInfo, dilution: float) -> Preparation:
-    """Works out the preparation of a water, a soil that is purged directly, or a methanol extract."""
+def preparation(method: Method, info: SampleInfo, dilution: float, role: Role = Role.SAMPLE) -> Preparation:
+    """Works out how a run in this role was prepared."""
+    if method.extraction is None:
+        return replace(_purged(method, info, dilution), batch=info.batch)
+    if role not in _EXTRACTED:
+        return Preparation(dilution, method.units)
+    return replace(_extracted(method, method.extraction, info, dilution), batch=info.extraction_batch or info.batch)
+
+
+def _extracted(method: Method, rule: ExtractionRule, info: SampleInfo, dilution: float) -> Preparation:
+    """A water or a soil that was extracted. Its surrogates and spike were added first, so they are diluted with it."""
+    final_ml = info.final_ml or info.extract_ml or rule.final_ml
+    units = rule.sample_units.replace("/L", "/kg") if info.is_soil else rule.sample_units
+    unknown = Preparation(None, units, spiked_share=rule.final_ml / final_ml / dilution)
+    if info.extraction_problem:
+        return replace(unknown, basis=f"the sample sheet cannot be read for this sample ({info.extraction_problem})")
+    if not info.is_soil:
+        return replace(unknown, factor=1000 * dilution * final_ml / (info.volume_ml or rule.volume_ml))
+    if not rule.soils:
+        return replace(unknown, basis=f"the sample sheet calls it a soil, and {method.name} is for water")
+    if info.weight_g is None:
+        return replace(unknown, basis="the sample sheet gives no weight for this soil")
+    dry_g = info.weight_g * (info.percent_solids or 100) / 100
+    basis = "dry weight" if info.percent_solids else "wet weight"
+    return replace(unknown, factor=1000 * dilution * final_ml / dry_g, basis=basis)
+
+
+def _purged(method: Method, info: SampleInfo, dilution: float) -> Preparation:
+    """A water, a soil that is purged directly, or a methanol extract."""
     if not info.is_soil:
         return Preparation(dilution, method.units)
     rule = method.soil

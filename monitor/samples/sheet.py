@@ -10,7 +10,7 @@ from monitor.samples.names import plain_name
 
 
 class Matrix(StrEnum):
-    """What was purged: a water, a soil, or the methanol extract of a soil."""
+    """What a sample is: a water, a soil, or the methanol extract of a soil that is purged."""
 
     WATER = "water"
     SOIL = "soil"
@@ -37,6 +37,12 @@ class SampleInfo:
     percent_solids: float | None = None
     extract_ml: float | None = None
     aliquot_ul: float | None = None
+    extraction_batch: str = ""
+    extracted: date | None = None
+    volume_ml: float | None = None
+    final_ml: float | None = None
+    extraction_problem: str = ""
+    """Why one of the last four could not be read. It matters only to a method whose samples are extracted."""
 
     @property
     def key(self) -> str:

@@ -12,6 +12,18 @@ class SuggestedAnswer(TypedDict, total=False):
     """Always empty: only the analyst knows what was done."""
 
 
+class PeakTrace(TypedDict):
+    """One peak of an ion, scan by scan, from which it can be drawn."""
+
+    name: str
+    ion: int
+    area: float
+    """The area that the check used: that of this ion for tailing, and that of all ions for breakdown."""
+    times_min: list[float]
+    heights: list[int]
+    """The signal above the baseline at each of those times."""
+
+
 class CheckDetails(TypedDict, total=False):
     """The facts behind a check's message, so that no program has to read the message."""
 
@@ -22,7 +34,7 @@ class CheckDetails(TypedDict, total=False):
     missing: bool
     """sequence, closing-ccv: the QC run that was needed was never injected."""
     rt_min: float
-    """tune, is-rt: the retention time of the peak."""
+    """tune, tailing, is-rt: the retention time of the peak."""
 
     of: int
     """tune: the m/z that the value is a percentage of."""
@@ -30,6 +42,15 @@ class CheckDetails(TypedDict, total=False):
     """tune: the numbers of the scans that were averaged."""
     background_scan: int
     """tune: the number of the scan that was subtracted."""
+
+    peaks: list[PeakTrace]
+    """tailing, breakdown: the peaks that were measured, in the order of elution."""
+    front_min: float
+    """tailing: when the peak rises through a tenth of its height."""
+    back_min: float
+    """tailing: when it falls through that height."""
+    isomers: list[str]
+    """resolution: the two compounds."""
 
     mean_rrf: float
     """ical: the mean RRF of the points that were kept."""

@@ -36,9 +36,14 @@ def blank_faults(topic: BlankTopic, judged: JudgedRun, blanks: Sequence[JudgedRu
 def _action(
     topic: BlankTopic, times: float, judged: JudgedRun, result: Result, blank: JudgedRun, blank_result: Result
 ) -> Action | None:
-    """A lab blank is compared on the column, whatever the dilution. A field or storage blank is, in the sample."""
+    """A lab blank is compared on the column, whatever the dilution. A field or storage blank is, in the sample.
+
+    What an extraction adds is diluted with the extract, so its blank is compared by the amount in the whole extract.
+    """
     if blank_result.saturated and topic.saturated:
         return topic.saturated
+    if blank.role is Role.METHOD_BLANK and judged.method.extraction:
+        return _compare(_in_whole_extract(judged, result), _in_whole_extract(blank, blank_result), times)
     if blank.role in (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK):
         return _compare(result.on_column, blank_result.on_column, times)
     if topic.other_units and _comes_from_the_lab(blank, blank_result, times):
@@ -46,6 +51,11 @@ def _action(
     if judged.preparation.units == blank.preparation.units:
         return _compare(concentration(judged, result), concentration(blank, blank_result), times)
     return topic.other_units or _compare(result.on_column, blank_result.on_column, times)
+
+
+def _in_whole_extract(judged: JudgedRun, result: Result) -> float:
+    """The concentration that an undiluted extract of the usual volume would have."""
+    return figures((result.on_column or 0.0) / judged.preparation.spiked_share)
 
 
 def _comes_from_the_lab(field_blank: JudgedRun, result: Result, times: float) -> bool:

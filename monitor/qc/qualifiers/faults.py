@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from monitor.core.findings import Check, Finding, Status, figures
-from monitor.core.roles import SPIKES, Role
+from monitor.core.findings import TUNE_CHECKS, Check, Finding, Status, figures
+from monitor.core.roles import FIELD_SAMPLES, SPIKES, Role
 from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
 from monitor.methods.rule_set import Action, RecoveryTopic, RuleSet, Topic
 from monitor.qc.keys import CCV_RRF, MISSING, PERCENT_DIFFERENCE, UNTUNED, is_about_rrf
+from monitor.qc.qualifiers.flags import method_blanks_of
 from monitor.qc.rules.holding import holdings
 from monitor.qc.rules.identification import needs_review
 from monitor.qc.rules.tune import read_ratio
@@ -79,11 +80,14 @@ def _by_band(
 def _holding_time(rules: RuleSet, judged: JudgedRun, injected: datetime) -> Iterator[Fault]:
     topic = rules.holding_time
     info = judged.entry.info
-    for holding in holdings(judged.method, topic.limits, info, injected.tzinfo):
+    limits = rules.extracts.holding_limits if rules.extracts and judged.method.extraction else topic.limits
+    for holding in holdings(judged.method, limits, info, injected.tzinfo):
         days = holding.days(injected)
         limit = holding.limit.days
-        message = f"Injected {days:.3g} days after it was collected (at most {limit:g})"
-        if days > limit and info.is_soil and topic.soil:
+        message = f"{holding.words(injected)} (at most {limit:g})"
+        if days > limit and holding.has_unknown_end:
+            yield _fault("holding time", message, _LEFT_TO_JUDGEMENT)
+        elif days > limit and info.is_soil and topic.soil:
             yield Fault("holding time", message, topic.soil, topic.section)
         else:
             yield from _by_band("holding time", topic, days / limit, message, holding.compounds)
@@ -94,6 +98,8 @@ def _tune(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
     ical = judged.basis.ical
     if tune and (failed := tune.failed(Check.TUNE)):
         yield _fault("tune", f"{tune.run.name}: {failed[0].message}", _action_for_failed_tune(rules, tune))
+    elif tune and (failed := tune.failed(Check.TAILING, Check.BREAKDOWN)):
+        yield _fault("tune", f"{tune.run.name}: {failed[0].message}", _LEFT_TO_JUDGEMENT)
     elif judged.method.tune and tune is None:
         yield _fault("tune", "No tune came before this run", rules.no_tune)
     elif ical and (untuned := [finding for finding in ical.of(Check.ICAL) if finding.details.get(UNTUNED)]):
@@ -118,7 +124,7 @@ def _action_for_failed_tune(rules: RuleSet, tune: JudgedRun) -> Action:
 def _clock(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
     """A run outside the period is a fault of its own, unless a failed or missing tune already accounts for it."""
     tune = judged.basis.tune
-    if tune and tune.failed(Check.TUNE):
+    if tune and tune.failed(*TUNE_CHECKS):
         return
     for finding in judged.failed(Check.CLOCK):
         late_h = round((finding.value or 0.0) - (finding.high or 0.0), 4)
@@ -156,9 +162,9 @@ def _method_allows(method: Method, name: str, rrf: float) -> bool:
 
 
 def _verification(rules: RuleSet, method: Method, ccv: JudgedRun) -> Iterator[Fault]:
-    """Each target's RRF and %D in the CCV. Where an LCS verifies the calibration, the %D is its recovery less 100."""
+    """Each target's RRF and %D in the CCV. Where it is judged by recoveries, the %D is its recovery less 100."""
     where = f"in {ccv.run.name}"
-    for finding in ccv.of(Check.CCV, Check.LCS):
+    for finding in ccv.of(Check.CCV, Check.ICV, Check.LCS):
         name = finding.subject or ""
         if name not in method.targets:
             continue
@@ -197,19 +203,32 @@ def _recovery(
 
 
 def _surrogates(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
-    """A surrogate outside limits affects the targets assigned to it, and those assigned to none."""
+    """A surrogate outside limits affects the targets of its fraction that are assigned to it or to none."""
     if not judged.method.surrogates:
         yield _fault("surrogates", "No surrogates were calibrated", rules.no_surrogates)
     if rules.unspiked and _is_unspiked(judged):
         yield _fault("surrogates", "No surrogates were added to this run", rules.unspiked)
         return
-    for finding in filter(_is_outside_limits, judged.of(Check.SURROGATE)):
-        names = [name for name, target in judged.method.targets.items() if target.surrogate in (None, finding.subject)]
+    method = judged.method
+    outside = list(filter(_is_outside_limits, judged.of(Check.SURROGATE)))
+    fractions = [method.surrogates[finding.subject or ""].fraction for finding in outside]
+    for finding, fraction in zip(outside, fractions, strict=True):
+        if method.extraction and (topic := rules.extracts):
+            is_lost = (finding.value or 0.0) < topic.lost_below
+            if fractions.count(fraction) < topic.surrogates_out and not is_lost:
+                continue
+        names = [
+            name
+            for name, target in method.targets.items()
+            if target.surrogate in (None, finding.subject) and (not fraction or target.fraction in (None, fraction))
+        ]
         yield from _recovery("surrogates", rules.surrogates, finding, finding.message, names)
 
 
 def _method_blank_surrogates(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
     blank = judged if judged.role is Role.METHOD_BLANK else judged.basis.method_blank
+    if judged.method.extraction and judged.role in FIELD_SAMPLES:
+        blank = next(reversed(method_blanks_of(judged)), None)
     if blank is None:
         return
     if rules.unspiked and _is_unspiked(blank):
@@ -219,7 +238,7 @@ def _method_blank_surrogates(rules: RuleSet, judged: JudgedRun) -> Iterator[Faul
 
 
 def _is_unspiked(judged: JudgedRun) -> bool:
-    """Whether every surrogate is absent beside sound internal standards, so that the purge is not to blame."""
+    """Whether every surrogate is absent beside sound internal standards, so that the instrument is not to blame."""
     recoveries = [finding.value for finding in judged.of(Check.SURROGATE)]
     return bool(recoveries) and all(each == 0 for each in recoveries) and not judged.failed(Check.IS_AREA)
 
@@ -244,7 +263,9 @@ def _spike(rules: RuleSet, spike: JudgedRun) -> Iterator[Fault]:
 
 
 def _own_results(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
-    """The results that are over range, may be carryover, or are doubtfully identified."""
+    """The results that are over range, may be carryover, may be another isomer, or are doubtfully identified."""
+    for finding in judged.warned(Check.RESOLUTION):
+        yield _fault("identification", finding.message, rules.doubtful, finding.details["isomers"])
     for finding in judged.of(Check.OVER_RANGE):
         if finding.subject:
             yield _fault("over range", finding.message, rules.over_range, [finding.subject])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from monitor.core.findings import Check, Finding, Status, figures
-from monitor.core.roles import Role
+from monitor.core.roles import FIELD_SAMPLES, Role
 from monitor.qc.keys import is_about_rrf
 from monitor.qc.rules.over_range import over_range
 from monitor.qc.verdicts import JudgedRun
@@ -17,7 +17,7 @@ _REPORTABLE_FROM = 0.25  # of the MDL, which without a stated one is half the lo
 def concentration(judged: JudgedRun, result: Result) -> float | None:
     """The concentration in the sample, with any dilution applied. It is None if there is none to report.
 
-    Internal standards and surrogates are added after dilution, so theirs is the concentration on the column.
+    That of an internal standard or a surrogate is the concentration on the column.
     """
     factor = judged.preparation.factor if result.kind in (Kind.TARGET, Kind.NON_TARGET) else 1
     return None if result.on_column is None or factor is None else figures(result.on_column * factor)
@@ -62,7 +62,12 @@ def lab_flags(judged: JudgedRun, result: Result) -> list[str]:
 
 
 def method_blanks_of(judged: JudgedRun) -> list[JudgedRun]:
-    """The method blank before a run, and the others of its period that were not run on a contaminated system."""
+    """The method blank before a run, and the others of its period that were not run on a contaminated system.
+
+    An extract has only those that are tied to it, because the one before it may be of another batch.
+    """
+    if judged.method.extraction and judged.role in FIELD_SAMPLES:
+        return [each for each in judged.associated_qc if each.role is Role.METHOD_BLANK]
     own = judged.basis.method_blank
     others = [
         each

@@ -35,15 +35,15 @@ def check_order(method: Method, rule: SequenceRule, role: Role, steps: dict[str,
     """Gives a finding for each required QC run. `steps` has the latest of each, or None if there has been none."""
     for required, step in steps.items():
         if required != METHOD_BLANK:
-            yield _check_step(method.rule(rule.section), required, step)
+            section = rule.method_blank_section if rule.batch_qc_first and required == LCS else rule.section
+            yield _check_step(method.rule(section), rule, required, step)
         elif role not in _NEED_NO_METHOD_BLANK:
-            yield _check_step(method.rule(rule.method_blank_section or rule.section), required, step)
+            yield _check_step(method.rule(rule.method_blank_section or rule.section), rule, required, step)
 
 
-def _check_step(cited: str, required: str, step: Step | None) -> Finding:
+def _check_step(cited: str, rule: SequenceRule, required: str, step: Step | None) -> Finding:
     if step is None:
-        when = "since the last calibration or its verification" if required == METHOD_BLANK else "before this run"
-        return _failure(cited, required, f"No {required} was run {when}", is_missing=True)
+        return _failure(cited, required, f"No {required} was run {_when_due(rule, required)}", is_missing=True)
     if step.passed:
         message = f"Follows a passing {required} ({step.name})"
         return Finding(Check.SEQUENCE, Status.PASS, cited, message, subject=required)
@@ -55,6 +55,12 @@ def _check_step(cited: str, required: str, step: Step | None) -> Finding:
         action = "No action: this run can still be reported."
         return Finding(Check.SEQUENCE, Status.WARN, cited, message, action, subject=required)
     return _failure(cited, required, f"The {required} ({step.name}) did not pass", is_missing=False)
+
+
+def _when_due(rule: SequenceRule, required: str) -> str:
+    if rule.batch_qc_first and required in (LCS, METHOD_BLANK):
+        return "for this extraction batch before this run"
+    return "since the last calibration or its verification" if required == METHOD_BLANK else "before this run"
 
 
 def _failure(cited: str, required: str, message: str, *, is_missing: bool) -> Finding:

@@ -84,11 +84,13 @@ def check_spike(method: Method, rule: SpikeRule, spike: Spike) -> Iterator[Findi
         )
         if name in outside:
             is_swamped = background > _SWAMPED_ABOVE * added
-            finding = _as_outside(finding, rule, is_swamped=is_swamped, is_tolerated=name in general and are_few_enough)
+            finding = _as_outside(
+                method, finding, rule, is_swamped=is_swamped, is_tolerated=name in general and are_few_enough
+            )
         yield finding
 
 
-def _as_outside(finding: Finding, rule: SpikeRule, *, is_swamped: bool, is_tolerated: bool) -> Finding:
+def _as_outside(method: Method, finding: Finding, rule: SpikeRule, *, is_swamped: bool, is_tolerated: bool) -> Finding:
     """Gives its status and action to a recovery that is outside limits."""
     if is_swamped:
         action = f"Spike at a higher level: the parent sample holds over {_SWAMPED_ABOVE} times the amount added."
@@ -98,7 +100,13 @@ def _as_outside(finding: Finding, rule: SpikeRule, *, is_swamped: bool, is_toler
         return replace(finding, status=Status.WARN, action=LIMITS_ARE_ADVISORY, details=details)
     if is_tolerated:
         return replace(finding, status=Status.WARN, action=REPORT_AS_ESTIMATED)
-    return replace(finding, status=Status.FAIL, action=_ACTIONS_ON_FAILURE.get(finding.id, _OTHER_ACTION_ON_FAILURE))
+    return replace(finding, status=Status.FAIL, action=_action_on_failure(method, finding.id))
+
+
+def _action_on_failure(method: Method, check: Check) -> str:
+    if check is Check.LCS and method.extraction:
+        return "Check the spiking solution and the liner, and inject it again. If it fails again, re-extract its batch."
+    return _ACTIONS_ON_FAILURE.get(check, _OTHER_ACTION_ON_FAILURE)
 
 
 def check_duplicate(method: Method, rule: SpikeRule, first: Spike, second: Spike, first_name: str) -> Iterator[Finding]:

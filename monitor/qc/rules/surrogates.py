@@ -1,15 +1,21 @@
-"""Surrogate (DMC) recoveries must be within limits. They are taken on the column, so dilution does not change them."""
+"""Surrogate (DMC) recoveries must be within limits. Dilution counts only where they were added before an extraction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from monitor.core.findings import Check, Finding, Status, not_evaluated
 from monitor.core.roles import BLANKS, Role
+from monitor.methods.base import Range
+from monitor.methods.compounds import Surrogate
 from monitor.methods.model import Method
 from monitor.methods.rules import SurrogateRule
 from monitor.qc.wording import REPEAT_RUN
 from monitor.quant.results import Kind, Result
 
 DILUTED_OUT = 0.1  # the monitor's own limit: with less than this share of a spike on the column, recovery says nothing
+_ACTIONS_ON_FAILURE = {
+    "purge": "Check the spiking solution and the purge, then repeat this run.",
+    "injection": "Check the spiking solution and the liner, and inject the extract again. If that fails, re-extract.",
+}
 
 
 def check_surrogates(
@@ -25,11 +31,10 @@ def check_surrogates(
         yield Finding(Check.SURROGATE, Status.WARN, cited, message, "Report them as diluted out.")
         return
     surrogates = method.surrogates
-    limits = {name: (each.soil_recovery if soil else None) or each.recovery for name, each in surrogates.items()}
+    limits = {name: _limits(each, role, soil=soil) for name, each in surrogates.items()}
     recoveries = _recoveries(method, results, share)
     outside = [name for name, percent in recoveries.items() if not limits[name].hold(percent)]
-    counted = [name for name in outside if not _is_advisory(method, rule, role, name)]
-    allowed = _allowed_outside(method, rule, role)
+    counted = {name: recoveries[name] for name in outside if not _is_advisory(method, rule, role, name)}
     for name in surrogates:
         if name not in recoveries:
             why = f"{name} has no internal standard or no calibration in this run"
@@ -37,8 +42,8 @@ def check_surrogates(
             continue
         message = f"{name} recovery is {recoveries[name]:.1f}% (limit {limits[name].words()})"
         if name in counted:
-            message += f"; {len(counted)} out, {allowed or 'none'} allowed"
-            status, action = _outcome(len(counted), allowed)
+            status, tally, action = _outcome(method, rule, role, name, counted)
+            message += f"; {tally}"
         elif name in outside:
             status = Status.WARN
             action = "No action: this surrogate's limits are advisory in this run."
@@ -73,15 +78,30 @@ def _is_advisory(method: Method, rule: SurrogateRule, role: Role, name: str) -> 
     return surrogate.advisory or role in rule.advisory_for or (surrogate.advisory_in_blanks and role in BLANKS)
 
 
-def _allowed_outside(method: Method, rule: SurrogateRule, role: Role) -> int:
+def _limits(surrogate: Surrogate, role: Role, *, soil: bool) -> Range:
+    if role in (Role.CCV, Role.ICV) and surrogate.standard_recovery:
+        return surrogate.standard_recovery
+    return (surrogate.soil_recovery if soil else None) or surrogate.recovery
+
+
+def _outcome(
+    method: Method, rule: SurrogateRule, role: Role, name: str, outside: Mapping[str, float]
+) -> tuple[Status, str, str]:
+    """The status, tally and action for one of the surrogates that are `outside` binding limits."""
+    surrogate = method.surrogates[name]
+    on_failure = _ACTIONS_ON_FAILURE[method.introduction]
+    if surrogate.must_pass:
+        return Status.FAIL, "this surrogate must pass", on_failure
+    if outside[name] < rule.lost_below:
+        return Status.FAIL, f"none may be under {rule.lost_below:g}%", on_failure
     by_count = rule.may_be_out_in_blanks if role in BLANKS else rule.may_be_out
     by_percent = int(rule.may_be_out_percent * len(method.surrogates) / 100)
-    return max(by_count, by_percent)
-
-
-def _outcome(outside: int, allowed: int) -> tuple[Status, str]:
-    """The status and action for each of so many surrogates that are `outside` binding limits."""
-    if outside > allowed:
-        return Status.FAIL, "Check the spiking solution and the purge, then repeat this run."
+    fraction = surrogate.fraction if by_count and by_count >= by_percent else None
+    count = sum(fraction in (None, method.surrogates[other].fraction) for other in outside)
+    allowed = max(by_count, by_percent)
+    of_fraction = f" in the {fraction} fraction" if fraction else ""
+    tally = f"{count} out{of_fraction}, {allowed or 'none'} allowed"
+    if count > allowed:
+        return Status.FAIL, tally, on_failure
     surrogates = "1 surrogate" if allowed == 1 else f"up to {allowed} surrogates"
-    return Status.WARN, f"No action: the method allows {surrogates} outside limits."
+    return Status.WARN, tally, f"No action: the method allows {surrogates} outside limits{of_fraction}."

@@ -49,7 +49,7 @@ def carries_tune(method: Method, rule: TuneRule, run: Measurement, found: Identi
 def read_ratio(criterion: TuneCriterion, abundances: Spectrum) -> Ratio:
     """Holds one ion of a spectrum to its criterion."""
     mz = criterion.mz
-    of = _base_peak(abundances, criterion) if criterion.base_peak else criterion.of or mz
+    of = _base_peak(abundances, criterion) if criterion.base_peak or not criterion.of else criterion.of
     if of not in abundances:
         return Ratio(of, percent=None, passes=False)
     percent = round(100 * abundances.get(mz, 0.0) / abundances[of], criterion.decimals)
@@ -61,7 +61,11 @@ def _judge(rule: TuneRule, criterion: TuneCriterion, spectrum: ApexSpectrum, cit
     mz = criterion.mz
     compound = rule.short_name
     of, percent, passes = read_ratio(criterion, spectrum.abundances)
-    limit = "must be the base peak" if criterion.base_peak else f"limit {criterion.words()}"
+    limit = f"limit {criterion.words()}"
+    if criterion.base_peak:
+        limit = "must be the base peak"
+    elif criterion.asks_only_presence:
+        limit = "must be present"
     if not passes and (wider := next((each for each in rule.expanded if each.mz == mz), None)):
         inside = read_ratio(wider, spectrum.abundances).passes
         limit += f"; {'inside' if inside else 'outside'} the advisory {wider.words()}"

@@ -5,7 +5,7 @@ A run passes only if every check that its role requires was evaluated.
 
 from collections.abc import Collection
 
-from monitor.core.findings import Check, Finding, Status, acceptable, not_evaluated
+from monitor.core.findings import TUNE_CHECKS, Check, Finding, Status, acceptable, not_evaluated
 from monitor.core.roles import NAMES, Role
 from monitor.methods.model import Method
 from monitor.qc.rules.order import Step
@@ -14,7 +14,7 @@ from monitor.qc.verdicts import JudgedRun
 _SAMPLE_CHECKS = (Check.CLOCK, Check.SEQUENCE, Check.IS_AREA, Check.IS_RT, Check.SURROGATE, Check.SATURATION)
 _STANDARD_CHECKS = (Check.IS_AREA, Check.IS_RT, Check.SATURATION)
 _REQUIREMENTS: dict[Role, tuple[Check, ...]] = {
-    Role.TUNE: (Check.TUNE, Check.SATURATION),
+    Role.TUNE: (Check.TUNE, Check.TAILING, Check.SATURATION),
     Role.ICAL: (Check.ICAL, Check.SATURATION),
     Role.ICV: (Check.ICV, *_STANDARD_CHECKS),
     Role.LLOQ: (Check.LLOQ, *_STANDARD_CHECKS),
@@ -31,19 +31,20 @@ _REQUIREMENTS: dict[Role, tuple[Check, ...]] = {
 }
 _STARTUP_RINSE_CHECKS = (Check.BLANK, Check.SATURATION)
 # When a run carries the tune, or the findings on a whole calibration, only these checks count in that role.
-_CHECKS_OF_SECOND_ROLE = {Role.TUNE: {Check.TUNE, Check.FILE}, Role.ICAL: {Check.ICAL}}
+_CHECKS_OF_SECOND_ROLE = {Role.TUNE: {*TUNE_CHECKS, Check.FILE}, Role.ICAL: {Check.ICAL}}
 
 
-def _applies(method: Method, check: Check) -> bool:
-    """Whether the method asks for a check. A standard or a spike is always asked for its recoveries."""
+def _applies(method: Method, role: Role, check: Check) -> bool:
+    """Whether the method asks for a check in this role. A standard or a spike is always asked for its recoveries."""
     sections = {
         Check.TUNE: method.tune,
+        Check.TAILING: method.tailing and method.tailing.required,
         Check.CLOCK: method.clock,
         Check.SEQUENCE: method.sequence,
         Check.CLOSING_CCV: method.closing_ccv,
         Check.IS_AREA: method.is_area,
         Check.IS_RT: method.is_rt,
-        Check.SURROGATE: method.surrogates,
+        Check.SURROGATE: method.surrogates and method.has_surrogates_in(role),
         Check.BLANK: method.blank,
         Check.OVER_RANGE: method.over_range,
         Check.SATURATION: method.saturation,
@@ -64,7 +65,7 @@ def unevaluated(judged: JudgedRun) -> list[Finding]:
             "State the limits in a profile, or correct the run's role.",
         )
         for check in required
-        if check not in evaluated and _applies(method, check)
+        if check not in evaluated and _applies(method, judged.role, check)
     ]
 
 

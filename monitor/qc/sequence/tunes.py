@@ -3,9 +3,10 @@
 from datetime import datetime, timedelta
 
 from ions.identification.identify import Identification
-from monitor.core.findings import Check, acceptable, waiting
+from monitor.core.findings import TUNE_CHECKS, Check, acceptable, waiting
 from monitor.core.roles import BLANKS, Role
 from monitor.qc.rules.clock import open_period, period_name
+from monitor.qc.rules.inertness import check_inertness
 from monitor.qc.rules.raw_file import check_file
 from monitor.qc.rules.tune import carries_tune, check_tune
 from monitor.qc.sequence import measuring, periods
@@ -22,13 +23,14 @@ def judge_tune(context: Context, judged: JudgedRun, injected: datetime) -> None:
 
 
 def _take_as_tune(context: Context, judged: JudgedRun, injected: datetime) -> None:
-    """Checks the ion ratios. Where the tune opens the period, one that does not pass ends the period instead."""
+    """Checks the ion ratios and the probes. Where the tune opens the period, one that does not pass ends it instead."""
     method = context.method
     bench = context.bench
     if method.tune is None:
         return
     judged.add(*check_tune(method, method.tune, judged.run))
-    if any(finding.pending for finding in judged.of(Check.TUNE)):
+    judged.add(*check_inertness(method, judged.run))
+    if any(finding.pending for finding in judged.of(*TUNE_CHECKS)) and not judged.failed(*TUNE_CHECKS):
         return
     bench.tune = step_of(judged, Role.TUNE)
     context.last_tune = judged
@@ -56,7 +58,7 @@ def judge_tune_or_clock(
     is_named_as_tune = judged.entry.label.with_tune
     if rule and (is_named_as_tune or (presence_counts and carries_tune(method, rule, judged.run, found))):
         _take_as_tune(context, judged, injected)
-        if clock and acceptable(judged.of(Check.TUNE)):
+        if clock and acceptable(judged.of(*TUNE_CHECKS)):
             periods.judge_clock(context, judged, injected)
     elif clock and presence_counts and judged.run.is_acquiring and not periods.is_in_period(context, injected):
         message = f"No valid {period_name(clock)}, so this standard must carry the tune"
