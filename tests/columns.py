@@ -78,7 +78,7 @@ class Column:
         random = np.random.default_rng(seed)
         spectra = {}
         for name in self.times_s:
-            factors = np.exp(random.normal(0, by, 30))
+            factors = np.exp(random.normal(0, by, max(30, max(self.spectrum(name)) // 14 + 2)))
             spectra[name] = {ion: size * factors[(ion + 2) // 14] for ion, size in self.spectrum(name).items()}
         return replace(self, spectra=spectra)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from ions.identification.library import Ambiguity, Analyte, Hit
 from ions.integration.peaks import Peak
-from ions.location.candidates import Candidate, are_isomers
+from ions.location.candidates import Candidate, are_isomers, never_coelute
 from ions.location.elution import Prediction
 from ions.location.shared_peaks import narrowest_nearby
 
@@ -80,7 +80,7 @@ def _is_rival(candidate: Candidate, hit: Hit, hits: Mapping[str, Hit], *, is_clo
     if _disorder_s(candidate.analyte, hit, hits) > _disorder_s(hit.analyte, hit, hits) + _SWAPPABLE_S:
         return False
     if are_isomers(candidate.analyte, hit.analyte):
-        return is_close or _is_broad(candidate.peak, hit, hits)
+        return is_close or (_is_broad(candidate.peak, hit, hits) and not never_coelute(candidate.analyte, hit.analyte))
     return is_close and candidate.peak is hit.peak
 
 

@@ -14,6 +14,7 @@ from ions.scans import Spectrum
 STATED_WINDOW_S = 20.0  # how far from a stated time a compound is looked for
 RARE_SHARE = 0.5  # a compound that the usual mixes lack weighs this much, so that a commoner isomer comes first
 _ISOMERS = 0.9  # rough spectra that are more similar count as isomers; ethylbenzene and the xylenes have 0.94
+_ALWAYS_APART_S = 20.0  # on the usual column; the benzofluoranthenes are 7 s apart, and 47 s from a benzopyrene
 _SAME_TIME = 0.3  # apexes within this many peak widths are at the same time
 _SOLVENT_FRONT = frozenset({*range(14, 34), 40, 44, 45, 46})  # water, air, methanol and carbon dioxide
 _LEAST_HIDDEN = 0.1  # a compound that lies under a neighbour has between this share of their peak
@@ -63,6 +64,13 @@ def are_isomers(a: Analyte, b: Analyte) -> bool:
     if a.spectrum and b.spectrum:
         return similarity(a.spectrum, b.spectrum) > _ISOMERS
     return a.ions == b.ions
+
+
+def never_coelute(a: Analyte, b: Analyte) -> bool:
+    """Whether two large isomers are so far apart on the usual column that no other puts them in one peak."""
+    if not (a.has_many_fragments and a.typical_s and b.typical_s and are_isomers(a, b)):
+        return False
+    return abs(a.typical_s - b.typical_s) > _ALWAYS_APART_S
 
 
 def are_together(a: Peak, b: Peak) -> bool:

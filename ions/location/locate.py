@@ -226,7 +226,7 @@ def _add_from_shared_peaks(
             continue
         # The ion ratios of a shared peak are distorted, so time alone decides between isomers.
         isomers = [c for c in worth if c.peak is best.peak and are_isomers(c.analyte, best.analyte)]
-        missing = [c for c in isomers if c.analyte.name not in hits]
+        missing = [c for c in isomers if c.analyte.name not in hits and c.analyte.is_rare == best.analyte.is_rare]
         candidate = max(missing, key=lambda c: _worth(c, predictions.get(c.analyte)) - c.score)
         if not (shared := share_peak(chromatogram, candidate, hits)):
             continue

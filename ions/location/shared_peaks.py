@@ -6,7 +6,7 @@ from ions.identification.library import MAJOR, Analyte, Hit
 from ions.integration.chromatogram import Chromatogram
 from ions.integration.peaks import Peak
 from ions.integration.shoulders import part_by, part_from, split_in_two
-from ions.location.candidates import Candidate, are_isomers, hit_on
+from ions.location.candidates import Candidate, are_isomers, hit_on, never_coelute
 from ions.location.spectral_evidence import has_major_ions, has_own_ions
 
 _LEAST_OWN = 0.15  # each part needs this share of a shared peak, because a standard has its compounds in like amounts
@@ -46,7 +46,9 @@ def share_peak(chromatogram: Chromatogram, candidate: Candidate, hits: dict[str,
     """
     analyte = candidate.analyte
     owner = next((hit for hit in hits.values() if hit.peak is candidate.peak), None)
-    if owner is None:
+    if owner is None or never_coelute(analyte, owner.analyte):
+        return {}
+    if analyte.is_rare and are_isomers(analyte, owner.analyte):  # a tail would pass for it, so `ambiguity` only warns
         return {}
     model = narrowest_nearby(owner, hits)
     halves = split_in_two(chromatogram.times_s, owner.peak, model) if model and not owner.saturated else None

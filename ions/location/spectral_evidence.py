@@ -22,7 +22,7 @@ _OTHER_APEX_COST = 0.2  # the least that an ion costs if it has no apex together
 _PRESENT = 0.15  # an ion is missing if it has under this share of what it should have
 _MAJOR_IN_ROUGH = 0.15  # of the ions with this share of the base peak,
 _MOST_MISSING = 0.1  # those that are missing may add up to this share,
-_MOST_MISSING_IF_USUAL = 0.35  # or to this one, as minor fragments vary much between instruments
+_MOST_MISSING_IF_USUAL = 0.35  # or to this one in a compound that most mixes have
 
 _STRONG = 0.2  # an ion with this share of the base peak can show on its own that the compound is there,
 _LEAST_OWN = 0.1  # if this share of the quantitation ion's abundance is unexplained on it,
@@ -36,6 +36,7 @@ _UNLISTED = 0.05  # a rough spectrum leaves out fragments up to this share of th
 _CLUSTER = 3  # and they lie within this many masses of an ion that it has
 _TOGETHER = 0.6  # in peak widths: compounds that are closer may be taken for each other's fragments
 _WITH_PARENT = 0.2  # in peak widths: how far a fragment's apex is from its parent's, at most
+_UNLISTED_OF_MANY = 0.08  # of a large molecule's base peak: its rough spectrum may leave out such an ion at any mass
 
 
 def fit(chromatogram: Chromatogram, analyte: Analyte, peak: Peak, observed: Spectrum, rising: dict[int, Peak]) -> float:
@@ -119,6 +120,8 @@ def has_own_ions(chromatogram: Chromatogram, hit: Hit, hits: dict[str, Hit]) -> 
         return False
     if not analyte.optional or analyte.stated_s is not None:
         return True
+    if any(_may_be_unlisted_fragment(hit, other) for other in hits.values() if other is not hit):
+        return False
     rising = chromatogram.rising_with(hit.peak)
     if analyte.quant_ion not in analyte.spectrum:  # then it must be the main thing there, and lack no ion
         mine = sum(own.get(ion, 0.0) for ion in known)
@@ -126,6 +129,16 @@ def has_own_ions(chromatogram: Chromatogram, hit: Hit, hits: dict[str, Hit]) -> 
         is_main = mine > _LEAST_OF_UNEXPLAINED * sum(own.get(ion, 0.0) for ion in rising)
         return is_large and is_main and all(ion in rising and own.get(ion) for ion in known)
     return has_major_ions(chromatogram, hit)
+
+
+def _may_be_unlisted_fragment(hit: Hit, other: Hit) -> bool:
+    """Whether a peak is small and light enough to be one of the many minor ions of a large molecule at its time."""
+    rough = other.analyte.spectrum
+    if not other.analyte.has_many_fragments or other.analyte.quant_ion not in rough:
+        return False
+    base_area = other.area / rough[other.analyte.quant_ion]
+    is_together = abs(other.rt_s - hit.rt_s) < _WITH_PARENT * other.peak.width_s
+    return is_together and hit.analyte.quant_ion <= max(rough) + _CLUSTER and hit.area < _UNLISTED_OF_MANY * base_area
 
 
 def _least_own(analyte: Analyte, ion: int) -> float:

@@ -7,7 +7,7 @@ from pydantic import Field
 from monitor.methods.base import Ion, Most, Rule, Strict
 
 FoundBy = Annotated[tuple[Ion, ...], Field(min_length=2)]
-"""Ions that must peak together for a compound to be found. The peak of the first is the one that is measured."""
+"""Ions that must peak together for a compound to be found. The first is the strongest, and is the one measured."""
 
 
 class Probe(Strict):
@@ -38,6 +38,8 @@ class BreakdownRule(Rule):
 
     max_percent: Most
     compounds: dict[str, LabileProbe]
+    expected: bool = False
+    """Whether the method puts them in the tune solution, so that one which is missing beside other probes warns."""
 
 
 class ResolutionRule(Rule):

@@ -177,6 +177,7 @@ class Method(Strict):
                 optional=self.has_open_list,
                 is_usual=compound.in_mixes == "usually",
                 is_rare=compound.in_mixes == "rarely",
+                has_many_fragments=compound.fraction is not None,
             )
             for name, compound in compounds.items()
         )

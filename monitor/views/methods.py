@@ -16,6 +16,7 @@ from monitor.views.text import plain
 
 _Cells = dict[str, str]
 """One row of a table, by column heading."""
+_FRACTIONS = {"acid": "acid", "base/neutral": "B/N", None: ""}
 _NEVER_WRAPPED_WIDTH = 9  # a column of numbers is no wider than this
 
 
@@ -79,6 +80,7 @@ def _surrogate_rows(method: Method) -> list[_Cells]:
             "Amount": _figure(surrogate.amount),
             "Recovery": _range(surrogate.recovery) + (" (advisory)" if surrogate.advisory else ""),
             "In soil": _range(surrogate.soil_recovery),
+            "In a CCV": _range(surrogate.standard_recovery),
         }
         for name, surrogate in method.surrogates.items()
     ]
@@ -117,6 +119,7 @@ def _calibration_cells(method: Method, name: str, compound: Calibrated) -> _Cell
         "Name": name,
         "Ions": _ions(compound.ions),
         "IS": str(list(method.internal_standards).index(compound.standard) + 1),
+        "Fraction": _FRACTIONS[compound.fraction],
         "RT (min)": _figure(compound.rt_min),
         "RRF": _bound(compound.min_rrf) or advised_rrf,
         "%RSD": _bound(compound.max_rsd),
@@ -134,6 +137,7 @@ def _spike_cells(method: Method, name: str) -> _Cells:
     replicates = study.compounds.get(name) if study else None
     unit = "%" if study and study.in_percent else method.units
     return {
+        "ICV": _range(method.icv.compounds.get(name) if method.icv else None),
         "LCS": _range(method.lcs.compounds.get(name) if method.lcs else None),
         "MS": _range(water),
         "RPD": _figure(water.max_rpd if water else None),
@@ -145,8 +149,10 @@ def _spike_cells(method: Method, name: str) -> _Cells:
 
 
 def _criterion(criterion: TuneCriterion) -> str:
+    if criterion.asks_only_presence:
+        return "present"
     if not criterion.base_peak:
-        return f"{criterion.words()} of m/z {criterion.of}"
+        return f"{criterion.words()} of m/z {criterion.of}" if criterion.of else f"{criterion.words()} of the base peak"
     return f"base peak, apart from {_ions(criterion.apart_from)}" if criterion.apart_from else "base peak"
 
 

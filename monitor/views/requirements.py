@@ -35,12 +35,24 @@ _Rules = Iterator[tuple[str, str, Iterable[str]]]
 def _period_rules(method: Method) -> _Rules:
     if method.tune:
         yield "Tune", method.tune.source or method.tune.section, _tune(method.tune)
+    if tailing := method.tailing:
+        clauses = [f"{' and '.join(tailing.compounds)}: a factor {tailing.max_factor.words()} at 10% of the height"]
+        yield "Tailing", tailing.section, [*clauses, "required" if tailing.required else "if the tune has them"]
+    if breakdown := method.breakdown:
+        clause = f"{' and '.join(breakdown.compounds)}: {breakdown.max_percent.words('%')}, if the tune has it"
+        yield "Breakdown", breakdown.section, [clause]
     if method.clock:
         yield "Clock", method.clock.section, _clock(method.clock)
     if method.sequence:
-        verification = "LCS" if method.ccv and method.ccv.by_lcs else "CCV (or the calibration, in its own period)"
-        order = f"a passing calibration, {verification} and method blank before any sample"
-        yield "Order", method.sequence.section, [order]
+        yield "Order", method.sequence.section, [_order(method, method.sequence)]
+
+
+def _order(method: Method, rule: rules.SequenceRule) -> str:
+    verification = "CCV (or the calibration, in its own period)"
+    if method.verifies_by_lcs(Role.CCV):
+        verification = "LCS" if method.verifies_by_lcs(Role.LCS) else "CCV"
+    blank = "the LCS and method blank of its batch" if rule.batch_qc_first else "method blank"
+    return f"a passing calibration, {verification} and {blank} before any sample"
 
 
 def _tune(rule: rules.TuneRule) -> _Clauses:
@@ -52,7 +64,8 @@ def _tune(rule: rules.TuneRule) -> _Clauses:
 
 def _clock(rule: rules.ClockRule) -> _Clauses:
     if rule.hours_in_all:
-        start = f"the end of the method blank, and {rule.hours_in_all:g} h from the tune"
+        last = "QC run before the samples" if len(rule.counted_from) > 1 else _role_names(rule.counted_from)
+        start = f"the end of the {last}, and {rule.hours_in_all:g} h from the tune"
     elif rule.opened_by == "tune":
         start = "the tune"
     else:
@@ -74,6 +87,9 @@ def _calibration_rules(method: Method) -> _Rules:
         yield "LLOQ check", method.lloq.section, _spike(method.lloq, "the lowest standard's")
     if method.ccv:
         yield "CCV", method.ccv.section, _ccv(method.ccv)
+    if resolution := method.resolution:
+        clauses = [f"the valley between isomers {resolution.max_valley.words('%')}", "a pair that misses only warns"]
+        yield "Resolution", resolution.section, [*clauses, *(" and ".join(pair) for pair in resolution.pairs)]
     if closing := method.closing_ccv:
         clauses = [f"%D {closing.max_drift.words()}", f"RRF {closing.min_rrf.words()}"]
         if closing.opens_next_period:
@@ -118,8 +134,8 @@ def _curves(rule: calibration.CurveRule) -> _Clauses:
 
 
 def _ccv(rule: calibration.CcvRule) -> _Clauses:
-    if rule.by_lcs:
-        yield "the LCS serves as the CCV"
+    if rule.by_lcs or rule.by_icv:
+        yield "the LCS serves as the CCV" if rule.by_lcs else "it has the limits of the ICV, which serves as one too"
         yield "of two in a row, the second counts only for the compounds that failed the first"
         return
     yield f"at {rule.level:g}" if rule.level else "at a level inside the calibration"
@@ -164,7 +180,7 @@ def _rules_for_each_run(method: Method) -> _Rules:
             clauses.append(f"required only for {_role_names(is_rt.binding_for)}")
         yield "IS time", is_rt.section, clauses
     if method.surrogate_recovery:
-        yield "Surrogates", method.surrogate_recovery.section, _surrogates(method.surrogate_recovery)
+        yield "Surrogates", method.surrogate_recovery.section, _surrogates(method, method.surrogate_recovery)
 
 
 def _identification(rule: rules.IdentificationRule) -> _Clauses:
@@ -180,6 +196,8 @@ def _is_area(rule: rules.AreaRule, *, has_ccv: bool) -> _Clauses:
         reference = "the reference"
     elif rule.against == "ccv":
         reference = "the CCV"
+    elif rule.against == "lcs":
+        reference = "the last LCS since the CCV, or else the CCV"
     else:
         reference = "the middle standard"
     yield f"{rule.words()} of {reference}"
@@ -189,11 +207,16 @@ def _is_area(rule: rules.AreaRule, *, has_ccv: bool) -> _Clauses:
         yield "one may be outside limits in a sample with no targets"
 
 
-def _surrogates(rule: rules.SurrogateRule) -> _Clauses:
+def _surrogates(method: Method, rule: rules.SurrogateRule) -> _Clauses:
     if rule.may_be_out_percent:
         yield f"{rule.may_be_out_percent:g}% may be outside limits"
     else:
-        yield f"{rule.may_be_out or 'none'} may be outside limits"
+        of_each = " of each fraction" if any(each.fraction for each in method.surrogates.values()) else ""
+        yield f"{rule.may_be_out}{of_each} may be outside limits" if rule.may_be_out else "none may be outside limits"
+    if strict := [name for name, each in method.surrogates.items() if each.must_pass]:
+        yield f"but not {' or '.join(strict)}"
+    if rule.lost_below:
+        yield f"none under {rule.lost_below:g}%"
     if rule.may_be_out:
         yield f"in a blank, {rule.may_be_out_in_blanks or 'none'}"
     if rule.advisory_for:
@@ -255,6 +278,9 @@ def _batch_rules(method: Method) -> _Rules:
         yield "Frequency", rule.section, _frequency(role, rule)
     if method.holding_time:
         yield "Holding time", method.holding_time.section, map(_holding_limit, method.holding_time.limits)
+    if extraction := method.extraction:
+        volumes = f"{extraction.volume_ml:g} mL to {extraction.final_ml:g} mL, unless the sample sheet says otherwise"
+        yield "Extraction", extraction.section, [volumes, f"results in {extraction.sample_units}"]
     if soil := method.soil:
         purge = f"purged in {soil.purge_ml:g} mL, or {soil.aliquot_ul:g} uL of a {soil.extract_ml:g} mL extract"
         yield "Soils", soil.section, [purge]
@@ -273,13 +299,15 @@ def _spike(rule: batches.SpikeRule, whose_level: str) -> _Clauses:
         yield f"of which {rule.may_be_out_percent:g}% may be outside limits"
     if rule.max_rpd:
         yield f"RPD at most {rule.max_rpd:g}"
+    if rule.retest:
+        yield "of two in a row, the second counts only for the compounds that failed the first"
     if rule.advisory:
         yield "advisory"
 
 
 def _frequency(role: Role, rule: batches.FrequencyRule) -> _Clauses:
     samples = f"every {rule.every} samples" if rule.every else "each batch of the sample sheet"
-    yield f"one {NAMES[role]} for {samples}"
+    yield f"one {NAMES[role]} for {samples}{' of a batch' if rule.every and rule.per_batch else ''}"
     if rule.after:
         yield "after its samples"
     for other in sorted(rule.also):
@@ -290,8 +318,10 @@ def _frequency(role: Role, rule: batches.FrequencyRule) -> _Clauses:
 
 def _holding_limit(limit: batches.HoldingLimit) -> str:
     words = f"{limit.days:g} days from when it was {limit.since}"
-    if limit.label:
-        words += f" for {limit.label}"
+    if limit.until == "extracted":
+        words += " to its extraction"
+    if limit.label or limit.matrix:
+        words += f" for {limit.label or limit.matrix}"
     if limit.unless_ph:
         words += f", unless the pH is {limit.unless_ph.words('')}"
     return words

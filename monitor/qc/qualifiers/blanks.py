@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from monitor.core.findings import figures
 from monitor.core.roles import Role
 from monitor.methods.rule_set import Action, BlankTopic
-from monitor.qc.qualifiers.faults import Fault
+from monitor.qc.qualifiers.fault import Fault
 from monitor.qc.qualifiers.flags import concentration, in_blank, method_blanks_of
 from monitor.qc.verdicts import JudgedRun
 from monitor.quant.results import Result

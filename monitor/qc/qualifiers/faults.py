@@ -1,42 +1,22 @@
 """Lists what a validator would find wrong with one run, apart from its blanks, and which compounds each affects."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from monitor.core.findings import TUNE_CHECKS, Check, Finding, Status, figures
-from monitor.core.roles import FIELD_SAMPLES, SPIKES, Role
+from monitor.core.findings import TUNE_CHECKS, Check, Status, figures
+from monitor.core.roles import SPIKES
 from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
-from monitor.methods.rule_set import Action, RecoveryTopic, RuleSet, Topic
+from monitor.methods.rule_set import Action, RuleSet
 from monitor.qc.keys import CCV_RRF, MISSING, PERCENT_DIFFERENCE, UNTUNED, is_about_rrf
-from monitor.qc.qualifiers.flags import method_blanks_of
+from monitor.qc.qualifiers.fault import LEFT_TO_JUDGEMENT, Fault, by_band, fault
+from monitor.qc.qualifiers.recoveries import method_blank_surrogate_faults, spike_faults, surrogate_faults
 from monitor.qc.rules.holding import holdings
 from monitor.qc.rules.identification import needs_review
 from monitor.qc.rules.tune import read_ratio
 from monitor.qc.verdicts import JudgedRun
 from monitor.quant.calibration import Calibration, rsd_limit
-
-# For a fault on which the rule set is silent.
-_LEFT_TO_JUDGEMENT = Action(judge=frozenset({"detect", "non_detect"}))
-
-
-@dataclass(frozen=True)
-class Fault:
-    """One thing that a validator would find wrong, and what the rule set does to the results for it."""
-
-    topic: str
-    message: str
-    action: Action
-    section: str
-    """Where the rule set says so. It is empty if the rule set is silent."""
-    compounds: Collection[str] | None = None
-    """The compounds that it affects, or None for all."""
-
-    def affects(self, name: str) -> bool:
-        """Whether it applies to this compound."""
-        return self.compounds is None or name in self.compounds
 
 
 def faults(rules: RuleSet, judged: JudgedRun, spikes: Sequence[JudgedRun]) -> Iterator[Fault]:
@@ -50,31 +30,12 @@ def faults(rules: RuleSet, judged: JudgedRun, spikes: Sequence[JudgedRun]) -> It
     if ccv := judged.basis.verification:
         yield from _verification(rules, judged.method, ccv)
     yield from _missing_qc(judged)
-    yield from _surrogates(rules, judged)
-    yield from _method_blank_surrogates(rules, judged)
+    yield from surrogate_faults(rules, judged)
+    yield from method_blank_surrogate_faults(rules, judged)
     yield from _internal_standards(rules, judged)
     for spike in spikes:
-        yield from _spike(rules, spike)
+        yield from spike_faults(rules, spike)
     yield from _own_results(rules, judged)
-
-
-def _fault(topic: str, message: str, action: Action, compounds: Collection[str] | None = None) -> Fault:
-    """A fault whose action does not depend on how large it is."""
-    return Fault(topic, message, action, action.section, compounds)
-
-
-def _by_band(
-    name: str,
-    topic: Topic,
-    value: float,
-    message: str,
-    compounds: Collection[str] | None = None,
-    *,
-    misses_method: bool = False,
-) -> Iterator[Fault]:
-    """Gives a fault if `value` lies in one of the topic's bands, with the action of that band."""
-    if action := topic.action(value, misses_method=misses_method):
-        yield Fault(name, message, action, topic.section, compounds)
 
 
 def _holding_time(rules: RuleSet, judged: JudgedRun, injected: datetime) -> Iterator[Fault]:
@@ -86,24 +47,24 @@ def _holding_time(rules: RuleSet, judged: JudgedRun, injected: datetime) -> Iter
         limit = holding.limit.days
         message = f"{holding.words(injected)} (at most {limit:g})"
         if days > limit and holding.has_unknown_end:
-            yield _fault("holding time", message, _LEFT_TO_JUDGEMENT)
+            yield fault("holding time", message, LEFT_TO_JUDGEMENT)
         elif days > limit and info.is_soil and topic.soil:
             yield Fault("holding time", message, topic.soil, topic.section)
         else:
-            yield from _by_band("holding time", topic, days / limit, message, holding.compounds)
+            yield from by_band("holding time", topic, days / limit, message, holding.compounds)
 
 
 def _tune(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
     tune = judged.basis.tune
     ical = judged.basis.ical
     if tune and (failed := tune.failed(Check.TUNE)):
-        yield _fault("tune", f"{tune.run.name}: {failed[0].message}", _action_for_failed_tune(rules, tune))
+        yield fault("tune", f"{tune.run.name}: {failed[0].message}", _action_for_failed_tune(rules, tune))
     elif tune and (failed := tune.failed(Check.TAILING, Check.BREAKDOWN)):
-        yield _fault("tune", f"{tune.run.name}: {failed[0].message}", _LEFT_TO_JUDGEMENT)
+        yield fault("tune", f"{tune.run.name}: {failed[0].message}", LEFT_TO_JUDGEMENT)
     elif judged.method.tune and tune is None:
-        yield _fault("tune", "No tune came before this run", rules.no_tune)
+        yield fault("tune", "No tune came before this run", rules.no_tune)
     elif ical and (untuned := [finding for finding in ical.of(Check.ICAL) if finding.details.get(UNTUNED)]):
-        yield _fault("tune", f"In the calibration: {untuned[0].message}", rules.no_tune)
+        yield fault("tune", f"In the calibration: {untuned[0].message}", rules.no_tune)
 
 
 def _action_for_failed_tune(rules: RuleSet, tune: JudgedRun) -> Action:
@@ -129,29 +90,29 @@ def _clock(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
     for finding in judged.failed(Check.CLOCK):
         late_h = round((finding.value or 0.0) - (finding.high or 0.0), 4)
         if late_h > 0 and judged.role in SPIKES:
-            yield _fault("clock", finding.message, rules.late_qc)
+            yield fault("clock", finding.message, rules.late_qc)
         elif late_h > 0:
-            yield from _by_band("clock", rules.clock, late_h, finding.message)
+            yield from by_band("clock", rules.clock, late_h, finding.message)
         elif tune or not judged.method.tune:
-            yield _fault("clock", finding.message, _LEFT_TO_JUDGEMENT)
+            yield fault("clock", finding.message, LEFT_TO_JUDGEMENT)
 
 
 def _calibration(rules: RuleSet, method: Method, calibration: Calibration) -> Iterator[Fault]:
     count = len(calibration.levels)
-    yield from _by_band("calibration", rules.ical_levels, count, f"The calibration has {count} levels")
+    yield from by_band("calibration", rules.ical_levels, count, f"The calibration has {count} levels")
     for name, target in method.targets.items():
         curve = calibration.curves[name]
         rrf = figures(curve.mean_rrf or 0.0)
         if not _method_allows(method, name, rrf):
             missed = target.min_rrf is not None and not target.min_rrf.holds(rrf)
             message = f"{name}: mean RRF {rrf:.3g}"
-            yield from _by_band("calibration", rules.ical_rrf, rrf, message, [name], misses_method=missed)
+            yield from by_band("calibration", rules.ical_rrf, rrf, message, [name], misses_method=missed)
         correlation = round(math.sqrt(curve.fit.r2), 4) if curve.fit and curve.is_regression else 0.0
         if correlation < (rules.ical_rsd.unless_curve_r or math.inf):
             limit = rsd_limit(method, method.calibration or CalibrationRule(), name)
             missed = limit is not None and not limit.holds(curve.rsd)
             message = f"{name}: RSD {curve.rsd:.1f}%"
-            yield from _by_band("calibration", rules.ical_rsd, curve.rsd, message, [name], misses_method=missed)
+            yield from by_band("calibration", rules.ical_rsd, curve.rsd, message, [name], misses_method=missed)
 
 
 def _method_allows(method: Method, name: str, rrf: float) -> bool:
@@ -170,77 +131,21 @@ def _verification(rules: RuleSet, method: Method, ccv: JudgedRun) -> Iterator[Fa
             continue
         rrf = finding.details.get(CCV_RRF)
         if isinstance(rrf, float) and not _method_allows(method, name, rrf):
-            yield from _by_band("CCV", rules.ccv_rrf, rrf, f"{name}: RRF {rrf:.3g} {where}", [name])
+            yield from by_band("CCV", rules.ccv_rrf, rrf, f"{name}: RRF {rrf:.3g} {where}", [name])
         elif finding.value is None:
-            yield from _by_band("CCV", rules.ccv_rrf, 0, f"{name} was not measured {where}", [name])
+            yield from by_band("CCV", rules.ccv_rrf, 0, f"{name} was not measured {where}", [name])
         percent = finding.details.get(PERCENT_DIFFERENCE, (finding.value or 0.0) - 100)
         if isinstance(percent, float):
             missed = finding.status is not Status.PASS and not is_about_rrf(finding)
             message = f"{name}: %D {percent:+.1f} {where}"
-            yield from _by_band("CCV", rules.ccv_drift, round(abs(percent), 1), message, [name], misses_method=missed)
+            yield from by_band("CCV", rules.ccv_drift, round(abs(percent), 1), message, [name], misses_method=missed)
 
 
 def _missing_qc(judged: JudgedRun) -> Iterator[Fault]:
     """Neither rule set says what to do about a QC run that is missing. One that failed qualifies its own compounds."""
     for finding in judged.failed(Check.SEQUENCE, Check.CLOSING_CCV, Check.FREQUENCY):
         if finding.id is not Check.SEQUENCE or finding.details.get(MISSING):
-            yield _fault("missing QC", finding.message, _LEFT_TO_JUDGEMENT)
-
-
-def _is_outside_limits(finding: Finding) -> bool:
-    return finding.status in (Status.WARN, Status.FAIL) and finding.value is not None
-
-
-def _recovery(
-    name: str, topic: RecoveryTopic, finding: Finding, message: str, compounds: Collection[str]
-) -> Iterator[Fault]:
-    """The fault for a recovery outside limits. One that is too high has one action, and one too low has bands."""
-    percent = finding.value or 0.0
-    if finding.high is not None and percent >= finding.high:
-        yield Fault(name, message, topic.too_high, topic.section, compounds)
-    else:
-        yield from _by_band(name, topic, percent, message, compounds)
-
-
-def _surrogates(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
-    """A surrogate outside limits affects the targets of its fraction that are assigned to it or to none."""
-    if not judged.method.surrogates:
-        yield _fault("surrogates", "No surrogates were calibrated", rules.no_surrogates)
-    if rules.unspiked and _is_unspiked(judged):
-        yield _fault("surrogates", "No surrogates were added to this run", rules.unspiked)
-        return
-    method = judged.method
-    outside = list(filter(_is_outside_limits, judged.of(Check.SURROGATE)))
-    fractions = [method.surrogates[finding.subject or ""].fraction for finding in outside]
-    for finding, fraction in zip(outside, fractions, strict=True):
-        if method.extraction and (topic := rules.extracts):
-            is_lost = (finding.value or 0.0) < topic.lost_below
-            if fractions.count(fraction) < topic.surrogates_out and not is_lost:
-                continue
-        names = [
-            name
-            for name, target in method.targets.items()
-            if target.surrogate in (None, finding.subject) and (not fraction or target.fraction in (None, fraction))
-        ]
-        yield from _recovery("surrogates", rules.surrogates, finding, finding.message, names)
-
-
-def _method_blank_surrogates(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
-    blank = judged if judged.role is Role.METHOD_BLANK else judged.basis.method_blank
-    if judged.method.extraction and judged.role in FIELD_SAMPLES:
-        blank = next(reversed(method_blanks_of(judged)), None)
-    if blank is None:
-        return
-    if rules.unspiked and _is_unspiked(blank):
-        yield _fault("surrogates", f"No surrogates were added to the method blank, {blank.run.name}", rules.unspiked)
-    elif failed := blank.failed(Check.SURROGATE):
-        yield _fault("surrogates", f"In the method blank, {failed[0].message}", rules.blank_surrogates)
-
-
-def _is_unspiked(judged: JudgedRun) -> bool:
-    """Whether every surrogate is absent beside sound internal standards, so that the instrument is not to blame."""
-    recoveries = [finding.value for finding in judged.of(Check.SURROGATE)]
-    return bool(recoveries) and all(each == 0 for each in recoveries) and not judged.failed(Check.IS_AREA)
+            yield fault("missing QC", finding.message, LEFT_TO_JUDGEMENT)
 
 
 def _internal_standards(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
@@ -249,28 +154,18 @@ def _internal_standards(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
         if finding.value is not None:
             names = [name for name, target in judged.method.targets.items() if target.standard == finding.subject]
             topic = rules.is_area if finding.id is Check.IS_AREA else rules.is_rt
-            yield from _by_band("internal standards", topic, abs(finding.value), finding.message, names)
-
-
-def _spike(rules: RuleSet, spike: JudgedRun) -> Iterator[Fault]:
-    for finding in filter(_is_outside_limits, spike.of(Check.MATRIX_SPIKE, Check.LCS)):
-        message = f"{spike.run.name}: {finding.message}"
-        names = [finding.subject or ""]
-        if finding.id is Check.LCS:
-            yield _fault("LCS", message, _LEFT_TO_JUDGEMENT, names)
-        else:
-            yield from _recovery("matrix spike", rules.matrix_spike, finding, message, names)
+            yield from by_band("internal standards", topic, abs(finding.value), finding.message, names)
 
 
 def _own_results(rules: RuleSet, judged: JudgedRun) -> Iterator[Fault]:
     """The results that are over range, may be carryover, may be another isomer, or are doubtfully identified."""
     for finding in judged.warned(Check.RESOLUTION):
-        yield _fault("identification", finding.message, rules.doubtful, finding.details["isomers"])
+        yield fault("identification", finding.message, rules.doubtful, finding.details["isomers"])
     for finding in judged.of(Check.OVER_RANGE):
         if finding.subject:
-            yield _fault("over range", finding.message, rules.over_range, [finding.subject])
+            yield fault("over range", finding.message, rules.over_range, [finding.subject])
     for finding in judged.failed(Check.CARRYOVER):
-        yield _fault("carryover", finding.message, rules.carryover, [finding.subject or ""])
+        yield fault("carryover", finding.message, rules.carryover, [finding.subject or ""])
     for result in filter(needs_review, judged.results):
         message = f"{result.name}: an ion ratio or its RT is outside limits"
-        yield _fault("identification", message, rules.doubtful, [result.name])
+        yield fault("identification", message, rules.doubtful, [result.name])

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from monitor.core.roles import BLANKS, FIELD_SAMPLES, SPIKES
 from monitor.methods.rule_set import RuleSet
 from monitor.qc.qualifiers.blanks import NOT_DETECTED, blank_faults, blanks_of
-from monitor.qc.qualifiers.faults import Fault, faults
+from monitor.qc.qualifiers.fault import Fault
+from monitor.qc.qualifiers.faults import faults
 from monitor.qc.qualifiers.flags import adjusted_limit, concentration
 from monitor.qc.verdicts import JudgedRun
 from monitor.quant.results import Kind, Result

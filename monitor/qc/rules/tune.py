@@ -50,7 +50,7 @@ def read_ratio(criterion: TuneCriterion, abundances: Spectrum) -> Ratio:
     """Holds one ion of a spectrum to its criterion."""
     mz = criterion.mz
     of = _base_peak(abundances, criterion) if criterion.base_peak or not criterion.of else criterion.of
-    if of not in abundances:
+    if not abundances.get(of):
         return Ratio(of, percent=None, passes=False)
     percent = round(100 * abundances.get(mz, 0.0) / abundances[of], criterion.decimals)
     passes = of == mz if criterion.base_peak else criterion.hold(percent)

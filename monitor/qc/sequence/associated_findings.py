@@ -8,9 +8,10 @@ from monitor.methods.calibration import CcvRule
 from monitor.methods.model import Method
 from monitor.qc.keys import EXCUSED, PERCENT_DIFFERENCE, REPEATS
 from monitor.qc.qualifiers.validation import REJECTED, validate_run
-from monitor.qc.rules.blanks import affected_compounds, spares
+from monitor.qc.rules.blanks import affected_compounds
 from monitor.qc.rules.order import LCS, METHOD_BLANK
 from monitor.qc.sequence.associated import are_of_one_batch, share_a_period
+from monitor.qc.sequence.batch_findings import from_blank_of_batch, is_reported_by_order, reinject_or_reextract
 from monitor.qc.sequence.requirements import counts, faults
 from monitor.qc.verdicts import JudgedRun
 from monitor.qc.wording import first_and_more, resolve_findings_of
@@ -27,7 +28,8 @@ def review_sample(sample: JudgedRun) -> None:
     sample.add(*_from_lcs(sample, Role.LCS))
     sample.add(*_from_lcs(sample, Role.LCSD))
     sample.add(*_from_lloq_check(sample))
-    sample.add(*(list(_from_blank_of_batch(sample)) or _from_blanks(sample, Role.METHOD_BLANK)))
+    of_batch = from_blank_of_batch(sample)
+    sample.add(*([of_batch] if of_batch else _from_blanks(sample, Role.METHOD_BLANK)))
     sample.add(*_from_blanks(sample, Role.STORAGE_BLANK))
     sample.add(*_from_matrix_spikes(sample))
     sample.add(*_from_validation(sample))
@@ -75,7 +77,7 @@ def _from_lcs(sample: JudgedRun, role: Role) -> Iterator[Finding]:
     if not own or method.lcs is None:
         return
     cited = method.rule(method.lcs.section)
-    if failed := [each for each in own if not counts(each) and not _is_reported_by_order(sample, each, LCS)]:
+    if failed := [each for each in own if not counts(each) and not is_reported_by_order(sample, each, LCS)]:
         yield _from_failed_lcs(sample, cited, failed, has_another=len(failed) < len(own))
         return
     for lcs in own:
@@ -83,15 +85,6 @@ def _from_lcs(sample: JudgedRun, role: Role) -> Iterator[Finding]:
             message = f"In the {NAMES[role]} ({lcs.run.name}): {outside[0].message}"
             yield _warning(cited, message, "Report the affected results as estimated.", subject=NAMES[role])
             return
-
-
-def _is_reported_by_order(sample: JudgedRun, qc: JudgedRun, required: str) -> bool:
-    """Whether the `sequence` check already holds a QC run that did not pass against the sample."""
-    if not sample.method.extraction:
-        return qc is sample.basis.verification if required == LCS else qc.number < sample.number
-    is_reported = any(each.subject == required and each.status is not Status.PASS for each in sample.of(Check.SEQUENCE))
-    must_come_first = bool(sample.method.sequence and sample.method.sequence.batch_qc_first)
-    return is_reported and qc.number < sample.number and (must_come_first or qc is sample.basis.method_blank)
 
 
 def _from_failed_lcs(sample: JudgedRun, cited: str, failed: list[JudgedRun], *, has_another: bool) -> Finding:
@@ -110,17 +103,13 @@ def _from_failed_lcs(sample: JudgedRun, cited: str, failed: list[JudgedRun], *, 
         return _warning(cited, f"The {what} ({name}) did not pass", "Qualify this sample's results.", subject=what)
     if any(each.verdict is Status.FAIL for each in failed):
         action = (
-            _reinject_or_reextract(what)
+            reinject_or_reextract(what)
             if sample.method.extraction
             else f"Run a passing {what}, then repeat this sample."
         )
         return Finding(Check.ASSOCIATED_QC, Status.FAIL, cited, f"The {what} ({name}) failed", action, subject=what)
     message = f"The {what} ({name}) could not be judged"
     return Finding(Check.ASSOCIATED_QC, Status.NOT_EVALUATED, cited, message, resolve_findings_of(name), subject=what)
-
-
-def _reinject_or_reextract(what: str) -> str:
-    return f"Inject the {what} again. If it fails again, re-extract this sample or qualify its results."
 
 
 def _is_harmless(sample: JudgedRun, lcs: JudgedRun) -> bool:
@@ -159,43 +148,13 @@ def _from_lloq_check(sample: JudgedRun) -> Iterator[Finding]:
         yield _warning(sample.method.rule(rule.section), message, action, subject="LLOQ check")
 
 
-def _from_blank_of_batch(sample: JudgedRun) -> Iterator[Finding]:
-    """An extract takes the status of its batch's method blank, unless it is spared what that blank contains."""
-    rule = sample.method.blank
-    own = [each for each in _associated(sample, Role.METHOD_BLANK) if are_of_one_batch(sample, each)]
-    failed = [each for each in own if not counts(each) and not _is_reported_by_order(sample, each, METHOD_BLANK)]
-    if rule is None or not failed:
-        return
-    cited = sample.method.rule(rule.section)
-    for blank in failed:
-        is_only_dirty = counts(blank, apart_from=[Check.BLANK])
-        if is_only_dirty and spares(rule, faults(blank), sample.results, blank.results):
-            continue
-        name = blank.run.name
-        if blank.verdict is Status.FAIL:
-            message = f"The method blank of its batch ({name}) failed: {blank.having(Status.FAIL)[0].message}"
-            yield Finding(
-                Check.ASSOCIATED_QC, Status.FAIL, cited, message, _reinject_or_reextract(METHOD_BLANK), METHOD_BLANK
-            )
-        else:
-            message = f"The method blank of its batch ({name}) could not be judged"
-            yield Finding(
-                Check.ASSOCIATED_QC, Status.NOT_EVALUATED, cited, message, resolve_findings_of(name), METHOD_BLANK
-            )
-        return
-    message = (
-        f"The method blank of its batch ({failed[0].run.name}) failed, on compounds that do not affect this sample"
-    )
-    yield _warning(cited, message, "No action: this run can still be reported.", subject=METHOD_BLANK)
-
-
 def _from_blanks(sample: JudgedRun, role: Role) -> Iterator[Finding]:
     """Warns if a further method blank, or a storage blank, failed on a compound that the sample has."""
     rule = sample.method.blank
     if rule is None:
         return
     for blank in _associated(sample, role):
-        if role is Role.METHOD_BLANK and _is_reported_by_order(sample, blank, METHOD_BLANK):
+        if role is Role.METHOD_BLANK and is_reported_by_order(sample, blank, METHOD_BLANK):
             continue
         if affected := affected_compounds(blank.failed(Check.BLANK), sample.results):
             names = first_and_more(affected, _NAMES_SHOWN)

@@ -12,9 +12,12 @@ from tests.monitor.methods.transcribed import transcribed
 
 _WORDING = {"name", "title", "cite", "source", "label", "section", "compound", "short_name"}
 _HOW_A_COMPOUND_IS_MEASURED = {"ions", "found_by", "spectrum", "typical_min", "standard", "known_interferents"}
-_TESTED_ON_THEIR_OWN = {"rule_set", "aromatic"}
+_HOW_A_COMPOUND_IS_FOUND = {"own_ion", "in_mixes"}
+_TESTED_ON_THEIR_OWN = {"rule_set", "aromatic", "fraction"}
 _NAMES_ITS_ROW = {"mz"}
-_NOT_COMPARED = _WORDING | _HOW_A_COMPOUND_IS_MEASURED | _TESTED_ON_THEIR_OWN | _NAMES_ITS_ROW
+_NOT_COMPARED = (
+    _WORDING | _HOW_A_COMPOUND_IS_MEASURED | _HOW_A_COMPOUND_IS_FOUND | _TESTED_ON_THEIR_OWN | _NAMES_ITS_ROW
+)
 
 SOURCES = [
     *(f"profiles/{name}" for name in built_in_methods()),
@@ -89,7 +92,7 @@ def _is_same(value, stated):
     if isinstance(stated, list) and isinstance(value, tuple | frozenset):
         if all(isinstance(each, str) for each in value):
             return sorted(value) == sorted(stated)
-        return list(value) == stated
+        return [list(each) if isinstance(each, tuple) else each for each in value] == stated
     return _as_written(value) == stated
 
 

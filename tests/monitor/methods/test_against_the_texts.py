@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from monitor.methods.synonyms import Names
 from tests.builders import built_in
 
 
@@ -48,3 +49,26 @@ def test_som01_table_5(shared, name):
     lines = lines_of(shared, "clp-som01-trace-volatiles.txt")
     for compound, surrogate in built_in(name).surrogates.items():
         assert has_row(lines, compound, span(surrogate.recovery)), compound
+
+
+def test_8270e_has_every_compound_of_its_table_5_under_that_internal_standard(shared):
+    method = built_in("8270e")
+    text = (shared / "methods" / "sw846-8270e.txt").read_text("utf-8")
+    table = text[text.index("SEMIVOLATILE INTERNAL STANDARDS WITH") : text.index("(surr) = surrogate")]
+    names = Names([*method.calibrated, *method.internal_standards])
+    checked = set()
+    columns = {}
+    for line in table.splitlines():
+        cells = {cell.start(): names.in_a_report(cell[0]) for cell in re.finditer(r"\S+(?: \S+)*", line)}
+        if cells and set(cells.values()) <= method.internal_standards.keys():
+            columns = cells
+            continue
+        for start, name in cells.items():
+            if name:
+                assert method.calibrated[name].standard == columns[min(columns, key=lambda at: abs(at - start))], name
+                checked.add(name)
+    # The table misprints or wraps the first four, and lacks the others.
+    assert method.calibrated.keys() - checked == {
+        *("Nitrobenzene-d5", "4-Chlorophenyl phenyl ether", "7,12-Dimethylbenz(a)anthracene"),
+        *("alpha,alpha-Dimethylphenethylamine", "Azobenzene", "2-Chlorophenol-d4", "1,2-Dichlorobenzene-d4"),
+    }

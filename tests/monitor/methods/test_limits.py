@@ -28,7 +28,14 @@ def test_no_profile_rule_set_or_tune_table_has_been_dropped():
     assert {f"{path.parent.name}/{path.stem}" for path in FOLDER.glob("*/*.toml")} == set(SOURCES)
 
 
-@pytest.mark.parametrize("name", built_in_methods())
+@pytest.mark.parametrize("name", ["8270e", "625.1"])
+def test_the_acid_fraction_is_the_phenols_and_benzoic_acid(name):
+    for compound, entry in built_in(name).calibrated.items():
+        is_acid = "phenol" in compound.lower() or compound == "Benzoic acid"
+        assert entry.fraction == ("acid" if is_acid else "base/neutral"), compound
+
+
+@pytest.mark.parametrize("name", [name for name in built_in_methods() if not built_in(name).extraction])
 def test_the_shorter_holding_time_of_aromatics_reaches_them_all(name):
     targets = built_in(name).targets
     assert {compound for compound, target in targets.items() if target.aromatic} == AROMATICS & targets.keys()

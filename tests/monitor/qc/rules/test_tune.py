@@ -23,6 +23,12 @@ DFTPP = (
 TABLES = {
     **dict.fromkeys(["8240b", "8260b", "624.1", "guidelines-1988"], SW846),
     **{"olc02": OLC, "seras": OLC, "som01-trace": SOM, "8260d": D, "dftpp": DFTPP},
+    "625.1": DFTPP.replace("442/198 >40 .", "442/198 40 100"),
+    # Here m/z 198 is the base peak, and an ion that need only be present has a lower limit of more than 0.
+    "8270e": "68/69 . <2; 69/198 >0 .; 70/69 . <2; 197/198 . <2; 198/442 >0 .; 199/198 5 9; 365/198 >1 .;"
+    "441/443 . <150; 442/198 >0 .; 443/442 15 24",
+    "625.1-tof": "51/198 10 85; 68/69 . <2; 70/69 . <2; 127/198 10 80; 197/198 . <2; 198/442 >50 .; 199/198 5 9;"
+    "275/198 10 60; 365/198 >0.5 .; 441/443 . <150; 442/198 >30 .; 443/442 15 24",
     "8260d-hydrogen": D.replace("96/95 5 9", "96/95 5 15"),
 }
 
@@ -72,6 +78,11 @@ def test_expanded_limits_are_reported_and_pass_nothing(table, mz, of, low, high)
         finding = judge(with_table(table), {of: 100, mz: percent})[str(mz)]
         assert (finding.status, "inside the advisory" in finding.message) == ("fail", inside)
         assert finding.rule.startswith("1988 guidelines II.B")
+
+
+def test_under_8270e_365_is_a_share_of_whichever_ion_is_the_base_peak():
+    assert judge(built_in("8270e"), {198: 100, 442: 90, 365: 1.5})["365"].status == "pass"
+    assert judge(built_in("8270e"), {198: 100, 442: 160, 365: 1.5})["365"].status == "fail"
 
 
 def test_dftpp_is_found_and_judged_in_a_run():

@@ -1,0 +1,53 @@
+"""Gives an extract the finding that follows from the method blank of its extraction batch."""
+
+from monitor.core.findings import Check, Finding, Status
+from monitor.core.roles import Role
+from monitor.methods.rules import BlankRule
+from monitor.qc.rules.blanks import spares
+from monitor.qc.rules.order import LCS, METHOD_BLANK
+from monitor.qc.sequence.associated import are_of_one_batch
+from monitor.qc.sequence.requirements import counts, faults
+from monitor.qc.verdicts import JudgedRun
+from monitor.qc.wording import resolve_findings_of
+
+
+def from_blank_of_batch(sample: JudgedRun) -> Finding | None:
+    """An extract takes the status of its batch's method blank, unless it is spared what that blank contains."""
+    rule = sample.method.blank
+    own = [each for each in sample.associated_qc if each.role is Role.METHOD_BLANK and are_of_one_batch(sample, each)]
+    failed = [each for each in own if not counts(each) and not is_reported_by_order(sample, each, METHOD_BLANK)]
+    if rule is None or not failed:
+        return None
+    blank = next((each for each in failed if not _spares(rule, each, sample)), failed[0])
+    if _spares(rule, blank, sample):
+        status = Status.WARN
+        outcome = "failed, on compounds that do not affect this sample"
+        action = "No action: this run can still be reported."
+    elif blank.verdict is Status.FAIL:
+        status = Status.FAIL
+        outcome = f"failed: {blank.having(Status.FAIL)[0].message}"
+        action = reinject_or_reextract(METHOD_BLANK)
+    else:
+        status = Status.NOT_EVALUATED
+        outcome = "could not be judged"
+        action = resolve_findings_of(blank.run.name)
+    message = f"The method blank of its batch ({blank.run.name}) {outcome}"
+    return Finding(Check.ASSOCIATED_QC, status, sample.method.rule(rule.section), message, action, METHOD_BLANK)
+
+
+def _spares(rule: BlankRule, blank: JudgedRun, sample: JudgedRun) -> bool:
+    return counts(blank, apart_from=[Check.BLANK]) and spares(rule, faults(blank), sample.results, blank.results)
+
+
+def is_reported_by_order(sample: JudgedRun, qc: JudgedRun, required: str) -> bool:
+    """Whether the `sequence` check already holds a QC run that did not pass against the sample."""
+    if not sample.method.extraction:
+        return qc is sample.basis.verification if required == LCS else qc.number < sample.number
+    is_reported = any(each.subject == required and each.status is not Status.PASS for each in sample.of(Check.SEQUENCE))
+    must_come_first = bool(sample.method.sequence and sample.method.sequence.batch_qc_first)
+    return is_reported and qc.number < sample.number and (must_come_first or qc is sample.basis.method_blank)
+
+
+def reinject_or_reextract(what: str) -> str:
+    """The action for an extract whose batch's blank or LCS failed."""
+    return f"Inject the {what} again. If it fails again, re-extract this sample or qualify its results."
