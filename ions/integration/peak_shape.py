@@ -83,5 +83,5 @@ def valley_percent(chromatogram: Chromatogram, ion: int, first_s: float, second_
     lowest = early + int(signal[early : late + 1].argmin())
     if lowest in (early, late):
         return 100.0
-    heights = signal[max(early - 1, 0) : lowest].max(), signal[lowest : late + 2].max()
+    heights = signal[:lowest].max(), signal[lowest:].max()
     return float(100 * signal[lowest] / np.mean(heights))

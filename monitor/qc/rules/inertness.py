@@ -1,6 +1,7 @@
 """The tune solution's probes must show an inert inlet and column: little tailing, and little breakdown."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from ions.integration.chromatogram import Chromatogram
 from ions.integration.peak_shape import measure_tailing
@@ -22,50 +23,68 @@ _CURE_TAILING = "Cut 15 to 30 cm from the head of the column and change the line
 _CURE_BREAKDOWN = "Change the liner, and cut the head of the column if that fails. Then inject the tune solution again."
 
 
+@dataclass(frozen=True)
+class _Probed:
+    """What a tune shows of one probe."""
+
+    check: Check
+    cited: str
+    name: str
+    finding: Finding | None
+    """It is None if the probe has not been found."""
+    if_missing: Status | None
+
+
 def check_inertness(method: Method, run: Measurement) -> Iterator[Finding]:
     """Gives a finding for each probe of a tune, as soon as its peaks are over.
 
-    A probe that is missing fails if the method requires it. Otherwise it warns, unless the solution has no probes.
+    A missing probe fails if the method requires it. One that is only expected warns, unless the solution has no probes.
     """
-    found = [*_tailing_findings(method, run), *_breakdown_findings(method, run)]
-    has_probes = any(finding for *_, finding in found)
-    for check, cited, name, is_required, finding in found:
-        if finding:
-            yield finding
+    probes = [*_tailing_probes(method, run), *_breakdown_probes(method, run)]
+    has_probes = any(probe.finding for probe in probes)
+    for probe in probes:
+        name = probe.name
+        if probe.finding:
+            yield probe.finding
         elif run.is_acquiring:
-            yield waiting(check, cited, f"{name} has not eluted yet", name)
+            yield waiting(probe.check, probe.cited, f"{name} has not eluted yet", name)
         elif not run.is_complete:
-            yield not_evaluated(check, cited, f"the run ended before {name} eluted", "Inject the tune again.", name)
-        elif is_required or has_probes:
+            why = f"the run ended before {name} eluted"
+            yield not_evaluated(probe.check, probe.cited, why, "Inject the tune solution again.", name)
+        elif probe.if_missing and (probe.if_missing is Status.FAIL or has_probes):
             message = f"{name} was not found: the solution lacks it, or an active liner or column has taken it all"
             action = f"If the solution has {name}, change the liner and cut the head of the column. If not, add it."
-            yield Finding(check, Status.FAIL if is_required else Status.WARN, cited, message, action, subject=name)
+            yield Finding(probe.check, probe.if_missing, probe.cited, message, action, subject=name)
 
 
-_Probed = Iterator[tuple[Check, str, str, bool, Finding | None]]
-"""For each probe: the check, its citation, the probe's name, whether it is required, and its finding, if any."""
-
-
-def _tailing_findings(method: Method, run: Measurement) -> _Probed:
+def _tailing_probes(method: Method, run: Measurement) -> Iterator[_Probed]:
     if rule := method.tailing:
         cited = method.rule(rule.section)
         for name, probe in rule.compounds.items():
-            peak = next(iter(_sizeable_peaks(run.chromatogram, probe.found_by)), None)
-            finding = peak and _check_tailing(rule, cited, name, run.chromatogram, peak)
-            yield Check.TAILING, cited, name, rule.required, finding
+            peaks = _sizeable_peaks(run.chromatogram, probe.found_by)
+            finding = _check_tailing(rule, cited, name, run.chromatogram, peaks[0]) if peaks else None
+            yield _Probed(Check.TAILING, cited, name, finding, Status.FAIL if rule.required else Status.WARN)
 
 
-def _breakdown_findings(method: Method, run: Measurement) -> _Probed:
+def _breakdown_probes(method: Method, run: Measurement) -> Iterator[_Probed]:
     if rule := method.breakdown:
         cited = method.rule(rule.section)
+        unless_a_target = Status.WARN if rule.expected else None
         for name, probe in rule.compounds.items():
             peaks = _peaks_of_breakdown(run, name, probe)
             finding = _check_breakdown(rule, cited, name, run.chromatogram, peaks) if peaks else None
-            yield Check.BREAKDOWN, cited, name, name in method.targets, finding
+            if_missing = Status.FAIL if name in method.targets else unless_a_target
+            yield _Probed(Check.BREAKDOWN, cited, name, finding, if_missing)
+
+
+def _peaks_led_by_first(chromatogram: Chromatogram, ions: Sequence[int]) -> list[Peak]:
+    """The peaks that have these ions, the first being the strongest. In a standard, other compounds have them too."""
+    peaks = peaks_with(chromatogram, ions)
+    return [peak for peak in peaks if not any(has_ion(chromatogram, peak, ion, least_share=1) for ion in ions[1:])]
 
 
 def _sizeable_peaks(chromatogram: Chromatogram, ions: Sequence[int]) -> list[Peak]:
-    peaks = peaks_with(chromatogram, ions)
+    peaks = _peaks_led_by_first(chromatogram, ions)
     return [peak for peak in peaks if peak.height >= _LEAST_HEIGHT * chromatogram.faintest(peak)]
 
 
@@ -101,12 +120,14 @@ def _peaks_of_breakdown(run: Measurement, name: str, probe: LabileProbe) -> dict
     chromatogram = run.chromatogram
     alike = _sizeable_peaks(chromatogram, probe.found_by)
     own = next((peak for peak in alike if has_ion(chromatogram, peak, probe.own_ion, _OWN_ION_SHARE)), None)
+    if own is None and len(alike) > 1 and run.is_complete:  # the two largest are then the probe and its product
+        own = max(alike[:2], key=lambda peak: peak.apex_s)
     if not (run.is_complete or (own and _is_over(chromatogram, own))):
         return {}
     peaks = {name: own} if own else {}
     for product_name, product in probe.products.items():
         # Beside the probe, any amount of a product counts. Without it, a trace does not show that it was injected.
-        candidates = (peaks_with if own else _sizeable_peaks)(chromatogram, product.found_by)
+        candidates = (_peaks_led_by_first if own else _sizeable_peaks)(chromatogram, product.found_by)
         earlier = [peak for peak in candidates if not own or (peak.apex_s < own.apex_s and not are_together(peak, own))]
         if earlier:
             peaks[product_name] = earlier[0]

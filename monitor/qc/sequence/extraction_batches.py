@@ -24,7 +24,10 @@ def steps_for_extract(context: Context, judged: JudgedRun, steps: dict[str, Step
         return {required: step for required, step in steps.items() if required != METHOD_BLANK}
     lcs = _latest_of_batch(context, judged, Role.LCS)
     blank = _latest_of_batch(context, judged, Role.METHOD_BLANK)
-    return steps | {LCS: lcs and step_of(lcs), METHOD_BLANK: blank and as_it_applies(step_of(blank), blank, judged)}
+    return steps | {
+        LCS: step_of(lcs) if lcs else None,
+        METHOD_BLANK: as_it_applies(step_of(blank), blank, judged) if blank else None,
+    }
 
 
 def _latest_of_batch(context: Context, sample: JudgedRun, role: Role) -> JudgedRun | None:
