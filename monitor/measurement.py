@@ -14,14 +14,11 @@ from ions.integration.chromatogram import Chromatogram
 from ions.integration.coverage import Coverage
 from ions.integration.peaks import Peak
 from ions.integration.spectra import ApexSpectrum, apex_spectrum
+from ions.location.by_ions import peaks_with
 from ions.run import Header, Run, State
 from ions.tracing import Tracing, chromatogram_of
 from monitor.methods.model import Method
 from monitor.methods.rules import TuneRule
-
-# At the tune compound's peak, each other ion that it is found by has at least this share of the first ion's area.
-# That is far below any tune criterion, so that a bad tune is still found.
-_LEAST_TUNE_ION_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,10 +121,4 @@ def tune_peak(chromatogram: Chromatogram, rule: TuneRule) -> Peak | None:
 
     Their ratios play no part, because a bad tune must be found too.
     """
-    first, *others = rule.found_by
-
-    def is_tune(peak: Peak) -> bool:
-        rising = chromatogram.rising_with(peak)
-        return all(ion in rising and rising[ion].area >= _LEAST_TUNE_ION_SHARE * peak.area for ion in others)
-
-    return max(filter(is_tune, chromatogram.of_ion(first)), key=lambda peak: peak.area, default=None)
+    return next(iter(peaks_with(chromatogram, rule.found_by)), None)

@@ -39,6 +39,12 @@ class Analyte:
     """Whether it is spiked into every run (an internal standard or surrogate), and so shows how times have moved."""
     optional: bool = False
     """Whether the standard may well lack it, so that it takes more evidence to be found there."""
+    is_usual: bool = False
+    """Whether most labs' mixes are known to have it, so that it takes less evidence although it is optional."""
+    is_rare: bool = False
+    """Whether the usual mixes lack it, so that a peak which fits an isomer as well is taken for that isomer."""
+    has_many_fragments: bool = False
+    """Whether it is a molecule so large that its rough spectrum leaves out many minor ions."""
 
     @property
     def quant_ion(self) -> int:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ions.integration.coverage import Coverage
+from ions.integration.peak_shape import measure_tailing
 from ions.integration.peaks import Peak
 from ions.scans import Floats, Scans
 
@@ -21,9 +22,6 @@ _LEAST_FLOOR = 10  # and counts as at least this many times the smallest stored 
 _POINTS_FOR_SMALLEST = 5000  # which is looked for in this many points at the run's end
 _STEADY_STRETCHES = 3  # a step needs this many stretches on each side,
 _STEADY_RATIO = 1.5  # whose floors are within this factor of each other
-
-_TAILING_LEVEL = 0.1  # the share of the height at which the asymmetry factor is defined
-_FEWEST_FOR_TAILING = 4  # scans above that level
 
 
 def background(scans: Scans, coverage: Coverage) -> dict[str, float]:
@@ -71,16 +69,5 @@ def tailing(times_s: Floats, peak: Peak) -> float | None:
 
     A peak with too few scans, or one that does not come down that far on both sides, gives None.
     """
-    net = peak.net.tolist()
-    level = _TAILING_LEVEL * peak.height
-    above = [at for at, value in enumerate(net) if value >= level]
-    if len(above) < _FEWEST_FOR_TAILING or above[0] == 0 or above[-1] == len(net) - 1:
-        return None
-
-    def crossing_s(inside: int, outside: int) -> float:
-        a_s, b_s = times_s[peak.first + inside], times_s[peak.first + outside]
-        return float(a_s + (b_s - a_s) * (net[inside] - level) / (net[inside] - net[outside]))
-
-    front_s = peak.apex_s - crossing_s(above[0], above[0] - 1)
-    back_s = crossing_s(above[-1], above[-1] + 1) - peak.apex_s
-    return back_s / front_s if front_s > 0 and back_s > 0 else None
+    measured = measure_tailing(times_s, peak, peak.apex_s)
+    return measured.factor if measured else None

@@ -10,7 +10,7 @@ from datetime import datetime
 
 from ions.run import State
 from monitor.alerts.book import AlertBook
-from monitor.core.findings import Check, Finding, acceptable
+from monitor.core.findings import TUNE_CHECKS, Check, Finding, acceptable
 from monitor.core.report.daemon import Alert, AlertDetails
 from monitor.core.roles import Role
 from monitor.qc.verdicts import Evaluation, JudgedRun
@@ -34,7 +34,7 @@ class _Cause:
 
 _QC_BEFORE_SAMPLES = ("tune", "calibration", "ccv", "lcs", "method-blank")
 _CAUSES = (
-    _Cause("tune", (Check.TUNE,), "The tune passes"),
+    _Cause("tune", TUNE_CHECKS, "The tune passes"),
     _Cause("calibration", (Check.ICAL,), "The calibration passes", follows=("tune",)),
     _Cause("internal-standards", (Check.IS_AREA, Check.IS_RT), "The internal standards are within limits"),
     _Cause("icv", (Check.ICV,), "The ICV passes", follows=("calibration",), roles={Role.ICV}),

@@ -11,7 +11,7 @@ from ions.integration.saturation import AGILENT_CEILING
 from ions.scans import Floats, Scans, Spectrum
 
 # The numbers in this module are invented, to look like a quadrupole's data.
-_FIRST_MIN = 0.6  # the first and last scan, on the typical column of compounds.tsv
+_FIRST_MIN = 0.6  # the first and last scan, on the typical column of volatiles.tsv
 _LAST_MIN = 16.2
 _FWHM_PER_SIGMA = 2.355
 _PROPORTIONAL_NOISE = 0.01  # of the signal, on top of the counting noise

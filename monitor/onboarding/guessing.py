@@ -23,7 +23,7 @@ from monitor.samples.names import Vague
 from monitor.samples.standards import levels_from_labels
 
 _CLEAN_MATCH = 0.8  # the similarity to its expected spectrum from which a compound dominates its peak
-_LOWEST_MZ = 35  # the spectra of compounds.tsv start here
+_LOWEST_MZ = 35  # the spectra of the tables of compounds start here
 
 # Points for a method. They rank the evidence: internal standards and surrogates, then names, then levels.
 _STANDARDS_POINTS = 2

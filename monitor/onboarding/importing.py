@@ -45,13 +45,13 @@ class Imported:
 
 
 def known_to(method: Method) -> dict[str, Compound]:
-    """The method's compounds, and all others in compounds.tsv, which a profile could add to it."""
+    """The method's compounds, and all others in its table, which a profile could add to it."""
     listed: dict[str, Compound] = {**method.other_internal_standards, **method.calibrated, **method.internal_standards}
     return listed | {
         name: Compound(
             ions=tuple(sorted(facts["spectrum"], key=facts["spectrum"].get, reverse=True)[:_IONS_PER_COMPOUND])
         )
-        for name, facts in known_compounds().items()
+        for name, facts in known_compounds(method.compound_table).items()
         if name not in listed
     }
 

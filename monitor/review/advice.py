@@ -299,7 +299,7 @@ def deadlines(evaluation: Evaluation) -> list[Deadline]:
     waiting += [(repeat.name, repeat.info) for repeat in repeats(evaluation)]
     found = []
     for name, info in waiting:
-        if own := holdings(method, rule.limits, info, instrument_time.tzinfo):
+        if own := [each for each in holdings(method, rule.limits, info, instrument_time.tzinfo) if not each.extracted]:
             found.append(Deadline(name, min(holding.deadline for holding in own)))
     return sorted(found, key=lambda deadline: deadline.at)
 

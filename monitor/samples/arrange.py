@@ -40,7 +40,7 @@ def arrange(method: Method, runs: Sequence[Measurement], lab: Lab, earlier: Earl
     entries: list[Entry] = []
     answered = dict(earlier.answered_levels)
     for run in sorted(runs, key=lambda run: place(run.injected, run.is_complete, run.path)):
-        entry = _as_labelled(run, lab, answered)
+        entry = _as_labelled(method, run, lab, answered)
         answered |= _answered_level(entry)
         if note := _why_ignored(method, entry, lab, entries[-1].run if entries else earlier.last_run):
             entry = replace(entry, role=Role.IGNORED, label=replace(entry.label, role=Role.IGNORED), note=note)
@@ -48,9 +48,9 @@ def arrange(method: Method, runs: Sequence[Measurement], lab: Lab, earlier: Earl
     return _assign_blanks(method, assign_standards(method, entries, earlier.levels))
 
 
-def _as_labelled(run: Measurement, lab: Lab, answered_levels: Mapping[str, float]) -> Entry:
+def _as_labelled(method: Method, run: Measurement, lab: Lab, answered_levels: Mapping[str, float]) -> Entry:
     """Makes an entry from what the run's name, the sample sheet and any correction say about it."""
-    label = read_label(run.header, run.path, lab.patterns)
+    label = read_label(run.header, run.path, lab.patterns, method.extraction)
     info = lab.sheet.about(run.name, run.path, label.parent)
     correction = lab.corrections.get(run.path, Correction())
     # Correcting a level that the name states applies to this vial only. Any other correction also holds for later runs.

@@ -123,5 +123,6 @@ DATE = re.compile(r"(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)[A-Z]*[ -
 LOT_NUMBER = re.compile(r"#\s?\d+")
 # "VOC", "8260D", "SOM01.2". Not "16240".
 METHOD_WORD = re.compile(
-    r"VOCS?|VOA|MIX|SOM\d*(?:\.\d)?|OLC\d*(?:\.\d)?|TRACE|(?<![\d.])(?:82[46]0[A-D]?|624(?:\.1)?)(?![\d.])"
+    r"S?VOCS?|S?VOA|BNA|MIX|SOM\d*(?:\.\d)?|OLC\d*(?:\.\d)?|TRACE"
+    r"|(?<![\d.])(?:82[467]0[A-E]?|62[45](?:\.1)?)(?![\d.])"
 )

@@ -11,7 +11,9 @@ from pydantic import field_validator, model_validator
 from ions.run import Header
 from monitor.core.roles import Role
 from monitor.methods.base import Positive, Strict
+from monitor.methods.batches import ExtractionRule
 from monitor.samples import name_patterns as patterns
+from monitor.samples.extract_names import restated
 
 
 class Vague(StrEnum):
@@ -114,9 +116,12 @@ _MAX_LEVEL_DIGITS = 3  # before the decimal point; a longer number is a date or 
 _MAX_NUMBER = 1e9  # far above any level or dilution
 
 
-def read_label(header: Header, path: str, lab_patterns: Sequence[NamePattern] = ()) -> Label:
+def read_label(
+    header: Header, path: str, lab_patterns: Sequence[NamePattern] = (), extraction: ExtractionRule | None = None
+) -> Label:
     """Reads what a run is. The lab's patterns outrank the name, and the name outranks the vendor's sample type."""
-    name = patterns.CLP_KIND.sub(lambda match: f"{_CLP_KINDS[match[1]]} VSTD", plain_name(header.name))
+    name = restated(plain_name(header.name), extraction) if extraction else plain_name(header.name)
+    name = patterns.CLP_KIND.sub(lambda match: f"{_CLP_KINDS[match[1]]} VSTD", name)
     own_name = patterns.POSITION.sub("", name)
     role = _role(own_name) or _vendor_role(header)
     typed_dilution = header.dilution if header.dilution != 1 else None

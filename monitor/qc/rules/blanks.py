@@ -45,6 +45,8 @@ def check_blank(
     if dilution != 1:
         message = f"The blank was diluted {dilution:g}x, and must be run undiluted"
         yield Finding(Check.BLANK, Status.FAIL, cited, message, "Repeat the blank undiluted.")
+    elif not method.targets:
+        yield not_evaluated(Check.BLANK, cited, "the calibration has no targets", "Recalibrate.")
     elif unmeasured := check_all_measured(Check.BLANK, cited, results):
         yield unmeasured
     else:

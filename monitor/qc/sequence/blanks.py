@@ -100,10 +100,13 @@ def _stand_in_for_method_blank(context: Context, rinse: JudgedRun, injected: dat
 
 
 def method_blank_for(context: Context, judged: JudgedRun) -> Step | None:
-    """The method blank as it applies to this run. Some methods excuse a failed one for samples it does not affect."""
-    step = context.bench.method_blank
-    blank = context.bench.basis.method_blank
-    rule = context.method.blank
+    """The period's method blank as it applies to this run."""
+    return as_it_applies(context.bench.method_blank, context.bench.basis.method_blank, judged)
+
+
+def as_it_applies(step: Step | None, blank: JudgedRun | None, judged: JudgedRun) -> Step | None:
+    """A method blank's `step` for this run. Some methods excuse a failed one for samples that it does not affect."""
+    rule = judged.method.blank
     if step is None or step.passed or blank is None or rule is None or not rule.spares_samples_above:
         return step
     if not counts(blank, apart_from=[Check.BLANK]):

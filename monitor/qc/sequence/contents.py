@@ -31,7 +31,7 @@ def judge_contents(context: Context, judged: JudgedRun) -> None:
 
 
 def _without_calibration(method: Method, role: Role) -> Iterator[Finding]:
-    if method.surrogate_recovery:
+    if method.surrogate_recovery and method.has_surrogates_in(role):
         yield not_calibrated(Check.SURROGATE, method.rule(method.surrogate_recovery.section))
     if method.blank and role in BLANKS:
         yield not_calibrated(Check.BLANK, method.rule(method.blank.section))
@@ -71,7 +71,7 @@ def _warn_of_unknown_dilution(entry: Entry) -> Iterator[Finding]:
 def _judge_surrogates(context: Context, judged: JudgedRun, calibration: Calibration) -> list[Finding]:
     method = context.method
     rule = method.surrogate_recovery
-    if rule is None or not context.profile.surrogates:
+    if rule is None or not context.profile.surrogates or not method.has_surrogates_in(judged.role):
         return []
     if not method.surrogates:
         action = "Add surrogates to the standards, or list yours in a profile."
@@ -87,7 +87,8 @@ def _judge_surrogates(context: Context, judged: JudgedRun, calibration: Calibrat
 
 def _share_of_usual_amount(method: Method, judged: JudgedRun, calibration: Calibration) -> float:
     """How much of a sample's amount of surrogates a run should have. A CCV is made like a calibration standard."""
-    if judged.role is Role.CCV and judged.level and not calibration.constant_surrogates:
+    is_standard = judged.role is Role.CCV or (judged.role is Role.ICV and method.extraction)
+    if is_standard and judged.level and not calibration.constant_surrogates:
         name, surrogate = next(iter(method.surrogates.items()))
         return method.amount_at(name, judged.level) / (surrogate.amount or 1)
     return judged.preparation.spiked_share

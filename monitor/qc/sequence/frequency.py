@@ -23,8 +23,8 @@ def count_run(context: Context, judged: JudgedRun) -> None:
     """Gives a sample a finding for each kind of QC run that it needs, or lets a QC run cover the samples that wait."""
     is_new_sample = judged.role is Role.SAMPLE and not _is_marked_repeat(judged)
     for role, rule in context.method.frequency.items():
-        batch = judged.entry.info.batch if _is_by_batch(role, rule) else ""
-        if is_new_sample and (batch or not rule.per_batch):
+        batch = judged.preparation.batch if _is_by_batch(role, rule) else ""
+        if is_new_sample and (batch or rule.every):
             _count_sample(context, judged, role, rule, batch)
         elif _qualifies_as(context, judged, role, rule):
             _count_qc_run(context, judged, role, rule, batch)
@@ -34,7 +34,7 @@ def stop_waiting(context: Context, sample: JudgedRun) -> None:
     """Tells a sample that is no longer open that the QC runs which it still waits for never came."""
     for (role, batch), coverage in context.coverage.items():
         if sample.number in coverage.waiting:
-            sample.replace_finding(_not_covered(context.method, role, context.method.frequency[role]))
+            sample.replace_finding(_not_covered(context.method, role, context.method.frequency[role], batch))
             others = tuple(number for number in coverage.waiting if number != sample.number)
             context.coverage[role, batch] = replace(coverage, waiting=others)
 
@@ -88,7 +88,7 @@ def _count_sample(context: Context, sample: JudgedRun, role: Role, rule: Frequen
     sample.replace_finding(_waiting(method, role, rule))
     waiting = (*coverage.waiting, sample.number)
     if len(waiting) > (rule.every or math.inf):  # the next QC run can no longer reach back to the oldest
-        context.numbered(waiting[0]).replace_finding(_not_covered(method, role, rule))
+        context.numbered(waiting[0]).replace_finding(_not_covered(method, role, rule, batch))
         waiting = waiting[1:]
     context.coverage[role, batch] = replace(coverage, waiting=waiting)
 
@@ -96,11 +96,12 @@ def _count_sample(context: Context, sample: JudgedRun, role: Role, rule: Frequen
 def _count_qc_run(context: Context, qc: JudgedRun, role: Role, rule: FrequencyRule, batch: str) -> None:
     """A QC run that needs a batch and has none takes that of the sample before it, or else of the sample after it."""
     if _is_by_batch(role, rule) and not batch:
-        if not rule.after and role not in _MATRIX_SPIKES:
+        is_awaited = bool(context.coverage.get((role, ""), Coverage()).waiting)  # by samples that have no batch either
+        if not rule.after and role not in _MATRIX_SPIKES and not is_awaited:
             context.coverage[role, _NEXT_BATCH] = Coverage(latest=qc.run.name)
             return
         if sample := qc.parent or context.last_sample():
-            batch = sample.entry.info.batch
+            batch = sample.preparation.batch
     _cover_waiting_samples(context, role, rule, batch, qc.run.name)
 
 
@@ -126,11 +127,12 @@ def _waiting(method: Method, role: Role, rule: FrequencyRule) -> Finding:
     return Finding(Check.FREQUENCY, Status.WARN, method.rule(rule.section), message, action, subject=what, awaited=True)
 
 
-def _not_covered(method: Method, role: Role, rule: FrequencyRule) -> Finding:
+def _not_covered(method: Method, role: Role, rule: FrequencyRule, batch: str) -> Finding:
+    """It only warns if the QC run belongs to a batch that is not known, since it may have been run elsewhere."""
     what = NAMES[role]
     return Finding(
         Check.FREQUENCY,
-        Status.WARN if rule.advisory else Status.FAIL,
+        Status.WARN if rule.advisory or (rule.per_batch and not batch) else Status.FAIL,
         method.rule(rule.section),
         message=f"No {what} covers this sample; the method asks for one {_how_often(rule)}",
         action=f"Run the {what} now." if rule.advisory else f"Run the {what} now, and repeat or qualify this sample.",

@@ -119,7 +119,7 @@ def _record_outcome(context: Context, judged: JudgedRun, injected: datetime) -> 
 def _stands_in_for_ccv(context: Context, injected: datetime) -> bool:
     """A calibration needs no CCV in its own period, unless the method wants an LCS or an earlier mix is too old."""
     method = context.method
-    if method.verifies_by_lcs(Role.LCS):
+    if method.verifies_by_lcs(Role.CCV):
         return False
     if method.clock is None:
         return True

@@ -14,6 +14,8 @@ from monitor.methods.model import Method
 from monitor.qc.keys import EXCUSED, REPEATS, SUGGESTED
 from monitor.qc.rules.questions import question_on_spike
 from monitor.qc.rules.spikes import Spike, check_duplicate, check_spike
+from monitor.qc.sequence import periods
+from monitor.qc.sequence.associated import are_of_different_batches
 from monitor.qc.sequence.check_mixes import gather_mixes, hold_for_next_mix
 from monitor.qc.sequence.context import Context
 from monitor.qc.sequence.levels import spike_rule
@@ -23,6 +25,7 @@ from monitor.qc.sequence.verification import take_as_verification
 from monitor.qc.verdicts import JudgedRun
 from monitor.qc.wording import not_calibrated
 from monitor.quant.calibration import Calibration, quantitation_limit
+from monitor.quant.ical import ReferenceRun
 from monitor.quant.results import Result
 
 _RETRIES = 1  # as for a CCV (8000D 11.7)
@@ -46,7 +49,12 @@ def judge_lcs(context: Context, judged: JudgedRun, injected: datetime) -> None:
     if method.verifies_by_lcs(judged.role):
         _verify_calibration(context, judged, found, injected)
     else:
+        if rule and rule.retest and context.previous and _may_retest(context.previous, judged):
+            _take_as_retest(judged, context.previous)
         _count_attempt(context, judged)
+        if judged.role is Role.LCS and method.is_area and method.is_area.against == "lcs" and counts(judged):
+            context.reference = ReferenceRun(judged.run.name, found)
+    periods.start_after_blank(context, judged, injected)
 
 
 def _judge_recoveries(context: Context, judged: JudgedRun, rule: SpikeRule, calibration: Calibration) -> None:
@@ -87,7 +95,8 @@ def _scaled(result: Result, factor: float) -> Result:
 
 def _spike(judged: JudgedRun) -> Spike:
     soil = judged.entry.info.is_soil
-    return Spike(_CHECKS[judged.role], judged.level or 1, judged.results, soil=soil, spiked=judged.spiked)
+    share = judged.preparation.spiked_share if judged.method.extraction else 1
+    return Spike(_CHECKS[judged.role], share * (judged.level or 1), judged.results, soil=soil, spiked=judged.spiked)
 
 
 def _compare_with_lcs(context: Context, lcsd: JudgedRun, rule: SpikeRule) -> None:
@@ -127,18 +136,22 @@ def _verify_calibration(context: Context, judged: JudgedRun, found: Identificati
 
 
 def _may_retest(first: JudgedRun, second: JudgedRun) -> bool:
-    """624.1 8.4.3 allows a retest with a second LCS, but not with a third."""
-    return first.role is Role.LCS and first.parent is None and second.role in (Role.LCS, Role.LCSD)
+    """624.1 8.4.3 allows a retest with a second LCS, and 625.1 7.3.2 with a second CCV, but not with a third."""
+    if first.parent or (first.method.extraction and are_of_different_batches(first, second)):
+        return False
+    if first.method.ccv and first.method.ccv.by_icv and second.role in (Role.CCV, Role.ICV):
+        return first.role in (Role.CCV, Role.ICV)
+    return first.role is Role.LCS and second.role in (Role.LCS, Role.LCSD)
 
 
 def _take_as_retest(judged: JudgedRun, first: JudgedRun) -> None:
     """A retest counts only for the compounds that failed the first LCS."""
     judged.parent = first
-    if not counts(first, apart_from=[Check.LCS]):
+    if not counts(first, apart_from=[_CHECKS[first.role]]):
         return
-    passed = {finding.subject for finding in first.of(Check.LCS) if finding.status is Status.PASS}
+    passed = {finding.subject for finding in first.of(_CHECKS[first.role]) if finding.status is Status.PASS}
     action = f"No action: this compound passed in {first.run.name}."
-    for finding in judged.failed(Check.LCS):
+    for finding in judged.failed(_CHECKS[judged.role]):
         if finding.subject in passed:
             details = finding.details | {EXCUSED: True}
             judged.replace_finding(replace(finding, status=Status.WARN, action=action, details=details))

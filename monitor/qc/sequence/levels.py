@@ -32,6 +32,8 @@ def spike_rule(method: Method, role: Role) -> SpikeRule | None:
     """The method's limits on recovery for a role, or None if it has none."""
     if role in (Role.CCV, Role.ICV) and method.ccv and method.ccv.by_lcs:
         return method.lcs
+    if role is Role.CCV and method.ccv and method.ccv.by_icv:
+        return method.icv
     rules = {Role.ICV: method.icv, Role.LLOQ: method.lloq, Role.LCS: method.lcs, Role.MS: method.matrix_spike}
     return rules.get(FIRST_OF_PAIR.get(role, role))
 

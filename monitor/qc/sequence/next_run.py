@@ -13,6 +13,7 @@ from monitor.qc.sequence.ccv import judge_ccv
 from monitor.qc.sequence.closing_ccv import fail_unclosed
 from monitor.qc.sequence.context import Context
 from monitor.qc.sequence.ical_standards import judge_ical
+from monitor.qc.sequence.isomers import judge_isomers
 from monitor.qc.sequence.lcs import judge_lcs
 from monitor.qc.sequence.levels import note_answer
 from monitor.qc.sequence.matrix_spikes import tie_matrix_spikes
@@ -29,7 +30,7 @@ from monitor.samples.preparation import preparation
 
 def judge_next_run(context: Context, entry: Entry) -> JudgedRun:
     """Judges the run that comes next, and brings `context` and the open runs up to date with it."""
-    prepared = preparation(context.profile, entry.info, entry.dilution)
+    prepared = preparation(context.profile, entry.info, entry.dilution, entry.role)
     judged = JudgedRun(entry, number=context.count, level=entry.level, method=context.method, preparation=prepared)
     before = {each: (each.findings, each.associated_qc) for each in context.open}
     note_maintenance(context, judged)
@@ -58,6 +59,7 @@ def _judge(context: Context, judged: JudgedRun) -> None:
     if run.scan_count:
         fail_unclosed(context, run.injected)
     _judge_by_role(context, judged, run.injected)
+    judge_isomers(context, judged)
     is_icv = Role.ICV in (judged.role, *judged.entry.label.also)
     if is_icv and not run.is_acquiring and judged not in context.earlier_vials:
         context.update_basis(icv=judged)
@@ -74,7 +76,7 @@ def _judge_by_role(context: Context, judged: JudgedRun, injected: datetime) -> N
         judge_tune(context, judged, injected)
     elif role is Role.ICAL and method.calibration:
         judge_ical(context, judged, injected, method.calibration)
-    elif role is Role.CCV and method.ccv and not method.ccv.by_lcs:
+    elif role is Role.CCV and method.ccv and not method.verifies_by_lcs(role):
         judge_ccv(context, judged, injected, method.ccv)
     elif role in (Role.CCV, Role.ICV, Role.LLOQ, Role.LCS, Role.LCSD) and method.calibration:
         judge_lcs(context, judged, injected)

@@ -28,10 +28,10 @@ def open_with_standard(context: Context, name: str, injected: datetime) -> None:
 
 
 def start_after_blank(context: Context, blank: JudgedRun, injected: datetime) -> None:
-    """Restarts the period at the end of a method blank, if the method counts from there and no sample has been run."""
+    """Restarts the period at the end of a QC run, if the method counts from there and no sample has been run."""
     clock = context.method.clock
     period = context.bench.period
-    if not (clock and period and period.cap and period.admits(injected)):
+    if not (clock and period and period.cap and period.admits(injected) and blank.role in clock.counted_from):
         return
     tuned_at = period.cap - timedelta(hours=clock.hours_in_all or 0)
     if not context.sampled_since(tuned_at):

@@ -10,6 +10,7 @@ from monitor.qc.sequence.associated_findings import far_outside_limits
 from monitor.qc.sequence.blanks import method_blank_for
 from monitor.qc.sequence.closing_ccv import await_closing
 from monitor.qc.sequence.context import Context
+from monitor.qc.sequence.extraction_batches import steps_for_extract
 from monitor.qc.sequence.requirements import counts
 from monitor.qc.verdicts import JudgedRun
 
@@ -42,7 +43,7 @@ def _required_steps(context: Context, judged: JudgedRun, injected: datetime) -> 
         steps[LCS if method.verifies_by_lcs(Role.LCS) else OPENING_CCV] = bench.verification
     if is_in_time and (is_verified or not bench.method_blank):
         steps[METHOD_BLANK] = method_blank_for(context, judged)
-    return steps
+    return steps_for_extract(context, judged, steps) if method.extraction else steps
 
 
 def _warn_of_icv(context: Context) -> list[Finding]:

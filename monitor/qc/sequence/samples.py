@@ -39,7 +39,9 @@ def judge_sample(context: Context, judged: JudgedRun, injected: datetime) -> Ide
     if method.holding_time and role in FIELD_SAMPLES:
         judged.add(*check_holding(method, method.holding_time, judged.entry.info, injected))
     held_as = Role.CCV if verifies_calibration else role
-    judged.add(*check_internal_standards(method, run, held_as, found, context.reference))
+    is_held_to_ical = verifies_calibration and method.ccv and method.ccv.internal_standards == "calibration"
+    reference = context.middle_standard if is_held_to_ical else context.reference
+    judged.add(*check_internal_standards(method, run, held_as, found, reference))
     if run.is_acquiring:
         return found
     clipped = measuring.judge_saturation(context, judged, found)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from ions.identification.identify import Identification
 from ions.identification.library import Library
 from ions.integration.chromatogram import Chromatogram
-from monitor.core.findings import Check, Finding, Status
+from monitor.core.findings import TUNE_CHECKS, Check, Finding, Status
 from monitor.methods.calibration import CcvRule
 from monitor.methods.model import Method
 from monitor.qc.keys import REPEATS, SUGGESTED
@@ -17,7 +17,7 @@ from monitor.quant.ical import ReferenceRun, follow
 
 _USUAL_PERIOD_H = 12  # for a profile with no clock
 # A standard that was only injected out of turn, or whose level is in question, has not failed.
-_NO_FAULT_OF_THE_STANDARD = (Check.CLOCK, Check.TUNE, Check.SEQUENCE, Check.LEVEL)
+_NO_FAULT_OF_THE_STANDARD = (Check.CLOCK, *TUNE_CHECKS, Check.SEQUENCE, Check.LEVEL)
 
 
 def take_as_verification(context: Context, judged: JudgedRun, found: Identification, injected: datetime) -> None:

@@ -24,6 +24,7 @@ def stays_open(judged: JudgedRun, age: int) -> bool:
 def _is_waiting(judged: JudgedRun) -> bool:
     """Whether a run waits for more samples of its batch, for its repeat, or for a QC run."""
     is_batch_blank = bool(judged.entry.info.batch) and judged.is_travelling_blank
+    is_batch_qc = bool(judged.method.extraction and judged.preparation.batch) and judged.role not in FIELD_SAMPLES
     needs_repeat = judged.role in FIELD_SAMPLES and judged.verdict in (Status.FAIL, Status.NOT_EVALUATED)
     awaits_qc = any(finding.awaited for finding in judged.findings)
-    return is_batch_blank or (needs_repeat and not judged.repeated) or awaits_qc
+    return is_batch_blank or is_batch_qc or (needs_repeat and not judged.repeated) or awaits_qc

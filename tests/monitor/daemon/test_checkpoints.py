@@ -44,11 +44,11 @@ def long_shift(method="som01-trace", count=20):
     for number in range(count):
         if number % 20 == 19:
             shift.ccv().tune().ccv().sample("VBLK")
-        shift.sample(f"W{number}", {"Toluene": 900} if number == 9 else {})
+        shift.sample(f"W{number}", {"Pyrene" if shift.method.extraction else "Toluene": 900} if number == 9 else {})
     return shift
 
 
-@pytest.mark.parametrize("method", [name for name in ALL if "sim" not in name])
+@pytest.mark.parametrize("method", [*(name for name in ALL if "sim" not in name), "625.1"])
 def test_an_evaluator_goes_on_from_its_checkpoint_as_it_would_have(method):
     shift = long_shift(method).sample("W3MS").with_sheet("W3", "W4", batch="B", inlet="1")
     evaluator = SequenceEvaluator(shift.method, shift.lab)

@@ -38,13 +38,23 @@ NAMES = [
     "Trip Blank",
 ]
 NAMES += ["A1", "A1 5x", "A1RE", "A1MS", "A1MSD", "MS", "A2"]
+
+
+def a_target(shift):
+    return "Pyrene" if shift.method.extraction else "1,2-Dibromoethane"
+
+
+def its_standard(shift):
+    return "Chrysene-d12" if shift.method.extraction else "Chlorobenzene-d5"
+
+
 VIALS = {
     "empty": lambda s: [],
     "tune": lambda s: s.vials.tune(),
     "water": lambda s: s.vials.sample(),
     "standard": lambda s: s.vials.standard(s.levels[2]),
-    "hot": lambda s: [*s.vials.sample({"1,2-Dibromoethane": 900 * s.levels[2]}), hydrocarbon(300)],
-    "no standard": lambda s: s.vials.sample({"1,2-Dibromoethane": s.levels[2]}, {"Chlorobenzene-d5": 0}),
+    "hot": lambda s: [*s.vials.sample({a_target(s): 900 * s.levels[2]}), hydrocarbon(300)],
+    "no standard": lambda s: s.vials.sample({a_target(s): s.levels[2]}, {its_standard(s): 0}),
 }
 ENDINGS = [{}, {}, {}, {"state": State.ACQUIRING, "until_min": 8}, {"state": State.ABORTED, "until_min": 11}]
 ENDINGS += [{"state": State.ABORTED, "until_min": 0}]
@@ -56,7 +66,7 @@ ROWS = [
 RUNS = st.tuples(*map(st.sampled_from, (NAMES, list(VIALS), ENDINGS, [0.4, 0.4, 0.4, 13])))
 
 
-@pytest.mark.parametrize("method", ALL)
+@pytest.mark.parametrize("method", [*ALL, "8270e", "625.1"])
 @settings(max_examples=12)
 @given(start=st.sampled_from([0, 3, 7, 7, 7]), runs=st.lists(RUNS, min_size=3, max_size=12), row=st.sampled_from(ROWS))
 def test_any_runs_in_any_order(tmp_path_factory, method, start, runs, row):

@@ -26,11 +26,19 @@ def judged_in_steps(shift, step):
     return reports | {judged.run.path: run_report(shift.method, judged) for judged in evaluation.runs}, evaluation
 
 
-@pytest.mark.parametrize(("method", "step"), [("som01-trace", 1), ("olc02", 7), ("8260d", 3), ("624.1", 7)])
+@pytest.mark.parametrize(
+    ("method", "step"), [("som01-trace", 1), ("olc02", 7), ("8260d", 3), ("624.1", 7), ("8270e", 3), ("625.1", 7)]
+)
 def test_a_long_untidy_sequence_gets_the_same_verdicts_in_steps(monkeypatch, method, step):
     monkeypatch.setattr(window, "NEAR", 5)
     monkeypatch.setattr(window, "FAR", 15)
-    shift = Shift(method).ready().with_sheet("A1", "A2", "Trip Blank", batch="B", inlet="1")
+    shift = (
+        Shift(method)
+        .ready()
+        .with_sheet(
+            "A1", "A2", "Trip Blank", *(["MB", "LCS"] if method in ("8270e", "625.1") else []), batch="B", inlet="1"
+        )
+    )
     choose = random.Random(step).choice
     for count in range(70):
         name = choose([*NAMES, "A1", "A2", f"W{count}", f"W{count}"])
