@@ -10,7 +10,7 @@ from datetime import datetime
 
 from ions.run import State
 from monitor.alerts.book import AlertBook
-from monitor.core.findings import Check, Finding, acceptable
+from monitor.core.findings import TUNE_CHECKS, Check, Finding, acceptable
 from monitor.core.report.daemon import Alert, AlertDetails
 from monitor.core.roles import Role
 from monitor.qc.verdicts import Evaluation, JudgedRun
@@ -34,7 +34,7 @@ class _Cause:
 
 _QC_BEFORE_SAMPLES = ("tune", "calibration", "ccv", "lcs", "method-blank")
 _CAUSES = (
-    _Cause("tune", (Check.TUNE,), "The tune passes"),
+    _Cause("tune", TUNE_CHECKS, "The tune passes"),
     _Cause("calibration", (Check.ICAL,), "The calibration passes", follows=("tune",)),
     _Cause("internal-standards", (Check.IS_AREA, Check.IS_RT), "The internal standards are within limits"),
     _Cause("icv", (Check.ICV,), "The ICV passes", follows=("calibration",), roles={Role.ICV}),
@@ -64,7 +64,7 @@ _CAUSES = (
     _Cause("holding-time", (Check.HOLDING_TIME,)),
 )
 # These checks can pass while a run acquires. Any other has only some of its findings until the run has ended.
-_DECIDED_BEFORE_THE_END = {Check.TUNE, Check.IS_AREA, Check.IS_RT, Check.CLOCK, Check.SEQUENCE}
+_DECIDED_BEFORE_THE_END = {*TUNE_CHECKS, Check.IS_AREA, Check.IS_RT, Check.CLOCK, Check.SEQUENCE}
 _PROVISIONAL = "(provisional: the run is still acquiring)"
 _TREND_CLEARS_BEYOND_RUNS = 2 * trends.WARN_WITHIN_RUNS  # hysteresis, so that the alert does not come and go
 

@@ -47,7 +47,7 @@ def ask_about_check_standards(proposal: Proposal, method: Method, folder: Path) 
 
 def _section_role(method: Method, role: Role) -> Role:
     """The role whose section of the profile applies."""
-    return Role.LCS if method.verifies_by_lcs(role) else FIRST_OF_PAIR.get(role, role)
+    return Role.LCS if method.verifies_by_recovery(role) else FIRST_OF_PAIR.get(role, role)
 
 
 def _judge(proposal: Proposal, method: Method, runs: Sequence[Measurement], lab: Lab) -> list[JudgedRun]:

@@ -84,7 +84,7 @@ def _opening_qc(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[Pr
     method = forecast.evaluation.method
     opening = [Role.TUNE] if method.tune else []
     if method.ccv:
-        opening += [Role.LCS if method.verifies_by_lcs(Role.LCS) else Role.CCV, Role.METHOD_BLANK]
+        opening += [Role.LCS if method.verifies_by_recovery(Role.LCS) else Role.CCV, Role.METHOD_BLANK]
     for size in range(1, len(opening) + 1):
         for roles in combinations(opening, size):
             yield from _place(forecast, naming, roles, fault.slot)

@@ -39,7 +39,7 @@ def open_period(rule: ClockRule, name: str, injected: datetime) -> Period:
     return Period(name, injected, end, cap=end if rule.hours_in_all else None)
 
 
-def restart_after_blank(rule: ClockRule, period: Period, blank: str, ended: datetime) -> Period:
+def restart_from(rule: ClockRule, period: Period, blank: str, ended: datetime) -> Period:
     """The same period with its hours counted from the end of the method blank, as 624.1 counts them."""
     end = ended + timedelta(hours=rule.hours)
     return Period(blank, ended, min(end, period.cap or end), cap=period.cap, moved_from=period.opened_at)

@@ -9,7 +9,9 @@ from monitor.methods.model import Method
 from monitor.qc.keys import EXCUSED, PERCENT_DIFFERENCE, REPEATS
 from monitor.qc.qualifiers.validation import REJECTED, validate_run
 from monitor.qc.rules.blanks import affected_compounds
-from monitor.qc.sequence.associated import share_a_period
+from monitor.qc.rules.order import LCS, METHOD_BLANK
+from monitor.qc.sequence.associated import are_of_one_batch, share_a_period
+from monitor.qc.sequence.batch_findings import from_blank_of_batch, is_reported_by_order, reinject_or_reextract
 from monitor.qc.sequence.requirements import counts, faults
 from monitor.qc.verdicts import JudgedRun
 from monitor.qc.wording import first_and_more, resolve_findings_of
@@ -26,7 +28,8 @@ def review_sample(sample: JudgedRun) -> None:
     sample.add(*_from_lcs(sample, Role.LCS))
     sample.add(*_from_lcs(sample, Role.LCSD))
     sample.add(*_from_lloq_check(sample))
-    sample.add(*_from_blanks(sample, Role.METHOD_BLANK))
+    of_batch = from_blank_of_batch(sample)
+    sample.add(*([of_batch] if of_batch else _from_blanks(sample, Role.METHOD_BLANK)))
     sample.add(*_from_blanks(sample, Role.STORAGE_BLANK))
     sample.add(*_from_matrix_spikes(sample))
     sample.add(*_from_validation(sample))
@@ -74,8 +77,7 @@ def _from_lcs(sample: JudgedRun, role: Role) -> Iterator[Finding]:
     if not own or method.lcs is None:
         return
     cited = method.rule(method.lcs.section)
-    # An LCS that verifies the calibration is reported by the `sequence` check instead.
-    if failed := [each for each in own if not counts(each) and each is not sample.basis.verification]:
+    if failed := [each for each in own if not counts(each) and not is_reported_by_order(sample, each, LCS)]:
         yield _from_failed_lcs(sample, cited, failed, has_another=len(failed) < len(own))
         return
     for lcs in own:
@@ -92,14 +94,19 @@ def _from_failed_lcs(sample: JudgedRun, cited: str, failed: list[JudgedRun], *, 
     what = NAMES[role]
     depends_on_it = (
         role in sample.method.frequency
-        and share_a_period(sample, failed[-1])  # a CCV in between may serve as the LCS (8260D 9.6.2)
+        # A CCV in between may serve as the LCS (8260D 9.6.2).
+        and (share_a_period(sample, failed[-1]) or are_of_one_batch(sample, failed[-1]))
         and not has_another
         and not all(_is_harmless(sample, each) for each in failed)
     )
     if not depends_on_it:
         return _warning(cited, f"The {what} ({name}) did not pass", "Qualify this sample's results.", subject=what)
     if any(each.verdict is Status.FAIL for each in failed):
-        action = f"Run a passing {what}, then repeat this sample."
+        action = (
+            reinject_or_reextract(what)
+            if sample.method.extraction
+            else f"Run a passing {what}, then repeat this sample."
+        )
         return Finding(Check.ASSOCIATED_QC, Status.FAIL, cited, f"The {what} ({name}) failed", action, subject=what)
     message = f"The {what} ({name}) could not be judged"
     return Finding(Check.ASSOCIATED_QC, Status.NOT_EVALUATED, cited, message, resolve_findings_of(name), subject=what)
@@ -142,13 +149,13 @@ def _from_lloq_check(sample: JudgedRun) -> Iterator[Finding]:
 
 
 def _from_blanks(sample: JudgedRun, role: Role) -> Iterator[Finding]:
-    """Warns if a later method blank, or a storage blank, failed on a compound that the sample has."""
+    """Warns if a further method blank, or a storage blank, failed on a compound that the sample has."""
     rule = sample.method.blank
     if rule is None:
         return
     for blank in _associated(sample, role):
-        if role is Role.METHOD_BLANK and blank.number < sample.number:
-            continue  # the `sequence` check reports that one
+        if role is Role.METHOD_BLANK and is_reported_by_order(sample, blank, METHOD_BLANK):
+            continue
         if affected := affected_compounds(blank.failed(Check.BLANK), sample.results):
             names = first_and_more(affected, _NAMES_SHOWN)
             message = f"The {NAMES[role]} ({blank.run.name}) failed on {names}, which this sample has too"

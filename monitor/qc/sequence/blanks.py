@@ -29,7 +29,7 @@ def is_startup(context: Context, entry: Entry, injected: datetime) -> bool:
         return True
     # A method blank that is out of turn is a fault, unless the day's standards come straight after it.
     following = context.next_after(entry, skipping={*BLANKS, Role.IGNORED})
-    return following is not None and (following.role in _BEGIN_THE_DAY or method.verifies_by_lcs(following.role))
+    return following is not None and (following.role in _BEGIN_THE_DAY or method.verifies_by_recovery(following.role))
 
 
 def _is_work_under_way(context: Context, injected: datetime) -> bool:
@@ -74,7 +74,7 @@ def take_as_blank(context: Context, judged: JudgedRun, injected: datetime) -> No
     if judged.role is Role.METHOD_BLANK:
         context.last_method_blank = judged
         _use_method_blank(context, judged)
-        periods.start_after_blank(context, judged, injected)
+        periods.restart_after_qc(context, judged, injected)
         tunes.read_tune_in_blank(context, judged, injected)
     elif judged.role is Role.INSTRUMENT_BLANK:
         if rule and rule.any_blank_after_ccv and context.bench.method_blank is None and counts(judged):
@@ -100,10 +100,13 @@ def _stand_in_for_method_blank(context: Context, rinse: JudgedRun, injected: dat
 
 
 def method_blank_for(context: Context, judged: JudgedRun) -> Step | None:
-    """The method blank as it applies to this run. Some methods excuse a failed one for samples it does not affect."""
-    step = context.bench.method_blank
-    blank = context.bench.basis.method_blank
-    rule = context.method.blank
+    """The period's method blank as it applies to this run."""
+    return as_it_applies(context.bench.method_blank, context.bench.basis.method_blank, judged)
+
+
+def as_it_applies(step: Step | None, blank: JudgedRun | None, judged: JudgedRun) -> Step | None:
+    """A method blank's `step` for this run. Some methods excuse a failed one for samples that it does not affect."""
+    rule = judged.method.blank
     if step is None or step.passed or blank is None or rule is None or not rule.spares_samples_above:
         return step
     if not counts(blank, apart_from=[Check.BLANK]):

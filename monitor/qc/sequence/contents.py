@@ -42,7 +42,7 @@ def judge_contents_so_far(context: Context, judged: JudgedRun, live: Live) -> No
 
 
 def _without_calibration(method: Method, role: Role) -> Iterator[Finding]:
-    if method.surrogate_recovery:
+    if method.surrogate_recovery and method.has_surrogates_in(role):
         yield not_calibrated(Check.SURROGATE, method.rule(method.surrogate_recovery.section))
     if method.blank and role in BLANKS:
         yield not_calibrated(Check.BLANK, method.rule(method.blank.section))
@@ -96,7 +96,7 @@ def _judge_surrogates(
 ) -> list[Finding]:
     method = context.method
     rule = method.surrogate_recovery
-    if rule is None or not context.profile.surrogates:
+    if rule is None or not context.profile.surrogates or not method.has_surrogates_in(judged.role):
         return []
     if not method.surrogates:
         action = "Add surrogates to the standards, or list yours in a profile."

@@ -13,21 +13,23 @@ from monitor.methods.batches import SpikeRule
 from monitor.qc.keys import EXCUSED, REPEATS, SUGGESTED
 from monitor.qc.rules.questions import question_on_spike
 from monitor.qc.rules.spikes import Spike, check_duplicate, check_spike
+from monitor.qc.sequence import periods
 from monitor.qc.sequence.check_mixes import gather_mixes, hold_for_next_mix, may_come_in_mixes
 from monitor.qc.sequence.context import Context
-from monitor.qc.sequence.levels import spike_rule
+from monitor.qc.sequence.levels import RECOVERY_CHECKS, spike_rule
 from monitor.qc.sequence.live import Live
 from monitor.qc.sequence.requirements import counts
+from monitor.qc.sequence.retests import first_of_retest, take_as_retest
 from monitor.qc.sequence.samples import judge_sample
 from monitor.qc.sequence.verification import take_as_verification
 from monitor.qc.verdicts import JudgedRun
 from monitor.qc.wording import not_calibrated
 from monitor.quant.calibration import Calibration, quantitation_limit
+from monitor.quant.ical import ReferenceRun
 from monitor.quant.results import Result
 
 _RETRIES = 1  # as for a CCV (8000D 11.7)
 _EXPECTED_UP_TO = 2  # times the amount in an LLOQ check: a compound with a higher quantitation limit need not show
-_CHECKS = {Role.ICV: Check.ICV, Role.LLOQ: Check.LLOQ, Role.CCV: Check.CCV, Role.LCS: Check.LCS, Role.LCSD: Check.LCS}
 
 
 def judge_lcs(context: Context, judged: JudgedRun, injected: datetime) -> None:
@@ -41,7 +43,7 @@ def judge_lcs(context: Context, judged: JudgedRun, injected: datetime) -> None:
         return
     if rule:
         if context.calibration is None:
-            judged.add(not_calibrated(_CHECKS[judged.role], method.rule(rule.section)))
+            judged.add(not_calibrated(RECOVERY_CHECKS[judged.role], method.rule(rule.section)))
         else:
             _judge_recoveries(context, judged, rule, context.calibration)
             if judged in context.earlier_vials:  # it is one mix of several, and the last will stand for all
@@ -51,15 +53,22 @@ def judge_lcs(context: Context, judged: JudgedRun, injected: datetime) -> None:
 
 def take_as_check_standard(context: Context, judged: JudgedRun, found: Identification, injected: datetime) -> None:
     """Records a run whose recoveries are in, as the calibration's verification or as one more attempt."""
-    if context.method.verifies_by_lcs(judged.role):
-        _verify_calibration(context, judged, found, injected)
-    else:
+    method = context.method
+    first = first_of_retest(context, judged)
+    if first:
+        take_as_retest(judged, first)
+    if not method.verifies_by_recovery(judged.role):
         _count_attempt(context, judged)
+        if judged.role is Role.LCS and method.is_area and method.is_area.against == "lcs" and counts(judged):
+            context.reference = ReferenceRun(judged.run.name, found)
+    elif not (first and judged.role is Role.LCSD and counts(first)):  # the duplicate of a good LCS decides nothing
+        take_as_verification(context, judged, found, injected)
+    periods.restart_after_qc(context, judged, injected)
 
 
 def _judge_recoveries(context: Context, judged: JudgedRun, rule: SpikeRule, calibration: Calibration) -> None:
     method = context.method
-    check = _CHECKS[judged.role]
+    check = RECOVERY_CHECKS[judged.role]
     cited = method.rule(rule.section)
     level = judged.level or 1
     awaits_next_mix = judged.run.is_complete and hold_for_next_mix(context, judged, check, cited)
@@ -87,8 +96,8 @@ def _judge_recoveries_so_far(context: Context, judged: JudgedRun, rule: SpikeRul
     if question_on_spike(method, rule, certain, live.calibration.levels, is_level_assumed=judged.is_level_assumed):
         return
     judged.add(*live.outside_limits(lambda results: check_spike(method, rule, replace(spike, results=results))))
-    if method.verifies_by_lcs(judged.role) and (first := _first_of_retest(context, judged)):
-        _take_as_retest(judged, first)
+    if first := first_of_retest(context, judged):
+        take_as_retest(judged, first)
 
 
 def _expect_only_quantifiable(judged: JudgedRun, calibration: Calibration) -> None:
@@ -108,7 +117,10 @@ def _scaled(result: Result, factor: float) -> Result:
 
 def _spike(judged: JudgedRun) -> Spike:
     soil = judged.entry.info.is_soil
-    return Spike(_CHECKS[judged.role], judged.level or 1, judged.results, soil=soil, spiked=judged.spiked)
+    share = judged.preparation.spiked_share if judged.method.extraction else 1
+    return Spike(
+        RECOVERY_CHECKS[judged.role], share * (judged.level or 1), judged.results, soil=soil, spiked=judged.spiked
+    )
 
 
 def _compare_with_lcs(context: Context, lcsd: JudgedRun, rule: SpikeRule) -> None:
@@ -126,7 +138,7 @@ def _count_attempt(context: Context, judged: JudgedRun) -> None:
         context.failed_tries[judged.role] = failures if is_in_question else failures + 1
     elif failures > _RETRIES and (rule := spike_rule(context.method, judged.role)):
         warning = Finding(
-            _CHECKS[judged.role],
+            RECOVERY_CHECKS[judged.role],
             Status.WARN,
             context.method.rule(rule.section),
             message=f"Passed only after {failures} failed attempts in a row (at most {_RETRIES})",
@@ -135,33 +147,3 @@ def _count_attempt(context: Context, judged: JudgedRun) -> None:
             details={EXCUSED: True, SUGGESTED: {"maintenance": ""}},
         )
         judged.add(warning)
-
-
-def _verify_calibration(context: Context, judged: JudgedRun, found: Identification, injected: datetime) -> None:
-    """Takes an LCS as the calibration's verification. The second of two in a row is a retest of the first."""
-    if first := _first_of_retest(context, judged):
-        _take_as_retest(judged, first)
-        if judged.role is Role.LCSD and counts(first):  # the duplicate of an LCS that passed decides nothing
-            return
-    take_as_verification(context, judged, found, injected)
-
-
-def _first_of_retest(context: Context, second: JudgedRun) -> JudgedRun | None:
-    """The LCS that this run retests, if any. 624.1 8.4.3 allows a retest with a second LCS, but not with a third."""
-    first = context.previous
-    if first is None or first is not context.bench.basis.verification or second.role not in (Role.LCS, Role.LCSD):
-        return None
-    return first if first.role is Role.LCS and first.parent is None else None
-
-
-def _take_as_retest(judged: JudgedRun, first: JudgedRun) -> None:
-    """A retest counts only for the compounds that failed the first LCS."""
-    judged.parent = first
-    if not counts(first, apart_from=[Check.LCS]):
-        return
-    passed = {finding.subject for finding in first.of(Check.LCS) if finding.status is Status.PASS}
-    action = f"No action: this compound passed in {first.run.name}."
-    for finding in judged.failed(Check.LCS):
-        if finding.subject in passed:
-            details = finding.details | {EXCUSED: True}
-            judged.replace_finding(replace(finding, status=Status.WARN, action=action, details=details))

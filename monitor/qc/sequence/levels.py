@@ -5,6 +5,7 @@ Responses decide neither. They can only raise a question, which `monitor.qc.rule
 
 from dataclasses import dataclass, replace
 
+from monitor.core.findings import Check
 from monitor.core.roles import FIELD_SAMPLES, FIRST_OF_PAIR, Role
 from monitor.methods.batches import SpikeRule
 from monitor.methods.model import Method
@@ -16,6 +17,14 @@ from monitor.samples.entry import Entry
 from monitor.samples.lab import Correction
 from monitor.samples.names import Vague
 
+RECOVERY_CHECKS = {
+    Role.ICV: Check.ICV,
+    Role.LLOQ: Check.LLOQ,
+    Role.CCV: Check.CCV,
+    Role.LCS: Check.LCS,
+    Role.LCSD: Check.LCS,
+}
+"""The check that has the recoveries of each role that is a spike of clean water or solvent."""
 _HIGHEST_COUNT = 9  # a whole number up to this, as in "CCV 5", counts the day's standards
 _ROUND_LEVEL_STEP = 5  # a larger one is a level if it is a multiple of this, and otherwise probably a date
 _DEFAULTS_TO_LEVEL_OF = {Role.MS: Role.LCS, Role.LCS: Role.CCV, Role.ICV: Role.CCV}  # for the MS, 8260D 9.6.2
@@ -34,6 +43,8 @@ def spike_rule(method: Method, role: Role) -> SpikeRule | None:
     """The method's limits on recovery for a role, or None if it has none."""
     if role in (Role.CCV, Role.ICV) and method.ccv and method.ccv.by_lcs:
         return method.lcs
+    if role is Role.CCV and method.ccv and method.ccv.by_icv:
+        return method.icv
     rules = {Role.ICV: method.icv, Role.LLOQ: method.lloq, Role.LCS: method.lcs, Role.MS: method.matrix_spike}
     return rules.get(FIRST_OF_PAIR.get(role, role))
 
@@ -72,7 +83,8 @@ def spiked_compounds(context: Context, role: Role, rule: SpikeRule) -> tuple[str
 
 def share_of_usual_amount(method: Method, judged: JudgedRun, calibration: Calibration) -> float:
     """How much of a sample's amount of surrogates a run should have. A CCV is made like a calibration standard."""
-    if judged.role is Role.CCV and judged.level and not calibration.constant_surrogates:
+    is_standard = judged.role is Role.CCV or (judged.role is Role.ICV and method.extraction)
+    if is_standard and judged.level and not calibration.constant_surrogates:
         name, surrogate = next(iter(method.surrogates.items()))
         return method.amount_at(name, judged.level) / (surrogate.amount or 1)
     return judged.preparation.spiked_share

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from monitor.qc.rules.clock import check_clock, open_period, restart_after_blank
+from monitor.qc.rules.clock import check_clock, open_period, restart_from
 from monitor.qc.sequence.context import Context
 from monitor.qc.verdicts import JudgedRun
 
@@ -27,16 +27,16 @@ def open_with_standard(context: Context, name: str, injected: datetime) -> None:
         context.bench.begin(open_period(clock, name, injected))
 
 
-def start_after_blank(context: Context, blank: JudgedRun, injected: datetime) -> None:
-    """Restarts the period at the end of a method blank, if the method counts from there and no sample has been run."""
+def restart_after_qc(context: Context, qc: JudgedRun, injected: datetime) -> None:
+    """Restarts the period at the end of a QC run, if the method counts from there and no sample has been run."""
     clock = context.method.clock
     period = context.bench.period
-    if not (clock and period and period.cap and period.admits(injected)):
+    if not (clock and period and period.cap and period.admits(injected) and qc.role in clock.counted_from):
         return
     tuned_at = period.cap - timedelta(hours=clock.hours_in_all or 0)
     if not context.sampled_since(tuned_at):
-        ended = injected + timedelta(seconds=round(blank.run.chromatogram.last_s))
-        context.bench.period = restart_after_blank(clock, period, blank.run.name, ended)
+        ended = injected + timedelta(seconds=round(qc.run.chromatogram.last_s))
+        context.bench.period = restart_from(clock, period, qc.run.name, ended)
 
 
 def end_period(context: Context, why: str) -> None:

@@ -34,7 +34,7 @@ def judge_sample(context: Context, judged: JudgedRun, injected: datetime) -> tup
     method = context.method
     run = judged.run
     role = judged.role
-    verifies_calibration = method.verifies_by_lcs(role)
+    verifies_calibration = method.verifies_by_recovery(role)
     is_standard = role in (Role.ICV, Role.LLOQ) and not verifies_calibration
     found, has_most_targets = _find_compounds(context, judged)
     measuring.judge_file(context, judged, found)
@@ -46,7 +46,9 @@ def judge_sample(context: Context, judged: JudgedRun, injected: datetime) -> tup
     if method.holding_time and role in FIELD_SAMPLES:
         judged.add(*check_holding(method, method.holding_time, judged.entry.info, injected))
     held_as = Role.CCV if verifies_calibration else role
-    judged.add(*check_internal_standards(method, run, held_as, found, context.reference))
+    is_held_to_ical = verifies_calibration and method.ccv and method.ccv.internal_standards == "calibration"
+    reference = context.middle_standard if is_held_to_ical else context.reference
+    judged.add(*check_internal_standards(method, run, held_as, found, reference))
     live = live_results(context, judged, found, spiked=has_most_targets)
     clipped = measuring.judge_saturation(context, judged, found, live)
     if is_standard:
