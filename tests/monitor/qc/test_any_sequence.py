@@ -10,7 +10,7 @@ from rich.console import Console
 
 from ions.run import State
 from monitor.console.banner import banner
-from monitor.console.panes import _now
+from monitor.console.now import now_tab
 from monitor.console.source import Look
 from monitor.report.page import Chapter, write_report
 from monitor.samples.sheet import Matrix
@@ -19,6 +19,7 @@ from monitor.views.feed import RunChanged
 from monitor.views.lines import Lines
 from monitor.views.results import results
 from monitor.views.summary import summary
+from monitor.views.waiting import ClosingOutlook
 from tests.builders import START, Shift, hydrocarbon
 from tests.monitor.qc.rules.exact import ALL
 
@@ -82,7 +83,10 @@ def test_any_runs_in_any_order(tmp_path_factory, method, start, runs, row):
     look = Look({"running": True, "watching": True}, [board], [])
     evaluation = shift.evaluate()
     Console(file=io.StringIO()).print(
-        summary(report), results(evaluation), banner(look, board, now), *_now(board, 80, 16)
+        summary(report),
+        results(evaluation),
+        banner(look, board, now),
+        *now_tab(board, ClosingOutlook.of_board(board, now), 80, 16),
     )
     facts = {judged.run.path: evidence(judged) for judged in evaluation.runs}
     out = tmp_path_factory.mktemp("report")
