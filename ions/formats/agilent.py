@@ -9,10 +9,13 @@ from numpy.typing import NDArray
 
 from ions.buffer import Buffer
 from ions.formats import agilent_header, limits
+from ions.formats.agilent_sample import SampleInformation
 from ions.formats.limits import FormatError
+from ions.formats.paths import literal
 from ions.formats.reader import Reader
 from ions.formats.scan_range import agilent_windows
-from ions.formats.sharing import read_shared
+from ions.formats.sharing import TO_THE_END, read_parts, read_shared
+from ions.run import Header
 from ions.scans import Floats, Ints, Scans
 
 # The file is big-endian, and counts in 16-bit words. It has a header, a record for each scan, and last a directory.
@@ -43,31 +46,43 @@ class AgilentReader(Reader):
     """Reads the full scans of a run or, with `sim`, the SIM half of a scan + SIM run."""
 
     def __init__(self, path: Path, zone: tzinfo | None = None, *, sim: bool = False) -> None:
-        self._folder = path.parent if path.is_file() and path.parent.suffix.lower() == ".d" else path
+        self._literal_path = Path(literal(path))
+        is_in_run_folder = self._literal_path.is_file() and path.parent.suffix.lower() == ".d"
+        self._folder = self._literal_path.parent if is_in_run_folder else self._literal_path
         super().__init__(path, self._folder.stem, zone)
         self._sim = sim
+        self._sample = SampleInformation(self._folder)
         self._restart()
 
     def _advance(self) -> str:
         file = self._data_file()
-        if file is None and _has_masshunter_scans(self.path):
+        if file is None and _has_masshunter_scans(self._folder):
             return _ONLY_MASSHUNTER_FILES
         if file is None:
             return "it holds no scans yet (no data.ms or TEMPDAT)"
-        self.source = file
-        head = read_shared(file, 0, agilent_header.LONG_SIZE)
+        self.source = self.path if file == self._literal_path else self.path / file.name
+        return self._read_on(file)
+
+    def _read_on(self, file: Path) -> str:
+        """Reads the header and what follows the last known record, in one opening. Returns what `_advance` does."""
+        head, data = read_parts(file, (0, agilent_header.LONG_SIZE), (self._last_start, TO_THE_END))
         first_scan = agilent_header.first_scan_at(head)
         if first_scan is None:
             self._restart()
             return f"the header of {file.name} is not whole yet"
-        header = agilent_header.parse(head[:first_scan], self._folder, self._zoned)
-        if len(self._scans) and header.injected != self._header.injected:
-            self._restart()
+        header = self._parse_header(head[:first_scan])
+        if not self._last_start:
+            data = data[first_scan:]
+        elif header.injected != self._header.injected or not data.startswith(self._last_record):
+            self._restart()  # The file was overwritten or cut back.
+            return self._read_on(file)
         self._header = header
         directory_at = agilent_header.directory_at(head)
-        rest = self._read_records(file, first_scan, directory_at)
+        rest = self._take_records(data, self._last_start or first_scan, directory_at)
         unfinished = self._why_unfinished(file.name, rest, directory_at, first_scan)
         if not unfinished:
+            if self._sample.lock_error:  # A run must not be judged without its full name and its dilution.
+                raise self._sample.lock_error
             self._windows = agilent_windows(self._folder)
         return unfinished
 
@@ -75,13 +90,17 @@ class AgilentReader(Reader):
         if file := self._data_file():
             head = read_shared(file, 0, agilent_header.LONG_SIZE)
             if first_scan := agilent_header.first_scan_at(head):
-                self._header = agilent_header.parse(head[:first_scan], self._folder, self._zoned)
+                self._header = self._parse_header(head[:first_scan])
+
+    def _parse_header(self, head: bytes) -> Header:
+        self._sample.update()
+        return agilent_header.parse(head, self._sample.fields, self._folder.stem, self._zoned)
 
     def _data_file(self) -> Path | None:
         """Picks the file that holds the run's scans, or returns None if there is none yet."""
-        if self.path.is_file():
-            return self.path
-        files = {file.name.lower(): file for file in self.path.iterdir() if file.is_file()}
+        if self._literal_path.is_file():
+            return self._literal_path
+        files = {file.name.lower(): file for file in self._folder.iterdir() if file.is_file()}
         if self._sim and "datasim.ms" in files:
             return files["datasim.ms"]
         others = sorted(name for name in files if name.endswith(".ms") and name not in _NOT_THE_SCAN_SIGNAL)
@@ -99,13 +118,8 @@ class AgilentReader(Reader):
         self._last_start = 0
         self._forget_scans()
 
-    def _read_records(self, file: Path, first_scan: int, directory_at: int | None) -> bytes:
-        """Takes in the whole records that are new, and returns the bytes after them."""
-        base = self._last_start or first_scan
-        data = read_shared(file, base)
-        if not data.startswith(self._last_record):  # overwritten or cut back
-            self._restart()
-            return self._read_records(file, first_scan, directory_at)
+    def _take_records(self, data: bytes, base: int, directory_at: int | None) -> bytes:
+        """Takes in the whole records that are new, and returns the bytes after them. `data` begins at byte `base`."""
         last_ms = round(self._scans.times_s[-1] * _MS_PER_S) if self._starts else 0
         words = np.frombuffer(data, ">u2", len(data) // _WORD_BYTES).astype(np.uint16)
         directory = data[directory_at - base :] if directory_at and not self._starts else b""

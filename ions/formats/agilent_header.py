@@ -1,15 +1,11 @@
-"""Reads the header of an Agilent scan file, and the sample information beside it."""
+"""Reads the header of an Agilent scan file."""
 
 import re
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta, timezone
-from pathlib import Path
-from xml.etree import ElementTree
 
-from ions.formats import limits
 from ions.formats.limits import FormatError
-from ions.formats.sharing import read_shared
 from ions.run import Header
 
 # The layout was worked out from real files, and docs/formats.md describes it.
@@ -66,14 +62,13 @@ def directory_at(head: bytes) -> int | None:
     return _pointer(head, _DIRECTORY_POINTER_AT)
 
 
-def parse(head: bytes, folder: Path, zoned: Callable[[datetime], datetime]) -> Header:
-    """Reads the sample's description from the header, and from MassHunter's files in the run's `folder`.
+def parse(head: bytes, info: Mapping[str, str], run_name: str, zoned: Callable[[datetime], datetime]) -> Header:
+    """Reads the sample's description from the header, and from MassHunter's fields in `info`.
 
     `head` is the file up to its first scan. `zoned` gives a zone to a time that has none.
     """
-    info = _sample_information(folder)
     return Header(
-        name=info.get("samplename") or _text(head, _SAMPLE_NAME_AT) or folder.stem,
+        name=info.get("samplename") or _text(head, _SAMPLE_NAME_AT) or run_name,
         injected=_injection_time(head, zoned),
         comment=info.get("comment") or _text(head, _COMMENT_AT),
         sample_type=info.get("sampletype", ""),
@@ -148,37 +143,4 @@ def wall_time(text: str) -> datetime | None:
     try:
         return datetime(year, month, int(day), hour, int(minute), int(second or 0), tzinfo=UTC)
     except ValueError:
-        return None
-
-
-def _sample_information(folder: Path) -> dict[str, str]:
-    """Reads MassHunter's fields, by their names in lower case with no spaces. A missing or bad file gives none."""
-    fields = {}
-    files = _acquisition_files(folder)
-    if (sequence := _xml(files.get("sequence.xml"))) is not None:
-        rows = [{cell.tag.lower(): (cell.text or "").strip() for cell in row} for row in sequence.iter("Sequence")]
-        own = [row for row in rows if row.get("datafilename", "").lower() in (folder.stem.lower(), folder.name.lower())]
-        if len(own or rows) == 1:
-            fields.update((own or rows)[0])
-    if (info := _xml(files.get("sample_info.xml"))) is not None:
-        for field in info.iter("Field"):
-            if value := field.findtext("Value", "").strip():
-                fields[field.findtext("Name", "").lower().replace(" ", "")] = value
-    return fields
-
-
-def _acquisition_files(folder: Path) -> dict[str, Path]:
-    try:
-        subfolders = [child for child in folder.iterdir() if child.name.lower() == "acqdata"]
-        return {file.name.lower(): file for sub in subfolders for file in sub.iterdir()}
-    except OSError:
-        return {}
-
-
-def _xml(file: Path | None) -> ElementTree.Element | None:
-    try:
-        data = read_shared(file, 0, limits.XML_BYTES) if file else b""
-        limits.DoctypeGuard().feed(data)
-        return ElementTree.fromstring(data) if data else None
-    except (OSError, FormatError, ElementTree.ParseError, LookupError, ValueError):
         return None

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
 
+from ions.formats.paths import literal
 from ions.suffixes import RUN_FILE_SUFFIXES, RUN_FOLDER_SUFFIX
 
 _ANDI = "as ANDI (AIA, netCDF)"
@@ -46,6 +47,7 @@ def list_folder(folder: Path, proven: Container[str] = ()) -> Listing:
     foreign = []
     other_formats = tuple(HOW_TO_EXPORT)
     not_ordinary = (RUN_FOLDER_SUFFIX, _METHOD_FOLDER_SUFFIX, *other_formats)
+    folder = Path(literal(folder))
     with os.scandir(folder) as entries:
         for entry in entries:
             name = entry.name.lower()
@@ -59,7 +61,7 @@ def list_folder(folder: Path, proven: Container[str] = ()) -> Listing:
                 if content is _Content.INSTRUMENT_FILES:
                     found.proven.add(entry.name)
             if is_ordinary:
-                if not _is_symlink_loop(entry, folder):
+                if not _is_loop(entry, folder):
                     found.folders.append(entry.name)
             elif name.endswith(RUN_FOLDER_SUFFIX if is_folder else RUN_FILE_SUFFIXES):
                 # Each comes with the listing on its own system, and would take another call on the other.
@@ -115,8 +117,13 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
         return False
 
 
-def _is_symlink_loop(entry: os.DirEntry[str], folder: Path) -> bool:
-    return entry.is_symlink() and folder.resolve().is_relative_to(Path(entry.path).resolve())
+def _is_loop(entry: os.DirEntry[str], folder: Path) -> bool:
+    """Whether the entry is a link that leads back to the folder that holds it, or to one above."""
+    if sys.platform == "win32":  # A junction is a link too, but not a symbolic one.
+        is_link = bool(entry.stat(follow_symlinks=False).st_reparse_tag)
+    else:
+        is_link = entry.is_symlink()
+    return is_link and folder.resolve().is_relative_to(Path(entry.path).resolve())
 
 
 def _stem(name: str) -> str:

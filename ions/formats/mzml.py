@@ -19,7 +19,7 @@ from ions.formats import limits
 from ions.formats.limits import FormatError
 from ions.formats.mzml_spectrum import Scan, decode_spectrum, scan_windows
 from ions.formats.reader import PEEK_BYTES, PLAUSIBLE_YEARS, Reader
-from ions.formats.sharing import read_shared
+from ions.formats.sharing import read_parts, read_shared
 from ions.run import Header
 from ions.scans import Scans
 
@@ -58,15 +58,23 @@ class MzmlReader(Reader):
         self._loose_bytes = self._loose_elements = 0  # since the last spectrum
 
     def _advance(self) -> str:
-        behind = read_shared(self.path, self._position - len(self._last_bytes), len(self._last_bytes))
-        if (behind, read_shared(self.path, 0, len(self._first_bytes))) != (self._last_bytes, self._first_bytes):
+        first, behind, data = read_parts(
+            self.path,
+            (0, len(self._first_bytes)),
+            (self._position - len(self._last_bytes), len(self._last_bytes)),
+            (self._position, limits.MIB),
+        )
+        if (first, behind) != (self._first_bytes, self._last_bytes):  # The file was overwritten or cut back.
             self._restart()
+            return self._advance()
         had_ended = self._ended
         spectra: list[Scan] = []
         try:
             try:
-                while not self._error and (data := self._next_bytes()):
-                    self._feed(data, spectra)
+                while not self._error and (written := self._move_past(data)):
+                    self._feed(written, spectra)
+                    is_all = len(data) < limits.MIB
+                    data = b"" if is_all else read_shared(self.path, self._position, limits.MIB)
             finally:
                 if spectra:
                     times_s, mz, abundance = zip(*spectra, strict=True)
@@ -92,12 +100,16 @@ class MzmlReader(Reader):
 
     def _peek(self) -> None:
         with contextlib.suppress(ParseError, zlib.error, LookupError, ValueError):
-            while self._header.injected is None and not self._count and (data := self._next_bytes(_PEEK_PIECE)):
-                self._feed(data, [])
+            while self._header.injected is None and not self._count:
+                written = self._move_past(read_shared(self.path, self._position, _PEEK_PIECE))
+                if not written:
+                    break
+                self._feed(written, [])
 
-    def _next_bytes(self, most: int = limits.MIB) -> bytes:
-        # Zeros at the end may be namespace that a copy has reserved. Those that end a gzip trailer are not needed.
-        data = read_shared(self.path, self._position, most).rstrip(b"\0")
+    def _move_past(self, data: bytes) -> bytes:
+        """Moves the position past bytes that were read from it, and returns them without any zeros at their end."""
+        # Those zeros may be space that a copy has reserved. The ones that end a gzip trailer are not needed.
+        data = data.rstrip(b"\0")
         if self._position + len(data) < len(_GZIP):
             return b""
         self._position += len(data)

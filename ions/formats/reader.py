@@ -12,6 +12,7 @@ from ions.formats.interleaved import one_signal
 from ions.formats.limits import FormatError
 from ions.formats.scan_range import Window, believed_range
 from ions.formats.sharing import is_locked
+from ions.local_time import in_local_zone
 from ions.run import Header, Run, State
 from ions.scans import GrowingScans, Scans
 
@@ -89,7 +90,7 @@ class Reader(ABC):
     def _advance(self) -> str:
         """Brings `_header` and `_scans` up to date. Returns why the run is unfinished, or "" if it is finished.
 
-        - Open the file through `sharing.py`, so that the instrument is never locked out.
+        - Read the file through `sharing.py`, and in one call if possible, so as not to lock the instrument out.
         - Add only the new scans, with `_append(Scans.of(...))`. If the file was overwritten, `_forget_scans` first.
         - Treat zero bytes at the end as not yet written, because a writer may extend a file before it fills it.
         - Raise FormatError for a damaged file, and for one whose first bytes show it to be of another format.
@@ -136,6 +137,6 @@ class Reader(ABC):
             return moment
         offset = self._zone.utcoffset(moment) if self._zone else None
         if offset is None:
-            return moment.astimezone()
+            return in_local_zone(moment)
         # A fixed offset, because Python subtracts two times of one ZoneInfo by the wall clock.
         return moment.replace(tzinfo=timezone(offset))

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ions.formats import limits
-from ions.formats.sharing import read_shared
+from ions.formats.sharing import is_locked, read_shared
 from ions.scans import Scans
 
 Window = tuple[float, float]
@@ -36,11 +36,16 @@ def believed_range(windows: Collection[Window], scans: Scans) -> tuple[int, int]
 
 
 def agilent_windows(folder: Path) -> set[Window]:
-    """Reads the windows of the scan segments from a run's `acqmeth.txt`. A missing or bad file gives none."""
+    """Reads the windows of the scan segments from a run's `acqmeth.txt`.
+
+    A missing or bad file gives none. One that is locked raises OSError, so that it is read later.
+    """
     try:
         files = [file for file in folder.iterdir() if file.name.lower() == "acqmeth.txt"]
         data = read_shared(files[0], 0, limits.MIB) if files else b""
-    except OSError:
+    except OSError as error:
+        if is_locked(error):
+            raise
         return set()
     is_utf_16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = data.decode("utf-16" if is_utf_16 else "cp1252", "replace")

@@ -1,63 +1,79 @@
-"""Reads files that the instrument has open, without getting in its way."""
+"""Reads files that the instrument has open, without getting in its way.
+
+On Windows, a writer that asks for a file with no sharing is refused while any reader has it open. So a file is opened
+once for all that a look needs, and is closed before a byte of it is parsed or hashed.
+"""
 
 import hashlib
 import os
 import sys
+from contextlib import closing
 from pathlib import Path
-from typing import BinaryIO
 
 from ions.formats import limits
 
+if sys.platform == "win32":
+    from ions.formats.windows_file import OpenFile
+else:
+
+    class OpenFile:
+        """A file that is open for reading."""
+
+        def __init__(self, path: Path) -> None:
+            # Without O_NONBLOCK, a file under another program's lease (Samba's oplocks) would stall every other run.
+            self._file = os.fdopen(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb")
+
+        def size(self) -> int:
+            """Returns the size in bytes."""
+            return os.fstat(self._file.fileno()).st_size
+
+        def read(self, start: int, size: int) -> bytes:
+            """Returns `size` bytes from `start`, or fewer if the file ends before."""
+            self._file.seek(start)
+            return self._file.read(size)
+
+        def close(self) -> None:
+            """Closes the file."""
+            self._file.close()
+
+
+TO_THE_END = limits.FILE_BYTES
+"""A size that takes in all the rest of any file that may be read."""
 _HASHED_AT_A_TIME = 4 * limits.MIB
 _WINDOWS_LOCK_ERRORS = (32, 33)  # ERROR_SHARING_VIOLATION and ERROR_LOCK_VIOLATION
 
 
-def read_shared(path: Path, start: int = 0, size: int = -1) -> bytes:
-    """Reads up to `size` bytes from `start`, or all the rest. The file is closed again before this returns."""
-    with _open(path) as file:
-        whole = os.fstat(file.fileno()).st_size
+def read_parts(path: Path, *parts: tuple[int, int]) -> list[bytes]:
+    """Opens the file once, and reads each part, given as its first byte and its greatest size."""
+    with closing(OpenFile(path)) as file:
+        whole = file.size()
         limits.check_size(whole, limits.FILE_BYTES, "data")
-        file.seek(start)
-        left = max(whole - start, 0)
-        return file.read(left if size < 0 else min(size, left))  # `read` allocates all that is asked for
+        return [file.read(start, min(size, whole - start)) if size and start < whole else b"" for start, size in parts]
+
+
+def read_shared(path: Path, start: int = 0, size: int = TO_THE_END) -> bytes:
+    """Reads up to `size` bytes from `start`, or all the rest."""
+    return read_parts(path, (start, size))[0]
 
 
 def size_when_open(path: Path) -> int:
     """Returns a file's size by opening it, because on Windows a folder listing may give an older size."""
-    with _open(path) as file:
-        return os.fstat(file.fileno()).st_size
+    with closing(OpenFile(path)) as file:
+        return file.size()
 
 
 def sha256(path: Path) -> str:
     """Returns a file's SHA-256 in hexadecimal. The file is closed between pieces."""
     digest = hashlib.sha256()
     position = 0
-    while data := read_shared(path, position, _HASHED_AT_A_TIME):
+    while True:
+        data = read_shared(path, position, _HASHED_AT_A_TIME)
         digest.update(data)
         position += len(data)
-    return digest.hexdigest()
+        if len(data) < _HASHED_AT_A_TIME:
+            return digest.hexdigest()
 
 
 def is_locked(error: OSError) -> bool:
     """Whether the error means that another program holds the file, so that a later try may work."""
     return getattr(error, "winerror", None) in _WINDOWS_LOCK_ERRORS or isinstance(error, BlockingIOError)
-
-
-if sys.platform == "win32":
-    import _winapi
-    import msvcrt
-
-    _SHARE_READ_WRITE_DELETE = 0x7
-
-    def _open(path: Path) -> BinaryIO:
-        # open() does not share deletion, so its handle could make the instrument's rename or delete fail.
-        handle = _winapi.CreateFile(
-            os.fspath(path), _winapi.GENERIC_READ, _SHARE_READ_WRITE_DELETE, 0, _winapi.OPEN_EXISTING, 0, 0
-        )
-        return os.fdopen(msvcrt.open_osfhandle(handle, os.O_RDONLY), "rb")
-
-else:
-
-    def _open(path: Path) -> BinaryIO:
-        # Without O_NONBLOCK, a file under another program's lease (Samba's oplocks) would stall every other run.
-        return os.fdopen(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb")

@@ -18,6 +18,7 @@ from watchdog.observers.api import BaseObserver
 _POLL_S = 1.0
 _POLL_WHILE_ACQUIRING_S = 0.5
 _SHORTEST_WAIT_S = 0.05  # between two looks, however many events come
+_SHORTEST_WAIT_WHILE_ACQUIRING_S = 0.2  # Each look opens the instrument's file, which could get in its way.
 _OBSERVER_STOP_S = 2.0
 _MOST_HINTS = 10_000  # Any more are dropped, and the timer finds those changes.
 # Reading a file raises events too, and those must not wake the reader.
@@ -69,10 +70,16 @@ class Waker(events.FileSystemEventHandler):
             self._stop()
         elif not self._has_tried_to_observe:
             self.start()
-        if not stop.wait(_SHORTEST_WAIT_S) and not is_busy:
-            poll_s = _POLL_WHILE_ACQUIRING_S if is_live else _POLL_S
-            self._woken.wait(poll_s - _SHORTEST_WAIT_S)
+        if stop.wait(_SHORTEST_WAIT_S) or is_busy:
+            return
+        if is_live:
+            # The look follows a fresh event, because just after one write the instrument is furthest from its next.
+            stop.wait(_SHORTEST_WAIT_WHILE_ACQUIRING_S - _SHORTEST_WAIT_S)
             self._woken.clear()
+            self._woken.wait(_POLL_WHILE_ACQUIRING_S - _SHORTEST_WAIT_WHILE_ACQUIRING_S)
+        else:
+            self._woken.wait(_POLL_S - _SHORTEST_WAIT_S)
+        self._woken.clear()
 
     def start(self) -> None:
         """Start to observe the folder, if the system can."""

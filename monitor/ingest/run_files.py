@@ -3,7 +3,8 @@
 import os
 from typing import NamedTuple
 
-_ACQDATA_FILES = ("sample_info.xml", "sequence.xml")
+from ions.formats.agilent_sample import SAMPLE_FILES
+from ions.formats.paths import literal
 
 
 class FileStat(NamedTuple):
@@ -19,9 +20,10 @@ def files_of(path: str) -> list[FileStat]:
 
     It runs all day, so it uses `os`, which is several times faster than pathlib.
     """
+    path = literal(path)
     try:
         names = _agilent_files(path) if path.lower().endswith(".d") else []
-        stats = [(name, os.stat(f"{path}/{name}" if name else path)) for name in sorted(names) or [""]]  # noqa: PTH116
+        stats = [(name, os.stat(_inside(path, name))) for name in sorted(names) or [""]]  # noqa: PTH116
     except OSError:
         return []
     return [FileStat(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
@@ -33,6 +35,11 @@ def _agilent_files(folder: str) -> list[str]:
         if name.lower().endswith(".ms") or name.lower() == "tempdat":
             names.append(name)
         elif name.lower() == "acqdata":
-            inside = os.listdir(f"{folder}/{name}")  # noqa: PTH208
-            names += [f"{name}/{each}" for each in inside if each.lower() in _ACQDATA_FILES]
+            inside = os.listdir(_inside(folder, name))  # noqa: PTH208
+            names += [f"{name}/{each}" for each in inside if each.lower() in SAMPLE_FILES]
     return names
+
+
+def _inside(path: str, name: str) -> str:
+    """The path of one of a run's files. Names have "/" on any system, but a literal path on Windows may not."""
+    return f"{path}{os.sep}{name.replace('/', os.sep)}" if name else path
