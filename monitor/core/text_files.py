@@ -1,10 +1,12 @@
 """Reads and writes users' text files, however they were saved, and explains what is wrong with one."""
 
 import codecs
+import contextlib
 import locale
 import os
 import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -62,13 +64,20 @@ def _is_mostly_utf8(data: bytes) -> bool:
 def write_whole(file: Path, data: bytes) -> None:
     """Writes a file atomically: an existing file is replaced only once the new one is complete."""
     part = file.with_name(f"{file.name}.{os.getpid()}.part")
-    try:
+    with writing(file):
         file.parent.mkdir(parents=True, exist_ok=True)
         try:
             part.write_bytes(data)
             part.replace(file)
         finally:
             part.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def writing(file: Path) -> Iterator[None]:
+    """Turns an OSError in the block into an InputError that says why this file cannot be written."""
+    try:
+        yield
     except OSError as error:
         hint = ". Is it open in another program?" if isinstance(error, PermissionError) else ""
         raise InputError(f"{file}: cannot be written: {error.strerror or error}{hint}") from error

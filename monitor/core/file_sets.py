@@ -1,0 +1,56 @@
+"""Replaces several files that belong together, so that either all of them are new or none is."""
+
+import contextlib
+import errno
+import os
+import stat
+from collections.abc import Mapping
+from pathlib import Path
+
+from monitor.core.text_files import writing
+
+
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """Writes every file, or raises InputError and leaves each as it was.
+
+    Windows cannot replace a file that is open in Excel. So all the old files are moved aside before any new one takes
+    its place. Even if the process is killed, an old file and a new one are then never side by side.
+    """
+    new = {file: file.with_name(f"{file.name}.{os.getpid()}.part") for file in files}
+    old = {file: file.with_name(f"{file.name}.{os.getpid()}.old") for file in files}
+    with contextlib.ExitStack() as undo:
+        for file, data in files.items():
+            with writing(file):
+                file.parent.mkdir(parents=True, exist_ok=True)
+                undo.callback(_remove, new[file])
+                new[file].write_bytes(data)
+        for file in filter(Path.exists, files):
+            with writing(file):
+                _check_replaceable(file)
+                file.replace(old[file])
+            undo.callback(_put_back, old[file], file)
+        for file in files:
+            with writing(file):
+                new[file].replace(file)
+            undo.callback(_remove, file)
+        undo.pop_all()
+    for file in old.values():
+        _remove(file)
+
+
+def _check_replaceable(file: Path) -> None:
+    """Raises OSError for what could be moved aside, but is not meant to be overwritten."""
+    if file.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "it is a folder")
+    if not file.stat().st_mode & stat.S_IWUSR:
+        raise OSError("it is marked read-only")
+
+
+def _put_back(old: Path, file: Path) -> None:
+    with writing(file):
+        old.replace(file)
+
+
+def _remove(file: Path) -> None:
+    with contextlib.suppress(OSError):
+        file.unlink()
