@@ -1,7 +1,9 @@
 """The commands that run the monitor, or set it up to run in the background."""
 
 import sys
+import threading
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 from rich.console import Console
@@ -19,7 +21,11 @@ from monitor.commands.options import (
     Number,
     stop_on_signals,
 )
-from monitor.core.text_files import InputError
+from monitor.commands.streams import discard_output
+from monitor.core.text_files import writing
+
+if TYPE_CHECKING:
+    from monitor.config.settings import Setup
 
 
 @click.command
@@ -41,6 +47,7 @@ def demo(seconds: float, keep: Path | None) -> None:
 @STATE
 @click.option("--headless", is_flag=True, help="Print plain lines instead of showing the dashboard.")
 @click.option("--jsonl", is_flag=True, help="Print each event as one line of JSON, for another program to read.")
+@click.option("--error-log", type=PATH, metavar="FILE", help="Log here why the monitor could not start or go on.")
 def watch(
     folder: Path | None,
     method: str | None,
@@ -50,16 +57,27 @@ def watch(
     state: Path | None,
     headless: bool,
     jsonl: bool,
+    error_log: Path | None,
 ) -> None:
     """Check each run while the instrument acquires it, and send alerts."""
     stop = stop_on_signals()
-    from monitor.config.settings import Flags, load_setup
+    from monitor.daemon.error_log import logging_errors_to
+
+    with logging_errors_to(error_log):
+        from monitor.config.settings import Flags, load_setup  # A broken installation is logged too.
+
+        setup = load_setup(Flags(folder, method, config, sheet, validation, state=state))
+        has_failures = _watch(setup, stop, headless=headless, jsonl=jsonl)
+    sys.exit(FAILED if has_failures else PASSED)
+
+
+def _watch(setup: "Setup", stop: threading.Event, *, headless: bool, jsonl: bool) -> bool:
+    """Runs the daemon until it is stopped or its output has no reader. Returns whether any run failed."""
     from monitor.console.follow import Follower
     from monitor.daemon.priority import lower_priority
     from monitor.daemon.supervisor import Daemon
     from monitor.state.store import wall_clock
 
-    setup = load_setup(Flags(folder, method, config, sheet, validation, state=state))
     first, *others = setup.instruments
     title = (
         f"{len(setup.instruments)} instruments"
@@ -69,14 +87,17 @@ def watch(
     lower_priority()
     with Daemon(setup) as daemon:
         follower = Follower(daemon, f"gcms-monitor: {title}", wall_clock, stop.is_set)
-        if jsonl:
-            follower.as_jsonl()
-        elif headless or not Console().is_terminal:
-            follower.title += f"; its state is in {setup.state}"
-            follower.as_lines()
-        else:
-            follower.as_console(asks_to_leave=True)
-    sys.exit(FAILED if daemon.has_failures else PASSED)
+        try:
+            if jsonl:
+                follower.as_jsonl()
+            elif headless or not Console().is_terminal:
+                follower.title += f"; its state is in {setup.state}"
+                follower.as_lines()
+            else:
+                follower.as_console(asks_to_leave=True)
+        except BrokenPipeError:
+            discard_output()
+    return daemon.has_failures
 
 
 @click.command
@@ -107,17 +128,17 @@ def service(
     """Write a scheduled task or systemd unit that keeps `watch` running in the background."""
     from monitor.config.settings import Flags, load_setup
     from monitor.config.state_folder import DEFAULT_FILE
-    from monitor.daemon.service import NAME, how_to_install, systemd_unit, windows_task
+    from monitor.daemon.service import NAME, error_log_beside, how_to_install, systemd_unit, windows_task
 
     setup = load_setup(Flags(folder, method, config, state=state))
     config = config or (DEFAULT_FILE if DEFAULT_FILE.is_file() else None)
     command = _watch_command(folder, method, config, setup.state)
     windows = system == "windows" if system else sys.platform == "win32"
     out = (out or Path(f"{NAME}.{'xml' if windows else 'service'}")).absolute()
-    try:
+    if windows:  # Task Scheduler discards what a program prints, whereas systemd keeps it.
+        command += ["--error-log", str(error_log_beside(out))]
+    with writing(out):
         out.write_bytes(windows_task(command) if windows else systemd_unit(command))
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written: {error.strerror or error}") from error
     print(f"Wrote {out}. {how_to_install(out, windows=windows)}")
 
 

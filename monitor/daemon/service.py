@@ -79,11 +79,20 @@ def windows_task(command: Sequence[str]) -> bytes:
 """.replace("\n", "\r\n").encode("utf-16")
 
 
+def error_log_beside(task_file: Path) -> Path:
+    """Where a scheduled task logs its errors. The user has just written the task's file, and so may write there."""
+    return task_file.with_name(f"{NAME}-errors.log")
+
+
 def how_to_install(file: Path, *, windows: bool) -> str:
     """The commands that install the task or unit in this file, as text for the user."""
     if windows:
         create = ["schtasks", "/Create", "/TN", NAME, "/XML", str(file), "/RU", getpass.getuser(), "/RP", "*"]
-        return f"As an administrator:\n  {subprocess.list2cmdline(create)}"
+        return (
+            f"As an administrator:\n  {subprocess.list2cmdline(create)}\n"
+            f'The account {getpass.getuser()} needs the right "Log on as a batch job".\n'
+            f"If the monitor cannot start, it says why in {error_log_beside(file)}"
+        )
     return (
         f"As root:\n  cp {shlex.quote(str(file))} /etc/systemd/system/{NAME}.service\n  systemctl enable --now {NAME}"
     )
