@@ -1,14 +1,14 @@
 """The command line: gathers the commands, and turns errors into messages and exit statuses."""
 
-import io
 import sys
 import traceback
 
 import click
 
 from monitor import __version__
-from monitor.commands import files, reports, setting_up, state, verifying, watching
+from monitor.commands import files, installing, reports, setting_up, state, verifying, watching
 from monitor.commands.options import COULD_NOT_RUN
+from monitor.commands.streams import prepare_streams
 from monitor.core.text_files import InputError
 
 _INTERRUPTED = 130  # the shell's status for a program that Ctrl+C ended
@@ -33,6 +33,7 @@ _COMMANDS = (
     setting_up.compounds,
     verifying.compare,
     verifying.doctor,
+    installing.portable,
 )
 
 
@@ -77,9 +78,7 @@ for command in _COMMANDS:
 
 def main() -> None:
     """Run the command that the arguments name. Exits with status 2 if it could not run."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # A name outside the console's code page must not stop the monitor.
-            stream.reconfigure(errors="replace")
+    prepare_streams()
     command_name = next((word for word in sys.argv[1:] if word != _VERBOSE_FLAG), None)
     try:
         # Windows' shell leaves wildcards to the program. Outside `import`, a * or a %NAME% is the user's text.

@@ -21,7 +21,7 @@ from monitor.commands.options import (
     STATE,
     VALIDATION,
 )
-from monitor.core.text_files import write_whole
+from monitor.core.file_sets import write_together
 
 if TYPE_CHECKING:
     from monitor.config.settings import Flags, Settings
@@ -103,9 +103,12 @@ def export(
     chapters, _ = _chapters(Flags(folder, method, config, sheet, validation, instrument, state), last)
     runs = [run | {"instrument": chapter.instrument} for chapter in chapters for run in chapter.runs]
     comma = _pc_uses_decimal_comma() if decimal_comma is None else decimal_comma
-    write_whole(out / "results.csv", results_csv(runs, decimal_comma=comma))
-    write_whole(out / "findings.csv", findings_csv(runs, decimal_comma=comma))
-    _finish(chapters, out / "results.csv", out / "findings.csv")
+    files = {
+        out / "results.csv": results_csv(runs, decimal_comma=comma),
+        out / "findings.csv": findings_csv(runs, decimal_comma=comma),
+    }
+    write_together(files)
+    _finish(chapters, *files)
 
 
 def _chapters(flags: "Flags", last: int | None) -> tuple[list["Chapter"], list[str]]:

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator, model_validator
 
+from ions.local_time import in_local_zone
 from monitor.config.state_folder import DEFAULT_FILE
 from monitor.core.dates import DateOrder
 from monitor.core.text_files import read_toml
@@ -67,7 +68,7 @@ class InstrumentConfig(Strict):
         """The start date (`since`) as a time with a zone."""
         if self.since is None or self.since.tzinfo:
             return self.since
-        return self.since.replace(tzinfo=self.zone) if self.zone else self.since.astimezone()
+        return self.since.replace(tzinfo=self.zone) if self.zone else in_local_zone(self.since)
 
     @property
     def zone(self) -> tzinfo | None:

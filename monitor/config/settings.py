@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ions.formats.paths import literal
 from ions.run import Header
 from monitor.config.file import AlertsConfig, Config, InstrumentConfig, load_config
 from monitor.config.msp import read_library
@@ -86,7 +87,7 @@ def one_sequence(flags: Flags) -> Settings:
 
 def keep_out_of(folder: Path, path: Path) -> None:
     """Raise InputError if `path` is inside the data folder, which is never written to."""
-    if path.resolve().is_relative_to(folder.resolve()):
+    if Path(literal(path.resolve())).is_relative_to(literal(folder.resolve())):
         raise InputError(f"{path}: may not be inside the data folder, {folder}")
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ions.formats import UnknownFormatError, open_run
 from ions.formats.limits import HIGHEST_MZ
+from ions.formats.paths import literal
 from ions.integration.integrate import integrate
 from ions.integration.noise import ion_noise, tic_noise
 from ions.integration.peaks import Peak
@@ -15,7 +16,7 @@ from monitor.core.text_files import InputError
 def inspect_run(path: Path, ion: str | None, *, zone: tzinfo | None, sim: bool) -> tuple[Run, list[Peak] | None]:
     """Read a run and, if `ion` is an m/z or "tic", integrate the finished peaks of that trace. Raises InputError."""
     mz = None if ion is None or ion.lower() == "tic" else _nominal_mz(ion)
-    if not path.exists():
+    if not Path(literal(path)).exists():
         raise InputError(f"{path}: no such file or folder")
     try:
         run = open_run(path if path.name not in ("", "..") else path.resolve(), zone=zone, sim=sim).read()

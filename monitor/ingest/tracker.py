@@ -29,6 +29,7 @@ from monitor.measurement import Measurement, measure
 
 _EARLIEST_REAL_DATE_S = 4e8  # 1982 as a Unix time. An archive that keeps no dates gives its files 1970 or 1980.
 _DATE_SLACK_S = 2 * 86400.0  # how far a file's date may be from its injection time, for wrong clocks and time zones
+_REOPEN_AFTER_S = 0.9  # An acquiring run is read this often even if its size and date stand still, as on Windows.
 _log = logging.getLogger(__name__)
 
 
@@ -122,7 +123,7 @@ class Ended:
 class Tracker:
     """Follows the files of one run, and measures the run whenever they have something new."""
 
-    __slots__ = ("_read_signature", "_settings", "activity", "locked_since", "name", "state")
+    __slots__ = ("_read_at", "_read_signature", "_settings", "activity", "locked_since", "name", "state")
 
     def __init__(self, name: str, settings: Settings, known: FileState | None, *, is_new: bool) -> None:
         """`known` is what an earlier session stored. `is_new` says that the run appeared during this one."""
@@ -132,6 +133,7 @@ class Tracker:
         self._read_signature = known.signature if known and known.signature else None
         """The files' checksum when they were last read."""
         now = time.monotonic()
+        self._read_at = now
         self.activity = FileActivity(self._read_signature, now, changed_at=now if is_new and not known else None)
         self.locked_since: float | None = None
         """Since when the files could not be opened, on the monotonic clock."""
@@ -153,6 +155,7 @@ class Tracker:
         if not self._should_read(files):
             return None
         self._read_signature = self.activity.signature
+        self._read_at = time.monotonic()
         if self._is_before_start_date():
             self.state = Skipped()
             self.locked_since = None
@@ -188,10 +191,10 @@ class Tracker:
         return self.activity.signature != self._read_signature
 
     def _should_read(self, files: list[FileStat]) -> bool:
-        if not self._settings.config.finished_only:
-            # An acquiring run is read whatever its size and date say, because Windows reports those late.
-            return self.is_active
-        return (self._has_unread_change or self.locked_since is not None) and self._looks_finished(files)
+        is_pending = self._has_unread_change or self.locked_since is not None
+        if self._settings.config.finished_only:
+            return is_pending and self._looks_finished(files)
+        return is_pending or (isinstance(self.state, Acquiring) and time.monotonic() - self._read_at > _REOPEN_AFTER_S)
 
     def _looks_finished(self, files: list[FileStat]) -> bool:
         """Whether the run is over, judged by names, sizes and dates alone, for a lab that wants no live file opened."""

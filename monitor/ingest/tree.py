@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ions.formats.listing import HOW_TO_EXPORT, Listing, list_folder
+from ions.formats.paths import literal
 
 _CHECKED_RECENT = 4  # the subfolders that changed last, which are checked every time
 _CHECKED_IN_TURN = 6  # how many of the others are checked each time, round robin
@@ -35,7 +36,7 @@ class Tree:
     """
 
     def __init__(self, root: Path) -> None:
-        self._root = root
+        self._root = Path(literal(root))
         self._folders = {"": _ListedFolder()}
         self._recent: list[str] = []
         self._round_robin: deque[str] = deque()

@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from ions.formats import open_run
+from ions.local_time import in_local_zone
 from ions.run import Run, State
 from monitor.alerts.dispatch import check_channels, try_channels
 from monitor.config.settings import Settings, Setup, keep_out_of
@@ -111,7 +112,7 @@ def _time_zone(date: float, path: Path, run: Run) -> Outcome:
     now = datetime.now().astimezone()
     injected = run.header.injected or now
     ended = injected + timedelta(seconds=float(run.scans.times_s[-1]))
-    late = datetime.fromtimestamp(date, now.tzinfo) - ended
+    late = timedelta(seconds=date - ended.timestamp())
     late_h = late / timedelta(hours=1)
     is_whole_hours = abs(late - timedelta(hours=round(late_h))) < _WHOLE_HOUR_WITHIN
     when = f"{path.name} was injected at {injected:%Y-%m-%d %H:%M %z}"
@@ -120,7 +121,7 @@ def _time_zone(date: float, path: Path, run: Run) -> Outcome:
     if late < -_CLOCK_TOLERANCE or (is_whole_hours and 1 <= round(late_h) <= _LARGEST_OFFSET_H):
         message = f"{when}, but its file's date is {late_h:+.1f} h from the end of the run. {_CLOCK_ADVICE}"
         return Outcome("time zone", Status.WARN, message)
-    if injected.astimezone().utcoffset() != injected.utcoffset():
+    if in_local_zone(injected).utcoffset() != injected.utcoffset():
         message = f"{when}, but this PC is at {now:%z}. Times will be shown in the instrument's zone."
         return Outcome("time zone", Status.WARN, message)
     return Outcome("time zone", Status.PASS, f"{when}, in this PC's time zone.")

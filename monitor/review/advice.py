@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
 
+from ions.local_time import in_local_zone
 from monitor.core.findings import Check, Status
 from monitor.core.roles import NAMES, Role
 from monitor.qc.rules.holding import holdings
@@ -57,8 +58,8 @@ def on_the_wall(evaluation: Evaluation, moment: datetime) -> datetime:
     If this PC is in the instrument's time zone, the result follows changes to and from daylight saving time.
     """
     latest = next((judged.run.injected for judged in reversed(evaluation.runs) if judged.run.injected), None)
-    is_local = latest is None or latest.astimezone().utcoffset() == latest.utcoffset()
-    return moment.astimezone(None if is_local or latest is None else latest.tzinfo)
+    is_local = latest is None or in_local_zone(latest).utcoffset() == latest.utcoffset()
+    return in_local_zone(moment) if is_local or latest is None else moment.astimezone(latest.tzinfo)
 
 
 def cycle_time(evaluation: Evaluation) -> timedelta | None:

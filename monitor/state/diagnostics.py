@@ -27,10 +27,10 @@ _package_log = logging.getLogger("monitor")
 
 
 @contextlib.contextmanager
-def logging_to(folder: Path) -> Iterator[None]:
+def logging_to(folder: Path, name: str = FILE) -> Iterator[None]:
     """Write diagnostics of level INFO and above to the log in this folder, for as long as the block lasts."""
     handler = _LogFile(
-        folder / FILE,
+        folder / name,
         maxBytes=_MAX_BYTES,
         backupCount=_OLD_COPIES,
         encoding="utf-8",
