@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ions.formats.paths import literal
 from ions.run import Header
 from monitor.config.file import AlertsConfig, Config, InstrumentConfig, load_config
 from monitor.config.msp import read_library
@@ -108,7 +109,7 @@ def one_sequence(flags: Flags) -> Settings:
 
 def keep_out_of(folder: Path, path: Path) -> None:
     """Raise InputError if `path` is inside the data folder, which is never written to."""
-    if _resolved(path).is_relative_to(_resolved(folder)):
+    if Path(literal(_resolved(path))).is_relative_to(literal(_resolved(folder))):
         raise InputError(f"{path}: may not be inside the data folder, {folder}")
 
 

@@ -28,9 +28,9 @@ _package_log = logging.getLogger("monitor")
 
 
 @contextlib.contextmanager
-def logging_to(folder: Path) -> Iterator[None]:
+def logging_to(folder: Path, name: str = FILE) -> Iterator[None]:
     """Write diagnostics of level INFO and above to the log in this folder, for as long as the block lasts."""
-    handler = _LogFile(folder / FILE, _MAX_BYTES, _OLD_COPIES)
+    handler = _LogFile(folder / name, _MAX_BYTES, _OLD_COPIES)
     handler.setLevel(logging.INFO)
     _add(handler)
     try:
