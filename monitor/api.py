@@ -14,7 +14,7 @@ from ions.integration.peaks import Peak
 from ions.run import Run, State
 from ions.scans import Floats
 from ions.tracing import chromatogram_of
-from monitor.checking import as_report, check_folder
+from monitor.checking.outcome import check_instruments
 from monitor.config.settings import Flags, load_setup
 from monitor.core.report.runs import CheckReport, CompoundReport, RunReport
 from monitor.core.report.sequences import Report
@@ -101,7 +101,7 @@ def check(
         validation=validation,
         instrument=instrument,
     )
-    return as_report([check_folder(settings, quiet=True) for settings in load_setup(flags).instruments])
+    return check_instruments(load_setup(flags).instruments, lambda report, _: report, quiet=True).report
 
 
 def _optional_path(path: _AnyPath | None) -> Path | None:

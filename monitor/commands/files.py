@@ -2,7 +2,9 @@
 
 import json
 import sys
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 from rich.console import Console
@@ -22,6 +24,13 @@ from monitor.commands.options import (
     Number,
 )
 from monitor.core.text_files import InputError
+
+if TYPE_CHECKING:
+    from monitor.checking.outcome import Outcome
+    from monitor.checking.spool import Spool
+    from monitor.config.settings import Settings
+    from monitor.core.report.runs import RunReport
+    from monitor.qc.verdicts import JudgedRun
 
 _REDIRECTED_WIDTH = 120  # columns, when the output goes to a file
 
@@ -46,21 +55,51 @@ def check(
     as_json: bool,
 ) -> None:
     """Check the runs in a folder against the method, once."""
-    from monitor.checking import as_report, check_folder
+    from monitor.checking.outcome import check_instruments
+    from monitor.checking.spool import spooling
     from monitor.config.settings import Flags, load_setup
-    from monitor.views.results import results
-    from monitor.views.summary import summary
+    from monitor.views.report import json_pieces
 
-    setup = load_setup(Flags(folder, method, config, sheet, validation, instrument))
-    checked = [check_folder(settings) for settings in setup.instruments]
-    evaluations = [evaluation for each in checked for evaluation in each.evaluations]
-    if as_json:
-        print(json.dumps(as_report(checked), allow_nan=False))
-    else:
-        Console().print(summary(as_report(checked)), *map(results, evaluations if with_results else ()))
-    if any(evaluation.failed for evaluation in evaluations):
-        sys.exit(FAILED)
-    sys.exit(PASSED if all(each.is_whole for each in checked) else COULD_NOT_RUN)
+    instruments = load_setup(Flags(folder, method, config, sheet, validation, instrument)).instruments
+    with spooling(settings.folder for settings in instruments) as spool:
+        if as_json:
+            outcome = check_instruments(instruments, lambda report, _: spool.put_report(report))
+            sys.stdout.writelines(json_pieces(outcome.report))
+            print()
+        else:
+            outcome = _check_as_text(instruments, spool, with_results=with_results)
+        has_failed = any(run["verdict"] == "fail" for run in outcome.report["runs"])
+    sys.exit(exit_status(has_failed=has_failed, is_whole=outcome.is_whole))
+
+
+def exit_status(*, has_failed: bool, is_whole: bool) -> int:
+    """A failure comes first. Without one, a folder that could not be listed whole is still no pass."""
+    if has_failed:
+        return FAILED
+    return PASSED if is_whole else COULD_NOT_RUN
+
+
+def _check_as_text(instruments: Sequence["Settings"], spool: "Spool", *, with_results: bool) -> "Outcome":
+    """Checks the folders and prints the summary, and then each run's results if they are wanted."""
+    from monitor.checking.outcome import check_instruments
+    from monitor.views.results import run_results
+    from monitor.views.summary import runs_of, summary_parts
+
+    results = {}
+
+    def keep(report: "RunReport", judged: "JudgedRun") -> "RunReport":
+        if with_results:
+            results[report["instrument"], report["path"]] = spool.put(run_results(judged))
+        return spool.put_report(report)
+
+    outcome = check_instruments(instruments, keep)
+    console = Console()
+    for part in summary_parts(outcome.report):
+        console.print(part)
+    for sequence in outcome.report["sequences"] if with_results else ():
+        for run in runs_of(outcome.report, sequence):
+            console.print(results[run["instrument"], run["path"]]())
+    return outcome
 
 
 @click.command(epilog='Example: gcms-monitor study mdl --runs "MDL*"')
@@ -104,7 +143,7 @@ def study(
     as_json: bool,
 ) -> None:
     """Calculate an initial demonstration of capability, MDLs, or in-house surrogate limits."""
-    from monitor.checking import study_folder
+    from monitor.checking.studies import study_folder
     from monitor.config.settings import Flags, one_sequence
     from monitor.core.findings import Status, worst
     from monitor.views.as_json import study_json

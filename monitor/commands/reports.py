@@ -2,20 +2,21 @@
 
 import locale
 import sys
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from monitor.commands.files import exit_status
 from monitor.commands.options import (
     CONFIG,
-    FAILED,
     FOLDER,
     INSTRUMENT,
     METHOD,
-    PASSED,
     PATH,
     SHEET,
     STATE,
@@ -25,7 +26,8 @@ from monitor.core.text_files import write_whole
 
 if TYPE_CHECKING:
     from monitor.config.settings import Flags, Settings
-    from monitor.qc.verdicts import Evaluation
+    from monitor.core.report.runs import RunReport
+    from monitor.report.last.judging import Periods
     from monitor.report.page import Chapter
     from monitor.samples.lab import Correction
 
@@ -35,6 +37,20 @@ _LAST = click.option(
     metavar="N",
     help="Include only the last N tune periods. The default is all of them.",
 )
+
+
+@dataclass
+class _Judged:
+    """What judging the instruments' folders has given, with a chapter for each method on each."""
+
+    chapters: list["Chapter"] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    unlisted: list[str] = field(default_factory=list)
+    """A phrase for each subfolder that could not be listed."""
+
+    def runs(self) -> Iterator["RunReport"]:
+        """Yields every run with the name of its instrument."""
+        return (run | {"instrument": chapter.instrument} for chapter in self.chapters for run in chapter.runs)
 
 
 @click.command
@@ -62,9 +78,9 @@ def report(
     from monitor.config.settings import Flags
     from monitor.report.page import write_report
 
-    chapters, notes = _chapters(Flags(folder, method, config, sheet, validation, instrument, state), last)
-    write_report(out, chapters, datetime.now().astimezone(), notes)
-    _finish(chapters, out)
+    with _judging(Flags(folder, method, config, sheet, validation, instrument, state), last) as judged:
+        write_report(out, judged.chapters, datetime.now().astimezone(), judged.notes)
+        _finish(judged, out)
 
 
 @click.command
@@ -100,51 +116,47 @@ def export(
     from monitor.config.settings import Flags
     from monitor.report.tables import findings_csv, results_csv
 
-    chapters, _ = _chapters(Flags(folder, method, config, sheet, validation, instrument, state), last)
-    runs = [run | {"instrument": chapter.instrument} for chapter in chapters for run in chapter.runs]
     comma = _pc_uses_decimal_comma() if decimal_comma is None else decimal_comma
-    write_whole(out / "results.csv", results_csv(runs, decimal_comma=comma))
-    write_whole(out / "findings.csv", findings_csv(runs, decimal_comma=comma))
-    _finish(chapters, out / "results.csv", out / "findings.csv")
+    with _judging(Flags(folder, method, config, sheet, validation, instrument, state), last) as judged:
+        write_whole(out / "results.csv", results_csv(judged.runs(), decimal_comma=comma))
+        write_whole(out / "findings.csv", findings_csv(judged.runs(), decimal_comma=comma))
+        _finish(judged, out / "results.csv", out / "findings.csv")
 
 
-def _chapters(flags: "Flags", last: int | None) -> tuple[list["Chapter"], list[str]]:
-    """Evaluates each instrument's folder with its stored corrections. Returns a chapter for each method, and notes."""
-    from monitor.checking import check_folder
+@contextmanager
+def _judging(flags: "Flags", last: int | None) -> Iterator[_Judged]:
+    """Judges each instrument's folder with its stored corrections. The runs can be looked at until the block ends."""
+    from monitor.checking.contents import list_contents
+    from monitor.checking.spool import spooling
     from monitor.config.settings import load_setup
+    from monitor.report.last.judging import judge_periods
 
-    chapters: list[Chapter] = []
-    notes: list[str] = []
+    judged = _Judged()
     setup = load_setup(flags)
-    for settings in setup.instruments:
-        if corrections := _corrections(setup.state, settings.name, is_named=flags.state is not None):
-            settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
-            notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
-        checked = check_folder(settings)
-        notes += checked.notes
-        chapters += [_chapter(settings, evaluation, last) for evaluation in checked.evaluations]
-    return chapters, notes
+    with spooling(settings.folder for settings in setup.instruments) as spool:
+        for settings in setup.instruments:
+            if corrections := _corrections(setup.state, settings.name, is_named=flags.state is not None):
+                settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
+                judged.notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
+            contents = list_contents(settings)
+            judged.notes += contents.notes
+            judged.unlisted += contents.unlisted
+            judged.chapters += [
+                _chapter(settings, each) for each in judge_periods(settings, contents.headers, last, spool)
+            ]
+        yield judged
 
 
-def _chapter(settings: "Settings", evaluation: "Evaluation", last: int | None) -> "Chapter":
+def _chapter(settings: "Settings", periods: "Periods") -> "Chapter":
     from monitor.report.page import Chapter
-    from monitor.report.periods import by_period
-    from monitor.views.as_json import runs_json, standing
-    from monitor.views.evidence import evidence
 
-    runs = runs_json(evaluation)
-    periods = by_period(runs, has_closing_ccv=evaluation.method.closing_ccv is not None)
-    if last:
-        periods = periods[-last:]
-    shown = {run["path"]: run for period in periods for run in period.runs}  # a CCV can be in two periods
-    judged = {each.run.path: each for each in evaluation.runs}
     return Chapter(
         settings.config.name or settings.folder.resolve().name,
         settings.folder.absolute(),
-        standing(evaluation),
-        list(shown.values()),
-        lambda path: evidence(judged[path]),
-        {run["path"]: run for run in runs},
+        periods.standing,
+        periods.shown,
+        lambda path: periods.judged[path].evidence(),
+        {path: run.report for path, run in periods.judged.items()},
     )
 
 
@@ -168,7 +180,12 @@ def _pc_uses_decimal_comma() -> bool:
     return locale.localeconv()["decimal_point"] == ","
 
 
-def _finish(chapters: list["Chapter"], *files: Path) -> None:
-    """Names the files that were written, and exits with the status of the verdicts in them."""
+def _finish(judged: _Judged, *files: Path) -> None:
+    """Names the files that were written and what they lack, and exits with the status of the verdicts in them."""
+    from monitor.views.text import printable
+
     print(f"Wrote {' and '.join(map(str, files))}")
-    sys.exit(FAILED if any(run["verdict"] == "fail" for each in chapters for run in each.runs) else PASSED)
+    for phrase in judged.unlisted:
+        print(printable(f"gcms-monitor: not checked: the subfolder {phrase}"), file=sys.stderr)
+    has_failed = any(run["verdict"] == "fail" for chapter in judged.chapters for run in chapter.runs)
+    sys.exit(exit_status(has_failed=has_failed, is_whole=not judged.unlisted))

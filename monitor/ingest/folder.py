@@ -1,17 +1,21 @@
 """Follows the runs of a data folder as they appear, grow, change and go."""
 
 import heapq
+import math
 import time
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain
 
-from ions.run import Run, State
+from ions.run import Header, Run, State
 from monitor.config.settings import Settings
 from monitor.core.text_files import InputError
-from monitor.ingest.tracker import Acquiring, FileState, RunUpdate, Skipped, Tracker, Unread
+from monitor.ingest.backlog import Backlog, Progress, Turn
+from monitor.ingest.tracker import Acquiring, FileState, RunUpdate, Skipped, Tracker
 from monitor.ingest.tree import Tree
+from monitor.measurement import Measurement
 
 _COPYING_S = 5.0  # An earlier run that grew this recently is being copied in, and was not aborted.
 _EMPTY_FOR_S = 3600.0  # A run's folder appears minutes before its injection, never hours.
@@ -49,8 +53,7 @@ class Folder:
         self._latest_injection: datetime | None = None
         self._gone: set[str] = set()
         """The runs whose going has yet to be reported."""
-        self.has_backlog = False
-        """Whether some runs have appeared and have not been read yet."""
+        self._backlog = Backlog(settings)
 
     def names(self, hints: Collection[str] = ()) -> Collection[str]:
         """List the folder, and return the paths of its runs. Raises InputError if it cannot be listed."""
@@ -68,9 +71,7 @@ class Folder:
             self._known = {}
         return self._trackers.keys()
 
-    def refresh(
-        self, progress: Callable[[int, int], None] | None = None, hints: Collection[str] = ()
-    ) -> Iterator[RunUpdate | Gone]:
+    def refresh(self, progress: Progress | None = None, hints: Collection[str] = ()) -> Iterator[RunUpdate | Gone]:
         """Yield what has changed. Raises InputError if the folder cannot be listed, and then forgets nothing.
 
         The first call reads everything. Later ones leave a backlog for the next, so that a growing run never waits.
@@ -81,12 +82,37 @@ class Folder:
         self._gone = set()
         yield from map(Gone, gone)
         due = [self._trackers[name] for name in self._due(hints) & self._trackers.keys()]
-        due.sort(key=_reading_order)
-        yield from self._update_each(due, progress)
+        due.sort(key=lambda tracker: (not isinstance(tracker.state, Acquiring), tracker.name))
+        unread = [tracker for tracker in due if tracker.awaits_first_read]
         for tracker in due:
-            if update := self._abort_if_stopped(tracker):
-                yield update
+            if not tracker.awaits_first_read:
+                yield from self._update(tracker)
+        budget_s = math.inf if self._is_first_refresh else _READING_BUDGET_S
+        yield from self._read(self._backlog.turns(unread, budget_s, progress))
+        yield from self._abort_stopped(due)
         self._is_first_refresh = False
+
+    def headers(self, progress: Progress | None = None) -> dict[str, Header]:
+        """List the folder, and read the header of each run that is to be read. Raises InputError."""
+        headers = {}
+        for done, name in enumerate(self.names()):
+            if progress:
+                progress(done, len(self._trackers))
+            if header := self._trackers[name].peek():
+                headers[name] = header
+        return headers
+
+    def read_once(self, names: Sequence[str], progress: Progress | None = None) -> Iterator[Measurement]:
+        """Measure these runs in this order, in place of `refresh`. An unfinished run comes again if it was aborted."""
+        self.names()
+        trackers = [self._trackers[name] for name in names if name in self._trackers]
+        changes = chain(self._read(self._backlog.in_order(trackers, progress)), self._abort_stopped(trackers))
+        return (change.run for change in changes if isinstance(change, RunUpdate))
+
+    @property
+    def has_backlog(self) -> bool:
+        """Whether some runs have appeared and have not been read yet."""
+        return self._backlog.is_left
 
     def notes(self) -> list[str]:
         """A sentence for each subfolder and each kind of raw file that is there but cannot be read."""
@@ -118,6 +144,7 @@ class Folder:
                 raise InputError(f"{path}: is not a folder of runs; give the folder that holds it")
             return self._tree.changes(hints)
         except OSError as error:
+            self._backlog.pause()
             raise InputError(f"{path}: the folder cannot be read: {error.strerror or error}") from error
 
     def _start_tracking(self, name: str) -> None:
@@ -141,30 +168,26 @@ class Folder:
             due.update(self._round_robin.popleft() for _ in range(min(_RECHECKED_IN_TURN, len(self._round_robin))))
         return due
 
-    def _update_each(
-        self, trackers: list[Tracker], progress: Callable[[int, int], None] | None
-    ) -> Iterator[RunUpdate | Gone]:
-        deadline = time.monotonic() + _READING_BUDGET_S
-        has_read_a_new_run = False
-        self.has_backlog = False
-        for done, tracker in enumerate(trackers):
-            if progress:
-                progress(done, len(trackers))
-            is_new = isinstance(tracker.state, Unread)
-            if is_new and has_read_a_new_run and not self._is_first_refresh and time.monotonic() > deadline:
-                self.has_backlog = True
-                continue
-            was_reported = tracker.file_state is not None
-            if update := tracker.update():
-                has_read_a_new_run |= is_new
-                self._note_change(tracker)
-                yield update
-            elif was_reported and isinstance(tracker.state, Skipped):
-                yield Gone(tracker.name)
-            if tracker.is_active:
-                self._active.add(tracker.name)
-            else:
-                self._active.discard(tracker.name)
+    def _read(self, turns: Iterable[Turn]) -> Iterator[RunUpdate | Gone]:
+        """Read new runs. One that is unfinished is aborted as soon as a later injection shows that."""
+        unfinished: list[Tracker] = []
+        for tracker, read_ahead in turns:
+            yield from self._update(tracker, read_ahead)
+            if injected := _injection_time(tracker):
+                yield from self._abort_stopped(each for each in unfinished if _began_before(each, injected))
+            unfinished = [each for each in (*unfinished, tracker) if isinstance(each.state, Acquiring)]
+
+    def _update(self, tracker: Tracker, read_ahead: RunUpdate | None = None) -> Iterator[RunUpdate | Gone]:
+        was_reported = tracker.file_state is not None
+        if update := tracker.update(read_ahead):
+            self._note_change(tracker)
+            yield update
+        elif was_reported and isinstance(tracker.state, Skipped):
+            yield Gone(tracker.name)
+        if tracker.is_active:
+            self._active.add(tracker.name)
+        else:
+            self._active.discard(tracker.name)
 
     def _note_change(self, tracker: Tracker) -> None:
         if tracker.name not in self._recent:
@@ -178,11 +201,11 @@ class Folder:
             if injected := _injection_time(tracker):
                 yield injected, name
 
-    def _abort_if_stopped(self, tracker: Tracker) -> RunUpdate | None:
-        if not isinstance(tracker.state, Acquiring):
-            return None
-        why = self._why_aborted(tracker, tracker.state.run)
-        return tracker.abort(why) if why else None
+    def _abort_stopped(self, trackers: Iterable[Tracker]) -> Iterator[RunUpdate]:
+        for tracker in trackers:
+            why = self._why_aborted(tracker, tracker.state.run) if isinstance(tracker.state, Acquiring) else ""
+            if why and (update := tracker.abort(why)):
+                yield update
 
     def _why_aborted(self, tracker: Tracker, run: Run) -> str:
         """The reason to think that an unfinished run will never finish, or an empty text if it may be acquiring."""
@@ -206,9 +229,9 @@ class Folder:
         return None
 
 
-def _reading_order(tracker: Tracker) -> tuple[bool, bool, str]:
-    """Acquiring runs come first, then runs that were never read, then the rest."""
-    return not isinstance(tracker.state, Acquiring), tracker.file_state is not None, tracker.name
+def _began_before(tracker: Tracker, moment: datetime) -> bool:
+    injected = tracker.file_state.injected if tracker.file_state else None
+    return injected is not None and injected < moment
 
 
 def _injection_time(tracker: Tracker) -> datetime | None:

@@ -146,17 +146,37 @@ class Tracker:
         """Whether the run must be looked at every time: it is acquiring, locked, or has a change yet to be read."""
         return isinstance(self.state, Acquiring) or self._has_unread_change or self.locked_since is not None
 
-    def update(self) -> RunUpdate | None:
-        """Look at the files, and return a new measurement if they hold anything new."""
-        files = files_of(os.path.join(self._settings.folder, self.name))  # noqa: PTH118
-        self.activity.note(files)
-        if not self._should_read(files):
+    @property
+    def awaits_first_read(self) -> bool:
+        """Whether the run has never been read, or what an earlier session read of it is of no more use."""
+        return self._read_signature is None
+
+    def peek(self) -> Header | None:
+        """Read the header alone. Returns None if the run is not to be read, or not yet."""
+        if not self._should_read(self._look()) or self._is_before_start_date():
+            return None
+        return self._header()
+
+    def is_unfinished(self) -> bool:
+        """Whether the run's file has no end yet. It is read for this, but not measured."""
+        return self._read(_Progress()).state is State.ACQUIRING
+
+    def update(self, read_ahead: RunUpdate | None = None) -> RunUpdate | None:
+        """Look at the files, and return a new measurement if they hold anything new.
+
+        `read_ahead` is the complete run as it was measured elsewhere. It is used if the files have not changed since.
+        """
+        if not self._should_read(self._look()):
             return None
         self._read_signature = self.activity.signature
         if self._is_before_start_date():
             self.state = Skipped()
             self.locked_since = None
             return None
+        if read_ahead and read_ahead.signature == self.activity.signature:
+            self.state = Ended(FileState(read_ahead.signature, State.COMPLETE, read_ahead.run.injected, has_scans=True))
+            _log.debug("Read %s ahead: complete, with %d scans.", self.name, read_ahead.run.scan_count)
+            return read_ahead
         progress = self.state.progress if isinstance(self.state, Acquiring) else _Progress()
         run = self._read(progress)
         was_locked = self.locked_since is not None
@@ -187,6 +207,17 @@ class Tracker:
     def _has_unread_change(self) -> bool:
         return self.activity.signature != self._read_signature
 
+    def _look(self) -> list[FileStat]:
+        files = files_of(os.path.join(self._settings.folder, self.name))  # noqa: PTH118
+        self.activity.note(files)
+        return files
+
+    def _header(self) -> Header:
+        try:
+            return open_run(self._path, zone=self._settings.config.zone).peek()
+        except Exception:  # Reading the whole run will meet the same fault, and report it.
+            return Header(self._path.name)
+
     def _should_read(self, files: list[FileStat]) -> bool:
         if not self._settings.config.finished_only:
             # An acquiring run is read whatever its size and date say, because Windows reports those late.
@@ -203,15 +234,14 @@ class Tracker:
 
     def _is_before_start_date(self) -> bool:
         """Whether the run was injected before `since`, or, if it states no time, was last written before then."""
-        config = self._settings.config
-        start = config.start
+        start = self._settings.config.start
         if start is None or (self.file_state and self.file_state.injected):
             return False
         modified_at = self.activity.modified_at
         before_s = start.timestamp() - modified_at if modified_at > _EARLIEST_REAL_DATE_S else 0.0
         if before_s > _DATE_SLACK_S and self.activity.changed_at is None and start.timestamp() < time.time():
             return True  # A file that was last written long before the start date is not even opened.
-        injected = open_run(self._path, zone=config.zone).peek().injected
+        injected = self._header().injected
         return injected < start if injected else before_s > 0
 
     def _read(self, progress: _Progress) -> Run:

@@ -1,6 +1,7 @@
 """Puts runs and sequences together into the report that `check` and `status` print."""
 
-from collections.abc import Iterable, Sequence
+import json
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 
 from monitor.core.report import SCHEMA
@@ -20,6 +21,25 @@ def report(sequences: Sequence[SequenceReport], runs: Iterable[RunReport], notes
         "notes": list(notes),
     }
     return {**whole, **sequences[0]} if sequences else whole
+
+
+def json_pieces(whole: Report) -> Iterator[str]:
+    """Yield the text that `json.dumps` would give, without holding more of it than one run's."""
+    opening = "{"
+    for key, value in whole.items():
+        yield f"{opening}{json.dumps(key)}: "
+        yield from _runs_pieces(whole["runs"]) if key == "runs" else [json.dumps(value, allow_nan=False)]
+        opening = ", "
+    yield "}"
+
+
+def _runs_pieces(runs: Iterable[RunReport]) -> Iterator[str]:
+    yield "["
+    for position, run in enumerate(runs):
+        if position:
+            yield ", "
+        yield json.dumps(dict(run), allow_nan=False)
+    yield "]"
 
 
 def in_order(runs: Iterable[RunReport]) -> list[RunReport]:
