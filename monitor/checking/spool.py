@@ -65,6 +65,10 @@ class _SpooledMapping(Mapping[str, object]):
     def __len__(self) -> int:
         return len(self._load())
 
+    def copy(self) -> dict[str, object]:
+        """A plain dict with the same items."""
+        return dict(self._load())
+
     def __or__(self, other: Mapping[str, object]) -> dict[str, object]:
         return {**self, **other}
 

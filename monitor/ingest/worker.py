@@ -5,6 +5,7 @@ are pickles on its standard input and output. Those pipes close when the parent 
 """
 
 import contextlib
+import gc
 import logging
 import os
 import pickle
@@ -38,6 +39,7 @@ def serve() -> None:
     sys.stdout = sys.stderr  # What a library prints must not get among the answers.
     with contextlib.suppress(EOFError, OSError):
         settings = pickle.load(requests)
+        gc.freeze()  # The collector need not look through the modules and the method again and again.
         while True:
             name = pickle.load(requests)
             _send((name, read_if_complete(name, settings)), answers)

@@ -15,10 +15,10 @@ import pyopenms
 from rainbow.agilent.chemstation import parse_ms
 
 from ions.formats import open_run
-from ions.formats.listing import find_runs
 from ions.formats.mzml_spectrum import _bundled_vocabulary
 from ions.tracing import Tracing
 from monitor.evaluate import evaluate
+from monitor.ingest.tree import Tree
 from monitor.measurement import measure
 from monitor.methods.load import load_method
 from monitor.qc.evaluator import SequenceEvaluator
@@ -36,6 +36,10 @@ def milliseconds(*works, rounds=15):
             work()
             own.append(1000 * (time.perf_counter() - started))
     return [statistics.median(own[1:]) for own in times]
+
+
+def find_runs(folder):
+    return (folder / name for name in sorted(Tree(folder).changes()))
 
 
 def source_of(run):

@@ -15,7 +15,7 @@ from monitor.core.report.sequences import SequenceReport
 from monitor.methods.model import Method
 from monitor.qc.verdicts import JudgedRun
 from monitor.report.last.history import History, Selection
-from monitor.report.last.sufficiency import Facts, can_leave_runs_unread, facts_of, may_suffice, suffices
+from monitor.report.last.sufficiency import Facts, can_leave_runs_unread, certain_from, facts_of, may_suffice
 from monitor.report.periods import by_period
 from monitor.samples.lab import Lab
 from monitor.views.as_json import run_report, standing
@@ -44,7 +44,7 @@ class Periods:
     standing: SequenceReport
     shown: list[RunReport]
     judged: Mapping[str, KeptRun]
-    """Every run that was read, by path."""
+    """Those runs, their calibrations, and the earlier runs whose verdicts are known, by path."""
 
 
 def judge_periods(settings: Settings, headers: Mapping[str, Header], last: int | None, spool: Spool) -> list[Periods]:
@@ -63,9 +63,10 @@ def _from_fewer_runs(settings: Settings, headers: Mapping[str, Header], last: in
         selected = {path: headers[path] for selection in selections for path in selection.paths}
         _log.info("Reading %d of the %d runs in %s.", len(selected), len(headers), settings.folder)
         sequences = judge_stream(settings, selected, partial(_keep, spool, with_facts=True))
-        found = [_periods(_without_unrun(sequence, histories, settings.lab), last) for sequence in sequences]
-        if all(map(_are_certain, found, histories, selections)):
-            return found
+        periods = [_periods(_without_unrun(sequence, histories, settings.lab), last) for sequence in sequences]
+        certain = list(filter(None, map(_only_certain, periods, histories, selections)))
+        if len(certain) == len(periods):
+            return certain
     return []
 
 
@@ -114,8 +115,13 @@ def _periods(sequence: Streamed[KeptRun], last: int | None) -> Periods:
     return Periods(standing(evaluation), list(shown.values()), {run.path: run for run in sequence.kept})
 
 
-def _are_certain(periods: Periods, history: History, selection: Selection) -> bool:
+def _only_certain(periods: Periods, history: History, selection: Selection) -> Periods | None:
+    """Drops the earlier runs whose verdicts the unread ones may change. Returns None if a shown run is among those."""
     if not periods.shown:
-        return not history.entries
+        return None if history.entries else periods
     facts = {path: run.facts for path, run in periods.judged.items() if run.facts}
-    return suffices(history, selection, facts, periods.shown[0]["path"])
+    start = certain_from(history, selection, facts, periods.shown[0]["path"])
+    if start is None:
+        return None
+    kept = {run["calibration"] for run in periods.shown} | {entry.run.path for entry in history.entries[start:]}
+    return replace(periods, judged={path: run for path, run in periods.judged.items() if path in kept})

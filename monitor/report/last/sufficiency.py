@@ -31,7 +31,7 @@ class Facts:
 
 
 def facts_of(profile: Method, judged: JudgedRun) -> Facts:
-    """Take from a judged run what `suffices` needs."""
+    """Take from a judged run what `certain_from` needs."""
     ical = judged.basis.ical
     # Under a closed list, a calibration of every target leaves nothing of an earlier one in force.
     is_complete = profile.has_open_list or judged.method.targets.keys() == profile.targets.keys()
@@ -53,21 +53,22 @@ def may_suffice(history: History, selection: Selection) -> bool:
     return _is_frequency_known(history, range(selection.all_from, selection.needed_from), lambda _: True)
 
 
-def suffices(history: History, selection: Selection, facts: Mapping[str, Facts], first_shown: str) -> bool:
-    """Whether the runs from `first_shown` on have the verdicts that reading everything would give them."""
-    if len(selection.paths) == len(history.entries):
-        return True
+def certain_from(history: History, selection: Selection, facts: Mapping[str, Facts], first_shown: str) -> int | None:
+    """The position from which the verdicts are as if all had been read, or None if it may be after `first_shown`."""
     if facts.keys() != set(selection.paths):
-        return False
+        return None
+    if len(facts) == len(history.entries):
+        return 0
     entries = {path: history.entries[history.positions[path]] for path in facts}
     if any((each.header, each.role) != (entries[path].run.header, entries[path].role) for path, each in facts.items()):
-        return False  # The headers misled, as they do about a second copy of a run.
+        return None  # The headers misled, as they do about a second copy of a run.
     needed_from = history.earliest_related(history.positions[first_shown])
     for position in range(selection.all_from, needed_from):
         ical = facts[history.entries[position].run.path].clears_under
         if ical and history.positions[ical] >= selection.qc_from:
-            return _is_frequency_known(history, range(position, needed_from), lambda path: facts[path].counts)
-    return False
+            is_known = _is_frequency_known(history, range(position, needed_from), lambda path: facts[path].counts)
+            return needed_from if is_known else None
+    return None
 
 
 def _is_clean_blank(judged: JudgedRun) -> bool:
