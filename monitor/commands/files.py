@@ -1,5 +1,6 @@
 """The commands that read files once, and need no state."""
 
+import gc
 import json
 import sys
 from collections.abc import Sequence
@@ -61,6 +62,7 @@ def check(
     from monitor.views.report import json_pieces
 
     instruments = load_setup(Flags(folder, method, config, sheet, validation, instrument)).instruments
+    gc.freeze()  # The collector need not look through the modules and the methods again and again.
     with spooling(settings.folder for settings in instruments) as spool:
         if as_json:
             outcome = check_instruments(instruments, lambda report, _: spool.put_report(report))

@@ -9,16 +9,15 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import chain
 
-from ions.run import Header, Run, State
+from ions.run import Header, State
 from monitor.config.settings import Settings
 from monitor.core.text_files import InputError
+from monitor.ingest.aborts import why_aborted
 from monitor.ingest.backlog import Backlog, Progress, Turn
 from monitor.ingest.tracker import Acquiring, FileState, RunUpdate, Skipped, Tracker
 from monitor.ingest.tree import Tree
 from monitor.measurement import Measurement
 
-_COPYING_S = 5.0  # An earlier run that grew this recently is being copied in, and was not aborted.
-_EMPTY_FOR_S = 3600.0  # A run's folder appears minutes before its injection, never hours.
 _READING_BUDGET_S = 0.5  # how long verdicts may wait while many new runs are read
 
 # Ended runs seldom change, so only a few are checked at a time. That keeps the cost the same with years of them.
@@ -103,9 +102,13 @@ class Folder:
         return headers
 
     def read_once(self, names: Sequence[str], progress: Progress | None = None) -> Iterator[Measurement]:
-        """Measure these runs in this order, in place of `refresh`. An unfinished run comes again if it was aborted."""
-        self.names()
-        trackers = [self._trackers[name] for name in names if name in self._trackers]
+        """Measure these runs in this order, in place of `refresh`. An unfinished run comes again if it was aborted.
+
+        The folder is not listed, so a run that has gone meanwhile is unreadable, and is not passed over.
+        """
+        for name in names:
+            self._start_tracking(name)
+        trackers = [self._trackers[name] for name in names]
         changes = chain(self._read(self._backlog.in_order(trackers, progress)), self._abort_stopped(trackers))
         return (change.run for change in changes if isinstance(change, RunUpdate))
 
@@ -202,23 +205,12 @@ class Folder:
                 yield injected, name
 
     def _abort_stopped(self, trackers: Iterable[Tracker]) -> Iterator[RunUpdate]:
+        stall_min = self._settings.config.stall_min
         for tracker in trackers:
-            why = self._why_aborted(tracker, tracker.state.run) if isinstance(tracker.state, Acquiring) else ""
-            if why and (update := tracker.abort(why)):
-                yield update
-
-    def _why_aborted(self, tracker: Tracker, run: Run) -> str:
-        """The reason to think that an unfinished run will never finish, or an empty text if it may be acquiring."""
-        activity = tracker.activity
-        if run.is_blocked or (activity.changed_at and activity.unchanged_s < _COPYING_S):
-            return ""
-        if run.header.injected and (later := self._next_run_after(run.header.injected)):
-            return f"{later} was injected after it"
-        if len(run.scans):
-            stall_min = self._settings.config.stall_min
-            return f"it has not grown for {stall_min:g} min" if activity.unchanged_s > 60 * stall_min else ""
-        empty_s = activity.unchanged_s if activity.changed_at else time.time() - activity.modified_at
-        return "nothing has been written for over an hour" if empty_s > _EMPTY_FOR_S else ""
+            if isinstance(tracker.state, Acquiring):
+                why = why_aborted(tracker.state.run, tracker.activity, stall_min, self._next_run_after)
+                if why and (update := tracker.abort(why)):
+                    yield update
 
     def _next_run_after(self, injected: datetime) -> str | None:
         if self._latest_injection is None or self._latest_injection <= injected:

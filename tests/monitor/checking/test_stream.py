@@ -53,6 +53,15 @@ def test_a_run_that_is_replaced_after_its_header_was_read_takes_its_true_place(t
     assert (len(sequence.kept), sequence.kept[7:9]) == (19, [("Hot", False), ("W0", True)])
 
 
+def test_a_run_that_goes_after_its_header_was_read_is_not_passed_over(tmp_path):
+    shift = Shift().tune().tune()
+    settings = Settings(shift.write(tmp_path, ".cdf"), shift.method)
+    headers = list_contents(settings).headers
+    (tmp_path / "01.cdf").unlink()
+    (sequence,) = judge_stream(settings, headers, lambda _, judged: (judged.run.path, judged.verdict))
+    assert sequence.kept == [("02.cdf", "pass"), ("01.cdf", "not-evaluated")]
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="it limits the size of files with setrlimit")
 def test_a_full_temporary_folder_is_named():
     import resource

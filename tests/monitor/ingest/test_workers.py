@@ -45,7 +45,7 @@ def fill(folder, count):
 def workers_of(pid=None):
     found = []
     for child in psutil.Process(pid).children(recursive=True):
-        with contextlib.suppress(psutil.Error):
+        with contextlib.suppress(psutil.Error, OSError):  # It has ended, or has only just begun.
             found += [child] if "serve()" in " ".join(child.cmdline()) else []
     return found
 
