@@ -23,6 +23,7 @@ from monitor.samples.arrange import arrange
 from monitor.samples.entry import Entry
 from monitor.samples.lab import Lab
 
+_MAY_OPEN_A_PERIOD = (Role.TUNE, Role.ICAL, Role.CCV)
 _HOURS_WITH_NO_CLOCK = 24  # A report then has a section for each day.
 
 
@@ -66,7 +67,8 @@ class History:
 
     def select(self, periods: int, margin: int) -> Selection:
         """Guess the runs that so many periods at the end depend on, and take `margin` periods more."""
-        needed_from = self.earliest_related(self._step_back(len(self.entries), periods))
+        within_first_period = self._step_back(len(self.entries), periods)
+        needed_from = self.earliest_related(self._last_before(within_first_period + 1, *_MAY_OPEN_A_PERIOD))
         all_from = self._last_before(self._step_back(needed_from, margin), Role.METHOD_BLANK)
         qc_from = self._start_of_calibration(all_from)
         paths = [
@@ -107,8 +109,9 @@ class History:
                 times.pop()
         return len(times)
 
-    def _last_before(self, position: int, role: Role) -> int:
-        return next((at for at in reversed(range(position)) if self.entries[at].role is role), 0)
+    def _last_before(self, position: int, *roles: Role) -> int:
+        earlier = reversed(range(min(position, len(self.entries))))
+        return next((at for at in earlier if self.entries[at].role in roles), 0)
 
     def _start_of_calibration(self, position: int) -> int:
         """The last sample before the calibration in force at this position, so that the tune comes after it."""
