@@ -68,7 +68,7 @@ def test_contamination_that_no_blank_has_cleared_is_followed_back_to_its_source(
     """SOM01 lets a blank have methylene chloride at twice its limit of 0.5, which is too much to clear it."""
     shift = Shift().ready()
     residue = {"Methylene chloride": 0.8}
-    day(shift, 1, 5)
+    day(shift, 1, 12)
     day(shift, 2, 3, last=lambda: shift.sample("Hot", {"Methylene chloride": 80}))
     day(shift, 3, 0, blank=residue)
     day(shift, 4, 0, blank=residue, last=lambda: shift.sample("Late", residue))
