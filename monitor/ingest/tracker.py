@@ -12,7 +12,6 @@ In any state, the files may be locked by another program. They are then tried ag
 import logging
 import os
 import time
-import zlib
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -24,6 +23,7 @@ from ions.formats.sharing import sha256
 from ions.run import Header, Run, State
 from ions.tracing import Tracing
 from monitor.config.settings import Settings
+from monitor.ingest.activity import FileActivity
 from monitor.ingest.run_files import FileStat, files_of
 from monitor.measurement import Measurement, measure
 
@@ -56,33 +56,6 @@ class RunUpdate:
     """Whether the run gained scans while it was being watched."""
     modified_at: float
     """The latest date of its files, as a Unix time."""
-
-
-@dataclass(slots=True)
-class FileActivity:
-    """What has been seen of a run's files from outside. Times are on the monotonic clock, unless they say otherwise."""
-
-    signature: str | None
-    """The files' checksum at the last look, or None before the first."""
-    first_seen_at: float
-    changed_at: float | None
-    """When the files last changed while they were being watched, if they have."""
-    modified_at: float = 0.0
-    """The latest date of the files, as a Unix time."""
-    has_gained_scans: bool = False
-
-    def note(self, files: list[FileStat]) -> None:
-        """Take in a new listing of the files."""
-        signature = f"{zlib.crc32(ascii(list(map(tuple, files))).encode()):x}"
-        if self.signature not in (None, signature):
-            self.changed_at = time.monotonic()
-        self.signature = signature
-        self.modified_at = max((file.modified_ns for file in files), default=0) / 1e9
-
-    @property
-    def unchanged_s(self) -> float:
-        """How long the files have been watched without changing."""
-        return time.monotonic() - (self.changed_at or self.first_seen_at)
 
 
 @dataclass(slots=True)
@@ -148,11 +121,27 @@ class Tracker:
         """Whether the run must be looked at every time: it is acquiring, locked, or has a change yet to be read."""
         return isinstance(self.state, Acquiring) or self._has_unread_change or self.locked_since is not None
 
-    def update(self) -> RunUpdate | None:
-        """Look at the files, and return a new measurement if they hold anything new."""
-        files = files_of(os.path.join(self._settings.folder, self.name))  # noqa: PTH118
-        self.activity.note(files)
-        if not self._should_read(files):
+    @property
+    def awaits_first_read(self) -> bool:
+        """Whether the run has never been read, or what an earlier session read of it is of no more use."""
+        return self._read_signature is None
+
+    def peek(self) -> Header | None:
+        """Read the header alone. Returns None if the run is not to be read, or not yet."""
+        if not self._should_read(self._look()) or self._is_before_start_date():
+            return None
+        return self._header()
+
+    def is_unfinished(self) -> bool:
+        """Whether the run's file has no end yet. It is read for this, but not measured."""
+        return self._read(_Progress()).state is State.ACQUIRING
+
+    def update(self, read_ahead: RunUpdate | None = None) -> RunUpdate | None:
+        """Look at the files, and return a new measurement if they hold anything new.
+
+        `read_ahead` is the complete run as it was measured elsewhere. It is used if the files have not changed since.
+        """
+        if not self._should_read(self._look()):
             return None
         self._read_signature = self.activity.signature
         self._read_at = time.monotonic()
@@ -160,6 +149,10 @@ class Tracker:
             self.state = Skipped()
             self.locked_since = None
             return None
+        if read_ahead and read_ahead.signature == self.activity.signature:
+            self.state = Ended(FileState(read_ahead.signature, State.COMPLETE, read_ahead.run.injected, has_scans=True))
+            _log.debug("Read %s ahead: complete, with %d scans.", self.name, read_ahead.run.scan_count)
+            return read_ahead
         progress = self.state.progress if isinstance(self.state, Acquiring) else _Progress()
         run = self._read(progress)
         was_locked = self.locked_since is not None
@@ -190,6 +183,17 @@ class Tracker:
     def _has_unread_change(self) -> bool:
         return self.activity.signature != self._read_signature
 
+    def _look(self) -> list[FileStat]:
+        files = files_of(os.path.join(self._settings.folder, self.name))  # noqa: PTH118
+        self.activity.note(files)
+        return files
+
+    def _header(self) -> Header:
+        try:
+            return open_run(self._path, zone=self._settings.config.zone).peek()
+        except Exception:  # Reading the whole run will meet the same fault, and report it.
+            return Header(self._path.name)
+
     def _should_read(self, files: list[FileStat]) -> bool:
         is_pending = self._has_unread_change or self.locked_since is not None
         if self._settings.config.finished_only:
@@ -206,15 +210,14 @@ class Tracker:
 
     def _is_before_start_date(self) -> bool:
         """Whether the run was injected before `since`, or, if it states no time, was last written before then."""
-        config = self._settings.config
-        start = config.start
+        start = self._settings.config.start
         if start is None or (self.file_state and self.file_state.injected):
             return False
         modified_at = self.activity.modified_at
         before_s = start.timestamp() - modified_at if modified_at > _EARLIEST_REAL_DATE_S else 0.0
         if before_s > _DATE_SLACK_S and self.activity.changed_at is None and start.timestamp() < time.time():
             return True  # A file that was last written long before the start date is not even opened.
-        injected = open_run(self._path, zone=config.zone).peek().injected
+        injected = self._header().injected
         return injected < start if injected else before_s > 0
 
     def _read(self, progress: _Progress) -> Run:
