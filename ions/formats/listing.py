@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Container, Iterator
+from collections.abc import Container
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
@@ -20,6 +20,7 @@ HOW_TO_EXPORT = {
     ".dx": f"Agilent OpenLab CDS .dx. Export them {_ANDI} from its Data Analysis",
     ".mzxml": "mzXML. Convert them to mzML, as ProteoWizard's msconvert does",
 }
+_OTHER_FORMATS = tuple(HOW_TO_EXPORT)
 _METHOD_FOLDER_SUFFIX = ".m"
 _LEVELS_SEARCHED = 4  # how far below a folder with a misleading name runs are looked for
 _INSTRUMENT_FILES = (".ms", "tempdat", "acqdata")  # One of these is in every Agilent run or method that has been used.
@@ -45,43 +46,45 @@ def list_folder(folder: Path, proven: Container[str] = ()) -> Listing:
     """
     found = Listing()
     foreign = []
-    other_formats = tuple(HOW_TO_EXPORT)
-    not_ordinary = (RUN_FOLDER_SUFFIX, _METHOD_FOLDER_SUFFIX, *other_formats)
     folder = Path(literal(folder))
     with os.scandir(folder) as entries:
         for entry in entries:
-            name = entry.name.lower()
-            if name.startswith("."):  # hidden, such as the "._" twins that macOS leaves on a share
-                continue
-            is_folder = _is_folder(entry)
-            is_ordinary = is_folder and not name.endswith(not_ordinary)
-            if is_folder and not is_ordinary:  # Its name is like a run's or a method's, but "Mar 2 p.m" is neither.
-                content = _Content.INSTRUMENT_FILES if entry.name in proven else _content(entry.path)
-                is_ordinary = content is _Content.RUNS
-                if content is _Content.INSTRUMENT_FILES:
-                    found.proven.add(entry.name)
-            if is_ordinary:
-                if not _is_loop(entry, folder):
-                    found.folders.append(entry.name)
-            elif name.endswith(RUN_FOLDER_SUFFIX if is_folder else RUN_FILE_SUFFIXES):
+            kind = _kind_of(entry, proven, found.proven)
+            if kind is _Kind.SUBFOLDER and not _is_loop(entry, folder):
+                found.folders.append(entry.name)
+            elif kind is _Kind.RUN:
                 # Each comes with the listing on its own system, and would take another call on the other.
                 found.runs[entry.name] = entry.stat().st_ctime_ns if sys.platform == "win32" else entry.inode()
-            elif name.endswith(other_formats):
+            elif kind is _Kind.OTHER_FORMAT:
                 foreign.append(entry.name)
     exported = {_stem(name) for name in found.runs} if foreign else set()
     found.unexported.extend(name for name in foreign if _stem(name) not in exported)
     return found
 
 
-def find_runs(folder: Path) -> Iterator[Path]:
-    """Yields the runs in a folder and its subfolders. Raises OSError if the top folder cannot be listed."""
-    listing = list_folder(folder)
-    yield from (folder / name for name in sorted(listing.runs))
-    for name in sorted(listing.folders):
-        try:
-            yield from find_runs(folder / name)
-        except (FileNotFoundError, PermissionError):  # removed meanwhile, or a system folder
-            continue
+class _Kind(Enum):
+    SUBFOLDER = auto()
+    RUN = auto()
+    OTHER_FORMAT = auto()
+
+
+def _kind_of(entry: os.DirEntry[str], proven_before: Container[str], proven: set[str]) -> _Kind | None:
+    """Says what an entry is, or None if it is of no interest. Adds its name to `proven` if it has instrument files."""
+    name = entry.name.lower()
+    if name.startswith("."):  # hidden, such as the "._" twins that macOS leaves on a share
+        return None
+    by_suffix = _Kind.OTHER_FORMAT if name.endswith(_OTHER_FORMATS) else None
+    if not _is_folder(entry):
+        return _Kind.RUN if name.endswith(RUN_FILE_SUFFIXES) else by_suffix
+    if not name.endswith((RUN_FOLDER_SUFFIX, _METHOD_FOLDER_SUFFIX, *_OTHER_FORMATS)):
+        return _Kind.SUBFOLDER
+    # Its name is like a run's or a method's, but "Mar 2 p.m" is neither.
+    content = _Content.INSTRUMENT_FILES if entry.name in proven_before else _content(entry.path)
+    if content is _Content.RUNS:
+        return _Kind.SUBFOLDER
+    if content is _Content.INSTRUMENT_FILES:
+        proven.add(entry.name)
+    return _Kind.RUN if name.endswith(RUN_FOLDER_SUFFIX) else by_suffix
 
 
 class _Content(Enum):

@@ -1,8 +1,9 @@
 """Defines a peak of one trace, and measures peaks between their limits."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,10 @@ class Peak:
     net: Floats
     """The signal above the baseline in each of the peak's scans."""
 
+    def __reduce__(self) -> tuple[type["Peak"], tuple[object, ...]]:
+        """Workers pickle hundreds of peaks for each run, and a frozen dataclass's own way takes much longer."""
+        return Peak, _FIELDS(self)
+
     @property
     def width_s(self) -> float:
         """The area divided by the height, which is close to the width at half height."""
@@ -44,6 +49,9 @@ class Peak:
     def mean(self, first: int, last: int) -> float:
         """Returns the mean signal above the baseline from the first scan to the last, both included."""
         return max(sum(self.net.data[max(first - self.first, 0) : last + 1 - self.first]), 0.0) / (last + 1 - first)
+
+
+_FIELDS = attrgetter(*(field.name for field in fields(Peak)))
 
 
 class PeakBounds(NamedTuple):
@@ -92,11 +100,11 @@ def measure(bounds: Sequence[PeakBounds], times_s: Floats, raw: Floats, smooth: 
 
     is_spike = np.bincount(owner, net > _SPIKE_LEVEL * height[owner]) < _FEWEST_SCANS
     kept = (area > 0) & (smooth_net[starts + apex - first] > least_height) & ~is_spike
-    fields = [
+    numbers = [
         each[kept].tolist() for each in (apex_s, start_s, end_s, first, last, area, height, first_level, last_level)
     ]
     nets = [net[begin:end] for begin, end in zip(starts[kept].tolist(), ends[kept].tolist(), strict=True)]
-    yield from zip(trace[kept].tolist(), map(Peak, *fields, nets), strict=True)
+    yield from zip(trace[kept].tolist(), map(Peak, *numbers, nets), strict=True)
 
 
 def _apex_times(at_s: Floats, smooth: Floats, starts: Ints, owner: Ints) -> Floats:

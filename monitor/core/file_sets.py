@@ -4,13 +4,13 @@ import contextlib
 import errno
 import os
 import stat
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from monitor.core.text_files import writing
 
 
-def write_together(files: Mapping[Path, bytes]) -> None:
+def write_together(files: Mapping[Path, bytes | Iterable[bytes]]) -> None:
     """Writes every file, or raises InputError and leaves each as it was.
 
     Windows cannot replace a file that is open in Excel. So all the old files are moved aside before any new one takes
@@ -23,7 +23,8 @@ def write_together(files: Mapping[Path, bytes]) -> None:
             with writing(file):
                 file.parent.mkdir(parents=True, exist_ok=True)
                 undo.callback(_remove, new[file])
-                new[file].write_bytes(data)
+                with new[file].open("wb") as opened:
+                    opened.writelines([data] if isinstance(data, bytes) else data)
         for file in filter(Path.exists, files):
             with writing(file):
                 _check_replaceable(file)

@@ -6,7 +6,7 @@ import locale
 import os
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -61,13 +61,14 @@ def _is_mostly_utf8(data: bytes) -> bool:
     return sum(not character.isascii() for character in readable) > invalid_bytes
 
 
-def write_whole(file: Path, data: bytes) -> None:
+def write_whole(file: Path, data: bytes | Iterable[bytes]) -> None:
     """Writes a file atomically: an existing file is replaced only once the new one is complete."""
     part = file.with_name(f"{file.name}.{os.getpid()}.part")
     with writing(file):
         file.parent.mkdir(parents=True, exist_ok=True)
         try:
-            part.write_bytes(data)
+            with part.open("wb") as opened:
+                opened.writelines([data] if isinstance(data, bytes) else data)
             part.replace(file)
         finally:
             part.unlink(missing_ok=True)

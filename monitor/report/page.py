@@ -69,8 +69,8 @@ def write_report(file: Path, chapters: Sequence[Chapter], now: datetime, notes: 
     """Write the report as things stand at `now`, with `notes` at its top. Raises InputError if it cannot be written."""
     page = _templates().get_template("page.html")
     contents = [_contents(chapter, now) for chapter in chapters]
-    html = page.render(chapters=contents, notes=notes, now=now, version=__version__)
-    write_whole(file, html.encode("utf-8", "replace"))
+    html = page.generate(chapters=contents, notes=notes, now=now, version=__version__)
+    write_whole(file, (piece.encode("utf-8", "replace") for piece in html))
 
 
 def _contents(chapter: Chapter, now: datetime) -> _ChapterContents:

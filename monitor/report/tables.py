@@ -1,9 +1,11 @@
 """Writes results and findings as CSV that Excel opens without changing a value or running a name as a formula."""
 
+import codecs
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import chain
 
 from monitor.core.csv_text import kept_as_text
 from monitor.core.findings import Check
@@ -16,13 +18,13 @@ _COMPOUND_KEYS = ("kind", "rt_min", "area", "concentration", "quantitation_limit
 _VALIDATION_HEADINGS = ("qualifier", "validated", "judgement", "reasons")
 
 
-def findings_csv(runs: Iterable[RunReport], *, decimal_comma: bool) -> bytes:
+def findings_csv(runs: Iterable[RunReport], *, decimal_comma: bool) -> Iterator[bytes]:
     """Write one row for each check of each run."""
     rows = ([*_run_cells(run), *_check_cells(check)] for run in runs for check in run["checks"])
     return _csv([*_RUN_KEYS, "check", "subject", *_CHECK_KEYS], rows, decimal_comma)
 
 
-def results_csv(runs: Iterable[RunReport], *, decimal_comma: bool) -> bytes:
+def results_csv(runs: Iterable[RunReport], *, decimal_comma: bool) -> Iterator[bytes]:
     """Write one row for each compound of each run."""
     headings = [*_RUN_KEYS, "compound", *_COMPOUND_KEYS, "units", "basis", "flags", *_VALIDATION_HEADINGS]
     rows = ([*_run_cells(run), *_compound_cells(run, compound)] for run in runs for compound in run["compounds"])
@@ -60,14 +62,17 @@ def _validation_cells(validation: ValidationReport | None) -> list[object]:
     return [validation["qualifier"], validation["value"], "yes" if validation["judgement"] else None, reasons]
 
 
-def _csv(headings: Sequence[str], rows: Iterable[Sequence[object]], decimal_comma: bool) -> bytes:
+def _csv(headings: Sequence[str], rows: Iterable[Sequence[object]], decimal_comma: bool) -> Iterator[bytes]:
     """Encode a table in UTF-8 with a byte-order mark, without which Excel assumes the PC's code page."""
     file = io.StringIO()
     # Everything is quoted, so that no text is split, whichever separator the PC expects.
     writer = csv.writer(file, delimiter=";" if decimal_comma else ",", quoting=csv.QUOTE_ALL)
-    writer.writerow(headings)
-    writer.writerows([_cell_text(value, decimal_comma) for value in row] for row in rows)
-    return file.getvalue().encode("utf-8-sig", "replace")
+    yield codecs.BOM_UTF8
+    for row in chain([headings], ([_cell_text(value, decimal_comma) for value in row] for row in rows)):
+        writer.writerow(row)
+        yield file.getvalue().encode("utf-8", "replace")
+        file.seek(0)
+        file.truncate()
 
 
 def _cell_text(value: object, decimal_comma: bool) -> str:

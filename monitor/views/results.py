@@ -11,7 +11,7 @@ from monitor.core.findings import Check, Status, worst
 from monitor.core.roles import BLANKS, FIELD_SAMPLES
 from monitor.qc.qualifiers.flags import adjusted_limit, concentration, lab_flags
 from monitor.qc.qualifiers.validation import Qualified, Reason, validate_run
-from monitor.qc.verdicts import Evaluation, JudgedRun
+from monitor.qc.verdicts import JudgedRun
 from monitor.review.studies import Study
 from monitor.views.text import counted, figure, plain, qualified_words, status_text
 
@@ -19,13 +19,10 @@ _MOST_NAMES_LISTED = 3  # more compounds than this are only counted
 _WORST_QUALIFIER_FIRST = ("R", "UJ", "J", "U", None)
 
 
-def results(evaluation: Evaluation) -> RenderableType:
-    """Lay out the detected compounds of each quantified sample and blank, with the reasons for their qualifiers."""
-    parts: list[RenderableType] = []
-    for judged in evaluation.runs:
-        if judged.role in FIELD_SAMPLES | BLANKS and judged.basis.calibration and not judged.of(Check.FILE):
-            parts += _run_results(judged)
-    return Group(*parts)
+def run_results(judged: JudgedRun) -> RenderableType:
+    """Lay out a quantified sample's or blank's detected compounds, with the reasons for their qualifiers."""
+    is_quantified = judged.role in FIELD_SAMPLES | BLANKS and judged.basis.calibration and not judged.of(Check.FILE)
+    return Group(*_run_results(judged)) if is_quantified else Group()
 
 
 def _run_results(judged: JudgedRun) -> Iterator[RenderableType]:

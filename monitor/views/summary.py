@@ -32,6 +32,7 @@ from monitor.views.waiting import as_of
 
 _RUNS_DETAILED_BRIEFLY = 3
 _MOST_MESSAGES_PER_CHECK = 4
+_MOST_RUNS_PER_TABLE = 500  # A table is laid out whole, in memory.
 
 
 def summary(report: Report, *, briefly: bool = False, now: datetime | None = None) -> RenderableType:
@@ -39,27 +40,35 @@ def summary(report: Report, *, briefly: bool = False, now: datetime | None = Non
 
     `now`, by default this PC's time, decides whether a closing CCV is overdue.
     """
+    return Group(*summary_parts(report, briefly=briefly, now=now))
+
+
+def summary_parts(report: Report, *, briefly: bool = False, now: datetime | None = None) -> Iterator[RenderableType]:
+    """Yield the parts of `summary`, which for a long report are better printed one by one."""
     now = now or datetime.now().astimezone()
     is_from_daemon = "daemon" in report
-    parts: list[RenderableType] = []
-    for sequence in report["sequences"]:
+    for position, sequence in enumerate(report["sequences"]):
         instrument = sequence.get("instrument")
-        own = [
-            run for run in report["runs"] if (run.get("instrument"), run["method"]) == (instrument, sequence["method"])
-        ]
+        own = runs_of(report, sequence)
         runs = as_of(own, now)
-        if parts:
-            parts.append(Text())
-        parts.append(plain(": ".join(filter(None, (instrument, sequence["title"] or sequence["method"]))), "bold"))
-        parts.append(_run_table(runs))
+        if position:
+            yield Text()
+        yield plain(": ".join(filter(None, (instrument, sequence["title"] or sequence["method"]))), "bold")
+        for first in range(0, len(runs) or 1, _MOST_RUNS_PER_TABLE):
+            yield _run_table(runs[first : first + _MOST_RUNS_PER_TABLE])
         for run in runs[-_RUNS_DETAILED_BRIEFLY:] if briefly else runs:
-            parts += _findings(run)
-        parts += _outstanding(sequence, is_closing_lost=runs != own)
-        parts.append(_verdict_counts(runs, may_be_partial=is_from_daemon))
-    parts += [Text("\n") + plain(note, "yellow") for note in report["notes"]]
+            yield from _findings(run)
+        yield from _outstanding(sequence, is_closing_lost=runs != own)
+        yield _verdict_counts(runs, may_be_partial=is_from_daemon)
+    yield from (Text("\n") + plain(note, "yellow") for note in report["notes"])
     if is_from_daemon:
-        parts += _daemon(report)  # last, where the eye is when the command ends
-    return Group(*parts)
+        yield from _daemon(report)  # last, where the eye is when the command ends
+
+
+def runs_of(report: Report, sequence: SequenceReport) -> list[RunReport]:
+    """The runs of one of a report's sequences."""
+    own = (sequence.get("instrument"), sequence["method"])
+    return [run for run in report["runs"] if (run.get("instrument"), run["method"]) == own]
 
 
 def _minute(time: str) -> str:

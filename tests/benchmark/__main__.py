@@ -3,7 +3,7 @@
     python -m pip install -e ".[dev,benchmark]"
     python -m tests.benchmark FILES [PART ...]
 
-FILES is a folder with real/ and sequences/som01-trace/runs. It runs on Linux, and takes about 25 minutes.
+FILES is a folder with real/ and sequences/som01-trace/runs. It runs on Linux, and takes about 30 minutes.
 """
 
 import argparse
@@ -14,13 +14,13 @@ import re
 import tempfile
 from pathlib import Path
 
-from tests.benchmark import daemon, files, live
+from tests.benchmark import daemon, files, live, size
 from tests.processes import ROOT
 
 PARTS = {
     part.__name__: part
     for part in (
-        *(files.agilent, files.mzml, files.whole_qc, files.live_update),
+        *(files.agilent, files.mzml, files.whole_qc, files.live_update, size.size),
         live.warning_time,
         *(daemon.latency, daemon.idle, daemon.memory, daemon.history),
     )

@@ -42,10 +42,15 @@ def facts_of(profile: Method, judged: JudgedRun) -> Facts:
 
 
 def can_leave_runs_unread(history: History) -> bool:
-    """With no calibration, a sample may be the reference. A purge inlet stays contaminated until it is used again."""
-    rule = history.method.carryover
+    """Whether a rule's reach into the past can be told from the headers.
+
+    It cannot with no calibration, where a sample may be the reference; nor for extracts, whose blank and LCS may be of
+    any age; nor with purge inlets, each of which stays contaminated until it is used again.
+    """
+    method = history.method
+    rule = method.carryover
     follows_inlets = rule is not None and rule.same_inlet and any(entry.info.inlet for entry in history.entries)
-    return history.method.calibration is not None and not follows_inlets
+    return method.calibration is not None and method.extraction is None and not follows_inlets
 
 
 def may_suffice(history: History, selection: Selection) -> bool:

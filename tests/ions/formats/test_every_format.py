@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ions.formats import open_run
-from ions.formats.listing import find_runs
+from monitor.ingest.tree import Tree
 from tests.builders import START
 from tests.ions.formats.small import SCANS, is_start_of
 from tests.writers import FORMATS, data_file, write_run
@@ -120,4 +120,4 @@ def test_runs_are_found_in_subfolders_and_any_letter_case_but_not_in_methods(tmp
         (tmp_path / folder).mkdir(parents=True)
     for file in ("b.CDF", "day/c.MZML.GZ", "._b.CDF", "notes.txt"):
         (tmp_path / file).touch()
-    assert [p.relative_to(tmp_path).as_posix() for p in find_runs(tmp_path)] == ["b.CDF", "day/A.d", "day/c.MZML.GZ"]
+    assert sorted(Tree(tmp_path).changes()) == ["b.CDF", "day/A.d", "day/c.MZML.GZ"]

@@ -10,8 +10,9 @@ import pytest
 from scipy.io import netcdf_file
 
 from ions.formats import open_run
-from ions.formats.listing import find_runs, list_folder
+from ions.formats.listing import list_folder
 from ions.scans import Scans
+from monitor.ingest.tree import Tree
 from tests.builders import START
 from tests.ions.formats.small import SCANS, is_start_of
 from tests.writers import andi, mzml, write_run
@@ -193,4 +194,4 @@ def test_a_folder_is_told_from_a_run_or_a_method_by_what_is_in_it(tmp_path):
     (tmp_path / "voa.M/acq.ms").touch()
     (tmp_path / "new.D/voa.M").mkdir(parents=True)
     (tmp_path / "new.D/voa.M/acq.ms").touch()
-    assert sorted(path.relative_to(tmp_path).as_posix() for path in find_runs(tmp_path)) == sorted([*runs, "new.D"])
+    assert sorted(Tree(tmp_path).changes()) == sorted([*runs, "new.D"])

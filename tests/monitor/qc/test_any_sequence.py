@@ -17,7 +17,7 @@ from monitor.samples.sheet import Matrix
 from monitor.views.evidence import evidence
 from monitor.views.feed import RunChanged
 from monitor.views.lines import Lines
-from monitor.views.results import results
+from monitor.views.results import run_results
 from monitor.views.summary import summary
 from monitor.views.waiting import ClosingOutlook
 from tests.builders import START, Shift, hydrocarbon
@@ -84,7 +84,7 @@ def test_any_runs_in_any_order(tmp_path_factory, method, start, runs, row):
     evaluation = shift.evaluate()
     Console(file=io.StringIO()).print(
         summary(report),
-        results(evaluation),
+        *map(run_results, evaluation.runs),
         banner(look, board, now),
         *now_tab(board, ClosingOutlook.of_board(board, now), 80, 16),
     )
