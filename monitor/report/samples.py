@@ -164,6 +164,7 @@ def _reportable(analyses: list[RunReport], sources: list[Source]) -> Sample:
         reasons += _headlines(run, own)
         if _is_matrix_effect(run):
             reasons.append("Report both analyses")
+    reasons += _lost_by_dilution(analyses, sources[0].run)
     compounds = [compound for source in sources for compound in source.compounds]
     qualifiers = qualifiers_of(compounds)
     reasons = list(dict.fromkeys(reasons)) or causes_of(compounds)
@@ -171,6 +172,20 @@ def _reportable(analyses: list[RunReport], sources: list[Source]) -> Sample:
         return Sample(analyses, Disposition.WAIT, sources, [wait_words(missed), *reasons], qualifiers)
     disposition = Disposition.QUALIFY if reasons or qualifiers else Disposition.REPORT
     return Sample(analyses, disposition, sources, reasons, qualifiers)
+
+
+def _lost_by_dilution(analyses: list[RunReport], base: RunReport) -> list[str]:
+    """Says so if a sample is reported from a dilution alone, because its less diluted analyses failed."""
+    stronger = [run for run in analyses if run["dilution"] < base["dilution"]]
+    if not stronger:
+        return []
+    lost = [name for name in _detected_targets(stronger[-1]) if name not in _detected_targets(base)]
+    words = f"Only the {base['dilution']:g}x dilution can be reported, which raises the quantitation limits"
+    return [f"{words}: {stronger[-1]['name']} also had {', '.join(lost)}" if lost else words]
+
+
+def _detected_targets(run: RunReport) -> list[str]:
+    return [compound["name"] for compound in run["compounds"] if compound["kind"] == "target" and compound["area"]]
 
 
 def _headlines(run: RunReport, checks: list[CheckReport]) -> list[str]:

@@ -36,7 +36,9 @@ def judge_ccv(context: Context, judged: JudgedRun, injected: datetime, rule: Ccv
     measuring.judge_saturation(context, judged, found, live)
     ical = context.bench.calibration
     if judged.run.is_acquiring:
-        if live and level and ical and ical.passed and not may_come_in_mixes(context):
+        if ical and not ical.passed:
+            judged.add(_without_passing_ical(context.method.rule(rule.section), ical))
+        elif live and level and ical and not may_come_in_mixes(context):
             _judge_compounds_so_far(context, judged, rule, live, level)
         return
     if context.calibration and level and ical and ical.passed:

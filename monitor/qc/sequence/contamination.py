@@ -3,7 +3,7 @@
 A large signal that cannot be measured counts as high. Only a run that could have shown carryover can clear it.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -66,6 +66,10 @@ def track_contamination_so_far(
         judged.add(*_check_spike(method, judged, rule, present))
     if judged.role not in BLANKS:
         judged.add(*live.too_high(lambda _: carryover.warn_of_non_targets(method, rule, left)))
+    if judged.role is Role.INSTRUMENT_BLANK:
+        known = _names([*present, *left])
+        dirt = _failed_in_blank(judged, live.least, judged.findings)
+        left += [each for each in dirt if each.result.name not in known]
     context.bench.contaminants = _merged(context.bench.contaminants, left)
 
 
@@ -116,7 +120,11 @@ def _above_blank_limits(context: Context, judged: JudgedRun, found: Identificati
     estimates = _estimates(context, judged, found)
     results += [each for each in estimates if each.kind is Kind.TARGET and each.name not in measured]
     findings = check_blank(method, method.blank, judged.role, 1, results, context.calibration)
-    failed = {finding.subject for finding in findings if finding.status is Status.FAIL}
+    return _failed_in_blank(judged, results, findings)
+
+
+def _failed_in_blank(judged: JudgedRun, results: Sequence[Result], findings: Iterable[Finding]) -> list[Contaminant]:
+    failed = {finding.subject for finding in findings if finding.id is Check.BLANK and finding.status is Status.FAIL}
     return [Contaminant(each, judged.run.name, "above the blank limit") for each in results if each.name in failed]
 
 

@@ -9,7 +9,9 @@ from dataclasses import dataclass, replace
 
 from ions.identification.identify import Identification
 from monitor.core.findings import Check, Finding, Status, acceptable
-from monitor.core.roles import BLANKS, FIELD_SAMPLES
+from monitor.core.roles import BLANKS, FIELD_SAMPLES, Role
+from monitor.methods.base import Limits
+from monitor.methods.model import Method
 from monitor.qc.sequence.context import Context
 from monitor.qc.sequence.levels import share_of_usual_amount
 from monitor.qc.verdicts import JudgedRun
@@ -88,13 +90,21 @@ def live_results(context: Context, judged: JudgedRun, found: Identification, *, 
     if calibration is None or context.reference is None or chromatogram.open_peaks is None:
         return None
     added = _added(context, judged, calibration)
-    so_far = quantify_so_far(method, chromatogram.open_peaks, found, calibration, context.reference.found, added)
+    reference = context.reference.found
+    limits = _limits_on_areas(method, judged.role)
+    so_far = quantify_so_far(method, chromatogram.open_peaks, found, calibration, reference, added, limits)
     least = list(so_far.least)
     if not spiked:
         least += non_targets_so_far(method, chromatogram, found, so_far, context.lab.library, judged.role in BLANKS)
     standards = {name: compound.standard for name, compound in method.calibrated.items()}
     ahead = (each.name for each in least if each.area and standards.get(each.name, each.standard) in so_far.stand_ins)
     return Live(calibration, so_far, least, frozenset(ahead), added)
+
+
+def _limits_on_areas(method: Method, role: Role) -> Limits | None:
+    """The limits that a run's internal standards must meet. Those of samples need not hold in an ICAL or a CCV."""
+    rule = method.is_area
+    return None if rule is None or role in {Role.ICAL, Role.CCV, *rule.advisory_for} else rule
 
 
 def _added(context: Context, judged: JudgedRun, calibration: Calibration) -> dict[str, float]:

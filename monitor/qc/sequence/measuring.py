@@ -116,7 +116,7 @@ def judge_saturation(
     if method.saturation is None:
         return []
     if judged.run.is_acquiring:
-        clipped = _saturated_so_far(method, judged.run, found, live)
+        clipped = _saturated_so_far(method, judged, found, live)
     else:
         clipped = saturated_outside_front(method, judged.run, found, judged.results)
     judged.add(*check_saturation(method, method.saturation, judged.role, clipped, is_whole=judged.is_whole))
@@ -124,14 +124,19 @@ def judge_saturation(
 
 
 def _saturated_so_far(
-    method: Method, run: Measurement, found: Identification | None, live: Live | None
+    method: Method, judged: JudgedRun, found: Identification | None, live: Live | None
 ) -> list[Clipped]:
-    """The saturated peaks of an acquiring run that are over. With no calibration to name them by, they have to wait."""
+    """The saturated peaks of an acquiring run that are over.
+
+    A standard with no calibration before it has to wait, because its compounds are located only when it has ended.
+    """
+    run = judged.run
     open_peaks = run.chromatogram.open_peaks
-    if open_peaks is None or not run.chromatogram.saturations or (found and not live):
+    is_yet_to_be_located = live is None and judged.role not in {Role.SAMPLE, Role.TUNE, *BLANKS}
+    if open_peaks is None or not run.chromatogram.saturations or is_yet_to_be_located:
         return []
-    results = []
-    if found and live:
-        results = quantify(method, found, None) + [each for each in live.least if each.kind is Kind.NON_TARGET]
+    results = quantify(method, found, None) if found else []
+    if live:
+        results += [each for each in live.least if each.kind is Kind.NON_TARGET]
     clipped = saturated_outside_front(method, run, found, results)
     return [each for each in clipped if is_saturation_over(open_peaks, each.stretch)]

@@ -8,6 +8,7 @@ from monitor.core.findings import Check, Finding, Status
 from monitor.core.roles import Role
 from monitor.qc.keys import UNDILUTED_ANALYSIS
 from monitor.qc.rules.over_range import UPPER_HALF_FROM
+from monitor.qc.sequence.agreement import check_agreement
 from monitor.qc.sequence.context import Context
 from monitor.qc.verdicts import JudgedRun
 from monitor.quant.results import Kind
@@ -66,6 +67,8 @@ def _take_as_repeat(context: Context, judged: JudgedRun, earlier: JudgedRun) -> 
     if _is_matrix_effect(judged, earlier, context.previous or earlier):
         _report_matrix_effect(judged, earlier)
     judged.add(*_check_dilution(judged, earlier))
+    for finding in check_agreement(judged, earlier):
+        judged.replace_finding(finding)
 
 
 def _is_matrix_effect(judged: JudgedRun, earlier: JudgedRun, just_before: JudgedRun) -> bool:

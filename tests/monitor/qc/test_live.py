@@ -156,3 +156,29 @@ def test_a_look_alike_of_a_surrogate_to_come_moves_no_times():
     shifts_s = shift.judged().rt_correction.shifts_s
     assert shifts_s
     assert max(map(abs, shifts_s)) < 2
+
+
+def test_a_dirty_instrument_blank_calls_for_another_as_it_elutes():
+    live = played(som01().sample("A1").sample("VIBLK01", {"Vinyl chloride": 5}))
+    assert live.blank_required_s == live.at_s("blank", "Vinyl chloride") < rt_s(live, FIRST_STANDARD)
+
+
+@pytest.mark.parametrize("sensitivity", [0.4, 2.2])
+def test_a_good_ccv_on_a_day_of_other_sensitivity_is_left_alone(sensitivity):
+    shift = som01().tune(at=13)
+    gases = dict.fromkeys(["Dichlorodifluoromethane", "Chloromethane", "Vinyl chloride", "Bromomethane"], 0.85)
+    vial = shift.vials.standard(5, gases | {"1,1-Dichloroethene": 1.2, "Carbon disulfide": 0.8})
+    assert live_faults(played(shift.add("CCV", leaking(vial, sensitivity)))) <= {
+        ("is-area", name) for name in shift.method.internal_standards
+    }
+
+
+def test_saturation_is_called_with_no_calibration_too():
+    live = played(Shift().tune().sample("A1", {"Benzene": 3000}))
+    (failure,) = live.ended.failed("saturation")
+    assert live.at_s("saturation", failure.subject) < rt_s(live, "Chlorobenzene-d5")
+
+
+def test_a_ccv_after_a_failed_calibration_fails_at_its_injection():
+    live = played(Shift().tune().ical(factors={1: {"Benzene": 4}}).ccv())
+    assert live.at_s("ccv") < rt_s(live, FIRST_STANDARD)
