@@ -11,7 +11,8 @@ from monitor.core.roles import FIELD_SAMPLES, NAMES, Role
 from monitor.ingest.tracker import RunUpdate
 from monitor.qc.rules.clock import duration
 from monitor.qc.verdicts import Evaluation, JudgedRun
-from monitor.review.advice import cycle_time, on_the_wall, pressing
+from monitor.review.clock_outlook import cycle_time, on_the_wall
+from monitor.review.deadlines import pressing
 from monitor.samples.lab import Lab
 
 _GRACE_S = 5.0  # a share that is away for less, or a sheet that is being saved, is not worth an alert

@@ -10,7 +10,7 @@ from monitor.planning.forecast import Forecast, foresee
 from monitor.planning.mending import Mended, mend
 from monitor.planning.present import Present
 from monitor.planning.queue import Pace, Vial
-from monitor.review.advice import cycle_time
+from monitor.review.clock_outlook import cycle_time
 
 USUAL_CYCLE = timedelta(minutes=30)  # of a purge-and-trap, on the slow side, so that a guess errs towards the clock
 CycleSource = Literal["given", "observed", "assumed"]

@@ -1,36 +1,17 @@
-"""Advises the analyst: how much of the tune period is left, what to inject next, and which holding times are near."""
+"""Advises the analyst what to inject next."""
 
-import statistics
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from itertools import pairwise
+from datetime import datetime
 
 from monitor.core.findings import Check, Status
 from monitor.core.roles import NAMES, Role
-from monitor.qc.rules.holding import holdings
 from monitor.qc.verdicts import Evaluation, JudgedRun
-from monitor.review.repeats import not_repeated_for, repeats
+from monitor.review.clock_outlook import Outlook, on_the_wall, outlook
+from monitor.review.deadlines import pressing
+from monitor.review.repeats import not_repeated_for
 
-_RECENT_RUNS = 10  # enough for a steady median, and few enough to follow a change of GC program
-_SHORTEST_CYCLE = timedelta(minutes=1)  # two files that are closer in time hold the same injection
-_LONGEST_CYCLE = timedelta(hours=3)  # a longer gap is a pause
 _NEXT_SAMPLE = "the next sample"
-
-
-@dataclass(frozen=True)
-class Outlook:
-    """The state of the valid tune period at one moment."""
-
-    opened_by: str
-    start: datetime
-    end: datetime
-    """The last moment at which a run, including the closing CCV, may be injected."""
-    left: timedelta
-    cycle: timedelta | None
-    runs_that_fit: int | None
-    """How many more runs fit, not counting a closing CCV. It is None until the cycle time is known."""
-    needs_closing: bool
 
 
 @dataclass(frozen=True)
@@ -42,47 +23,6 @@ class NextInjection:
     why: str = ""
     urgent: bool = False
     """Whether something has gone wrong, or is about to."""
-
-
-@dataclass(frozen=True)
-class Deadline:
-    """When the holding time of a sample that still has to be run, or run again, is over."""
-
-    name: str
-    at: datetime
-
-
-def on_the_wall(evaluation: Evaluation, moment: datetime) -> datetime:
-    """Converts a moment to the instrument's local time.
-
-    If this PC is in the instrument's time zone, the result follows changes to and from daylight saving time.
-    """
-    latest = next((judged.run.injected for judged in reversed(evaluation.runs) if judged.run.injected), None)
-    is_local = latest is None or latest.astimezone().utcoffset() == latest.utcoffset()
-    return moment.astimezone(None if is_local or latest is None else latest.tzinfo)
-
-
-def cycle_time(evaluation: Evaluation) -> timedelta | None:
-    """The median time from one injection to the next, over the last few runs."""
-    times = [judged.run.injected for judged in evaluation.runs if judged.run.injected and judged.run.scan_count]
-    gaps = [b - a for a, b in pairwise(times[-_RECENT_RUNS:]) if _SHORTEST_CYCLE < b - a <= _LONGEST_CYCLE]
-    return statistics.median_low(gaps) if gaps else None
-
-
-def outlook(evaluation: Evaluation, now: datetime) -> Outlook | None:
-    """How much of the tune period is left, or None if there is no valid one."""
-    period = evaluation.bench.period
-    if period is None or not period.admits(now):
-        return None
-    cycle = cycle_time(evaluation)
-    needs_closing = evaluation.method.closing_ccv is not None
-    runs_that_fit = None
-    if cycle:
-        last = max(judged.run.injected for judged in evaluation.runs if judged.run.injected)
-        injections_left = (period.end - max(now, last + cycle)) // cycle + 1
-        runs_that_fit = max(injections_left - 1 if needs_closing else injections_left, 0)
-    left = period.end - max(now, period.start)
-    return Outlook(period.opened_by, period.start, period.end, left, cycle, runs_that_fit, needs_closing)
 
 
 def next_injection(evaluation: Evaluation, now: datetime) -> NextInjection:
@@ -307,29 +247,3 @@ _NEEDS: tuple[Callable[[_Situation], NextInjection | None], ...] = (
     _repeat_for_internal_standards,
 )
 """The needs, in the order in which they must be met."""
-
-
-def deadlines(evaluation: Evaluation) -> list[Deadline]:
-    """The holding times of the samples that have not been run yet or must be repeated, the soonest first."""
-    rule = evaluation.method.holding_time
-    if rule is None:
-        return []
-    last = next((judged for judged in reversed(evaluation.runs) if judged.run.injected), None)
-    method = last.method if last else evaluation.method
-    instrument_time = (last.run.injected if last else None) or datetime.now().astimezone()
-    waiting = [(row.sample or row.file, row) for row in evaluation.unrun]
-    waiting += [(repeat.name, repeat.info) for repeat in repeats(evaluation)]
-    found = []
-    for name, info in waiting:
-        if own := holdings(method, rule.limits, info, instrument_time.tzinfo):
-            found.append(Deadline(name, min(holding.deadline for holding in own)))
-    return sorted(found, key=lambda deadline: deadline.at)
-
-
-def pressing(evaluation: Evaluation, now: datetime) -> list[Deadline]:
-    """The deadlines that have not passed and are within the profile's `warn_hours`."""
-    rule = evaluation.method.holding_time
-    if rule is None:
-        return []
-    horizon = now + timedelta(hours=rule.warn_hours)
-    return [deadline for deadline in deadlines(evaluation) if now <= deadline.at <= horizon]

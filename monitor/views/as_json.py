@@ -18,7 +18,7 @@ from monitor.qc.rules.clock import Period
 from monitor.qc.verdicts import Due, Evaluation, JudgedRun
 from monitor.quant.results import Kind, Result
 from monitor.review import trends
-from monitor.review.advice import deadlines
+from monitor.review.deadlines import deadlines
 from monitor.review.diagnosis import likely_cause
 from monitor.review.repeats import Repeat, repeats
 from monitor.review.studies import Study

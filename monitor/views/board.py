@@ -12,7 +12,9 @@ from monitor.core.report.sequences import SequenceReport
 from monitor.core.roles import FIRST_OF_PAIR, Role
 from monitor.qc.verdicts import Evaluation
 from monitor.review import trends
-from monitor.review.advice import failing_run, next_injection, on_the_wall, outlook, pressing
+from monitor.review.advice import failing_run, next_injection
+from monitor.review.clock_outlook import on_the_wall, outlook
+from monitor.review.deadlines import pressing
 from monitor.state.corrections import open_question
 from monitor.views.live_run import live_run
 from monitor.views.text import due_words, main_finding, role_words, verdict_words

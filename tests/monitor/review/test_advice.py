@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from ions.run import State
 from monitor.qc.rules.over_range import dilution_for
-from monitor.review.advice import next_injection, outlook
+from monitor.review.advice import next_injection
+from monitor.review.clock_outlook import outlook
 from monitor.review.repeats import repeats
 from tests.builders import START, Shift
 
