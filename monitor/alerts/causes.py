@@ -12,6 +12,7 @@ from ions.run import State
 from monitor.alerts.book import AlertBook
 from monitor.core.findings import Check, Finding, acceptable
 from monitor.core.report.daemon import Alert, AlertDetails
+from monitor.core.report.queues import CostReport
 from monitor.core.roles import Role
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.review import trends
@@ -69,15 +70,19 @@ _PROVISIONAL = "(provisional: the run is still acquiring)"
 _TREND_CLEARS_BEYOND_RUNS = 2 * trends.WARN_WITHIN_RUNS  # hysteresis, so that the alert does not come and go
 
 
-def alert_on_runs(book: AlertBook, method: str, runs: Sequence[JudgedRun], quiet: Collection[str]) -> None:
+def alert_on_runs(
+    book: AlertBook, method: str, runs: Sequence[JudgedRun], quiet: Collection[str], cost: CostReport | None = None
+) -> None:
     """Raise and clear alerts for these runs, which are in injection order and may have been passed before.
 
-    `quiet` has the paths of old runs, which can clear an alert but raise none.
+    `quiet` has the paths of old runs, which can clear an alert but raise none. `cost` is what the queue will lose to
+    the run that is acquiring.
     """
     for judged in runs:
         if judged.role is Role.IGNORED:
             continue
-        alerts = _RunAlerts(book, method, judged, is_quiet=judged.run.path in quiet)
+        own_cost = cost if cost and cost["path"] == judged.run.path else None
+        alerts = _RunAlerts(book, method, judged, is_quiet=judged.run.path in quiet, cost=own_cost)
         alerts.on_the_file()
         if judged.run.injected:
             alerts.on_contamination()
@@ -118,6 +123,7 @@ class _RunAlerts:
     method: str
     judged: JudgedRun
     is_quiet: bool
+    cost: CostReport | None
 
     def on_checks(self, cause: _Cause) -> None:
         judged = self.judged
@@ -210,7 +216,11 @@ class _RunAlerts:
                     book.amend(alert, latest=injected.isoformat())
             elif not any(book.open(other, self.method) for other in follows):
                 words = f"{message} {_PROVISIONAL}" if self.judged.run.is_acquiring else message
-                book.raise_(kind, words, self.method, lasts=lasts, **self._details(finding))
+                details = self._details(finding)
+                if self.cost:
+                    words += f". {self.cost['message']}"
+                    details |= {"lost": self.cost["lost"], "at_risk": self.cost["at_risk"]}
+                book.raise_(kind, words, self.method, lasts=lasts, **details)
 
     def _confirm(self, kind: str, message: str, finding: Finding | None) -> None:
         """Once a run has ended, put its final values into the alert that it raised while it was acquiring."""

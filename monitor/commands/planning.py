@@ -27,7 +27,12 @@ _MINUTES_PER_DAY = 1440
 
 
 @click.command(epilog="Example: gcms-monitor plan tonight.csv --folder D:\\Data --method 8260d")
-@click.argument("queue", type=PATH, help="Read the vials from this sequence XML, CSV file, workbook or list of names.")
+@click.argument(
+    "queue",
+    type=PATH,
+    required=False,
+    help="Read the vials from this sequence XML, CSV file, workbook or list. The default is the configuration's.",
+)
 @click.option(
     "--folder",
     type=PATH,
@@ -58,7 +63,7 @@ _MINUTES_PER_DAY = 1440
 @STATE
 @JSON
 def plan(
-    queue: Path,
+    queue: Path | None,
     folder: Path | None,
     method: str | None,
     start: str | None,
@@ -72,7 +77,7 @@ def plan(
     as_json: bool,
 ) -> None:
     """Check a queue before it is run, and say how to mend it."""
-    from monitor.commands.queue_inputs import plan_queue, read_instrument
+    from monitor.commands.queue_inputs import configured_queue, plan_queue, read_instrument
     from monitor.config.settings import Flags, keep_out_of
     from monitor.core.text_files import InputError
     from monitor.planning.list_file import check_destination, write_list
@@ -81,8 +86,10 @@ def plan(
     from monitor.views.plan_text import plan_text
     from monitor.views.text import plain
 
+    flags = Flags(folder, method, config, sheet, instrument=instrument, state=state)
+    queue = queue or configured_queue(flags)
     listed = read_queue(queue)
-    read = read_instrument(Flags(folder, method, config, sheet, instrument=instrument, state=state))
+    read = read_instrument(flags)
     if out:
         check_destination(out, [queue, *filter(None, [read.settings.sheet_file])])
         for data_folder in read.data_folders:

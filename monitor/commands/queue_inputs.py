@@ -9,12 +9,12 @@ from pathlib import Path
 
 from monitor.checking import read_folder
 from monitor.config.file import load_config
-from monitor.config.settings import Flags, Settings, load_setup
+from monitor.config.settings import Flags, Settings, load_setup, load_setup_to_watch
 from monitor.core.dates import DateOrder, parse_date
 from monitor.core.text_files import InputError
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
-from monitor.planning.plan import Plan, make_plan, pace_after, with_acquisition_method
+from monitor.planning.plan import Plan, make_plan, pace_after, with_acquisition_method, zone_of
 from monitor.planning.present import Present, present_state
 from monitor.planning.progress import count_already_run
 from monitor.planning.queue import Vial
@@ -23,6 +23,8 @@ from monitor.state.corrections import stored_corrections
 
 _JUST_PASSED = timedelta(hours=1)  # a time of day that is longer ago than this means tomorrow
 _YEARS = range(1980, 2200)
+_NO_QUEUE = "No queue: give its file, or set `queue` for this instrument in the configuration"
+_ONE_INSTRUMENT = "A queue is for one instrument: give --instrument"
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,22 @@ class Instrument:
     """Whether every subfolder could be listed."""
 
 
+def configured_queue(flags: Flags) -> Path:
+    """The file that the configuration names as the chosen instrument's queue. Raises InputError if there is none."""
+    config, _ = load_config(flags.config)
+    instruments = config.each_instrument()
+    if not any(each.queue for each in instruments):
+        raise InputError(_NO_QUEUE)
+    if not any(each.folder for each in instruments):
+        flags = replace(flags, folder=flags.folder or Path(os.devnull))
+    settings, *others = load_setup_to_watch(flags).instruments
+    if others:
+        raise InputError(_ONE_INSTRUMENT)
+    if settings.queue_file is None:
+        raise InputError(_NO_QUEUE)
+    return settings.queue_file
+
+
 def read_instrument(flags: Flags) -> Instrument:
     """Read the settings, and the data folder with its stored corrections if one is named. Raises InputError."""
     config, base = load_config(flags.config)
@@ -48,7 +66,7 @@ def read_instrument(flags: Flags) -> Instrument:
     setup = load_setup(flags)
     settings, *others = setup.instruments
     if others:
-        raise InputError("A queue is for one instrument: give --instrument")
+        raise InputError(_ONE_INSTRUMENT)
     corrections = stored_corrections(setup.state, settings, is_named=flags.state is not None)
     settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
     runs, folder = read_folder(settings)
@@ -66,7 +84,7 @@ def plan_queue(
     settings = instrument.settings
     last_run = instrument.runs[-1] if instrument.runs else None
     last_injected = last_run.injected if last_run else None
-    zone = settings.config.zone or _zone_of(last_injected)
+    zone = settings.config.zone or zone_of(last_injected)
     now = datetime.now(UTC).replace(microsecond=0)
     presents = [_present(instrument, method) for method in settings.methods]
     pace, cycle_source = pace_after(presents, now, cycle, zone)
@@ -75,7 +93,7 @@ def plan_queue(
         if last_run and last_injected and given <= last_injected:
             when = f"{last_injected:%Y-%m-%d %H:%M}"
             raise InputError(f"--start: must be after the folder's last run, {last_run.name}, injected {when}")
-        pace = replace(pace, start=given, zone=zone or _zone_of(given))
+        pace = replace(pace, start=given, zone=zone or zone_of(given))
     if from_row is None:
         already_run = count_already_run(vials, instrument.runs, pace.start, settings.lab.patterns)
     elif (already_run := sum((vial.row or 0) < from_row for vial in vials)) == len(vials):
@@ -83,11 +101,6 @@ def plan_queue(
     if settings.routes:
         vials = with_acquisition_method(vials, last_run)
     return make_plan(presents, vials, already_run, pace, cycle_source)
-
-
-def _zone_of(moment: datetime | None) -> tzinfo | None:
-    """A time's own offset, or None if that is this PC's, whose zone also knows when the clocks change."""
-    return None if moment is None or moment.astimezone().utcoffset() == moment.utcoffset() else moment.tzinfo
 
 
 def _present(instrument: Instrument, method: Method) -> Present:

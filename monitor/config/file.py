@@ -35,6 +35,7 @@ class InstrumentConfig(Strict):
     method: str | None = None
     methods: tuple[Route, ...] = ()
     sample_sheet: str | None = None
+    queue: str | None = None
     date_order: DateOrder | None = None
     reports: str | None = None
     library: str | None = None
@@ -133,6 +134,8 @@ class Config(InstrumentConfig):
             raise ValueError("instruments: each needs a folder, and a name of its own")
         if self.instruments and self.formerly:
             raise ValueError("formerly: belongs in the [[instruments]] entry that takes over the history")
+        if self.instruments and self.queue:
+            raise ValueError("queue: belongs in the [[instruments]] entry whose autosampler runs it")
         return self
 
     def each_instrument(self) -> list[InstrumentConfig]:

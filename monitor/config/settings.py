@@ -44,6 +44,7 @@ class Settings:
     library_file: Path | None = None
     formerly: tuple[str, ...] = ()
     """The names that the configuration says the instrument's history may still be stored under."""
+    queue_file: Path | None = None
 
     @property
     def name(self) -> str:
@@ -135,7 +136,7 @@ def _chosen_instruments(config: Config, base: Path, flags: Flags) -> list[Instru
         each for each in instruments if not each.folder or is_same_name(absolute(_folder(each, base, Flags())), given)
     ]
     # What the configuration says of its own instruments does not hold for another folder.
-    of_no_instrument = {"instruments": (), "name": None, "formerly": None, "since": None}
+    of_no_instrument = {"instruments": (), "name": None, "formerly": None, "since": None, "queue": None}
     return own[:1] or config.model_copy(update=of_no_instrument).each_instrument()
 
 
@@ -156,7 +157,8 @@ def _settings(config: InstrumentConfig, base: Path, flags: Flags) -> Settings:
         keep_out_of(folder, reports)
     former_folder = _configured_path(base, config.formerly)
     formerly = (config.formerly, absolute(former_folder)) if config.formerly and former_folder else ()
-    return Settings(folder, method, config, lab, sheet_file, routes, reports, library_file, formerly)
+    queue_file = _configured_path(base, config.queue)
+    return Settings(folder, method, config, lab, sheet_file, routes, reports, library_file, formerly, queue_file)
 
 
 def _load_methods(config: InstrumentConfig, base: Path, flags: Flags) -> tuple[Method, tuple[tuple[str, Method], ...]]:

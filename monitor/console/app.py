@@ -39,6 +39,7 @@ _TABS: dict[str, type[Pane]] = {
     "repeat": panes.Repeats,
     "alerts": panes.Alerts,
     "instruments": panes.Instruments,
+    "queue": panes.Queue,
 }
 
 
@@ -46,8 +47,8 @@ class MainScreen(Screen[None]):
     """The banner, the latest alert and any open question, over the tabs."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        *(Binding(str(number), f"app.tab('{name}')", show=False) for number, name in enumerate(_TABS, 1) if number > 1),
-        Binding("1", "app.tab('now')", "Tabs", key_display="1-5"),
+        *(Binding(str(number), f"app.numbered_tab({number})", show=False) for number in range(2, len(_TABS) + 1)),
+        Binding("1", "app.tab('now')", "Tabs", key_display="1-7"),
         Binding("enter", "app.open", "Open run", key_display="enter", priority=True),
         Binding("a", "app.acknowledge", "Acknowledge"),
         Binding("c", "app.correct", "Correct run"),
@@ -108,6 +109,7 @@ class ConsoleApp(App[None]):
 
     def on_ready(self) -> None:
         self._tabs.hide_tab("instruments")
+        self._tabs.hide_tab("queue")
         self.update()
         self.set_interval(_REFRESH_S, self.update)
 
@@ -129,6 +131,13 @@ class ConsoleApp(App[None]):
         return len(self._look.boards) > 1
 
     @property
+    def _shown_tabs(self) -> list[str]:
+        """The names of the tabs that have something to show, in the order of their numbers."""
+        has_queue = any(board.get("queue") for board in self._look.boards)
+        optional = {"instruments": self._has_several_boards, "queue": has_queue}
+        return [name for name in _TABS if optional.get(name, True)]
+
+    @property
     def _tabs(self) -> TabbedContent:
         return self._main.query_one(TabbedContent)
 
@@ -148,6 +157,9 @@ class ConsoleApp(App[None]):
             self._tabs.show_tab("instruments")
             if len({board["instrument"] for board in self._look.boards}) > 1:
                 self.action_tab("instruments")
+        if self._is_new("tabs", shown := self._shown_tabs) and "queue" in shown:
+            self._tabs.get_tab("queue").label = f"{len(shown)} Queue"
+            self._tabs.show_tab("queue")
         self._draw()
         if self._is_new("revision", (self._source.revision, f"{self._source.now():%H:%M}")):
             for screen in self.screen_stack:
@@ -199,7 +211,7 @@ class ConsoleApp(App[None]):
         alerts = look.unacknowledged(board["instrument"])
         width = self.size.width
         scale = 2 if width >= _LARGE_WIDTH and self.size.height >= _LARGE_HEIGHT else 1
-        of_boards = [(each["next"], each.get("failing"), each["trouble"]) for each in look.boards]
+        of_boards = [(each["next"], each.get("failing"), each["trouble"], each.get("queue")) for each in look.boards]
         of_daemon = look.daemon["running"], look.daemon["watching"]
         of_screen = f"{now:%H:%M}", width, scale
         if not self._is_new("banner", (key_of(board), board["clock"], of_boards, of_daemon, look.alerts, of_screen)):
@@ -221,15 +233,19 @@ class ConsoleApp(App[None]):
         version = key_of(board), self._source.revision
         if pane.needs_rows and self._is_new("rows", version):
             self._rows = self._source.rows(board)
-        boards = look.boards if isinstance(pane, panes.Now | panes.Instruments) else board["standing"]
+        boards = look.boards if isinstance(pane, panes.Now | panes.Instruments | panes.Queue) else board["standing"]
         if self._is_new("pane", (pane.id, version, boards, look.alerts, f"{now:%H:%M}", look.daemon["watching"])):
             pane.show(Shown(look, board, self._rows, now))
 
     def action_tab(self, name: str) -> None:
-        """Switch to a tab, unless it is hidden."""
-        if name != "instruments" or self._has_several_boards:
-            self._main.set_focus(None)
-            self._tabs.active = name
+        """Switch to a tab."""
+        self._main.set_focus(None)
+        self._tabs.active = name
+
+    def action_numbered_tab(self, number: int) -> None:
+        """Switch to the tab that has this number, if one has."""
+        if number <= len(shown := self._shown_tabs):
+            self.action_tab(shown[number - 1])
 
     def on_tabbed_content_tab_activated(self, event: TabbedContent.TabActivated) -> None:
         if event.tabbed_content is self._tabs:

@@ -1,4 +1,4 @@
-"""Lays out the first tab: the run that is acquiring, the last few runs, and the notes.
+"""Lays out the first tab: the run that is acquiring, the last few runs, the next vials, and the notes.
 
 The notes and a few lines for the list of runs are set aside first. The acquiring run's checks come next, the worst
 first, and its TIC gets what is left.
@@ -14,11 +14,13 @@ from monitor.console.fitting import hanging, short_name, whole_items, wrapped
 from monitor.console.run_rows import NO_RUNS, run_table
 from monitor.core.findings import Status
 from monitor.core.report.display import Board, LiveCheck, LiveRun
+from monitor.core.report.queues import QueueReport
+from monitor.views.queue_text import state_words, trouble_words
 from monitor.views.text import WORDS, counted, one_line, plain, repeat_words, status_text
 from monitor.views.waiting import ClosingOutlook
 
 # Layout in character cells, chosen by eye for an 80 x 24 console.
-_LIST_LINES = 4  # kept for the list of runs, with its headings
+_LIST_LINES = 4  # kept for the list of runs and vials, with its headings
 _LEAST_CHECK_LINES = 4
 _LEAST_TIC_HEIGHT = 4
 _MOST_TIC_SHARE = 0.45  # of the tab's height
@@ -39,8 +41,10 @@ def now_tab(board: Board, closing: ClosingOutlook, width: int, height: int) -> I
     yield from top
     ended = [closing.shown_row(row) for row in board["rows"] if not running or row["path"] != running["path"]]
     room = height - len(top) - len(notes) - 1
-    if ended and room > 0:
-        yield run_table(ended[-room:])
+    queue = board.get("queue")
+    vials = queue["vials"][: max(room - len(ended), (room + 1) // 2)] if queue else []
+    if (ended or vials) and room > 0:
+        yield run_table(ended[max(len(ended) - (room - len(vials)), 0) :], vials)
     yield from notes
 
 
@@ -99,12 +103,26 @@ def _others(checks: Sequence[LiveCheck]) -> Text:
     return one_line(Text(f"  and {counted(len(checks), 'more check')}: {counts}. Enter lists them all.", style))
 
 
+def _queue_lines(queue: QueueReport | None, width: int) -> list[Text]:
+    """Sum up the queue. What it needs stays here in a line, even when its alert has been acknowledged."""
+    if queue is None:
+        return []
+    if queue["trouble"]:
+        return wrapped(plain(trouble_words(queue), "yellow"), width, _MOST_LINES_PER_MESSAGE)
+    words = state_words(queue)
+    if queue["foreseen"] and queue["state"] != "stopped":
+        change, _, _ = queue["foreseen"][0]["message"].partition(": ")
+        words = f"{counted(queue['left'], 'vial')} to come. {change}"
+    style = "yellow" if queue["foreseen"] or queue["state"] == "stopped" else ""
+    return hanging(Text("Queue: ", "bold"), plain(words, style), width, most_lines=1)
+
+
 def _notes(board: Board, width: int) -> list[Text]:
     """What another tab has in full takes one line. The rest is shown nowhere else, so it may take several."""
     standing = board["standing"]
     repeats = [repeat_words(repeat) for repeat in reversed(standing["repeat"])]
     trends = [*(warning["message"] for warning in standing["drifts"]), *standing["performance"]]
-    lines: list[Text] = []
+    lines = _queue_lines(board.get("queue"), width)
     for label, items in ((f"To repeat ({len(repeats)}): ", repeats), ("Trend: ", trends)):
         if items:
             lines += hanging(

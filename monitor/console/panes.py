@@ -14,12 +14,15 @@ from monitor.console import charts
 from monitor.console.banner import signal, time_left
 from monitor.console.fitting import WIDEST_NAME, short_name
 from monitor.console.now import now_tab
+from monitor.console.queue_rows import vial_cells
 from monitor.console.run_rows import NO_RUNS, run_cells, verdict_text
 from monitor.console.source import Look
 from monitor.console.widgets import Listing, Picture, day_and_time
 from monitor.core.report.display import Board, Row
+from monitor.core.report.queues import VialReport
 from monitor.qc.rules.clock import duration
 from monitor.review import trends
+from monitor.views.queue_text import queue_notes, state_words, turn_words
 from monitor.views.text import one_line, plain
 from monitor.views.waiting import ClosingOutlook
 
@@ -196,6 +199,35 @@ class Alerts(_ListAndDetail):
         seen = alert.get("acknowledged")
         note = f"{seen['by']}: {seen['note']}" if seen and seen["note"] else None
         picture.say(_sentences(alert["message"], alert.get("closing_message"), note))
+
+
+class Queue(_ListAndDetail):
+    """The tab that lists the vials to come. It is shown only if the configuration names a queue."""
+
+    headings = ("Row", "Vial", "Injection", "Name", "Role", "Foreseen", "Why")
+
+    def cells(self, shown: Shown) -> dict[str, list[Text]]:
+        return {
+            key: [Text(str(vial["row"])), plain(vial["vial"] or ""), Text(turn_words(vial)), *vial_cells(vial)]
+            for key, vial in _vials_by_key(shown.board).items()
+        }
+
+    def detail(self, shown: Shown, key: str | None, picture: Picture) -> None:
+        queue = shown.board.get("queue")
+        if queue is None:
+            picture.say(plain("The configuration names no `queue` for this instrument."))
+            return
+        pace = f" ({queue['cycle_min']:.3g} min each)" if queue["vials"] else ""
+        lines = [plain(f"Queue: {state_words(queue)}{pace}.", "bold"), *queue_notes(queue)]
+        if (vial := _vials_by_key(shown.board).get(key or "")) and vial["why"]:
+            lines.append(plain(f"{vial['name']}: {vial['why']}."))
+        picture.show(lambda *_: lines)
+
+
+def _vials_by_key(board: Board) -> dict[str, VialReport]:
+    """A vial's key is its place in the whole queue, which stays the same as the vials before it are run."""
+    queue = board.get("queue")
+    return {str(place): vial for place, vial in enumerate(queue["vials"], queue["done"])} if queue else {}
 
 
 class Instruments(_ListAndDetail):

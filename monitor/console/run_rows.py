@@ -8,8 +8,10 @@ from rich.text import Text
 
 from ions.suffixes import FORMAT_NAMES
 from monitor.console.fitting import short_name
+from monitor.console.queue_rows import vial_line
 from monitor.core.findings import Status
 from monitor.core.report.display import BriefRow
+from monitor.core.report.queues import VialReport
 from monitor.views.text import FINE_SO_FAR, plain
 
 NO_RUNS = f"Waiting for the first run ({FORMAT_NAMES}), in the folder or its subfolders."
@@ -33,10 +35,11 @@ def verdict_text(row: BriefRow) -> Text:
     return Text(word, style)
 
 
-def run_table(rows: Sequence[BriefRow]) -> Table:
-    """Lay out runs under a line of headings, one to a line. Only the reason is ever cut short."""
+def run_table(rows: Sequence[BriefRow], vials: Sequence[VialReport] = ()) -> Table:
+    """Lay out runs, and the vials to come, one to a line under headings. Only the reason is ever cut short."""
     table = Table(box=None, expand=True, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim underline")
     lines = [[Text(_time(row)), *run_cells(row)] for row in rows]
+    lines += map(vial_line, vials)
     for place, heading in enumerate(("Time", "Name", "Role", "Verdict")):
         table.add_column(heading, width=max(len(heading), *(line[place].cell_len for line in lines)), no_wrap=True)
     table.add_column("Why", ratio=1, no_wrap=True)

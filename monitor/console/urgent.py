@@ -14,7 +14,7 @@ def urgent_lines(look: Look, board: Board, width: int, most_alerts: int) -> list
     failing = board.get("failing") if signal(look, board)[0] == "STOP" else None
     alerts = look.unacknowledged(board["instrument"])
     others = [_red(alert["message"]) for alert in alerts if not failing or alert.get("path") != failing["path"]]
-    own = [_live_failure(failing), *others] if failing else others
+    own = [_live_failure(board, failing), *others] if failing else others
     texts = [*own[:most_alerts], *_elsewhere(look, board)]
     return [line for text in texts for line in hanging(_red("! "), text, width)]
 
@@ -23,9 +23,11 @@ def _red(words: str) -> Text:
     return plain(words, "bold red")
 
 
-def _live_failure(failing: LiveFailure) -> Text:
+def _live_failure(board: Board, failing: LiveFailure) -> Text:
     cause = plain(f"{failing['name']} is failing (provisional): {failing['message']}. ", "red")
-    return Text() + cause + plain(failing["action"], "bold")
+    queue = board.get("queue")
+    cost = _red(f" {queue['cost']['message']}.") if queue and queue["cost"] else ""
+    return Text() + cause + plain(failing["action"], "bold") + cost
 
 
 def _elsewhere(look: Look, shown: Board) -> list[Text]:
@@ -42,7 +44,7 @@ def _elsewhere(look: Look, shown: Board) -> list[Text]:
 def _most_urgent(look: Look, board: Board, shown: Board) -> Text | None:
     """An idle instrument whose period has ended is at STOP too, and is no news. So its alerts decide."""
     if failing := board.get("failing"):
-        return _red("STOP. ") + _live_failure(failing)
+        return _red("STOP. ") + _live_failure(board, failing)
     if board["instrument"] == shown["instrument"]:  # another method has the same folder and the same alerts
         return None
     if board["trouble"]:

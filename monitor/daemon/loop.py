@@ -8,13 +8,12 @@ import logging
 import threading
 import time
 import traceback
-from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from monitor.alerts.book import AlertBook
 from monitor.alerts.causes import alert_on_drift, alert_on_runs
 from monitor.alerts.health import Health
+from monitor.alerts.schedule import Schedule
 from monitor.config.settings import Settings
 from monitor.core.report.daemon import FolderPoll
 from monitor.core.report.display import Row
@@ -24,8 +23,10 @@ from monitor.daemon.checkpoints import Checkpoints
 from monitor.daemon.inputs import Inputs
 from monitor.daemon.method_session import MethodSession
 from monitor.daemon.pacing import Pacer
+from monitor.daemon.queue_follower import QueueFollower
 from monitor.daemon.reporter import write_reports
 from monitor.daemon.run_index import Move, RunIndex
+from monitor.daemon.shared import LONG_AWAY, Shared
 from monitor.daemon.verdict_writer import VerdictWriter
 from monitor.daemon.waking import Waker
 from monitor.ingest.folder import Folder, Gone
@@ -34,33 +35,16 @@ from monitor.methods.model import Method
 from monitor.qc.verdicts import Evaluation, sharing_a_sheet
 from monitor.state.database import DamagedError
 from monitor.state.inbox import Request
-from monitor.state.store import Store, wall_clock
+from monitor.state.store import wall_clock
 from monitor.views.as_json import standing
 from monitor.views.board import board
-from monitor.views.feed import Feed
 
-LONG_AWAY = timedelta(hours=12)
-"""After the daemon has been stopped for longer than this, runs that are older than this raise no alert."""
 _FILED_LATE = timedelta(hours=24)  # A run that arrives this far behind the latest is being filed, not acquired.
 _LATEST_RUNS = 10  # how many runs at the end of a sequence are searched for its latest injection
 _TICK_S = 5.0  # how often the alerts and displays that depend on the time of day are worked out again
 _VERDICTS_PER_FLUSH = 10  # in a long replay
 _WAIT_AFTER_FAULT_S = 10.0
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Shared:
-    """What the daemon gives to the loops of all its instruments."""
-
-    store: Store
-    feed: Feed
-    stop: threading.Event
-    now: Callable[[], datetime]
-    warn_min: float
-    """How long before the end of a period to warn of it."""
-    was_away_long: bool
-    """Whether the daemon had been stopped for longer than LONG_AWAY."""
 
 
 class _StoppedError(Exception):
@@ -84,7 +68,9 @@ class InstrumentLoop:
         self._store = shared.store
         self._inputs = Inputs(settings, shared.store)
         self._waker = Waker(settings.folder)
-        self._health = Health(settings, book, shared.warn_min)
+        self._health = Health(settings, book)
+        self._schedule = Schedule(settings, book, shared.warn_min)
+        self._queue = QueueFollower(settings)
         self._start_from_database()
 
     def _start_from_database(self) -> None:
@@ -144,9 +130,10 @@ class InstrumentLoop:
         troubles_before = self._troubles()
         self._read_folder(hints)
         self._read_lab_inputs()
+        has_new_queue = self._queue.read_file()
         has_judged = self._judge()
         is_tick = self._take_tick()
-        if has_judged or is_tick or self._troubles() != troubles_before:
+        if has_judged or has_new_queue or is_tick or self._troubles() != troubles_before:
             now = self._shared.now()
             evaluations = sharing_a_sheet([session.evaluation for session in self._sessions])
             self._raise_alerts(evaluations, now, with_reports=is_tick)
@@ -193,7 +180,7 @@ class InstrumentLoop:
             self._apply_moves(change.path, self._run_index.lose(change.path))
         else:
             self._apply_moves(change.run.path, self._run_index.take(change, quiet=self._is_too_old_to_alert(change)))
-            self._health.saw(change)
+            self._schedule.saw(change)
             self._store.flush()
 
     def _is_too_old_to_alert(self, update: RunUpdate) -> bool:
@@ -250,22 +237,24 @@ class InstrumentLoop:
                     self._store.flush()
         return any(not session.is_behind for session in behind)
 
-    # Step 4: raise and clear alerts, and write the shift reports that are due.
+    # Step 4: foresee the rest of the queue, raise and clear alerts, and write the shift reports that are due.
 
     def _raise_alerts(self, evaluations: list[Evaluation], now: datetime, *, with_reports: bool) -> None:
         if not self._are_earlier_runs_arriving():
+            self._queue.update(self._sessions, now, is_silent=self._schedule.is_silent(evaluations, now))
             quiet = self._quiet_runs(evaluations)
             for evaluation in evaluations:
                 changed = [judged for judged in evaluation.runs if judged.run.path in self._awaiting_alerts]
-                alert_on_runs(self.book, evaluation.method.name, changed, quiet)
+                alert_on_runs(self.book, evaluation.method.name, changed, quiet, self._queue.expected.cost)
                 if any(judged.run.is_complete for judged in changed):
                     alert_on_drift(self.book, evaluation, quiet)
-                self._health.check_sequence(evaluation, now, quiet)
                 if with_reports:
                     write_reports(self.settings, self._store, self.book, evaluation, now, quiet)
+            self._schedule.check(evaluations, now, quiet, self._queue.expected)
             self._awaiting_alerts = set()
         self._health.check_machine(self._folder_trouble, self._folder.long_locked())
         self._health.check_lab_files(self._inputs.sheet.trouble, self._inputs.library.trouble, self._lab)
+        self._health.check_queue_file(self._queue.expected.report)
         if not self._folder_trouble:
             is_emptied = self._folder.is_empty and bool(self._run_index.files)
             self._health.check_contents(self._folder.unlisted(), is_emptied=is_emptied)
@@ -301,7 +290,7 @@ class InstrumentLoop:
             rows = [self._rows[judged.run.path] for judged in evaluation.runs]
             shown = board(self.settings, evaluation, self._sequence_reports[method], rows, now)
             shown |= {"trouble": self._folder_trouble, "sheet_trouble": self._inputs.sheet.trouble, "notes": notes}
-            self.verdict_writer.write_board(shown)
+            self.verdict_writer.write_board(self._queue.expected.onto(shown, now))
 
     # What the steps have in common.
 

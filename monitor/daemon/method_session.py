@@ -2,13 +2,15 @@
 
 import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from ions.run import Header
 from monitor.daemon.checkpoints import Checkpoints
 from monitor.daemon.run_index import Move, place_of_run
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
+from monitor.planning.present import Present, present_state
 from monitor.qc.evaluator import SequenceEvaluator
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.samples.entry import Place
@@ -48,6 +50,16 @@ class MethodSession:
         """The outcome that `judge` last gave for each recent run."""
         self._changed_from: Place | None = None
         """The earliest place at which something has changed. Every run from there on is reported again."""
+
+    @property
+    def lab(self) -> Lab:
+        """The sample sheet, library and corrections in use."""
+        return self._evaluator.lab
+
+    def present(self, is_its_own: Callable[[Header], bool], *, is_running_sound: bool) -> Present:
+        """The state from which the queue goes on. It is valid until the session next judges."""
+        pending = list(self._pending.values())
+        return present_state(self._evaluator, pending, is_its_own, is_running_sound=is_running_sound)
 
     def apply(self, move: Move) -> None:
         """Take in a change to the runs, if it concerns this method."""

@@ -23,9 +23,10 @@ from monitor.core.report.daemon import Heartbeat
 from monitor.core.text_files import InputError
 from monitor.daemon.adopting import adopt_histories
 from monitor.daemon.checkpoints import drop_checkpoints_of_other_code
-from monitor.daemon.loop import LONG_AWAY, InstrumentLoop, Shared
+from monitor.daemon.loop import InstrumentLoop
 from monitor.daemon.own_health import OwnHealth
 from monitor.daemon.requests import Requests
+from monitor.daemon.shared import LONG_AWAY, Shared
 from monitor.daemon.source_hash import measuring_code_hash
 from monitor.daemon.state_keeper import StateKeeper
 from monitor.daemon.workers import STOP_S, Workers

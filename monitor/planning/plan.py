@@ -46,6 +46,11 @@ def pace_after(
     return Pace(max(now, last + cycle) if last else now, cycle, zone=zone), source
 
 
+def zone_of(moment: datetime | None) -> tzinfo | None:
+    """A time's own offset, or None if that is this PC's, whose zone also knows when the clocks change."""
+    return None if moment is None or moment.astimezone().utcoffset() == moment.utcoffset() else moment.tzinfo
+
+
 def with_acquisition_method(vials: Sequence[Vial], last_run: Measurement | None) -> list[Vial]:
     """Gives the vials that name no acquisition method that of the instrument's last run."""
     usual = last_run.header.acquisition_method if last_run else ""

@@ -47,7 +47,7 @@ def is_raw_file(text: str) -> bool:
     return text.lower().endswith((*RUN_FILE_SUFFIXES, RUN_FOLDER_SUFFIX))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Queue:
     """The vials in a queue's file, with notes on whatever else it holds."""
 

@@ -33,7 +33,7 @@ def next_injection(evaluation: Evaluation, now: datetime) -> NextInjection:
     """
     if failing := failing_run(evaluation):
         return _after_live_failure(failing, _first_need(evaluation, now, being_met=None))
-    running = _running(evaluation)
+    running = running_run(evaluation)
     if running and running.role is Role.CCV and evaluation.bench.unclosed:
         return NextInjection(Role.METHOD_BLANK, "a method blank", f"if {running.run.name} opens the next period")
     # One more standard or sample does not finish an ICAL or a list of samples.
@@ -48,14 +48,15 @@ def _first_need(evaluation: Evaluation, now: datetime, being_met: Role | None) -
     return next((need for need in needs if need and need.role is not being_met), None)
 
 
-def _running(evaluation: Evaluation) -> JudgedRun | None:
+def running_run(evaluation: Evaluation) -> JudgedRun | None:
+    """The run that is acquiring, if one has been injected."""
     acquiring = (judged for judged in reversed(evaluation.runs) if judged.run.is_acquiring and judged.run.injected)
     return next(acquiring, None)
 
 
 def failing_run(evaluation: Evaluation) -> JudgedRun | None:
     """The run that is acquiring, if it has already failed a check."""
-    running = _running(evaluation)
+    running = running_run(evaluation)
     return running if running and running.verdict is Status.FAIL else None
 
 

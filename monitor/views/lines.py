@@ -6,6 +6,7 @@ from monitor.core.findings import Check, Status
 from monitor.core.report.display import Board
 from monitor.core.report.runs import CheckReport, RunWithChecks
 from monitor.views.feed import AlertChanged, BoardChanged, Notice, RunChanged
+from monitor.views.queue_text import state_words, trouble_words
 from monitor.views.text import WORDS, alert_words, headline, notable, only_waits, printable, role_words, verdict_words
 
 _TrueLines = dict[tuple[object, ...], str]
@@ -47,6 +48,11 @@ def _board_lines(board: Board) -> _TrueLines:
         lines["trouble", trouble] = f"NOT WATCHING: {trouble}"
     if trouble := board["sheet_trouble"]:
         lines["sheet", trouble] = f"The last good sample sheet stays in use: {trouble}"
+    if queue := board.get("queue"):
+        if queue["trouble"]:
+            lines["queue", queue["trouble"]] = trouble_words(queue)
+        if queue["state"] != "unread":
+            lines["queue", queue["state"], queue["done"] + queue["left"]] = f"Queue: {state_words(queue)}"
     need = board["next"]
     if (need["urgent"] or not board["running"]) and not board["trouble"]:
         why = f" ({need['why']})" if need["why"] else ""

@@ -30,9 +30,11 @@ def status(state: Snapshot, name: str | None, last: int | None = None) -> Report
     sequences = [board["standing"] | {"instrument": board["instrument"]} for board in boards]
     notes = dict.fromkeys(note for board in boards for note in board["notes"])
     troubles = dict.fromkeys(board["trouble"] for board in boards if board["trouble"])
+    queues = {board["instrument"]: queue for board in boards if (queue := board.get("queue"))}
     return report(sequences, present, notes) | {
         "archived": in_order(archived),
         "alerts": state.alerts(name),
+        "queues": list(queues.values()),
         "daemon": state.daemon(name) | {"troubles": list(troubles)},
     }
 

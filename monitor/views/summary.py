@@ -14,6 +14,7 @@ from monitor.core.report.commands import InspectionReport
 from monitor.core.report.runs import RunReport
 from monitor.core.report.sequences import Report, SequenceReport
 from monitor.core.roles import Role
+from monitor.views.queue_text import queue_section
 from monitor.views.text import (
     FINE_SO_FAR,
     STYLES,
@@ -57,6 +58,8 @@ def summary(report: Report, *, briefly: bool = False, now: datetime | None = Non
         parts += _outstanding(sequence, is_closing_lost=runs != own)
         parts.append(_verdict_counts(runs, may_be_partial=is_from_daemon))
     parts += [Text("\n") + plain(note, "yellow") for note in report["notes"]]
+    for queue in report.get("queues", ()):
+        parts += queue_section(queue, with_instrument=len(report["sequences"]) > 1)
     if is_from_daemon:
         parts += _daemon(report)  # last, where the eye is when the command ends
     return Group(*parts)

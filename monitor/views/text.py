@@ -90,9 +90,14 @@ def verdict_words(run: RunWithChecks) -> tuple[str, str]:
     return word, STYLES[Status.NOT_EVALUATED]
 
 
+def short_role_name(role: Role) -> str:
+    """Name a role in few enough letters for a column."""
+    return _SHORT_ROLE_NAMES.get(role) or NAMES[role]
+
+
 def role_words(run: RunSummary) -> str:
     """Name a run's role briefly, with an ICAL standard's level or a sample's dilution."""
-    word = _SHORT_ROLE_NAMES.get(run["role"]) or NAMES[run["role"]]
+    word = short_role_name(run["role"])
     if run["role"] == Role.ICAL and run["level"]:
         return f"{word} {run['level']:g}"
     return word if run["dilution"] == 1 else f"{word} {run['dilution']:g}x"

@@ -35,6 +35,11 @@ class AlertDetails(TypedDict, total=False):
     """clock-soon: the start of the tune period that is about to end."""
     closes: bool
     """clock-soon: whether that period still needs its closing CCV."""
+    subjects: list[str]
+    """queue-clock, queue-order, queue-holding: the checks, QC runs or samples that the alert has told of."""
+    lost: list[str]
+    """The loaded vials that will fail because of a run that is acquiring. `at_risk` has those that may."""
+    at_risk: list[str]
     traceback: str
     """fault: where the monitor's own error arose."""
     acknowledged: Acknowledgement

@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 
 from monitor.core.findings import Check, Status
 from monitor.core.report.details import SuggestedAnswer
+from monitor.core.report.queues import QueueReport
 from monitor.core.report.sequences import SequenceReport
 from monitor.core.roles import Role
 
@@ -158,6 +159,8 @@ class Board(TypedDict):
     count: int
     """How many runs the whole sequence has."""
     due: list[str]
+    queue: NotRequired[QueueReport | None]
+    """The instrument's queue, which is the same on the board of each of its methods."""
 
 
 class TuneEvidence(TypedDict):

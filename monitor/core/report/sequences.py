@@ -5,6 +5,7 @@ from typing import NotRequired
 from typing_extensions import TypedDict
 
 from monitor.core.report.daemon import Alert, DaemonStatus
+from monitor.core.report.queues import QueueReport
 from monitor.core.report.runs import PeriodReport, RunReport
 from monitor.core.roles import Role
 
@@ -96,5 +97,7 @@ class Report(SequenceState):
     """`status` only: the runs whose files are gone."""
     alerts: NotRequired[list[Alert]]
     """`status` only: all alerts, oldest first."""
+    queues: NotRequired[list[QueueReport]]
+    """`status` only: the queue of each instrument that has one in the configuration."""
     daemon: NotRequired[DaemonStatus]
     """`status` only: whether the monitor is watching."""
