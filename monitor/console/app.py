@@ -48,7 +48,7 @@ class MainScreen(Screen[None]):
 
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(str(number), f"app.numbered_tab({number})", show=False) for number in range(2, len(_TABS) + 1)),
-        Binding("1", "app.tab('now')", "Tabs", key_display="1-7"),
+        Binding("1", "app.tab('now')", "Tabs", key_display="1,2…"),
         Binding("enter", "app.open", "Open run", key_display="enter", priority=True),
         Binding("a", "app.acknowledge", "Acknowledge"),
         Binding("c", "app.correct", "Correct run"),

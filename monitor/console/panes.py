@@ -217,8 +217,8 @@ class Queue(_ListAndDetail):
         if queue is None:
             picture.say(plain("The configuration names no `queue` for this instrument."))
             return
-        pace = f" ({queue['cycle_min']:.3g} min each)" if queue["vials"] else ""
-        lines = [plain(f"Queue: {state_words(queue)}{pace}.", "bold"), *queue_notes(queue)]
+        pace = f" One every {queue['cycle_min']:.3g} min." if queue["vials"] else ""
+        lines = [plain(f"Queue: {state_words(queue)}.{pace}", "bold"), *queue_notes(queue)]
         if (vial := _vials_by_key(shown.board).get(key or "")) and vial["why"]:
             lines.append(plain(f"{vial['name']}: {vial['why']}."))
         picture.show(lambda *_: lines)

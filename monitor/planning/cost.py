@@ -46,11 +46,15 @@ def cost_of(running: JudgedRun, as_it_is: Forecast, if_sound: Forecast, *, has_q
             lost.append(vial)
         elif len(judged.warned(Check.CARRYOVER)) > len(sound.warned(Check.CARRYOVER)):
             at_risk.append(vial)
-    is_carryover = bool(at_risk)
     following = next(iter(as_it_is.vials), None)
     role = as_it_is.judged[following].role if following in as_it_is.judged else None
-    if following and not lost and not at_risk and role is not Role.TUNE and running.failed(*_MAY_BE_THE_SYSTEM):
-        at_risk.append(following)
+    is_carryover = bool(at_risk) or running.blank_required
+    if is_carryover:
+        is_next_at_risk = role not in (Role.TUNE, Role.INSTRUMENT_BLANK, Role.IGNORED)
+    else:
+        is_next_at_risk = role not in (Role.TUNE, Role.IGNORED) and bool(running.failed(*_MAY_BE_THE_SYSTEM))
+    if following and is_next_at_risk and following not in (*lost, *at_risk):
+        at_risk.insert(0, following)
     purging = following if has_queue_begun and _is_purged(running.method) else None
     return Cost(running.run.path, lost, at_risk, is_carryover, purging)
 

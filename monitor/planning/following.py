@@ -64,14 +64,15 @@ def progress_in(
 
 
 def _last_whole_run(vials: Sequence[Vial], runs: Sequence[Measurement], patterns: Sequence[NamePattern]) -> int | None:
-    """The index of the latest run with which the whole queue had been run, or None if it never was."""
-    for index, run in reversed(list(enumerate(runs))):
-        is_candidate = _is_named_alike(vials[-1], run)
-        if (
-            is_candidate
-            and run.injected
-            and count_already_run(vials, runs[: index + 1], run.injected, patterns) == len(vials)
-        ):
+    """The index of the latest run with which the whole queue had been run, or None if it never was.
+
+    The next day's opening CCV is named like the closing one, so a run that follows the last vial but one is preferred.
+    """
+    alike = [index for index in reversed(range(len(runs))) if _is_named_alike(vials[-1], runs[index])]
+    in_turn = [index for index in alike if index and vials[1:] and _is_named_alike(vials[-2], runs[index - 1])]
+    for index in dict.fromkeys([*in_turn, *alike]):
+        injected = runs[index].injected
+        if injected and count_already_run(vials, runs[: index + 1], injected, patterns) == len(vials):
             return index
     return None
 

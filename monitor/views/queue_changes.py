@@ -66,7 +66,7 @@ def _clock_words(forecast: Forecast, own: Sequence[ProblemReport]) -> str:
             return f"Add a closing CCV to the queue, by {end}: it has none, and this period's samples need one"
         fail = f"{counted(_count_runs(own), 'run')} will fail"
         before = _named(forecast.vials[last_slot])
-        return f"Put a closing CCV before {before}: {at_this_pace} none comes by {end}, and {fail}"
+        return f"Put a closing CCV before {before}: {at_this_pace}, none comes by {end}, and {fail}"
     if not late:
         return f"{own[0]['action']} {own[0]['message']}"
     opener = method.tune.short_name if method.tune and method.clock and method.clock.opened_by == "tune" else "a CCV"

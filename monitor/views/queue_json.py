@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from monitor.core.findings import Check, Status, worst
+from monitor.core.findings import Check, Finding, Status, worst
 from monitor.core.report.queues import CostReport, QueueReport, VialReport
 from monitor.planning.cost import Cost
 from monitor.planning.following import Progress
+from monitor.planning.forecast import Forecast
 from monitor.planning.outlook import QueueOutlook
 from monitor.planning.queue import Vial
 from monitor.qc.wording import first_and_more
+from monitor.review.repeats import repeats
 from monitor.views.as_json import repeat_json
 from monitor.views.plan_problems import as_foreseen
 from monitor.views.queue_changes import foreseen_failures
@@ -44,13 +46,26 @@ def foreseen_report(unread: QueueReport, progress: Progress, outlook: QueueOutlo
         "cycle_min": round(outlook.pace.cycle.total_seconds() / 60, 2),
         "vials": list(_vial_reports(outlook, None)),
         "foreseen": list(foreseen_failures(outlook)),
-        "owed": [repeat_words(repeat_json(repeat)) for each in outlook.forecasts.values() for repeat in each.owed()],
+        "owed": [words for each in outlook.forecasts.values() for words in _owed(each)],
     }
 
 
 def with_cost(report: QueueReport, outlook: QueueOutlook, cost: Cost) -> QueueReport:
     """Add what a live failure will cost, and mark those vials."""
     return report | {"vials": list(_vial_reports(outlook, cost)), "cost": _cost_report(cost)}
+
+
+def _owed(forecast: Forecast) -> list[str]:
+    """The repeats that are owed now and not queued, without those that only a foreseen failure would bring."""
+    not_queued = {repeat.path for repeat in forecast.owed()}
+    return [repeat_words(repeat_json(each)) for each in repeats(forecast.present.evaluation) if each.path in not_queued]
+
+
+def _why(finding: Finding) -> str:
+    """The rules speak of the clock in the past tense."""
+    if finding.id is Check.CLOSING_CCV and finding.status is Status.FAIL:
+        return "No closing CCV comes in time"
+    return as_foreseen(finding).message.replace("Injected ", "Comes ", 1)
 
 
 def _vial_reports(outlook: QueueOutlook, cost: Cost | None) -> Iterator[VialReport]:
@@ -61,7 +76,7 @@ def _vial_reports(outlook: QueueOutlook, cost: Cost | None) -> Iterator[VialRepo
         faults = [each for each in judged.findings if each.status is not Status.PASS and not each.awaited]
         status = worst(faults) if faults else Status.PASS
         own = sorted((each for each in faults if each.status is status), key=lambda each: each.id is Check.CLOSING_CCV)
-        why = as_foreseen(own[0]).message if own else ""
+        why = _why(own[0]) if own else ""
         if cost and vial in cost.lost:
             status, why = Status.FAIL, "Lost to the run that is failing (provisional)"
         elif cost and vial in cost.at_risk and status is not Status.FAIL:
