@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from ions.run import Header
+from ions.suffixes import RUN_FOLDER_SUFFIX
 from monitor.alerts.expected import Expected
 from monitor.config.settings import Settings
 from monitor.core.findings import Status
@@ -43,9 +44,10 @@ class _Foreseen:
     report: QueueReport
 
     def has_slipped(self, now: datetime) -> bool:
-        """Whether time alone has made it out of date."""
-        due = self.outlook.pace.start if self.outlook else None
-        return now < self.made_at - _SLIP or (due is not None and now >= due + _SLIP)
+        """Whether time alone has made it out of date, or the PC's clock has been put back."""
+        if self.outlook is None:
+            return False
+        return not self.made_at - _SLIP <= now < self.outlook.pace.start + self.outlook.unseen_for + _SLIP
 
 
 class QueueFollower:
@@ -64,7 +66,13 @@ class QueueFollower:
 
     def read_file(self) -> bool:
         """Read the queue's file if it has changed, and return whether there is anything new."""
-        return self._source is not None and self._source.refresh()
+        source = self._source
+        if source is None:
+            return False
+        is_new = source.refresh()
+        if self.expected.report is None:  # `update` has to wait until the folder has been read
+            self.expected = Expected(unread_report(self._settings.name, source.file, source.trouble))
+        return is_new
 
     def update(self, sessions: Sequence[MethodSession], now: datetime, *, is_silent: bool) -> None:
         """Bring `expected` up to date. An error in the forecast is reported, and stops no check."""
@@ -104,11 +112,19 @@ class QueueFollower:
     ) -> QueueOutlook | None:
         if not progress.is_in_use:
             return None
+        config = self._settings.config
         presents = [self._present(session, is_running_sound=True) for session in sessions]
-        zone = self._settings.config.zone or zone_of(last_run.injected if last_run else None)
-        pace, _ = pace_after(presents, now.replace(microsecond=0), zone=zone)
+        unseen_for = timedelta()
+        if (
+            progress.done
+            and last_run
+            and (config.finished_only or not last_run.path.lower().endswith(RUN_FOLDER_SUFFIX))
+        ):
+            unseen_for = timedelta(seconds=max(each.run_s for each in presents) + config.settle_s)
+        zone = config.zone or zone_of(last_run.injected if last_run else None)
+        pace, _ = pace_after(presents, (now - unseen_for).replace(microsecond=0), zone=zone)
         to_come = with_acquisition_method(progress.to_come, last_run) if self._settings.routes else progress.to_come
-        return outlook_for(presents, to_come, pace)
+        return outlook_for(presents, to_come, pace, unseen_for)
 
     def _with_live_cost(self, sessions: Sequence[MethodSession], foreseen: _Foreseen) -> QueueReport:
         """The forecast's report, with the cost of the acquiring run's failure if it has one."""

@@ -24,6 +24,8 @@ class QueueOutlook:
     """One for each of the instrument's methods, by its name."""
     reaches_the_end: bool
     """Whether `vials` are all that are left in the queue."""
+    unseen_for: timedelta
+    """How long after its injection a run first shows, which is long if only finished files are read."""
 
     def next_role(self, method: str) -> Role | None:
         """The role of the next vial, or None if there is none or another method judges it."""
@@ -51,10 +53,12 @@ class QueueOutlook:
         return all(each.run.injected and each.run.injected <= period.end - _SAFE_MARGIN for each in needed)
 
 
-def outlook_for(presents: Sequence[Present], to_come: Sequence[Vial], pace: Pace) -> QueueOutlook:
+def outlook_for(
+    presents: Sequence[Present], to_come: Sequence[Vial], pace: Pace, unseen_for: timedelta
+) -> QueueOutlook:
     """Foresees the next vials under each of the instrument's methods."""
     vials = to_come[:_MOST_VIALS_FORESEEN]
     forecasts = {
         each.evaluation.method.name: foresee(each, vials, replace(pace, run_s=each.run_s)) for each in presents
     }
-    return QueueOutlook(vials, pace, forecasts, reaches_the_end=len(vials) == len(to_come))
+    return QueueOutlook(vials, pace, forecasts, reaches_the_end=len(vials) == len(to_come), unseen_for=unseen_for)

@@ -10,7 +10,7 @@ from monitor.core.roles import FIELD_SAMPLES
 from monitor.planning.forecast import Forecast
 from monitor.planning.outlook import QueueOutlook
 from monitor.planning.queue import Vial
-from monitor.qc.rules.clock import duration
+from monitor.qc.rules.clock import Period, duration
 from monitor.qc.wording import first_and_more
 from monitor.review.clock_outlook import on_the_wall
 from monitor.views.plan_problems import problems
@@ -30,7 +30,7 @@ def foreseen_failures(outlook: QueueOutlook) -> Iterator[ForeseenFailure]:
             if (problem["status"] is Status.FAIL or is_unclosed) and problem["id"] not in _FOLLOW_FROM_OTHERS:
                 by_cause.setdefault(_CAUSES.get(problem["id"], "order"), []).append(problem)
         if own := by_cause.get("clock"):
-            yield {"cause": "clock", "subjects": [Check.CLOCK], "message": _clock_words(forecast, own)}
+            yield _clock_failure(forecast, own)
         if own := by_cause.get("order"):
             subjects = list(dict.fromkeys(f"{each['id']} {each['subject'] or ''}".strip() for each in own))
             yield {"cause": "order", "subjects": subjects, "message": _order_words(forecast, own)}
@@ -48,31 +48,42 @@ def _named(vial: Vial) -> str:
     return f"{vial.name} (row {vial.row})"
 
 
-def _clock_words(forecast: Forecast, own: Sequence[ProblemReport]) -> str:
-    """The change is made where the first period to be missed has its last place."""
-    pace = forecast.pace
-    method = forecast.evaluation.method
-    unclosed = [each for each, finding in forecast.at_stake if finding.id is Check.CLOSING_CCV]
-    unclosed += [
-        each for each in forecast.judged.values() if each.failed(Check.CLOSING_CCV) or each.warned(Check.CLOSING_CCV)
-    ]
+def _clock_failure(forecast: Forecast, own: Sequence[ProblemReport]) -> ForeseenFailure:
+    """Only the earliest change is asked for, since it moves every vial after it."""
     late = [vial for vial, judged in forecast.judged.items() if judged.failed(Check.CLOCK)]
-    period = unclosed[0].period if unclosed else None
-    at_this_pace = f"at {duration(pace.cycle)} a vial"
-    if period and not (late and (forecast.judged[late[0]].run.injected or period.end) < period.start):
-        end = f"{on_the_wall(forecast.evaluation, period.end):%H:%M}"
-        last_slot = max(pace.last_slot_by(period.end), 0)
-        if last_slot >= len(forecast.vials):
-            return f"Add a closing CCV to the queue, by {end}: it has none, and this period's samples need one"
-        fail = f"{counted(_count_runs(own), 'run')} will fail"
-        before = _named(forecast.vials[last_slot])
-        return f"Put a closing CCV before {before}: {at_this_pace}, none comes by {end}, and {fail}"
-    if not late:
-        return f"{own[0]['action']} {own[0]['message']}"
+    first_late_at = forecast.judged[late[0]].run.injected if late else None
+    period = _first_unclosed(forecast)
+    if period and not (first_late_at and first_late_at < period.start):
+        subject = f"{Check.CLOSING_CCV} {period.opened_by}"
+        return {"cause": "clock", "subjects": [subject], "message": _closing_words(forecast, period, _count_runs(own))}
+    message = _new_period_words(forecast, late) if late else f"{own[0]['action']} {own[0]['message']}"
+    return {"cause": "clock", "subjects": [Check.CLOCK], "message": message}
+
+
+def _first_unclosed(forecast: Forecast) -> Period | None:
+    """The first period in which runs will be left without a closing CCV."""
+    earlier = (judged for judged, finding in forecast.at_stake if finding.id is Check.CLOSING_CCV)
+    queued = (
+        each for each in forecast.judged.values() if each.failed(Check.CLOSING_CCV) or each.warned(Check.CLOSING_CCV)
+    )
+    return next((judged.period for judged in (*earlier, *queued)), None)
+
+
+def _closing_words(forecast: Forecast, period: Period, failing: int) -> str:
+    end = f"{on_the_wall(forecast.evaluation, period.end):%H:%M}"
+    last_slot = max(forecast.pace.last_slot_by(period.end), 0)
+    if last_slot >= len(forecast.vials):
+        return f"Add a closing CCV to the queue: the samples of {period.opened_by}'s period need one by {end}"
+    why = f"at {duration(forecast.pace.cycle)} a vial, none comes by {end}, and {counted(failing, 'run')} will fail"
+    return f"Put a closing CCV before {_named(forecast.vials[last_slot])}: {why}"
+
+
+def _new_period_words(forecast: Forecast, late: Sequence[Vial]) -> str:
+    method = forecast.evaluation.method
     opener = method.tune.short_name if method.tune and method.clock and method.clock.opened_by == "tune" else "a CCV"
-    first = forecast.judged[late[0]]
-    outside = f"{counted(len(late), 'vial')} will be outside a valid period, from {first.run.injected:%H:%M}"
-    return f"Open a new period with {opener} before {_named(late[0])}: {at_this_pace}, {outside}"
+    outside = f"{counted(len(late), 'vial')} will be outside a valid period"
+    why = f"at {duration(forecast.pace.cycle)} a vial, {outside}, from {forecast.judged[late[0]].run.injected:%H:%M}"
+    return f"Open a new period with {opener} before {_named(late[0])}: {why}"
 
 
 def _count_runs(own: Sequence[ProblemReport]) -> int:

@@ -71,10 +71,11 @@ def queue_section(queue: QueueReport, *, with_instrument: bool) -> Iterator[Rend
     if queue["vials"]:
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
         table.add_column("Row", justify="right")
-        for column in ("Injection", "Name", "Role", "Foreseen"):
+        table.add_column("Injection", no_wrap=True)
+        for column in ("Name", "Role", "Foreseen", "Why"):
             table.add_column(column, overflow="fold")
         for vial in queue["vials"]:
-            role = short_role_name(vial["role"])
-            table.add_row(str(vial["row"]), turn_words(vial), plain(vial["name"]), role, foreseen_text(vial))
+            about = [str(vial["row"]), turn_words(vial), vial["name"], short_role_name(vial["role"])]
+            table.add_row(*map(plain, about), foreseen_text(vial), plain(vial["why"]))
         yield table
     yield from queue_notes(queue)

@@ -93,6 +93,21 @@ def test_the_closing_ccv_is_asked_for_once_its_injection_is_overdue(tmp_path):
         assert bench.alerts() == [("clock-soon", "open")]
 
 
+@pytest.mark.parametrize(("finished_only", "expected"), [("true", []), ("false", [("queue-clock", "open")])])
+def test_a_vial_that_may_be_on_the_column_unseen_is_not_late(bench, finished_only, expected):
+    # The next vial was due 12 minutes ago. On time, the CCV in row 29 would have 8 minutes to spare.
+    bench.shift = Shift().tune(at=-0.2)
+    for place, level in enumerate(bench.shift.levels, 1):
+        bench.shift.standard(f"ICAL {level:g} ppb", level, at=place * CYCLE_H)
+    bench.shift.sample("VBLK01")
+    bench.began(7 * CYCLE_H + 0.4).put(*range(1, 8))
+    bench.configure("queue = 'queue.txt'", f"finished_only = {finished_only}", "settle_s = 0.1")
+    save(bench, [*names(bench, 7), *samples(21), "VSTD005"])
+    with bench.watching():
+        eventually(lambda: (queue(bench)["left"], len(bench.status()["runs"])), (22, 7))
+        assert [alert for alert in bench.alerts() if alert[1] == "open"] == expected
+
+
 def test_a_missing_blank_and_a_holding_time_each_say_what_to_change(bench):
     # Preserved water keeps for 10 days from its receipt.
     received = datetime.now(UTC) - timedelta(days=10, hours=-1)
