@@ -58,10 +58,11 @@ def _play_and_watch(
         boards = list(follower.boards.values())
         if boards and player.ident is None:  # runs written before the monitor's first look would count as old
             player.start()
+        player.runs_seen = max((board["count"] for board in boards), default=0)
         is_judged = any(board["count"] == len(script.injections) and not board["running"] for board in boards)
         return stop.is_set() or (is_judged and not player.is_alive())
 
-    with Daemon(setup, lambda: player.now) as daemon:
+    with Daemon(setup, player.monitors_now) as daemon:
         follower = Follower(daemon, TITLE, lambda: player.now, is_over)
         try:
             if console.is_terminal:

@@ -31,6 +31,16 @@ class Player(threading.Thread):
         self._seconds_per_run = seconds / sum(injection.pace for injection in script.injections)
         self.now = datetime.now().astimezone().replace(hour=_FIRST_HOUR, minute=0, second=0, microsecond=0)
         self.error: Exception | None = None
+        self.runs_seen = 0
+        """How many runs the monitor has read. The caller keeps it up to date."""
+        self._injected_at: list[datetime] = []
+
+    def monitors_now(self) -> datetime:
+        """The time for the monitor, which waits at the first run that it has not read.
+
+        At high speed it falls hours behind, and would otherwise take the instrument to have stopped.
+        """
+        return min([self.now, *self._injected_at[self.runs_seen :]])
 
     def save_queue(self, names: Sequence[str]) -> None:
         """Writes the queue's file, and dates it by the simulated time."""
@@ -64,6 +74,7 @@ class Player(threading.Thread):
         file = encode(name, injected, scans)
         folder.mkdir()
         with (folder / "TEMPDAT").open("wb", buffering=0) as growing:
+            self._injected_at.append(injected)
             self.now = injected
             growing.write(file.live_header)
             for piece in np.array_split(np.arange(len(scans)), max(round(seconds / _WRITE_EVERY_S), 1)):

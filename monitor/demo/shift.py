@@ -16,17 +16,17 @@ def volatiles_shift() -> Script:
     levels = {"VSTD0.5": 0.5, "VSTD001": 1, "VSTD005": 5, "VSTD010": 10, "VSTD020": 20}
     last_vials = ("MW-05", "MW-06", "MW-07", "VSTD005")
     after_the_tune = (*levels, "VBLK01", "MW-01", "MW-02", "MW-03", "MW-04", *last_vials)
-    after_the_carryover = ("VIBLK01", "MW-02DL 10X", "MW-04", "MW-03RE", *last_vials)
+    after_the_carryover = ("VIBLK01", "MW-02DL 5X", "MW-04", "MW-03RE", *last_vials)
     injections = [
         Injection("BFB01", vials.tune({176: 73}), 2, then_queued=("BFB02", *after_the_tune)),
         Injection("BFB02", vials.tune()),
         *(Injection(name, vials.standard(level), 0.4) for name, level in levels.items()),
         Injection("VBLK01", vials.sample(), 0.7),
         Injection("MW-01", vials.sample({"Benzene": 2.4, "Toluene": 6.1})),
-        Injection("MW-02", vials.sample({_MTBE: 160, "Benzene": 7.5}), 3),
+        Injection("MW-02", vials.sample({_MTBE: 84, "Benzene": 7.5}), 3),
         Injection("MW-03", vials.sample({_MTBE: 1.3}), 1.5, then_queued=after_the_carryover),
         Injection("VIBLK01", vials.sample()),
-        Injection("MW-02DL 10X", vials.sample({_MTBE: 16, "Benzene": 0.75}), 0.7),
+        Injection("MW-02DL 5X", vials.sample({_MTBE: 16.8, "Benzene": 1.5}), 0.7),
         Injection("MW-04", leaking(vials.sample({"Chloroform": 3.0}), 0.45), 2.5),
         Injection("MW-03RE", vials.sample(), 0.7, _SLOW_COOLING_MIN),
         Injection("MW-05", vials.sample({"Tetrachloroethene": 4.2}), 0.7, _SLOW_COOLING_MIN),
