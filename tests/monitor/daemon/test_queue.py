@@ -5,11 +5,12 @@ import time
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from pydantic import TypeAdapter
 
+from monitor.core.report.queues import QueueReport
 from monitor.state.reading import snapshot
 from tests.bench import RECORDER, Bench
 from tests.builders import Shift
-from tests.monitor.core.test_report_schema import assert_conforms
 from tests.monitor.planning.queues import samples
 from tests.processes import eventually, run_json
 
@@ -52,7 +53,7 @@ def test_vials_past_the_clock_give_one_alert_which_outlasts_a_restart_and_clears
         assert (shown["state"], shown["done"], shown["left"]) == ("running", 8, 24)
         first, second = (datetime.fromisoformat(vial["injected"]) for vial in shown["vials"][:2])
         assert second - first == timedelta(minutes=25)
-        assert_conforms(run_json("status", cwd=bench.root))
+        assert TypeAdapter(QueueReport).validate_python(run_json("status", cwd=bench.root)["queues"][0]) == shown
         assert "Queue: 24 vials to come" in bench.run("status").stdout
     with bench.watching():
         save(bench, [*names(bench, 8), *samples(18), "VSTD005"])
