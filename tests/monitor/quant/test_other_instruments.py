@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import pytest
 
-from monitor.demo import shift as demo
 from monitor.demo.instrument import Instrument
+from monitor.demo.shift import volatiles_shift
 from tests.builders import Shift, built_in, detected, failures
 
 STANDARDS = set(built_in("som01-trace").internal_standards)
 EXPECTED = {
     "BFB01": {"tune": {"176"}},
-    "MW-02": {"over-range": {"Trichloroethene"}},
-    "MW-03": {"carryover": {"Trichloroethene"}},
+    "MW-02": {"over-range": {"Methyl tert-butyl ether"}},
+    "MW-03": {"carryover": {"Methyl tert-butyl ether"}},
     "MW-04": {"is-area": STANDARDS},
 }
 USUAL = Instrument(scans_per_s=2)
@@ -35,7 +35,7 @@ CHANGES = {
 @pytest.mark.parametrize("change", CHANGES)
 def test_verdicts_and_concentrations_do_not_depend_on_the_instrument(change):
     shift = Shift(instrument=replace(USUAL, **CHANGES[change]))
-    for injection in demo.shift(shift.method):
+    for injection in volatiles_shift().injections:
         shift.add(injection.name, injection.components)
     runs = shift.evaluate().runs
     assert {run.run.name: failures(run) for run in runs if run.verdict != "pass"} == EXPECTED

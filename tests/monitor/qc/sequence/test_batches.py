@@ -6,7 +6,8 @@ import pytest
 
 from monitor.demo.vials import leaking
 from monitor.qc.qualifiers.flags import adjusted_limit, concentration
-from monitor.review.advice import deadlines, next_injection
+from monitor.review.advice import next_injection
+from monitor.review.deadlines import deadlines
 from monitor.review.repeats import repeats
 from monitor.samples.sheet import Matrix
 from tests.builders import START, Shift, extended, failures, finding, having, result, verdicts
