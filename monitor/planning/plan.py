@@ -10,7 +10,7 @@ from monitor.planning.forecast import Forecast, foresee
 from monitor.planning.mending import Mended, mend
 from monitor.planning.present import Present
 from monitor.planning.queue import Pace, Vial
-from monitor.review.advice import cycle_time
+from monitor.review.clock_outlook import cycle_time
 
 USUAL_CYCLE = timedelta(minutes=30)  # of a purge-and-trap, on the slow side, so that a guess errs towards the clock
 CycleSource = Literal["given", "observed", "assumed"]
@@ -44,6 +44,11 @@ def pace_after(
     cycle = cycle or observed or USUAL_CYCLE
     last = runs[-1].run.injected if runs else None
     return Pace(max(now, last + cycle) if last else now, cycle, zone=zone), source
+
+
+def zone_of(moment: datetime | None) -> tzinfo | None:
+    """A time's own offset, or None if that is this PC's, whose zone also knows when the clocks change."""
+    return None if moment is None or moment.astimezone().utcoffset() == moment.utcoffset() else moment.tzinfo
 
 
 def with_acquisition_method(vials: Sequence[Vial], last_run: Measurement | None) -> list[Vial]:

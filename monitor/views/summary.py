@@ -14,6 +14,7 @@ from monitor.core.report.commands import InspectionReport
 from monitor.core.report.runs import RunReport
 from monitor.core.report.sequences import Report, SequenceReport
 from monitor.core.roles import Role
+from monitor.views.queue_text import queue_section
 from monitor.views.text import (
     FINE_SO_FAR,
     STYLES,
@@ -61,6 +62,8 @@ def summary_parts(report: Report, *, briefly: bool = False, now: datetime | None
         yield from _outstanding(sequence, is_closing_lost=runs != own)
         yield _verdict_counts(runs, may_be_partial=is_from_daemon)
     yield from (Text("\n") + plain(note, "yellow") for note in report["notes"])
+    for queue in report.get("queues", ()):
+        yield from queue_section(queue, with_instrument=len(report["sequences"]) > 1)
     if is_from_daemon:
         yield from _daemon(report)  # last, where the eye is when the command ends
 

@@ -107,3 +107,13 @@ def test_a_ccv_that_is_good_so_far_does_not_clear_the_alert_of_the_last_one(tmp_
         bench.acquire(10).finish()
         watcher.wait_for(event="run", path="10.D", state="complete")
     assert watcher.events(event="alert", state="cleared") == []
+
+
+def test_an_alert_stops_being_provisional_when_its_run_is_stopped(tmp_path):
+    bench = Bench(tmp_path, Shift().ready().sample("A1", {"Methyl tert-butyl ether": 100}))
+    with bench.configure("stall_min = 0.05").put(*range(1, 8)).watching() as watcher:
+        bench.acquire(8).until(300)
+        assert watcher.wait_for(event="alert", kind="carryover")["provisional"]
+        eventually(lambda: bench.status()["alerts"][0]["provisional"], False)
+    assert bench.status()["alerts"][0]["message"].endswith("(the run was then cut short)")
+    assert bench.status()["runs"][-1]["blank_required"]
