@@ -29,13 +29,19 @@ if TYPE_CHECKING:
 
 
 @click.command
+@click.option(
+    "--method",
+    default="som01-trace",
+    metavar="METHOD",
+    help="Play a shift of volatiles (som01-trace, the default) or of semivolatiles (8270e).",
+)
 @click.option("--seconds", type=Number(min=1), default=60, help="Play the whole shift in this many seconds.")
 @click.option("--keep", type=PATH, metavar="DIR", help="Keep the simulated runs and their verdicts in this new folder.")
-def demo(seconds: float, keep: Path | None) -> None:
+def demo(method: str, seconds: float, keep: Path | None) -> None:
     """Watch a simulated shift, with no instrument and no set-up."""
     from monitor.demo.play import play
 
-    play(seconds, Console(), stop_on_signals(), keep)
+    play(method, seconds, Console(), stop_on_signals(), keep)
 
 
 @click.command

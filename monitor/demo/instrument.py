@@ -1,4 +1,4 @@
-"""A simulated purge-and-trap GC/MS, with tailing peaks, noise, column bleed, a solvent front and saturation."""
+"""A simulated GC/MS, with tailing peaks, noise, column bleed, a solvent front and saturation."""
 
 import zlib
 from collections.abc import Iterator, Mapping

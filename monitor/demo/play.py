@@ -1,4 +1,4 @@
-"""Plays the simulated shift into a temporary folder, where the real monitor finds and checks it."""
+"""Plays a simulated shift into a temporary folder, where the real monitor finds and checks it."""
 
 import tempfile
 import threading
@@ -13,7 +13,7 @@ from monitor.core.text_files import InputError
 from monitor.daemon.supervisor import Daemon
 from monitor.demo.player import Player
 from monitor.demo.script import Script
-from monitor.demo.shift import volatiles_shift
+from monitor.demo.shift import shift_of
 from monitor.state.reading import snapshot
 from monitor.views.report import report as build_report
 from monitor.views.status import status
@@ -23,8 +23,9 @@ from monitor.views.text import repeat_words
 TITLE = "gcms-monitor demo: a SIMULATED shift, sped up"
 
 
-def play(seconds: float, console: Console, stop: threading.Event, keep: Path | None = None) -> None:
-    """Plays the shift in about this many seconds, and prints a summary. `keep` replaces the temporary folder."""
+def play(method_name: str, seconds: float, console: Console, stop: threading.Event, keep: Path | None = None) -> None:
+    """Plays a method's shift in about `seconds`, and prints a summary. `keep` replaces the temporary folder."""
+    script = shift_of(method_name)
     with tempfile.TemporaryDirectory(prefix="gcms-monitor-demo-", ignore_cleanup_errors=True) as scratch:
         folder = Path(keep or scratch, "data")
         state = Path(keep or scratch, "state")
@@ -32,7 +33,6 @@ def play(seconds: float, console: Console, stop: threading.Event, keep: Path | N
             folder.mkdir(parents=True)
         except OSError as error:
             raise InputError(f"{folder}: cannot be made: {error.strerror or error}") from error
-        script = volatiles_shift()
         _play_and_watch(script, folder, state, seconds, console, stop)
         with snapshot(state) as stored:
             report = status(stored, None)
@@ -40,7 +40,7 @@ def play(seconds: float, console: Console, stop: threading.Event, keep: Path | N
         console.print(summary(build_report(report["sequences"], report["runs"])))
     else:
         print("To repeat:", ", ".join(map(repeat_words, report.get("repeat", ()))) or "nothing")
-    print(f"That shift was simulated. For your own runs: gcms-monitor watch FOLDER --method {script.method.name}")
+    print(f"That shift was simulated. For your own runs: gcms-monitor watch FOLDER --method {method_name}")
 
 
 def _play_and_watch(

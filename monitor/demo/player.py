@@ -11,7 +11,6 @@ import numpy as np
 
 from ions.scans import Scans
 from monitor.demo.agilent_writer import encode
-from monitor.demo.instrument import Instrument
 from monitor.demo.script import Script
 
 _WRITE_EVERY_S = 0.1
@@ -49,14 +48,13 @@ class Player(threading.Thread):
 
     def run(self) -> None:
         """Plays each injection in turn. An error is left in `error`."""
-        instrument = Instrument()
         injections = self._script.injections
         injected = self.now
         due = time.monotonic()
         try:
             for number, injection in enumerate(injections, 1):
                 injected += timedelta(minutes=injection.late_min)
-                scans = instrument.acquire(injection.components, seed=number)
+                scans = self._script.instrument.acquire(injection.components, seed=number)
                 seconds = injection.pace * self._seconds_per_run
                 run_folder = self._folder / f"run{number:02d}.D"
                 self._acquire(run_folder, injection.name, injected, scans, _ACQUIRING * seconds)

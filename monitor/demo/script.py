@@ -1,8 +1,8 @@
 """The form in which a simulated shift is given to the player."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from monitor.demo.instrument import Component
+from monitor.demo.instrument import Component, Instrument
 from monitor.methods.model import Method
 
 
@@ -29,3 +29,4 @@ class Script:
     loaded: tuple[str, ...]
     """The names in the queue at the start."""
     injections: list[Injection]
+    instrument: Instrument = field(default_factory=Instrument)
