@@ -16,6 +16,7 @@ from monitor.core.report.queues import CostReport
 from monitor.core.roles import Role
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.review import trends
+from monitor.review.vial_words import clean_vial
 from monitor.views.as_json import recent_trends
 
 
@@ -175,7 +176,7 @@ class _RunAlerts:
             self._clear("carryover", f"The system is clean again: {judged.run.name}")
             return
         compound = _in_mid_sentence(contaminant.result.name)
-        message = f"Inject an instrument blank next: {contaminant.source} has {compound} {contaminant.why}"
+        message = f"Inject {clean_vial(judged.method)} next: {contaminant.source} has {compound} {contaminant.why}"
         over_range = next(
             (finding for finding in judged.failed(Check.OVER_RANGE) if "dilution" in finding.details), None
         )

@@ -15,6 +15,7 @@ from monitor.qc.rules.clock import duration
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.review.clock_outlook import cycle_time, on_the_wall
 from monitor.review.deadlines import pressing
+from monitor.review.vial_words import qc_vial, why_due
 
 _ASSUMED_CYCLE = timedelta(minutes=30)  # typical of purge and trap, until the sequence shows its own
 _SILENT_CYCLES = 2  # an instrument that has injected nothing for so many cycles has stopped
@@ -119,7 +120,7 @@ class Schedule:
         elif may_raise and not self._book.open("qc-due", method.name):
             if queue.brings_next(method.name, due.role) or self._is_foreseen(due.role):
                 return
-            message = f"Inject the {NAMES[due.role]} next: {due.waiting} samples have run without one"
+            message = f"Inject {qc_vial(method, due.role)} next: {why_due(method, due.role, due.waiting)}"
             self._book.raise_("qc-due", message, method.name)
 
     def _is_foreseen(self, role: Role) -> bool:

@@ -1,28 +1,25 @@
 """Advises the analyst what to inject next."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 
-from monitor.core.findings import Check, Status
-from monitor.core.roles import NAMES, Role
+from monitor.core.findings import TUNE_CHECKS, Check, Status
+from monitor.core.roles import Role
 from monitor.qc.verdicts import Evaluation, JudgedRun
-from monitor.review.clock_outlook import Outlook, on_the_wall, outlook
+from monitor.review import qc_needs
+from monitor.review.clock_outlook import on_the_wall, outlook
 from monitor.review.deadlines import pressing
 from monitor.review.repeats import not_repeated_for
+from monitor.review.situation import NextInjection, Situation
+from monitor.review.vial_words import qc_vial
 
 _NEXT_SAMPLE = "the next sample"
-
-
-@dataclass(frozen=True)
-class NextInjection:
-    """What to inject next, and why. `what` completes the sentence "Inject next: ..."."""
-
-    role: Role
-    what: str
-    why: str = ""
-    urgent: bool = False
-    """Whether something has gone wrong, or is about to."""
+_CURES = {
+    Check.TUNE: "retuning",
+    Check.TAILING: "cutting the head of the column",
+    Check.BREAKDOWN: "changing the liner",
+}
 
 
 def next_injection(evaluation: Evaluation, now: datetime) -> NextInjection:
@@ -43,7 +40,7 @@ def next_injection(evaluation: Evaluation, now: datetime) -> NextInjection:
 
 
 def _first_need(evaluation: Evaluation, now: datetime, being_met: Role | None) -> NextInjection | None:
-    situation = _Situation(evaluation, now, outlook(evaluation, now), being_met)
+    situation = Situation(evaluation, now, outlook(evaluation, now), being_met)
     needs = (find_need(situation) for find_need in _NEEDS)
     return next((need for need in needs if need and need.role is not being_met), None)
 
@@ -68,33 +65,11 @@ def _after_live_failure(failing: JudgedRun, need: NextInjection | None) -> NextI
     exempt = not_repeated_for(is_matrix_effect=False)
     if all(finding.id in exempt for finding in failing.having(Status.FAIL)):
         return NextInjection(Role.SAMPLE, _NEXT_SAMPLE, f"once you have seen why {name} is failing", urgent=True)
-    what = name if failing.role in (Role.SAMPLE, Role.ICAL) else f"the {NAMES[failing.role]}"
+    what = name if failing.role in (Role.SAMPLE, Role.ICAL) else qc_vial(failing.method, failing.role)
     return NextInjection(failing.role, f"{what} again", f"find the cause first: {name} is failing", urgent=True)
 
 
-@dataclass(frozen=True)
-class _Situation:
-    """What the needs below are decided from."""
-
-    evaluation: Evaluation
-    now: datetime
-    clock: Outlook | None
-    being_met: Role | None
-    """The role of the QC run that is acquiring, if it is expected to pass."""
-
-    @property
-    def needs_new_period(self) -> bool:
-        """Whether the method has a tune period, and no further sample fits into a valid one."""
-        return self.evaluation.method.clock is not None and (self.clock is None or self.clock.runs_that_fit == 0)
-
-    @property
-    def needs_ical(self) -> bool:
-        """Whether the method has a calibration, and the latest ICAL is missing or did not pass."""
-        ical = self.evaluation.bench.calibration
-        return self.evaluation.method.calibration is not None and not (ical and ical.passed)
-
-
-def _closing_ccv(situation: _Situation) -> NextInjection | None:
+def _closing_ccv(situation: Situation) -> NextInjection | None:
     """The closing CCV is due when the period is about to end with runs that still wait for it."""
     clock = situation.clock
     ends = (period.end for period, _ in situation.evaluation.bench.unclosed if period.end >= situation.now)
@@ -105,15 +80,16 @@ def _closing_ccv(situation: _Situation) -> NextInjection | None:
     return None
 
 
-def _tune_or_new_period(situation: _Situation) -> NextInjection | None:
+def _tune_or_new_period(situation: Situation) -> NextInjection | None:
     """A tune is due after a failed one, to open a period, or before an ICAL. Some methods open a period with a CCV."""
     method = situation.evaluation.method
     last_tune = situation.evaluation.bench.tune
     compound = method.tune.short_name if method.tune else "the tune"
     tune_opens = method.clock is not None and method.clock.opened_by == "tune"
     ended = _end_of_period(situation)
-    if last_tune and not last_tune.passed and (tune_opens or situation.needs_ical):
-        return NextInjection(Role.TUNE, compound, f"after retuning: {last_tune.name} failed", urgent=True)
+    tests_the_inlet = bool(method.tailing or method.breakdown)
+    if last_tune and not last_tune.passed and (tune_opens or situation.needs_ical or tests_the_inlet):
+        return NextInjection(Role.TUNE, compound, _why_tune_again(situation.evaluation, last_tune.name), urgent=True)
     if situation.needs_new_period and tune_opens:
         return NextInjection(Role.TUNE, compound, ended or "to open a period", urgent=bool(ended))
     if method.tune and situation.needs_ical and not last_tune:
@@ -123,7 +99,15 @@ def _tune_or_new_period(situation: _Situation) -> NextInjection | None:
     return None
 
 
-def _end_of_period(situation: _Situation) -> str:
+def _why_tune_again(evaluation: Evaluation, name: str) -> str:
+    """Names the cure for each check that the tune of this name failed. No retuning cures tailing or breakdown."""
+    tunes = (each for each in reversed(evaluation.runs) if each.run.name == name and each.of(*TUNE_CHECKS))
+    tune = next(tunes, None)
+    cures = [cure for check, cure in _CURES.items() if tune and tune.failed(check)]
+    return f"after {' and '.join(cures)}: {name} failed" if cures else f"{name} did not pass"
+
+
+def _end_of_period(situation: Situation) -> str:
     """Says when or why the latest period ends. It is empty if none has been opened."""
     period = situation.evaluation.bench.period
     if period is None:
@@ -132,7 +116,7 @@ def _end_of_period(situation: _Situation) -> str:
     return period.ended_early or f"the period {verb} at {on_the_wall(situation.evaluation, period.end):%H:%M}"
 
 
-def _ical(situation: _Situation) -> NextInjection | None:
+def _ical(situation: Situation) -> NextInjection | None:
     """An ICAL is due until there is a complete one that passed."""
     bench = situation.evaluation.bench
     ical = bench.calibration
@@ -150,7 +134,7 @@ def _ical(situation: _Situation) -> NextInjection | None:
     return None
 
 
-def _verification(situation: _Situation) -> NextInjection | None:
+def _verification(situation: Situation) -> NextInjection | None:
     """A passing ICAL must be verified: by its ICV, and in each period by a CCV or, in some methods, by the LCS."""
     method = situation.evaluation.method
     bench = situation.evaluation.bench
@@ -172,49 +156,7 @@ def _verification(situation: _Situation) -> NextInjection | None:
     return None
 
 
-def _instrument_blank(situation: _Situation) -> NextInjection | None:
-    """An instrument blank is due while the system counts as contaminated."""
-    contaminants = situation.evaluation.bench.contaminants
-    if not contaminants:
-        return None
-    first = contaminants[0]
-    why = f"{first.source} had {first.result.name} {first.why}"
-    return NextInjection(Role.INSTRUMENT_BLANK, "an instrument blank", why, urgent=True)
-
-
-def _method_blank(situation: _Situation) -> NextInjection | None:
-    """A method blank is due until one has passed in this period."""
-    blank = None if situation.needs_new_period else situation.evaluation.bench.method_blank
-    if situation.evaluation.method.sequence is None or (blank and blank.passed):
-        return None
-    if blank and not blank.excuse:
-        return NextInjection(Role.METHOD_BLANK, "a method blank", f"{blank.name} did not pass", urgent=True)
-    return NextInjection(Role.METHOD_BLANK, "a method blank", "before any sample")
-
-
-def _repeat_of_lcs(situation: _Situation) -> NextInjection | None:
-    """The LCS is due again if the method requires one, and this period's last one failed."""
-    evaluation = situation.evaluation
-    if Role.LCS not in evaluation.method.frequency:
-        return None
-    finished = (each for each in reversed(evaluation.open) if each.role is Role.LCS and not each.run.is_acquiring)
-    lcs = next(finished, None)
-    if lcs and lcs.period == evaluation.bench.period and lcs.verdict is Status.FAIL:
-        return NextInjection(Role.LCS, "the LCS again", f"{lcs.run.name} did not pass", urgent=True)
-    return None
-
-
-def _periodic_qc(situation: _Situation) -> NextInjection | None:
-    """A QC run that is required every so many samples is due when no further sample may come before it."""
-    for due in situation.evaluation.due:
-        if due.room == 0 and due.role is not situation.being_met:
-            why = f"{due.waiting} samples have run without one"
-            is_advisory = situation.evaluation.method.frequency[due.role].advisory
-            return NextInjection(due.role, f"the {NAMES[due.role]}", why, urgent=not is_advisory)
-    return None
-
-
-def _sample_near_holding_time(situation: _Situation) -> NextInjection | None:
+def _sample_near_holding_time(situation: Situation) -> NextInjection | None:
     """A sample whose holding time is about to run out goes before the others."""
     near = pressing(situation.evaluation, situation.now)
     if not near:
@@ -222,7 +164,7 @@ def _sample_near_holding_time(situation: _Situation) -> NextInjection | None:
     return NextInjection(Role.SAMPLE, near[0].name, f"its holding time runs out {near[0].at:%a %H:%M}", urgent=True)
 
 
-def _repeat_for_internal_standards(situation: _Situation) -> NextInjection | None:
+def _repeat_for_internal_standards(situation: Situation) -> NextInjection | None:
     """The last run is due again if it ended with failed internal standards, unless that is a matrix effect."""
     started = (each for each in reversed(situation.evaluation.runs) if each.run.scan_count)
     last = next((each for each in started if each.role is not Role.IGNORED), None)
@@ -235,15 +177,15 @@ def _repeat_for_internal_standards(situation: _Situation) -> NextInjection | Non
     return NextInjection(Role.SAMPLE, f"{last.run.name} again", why, urgent=True)
 
 
-_NEEDS: tuple[Callable[[_Situation], NextInjection | None], ...] = (
+_NEEDS: tuple[Callable[[Situation], NextInjection | None], ...] = (
     _closing_ccv,
     _tune_or_new_period,
     _ical,
     _verification,
-    _instrument_blank,
-    _method_blank,
-    _repeat_of_lcs,
-    _periodic_qc,
+    qc_needs.instrument_blank,
+    qc_needs.method_blank,
+    qc_needs.repeat_of_lcs,
+    qc_needs.periodic_qc,
     _sample_near_holding_time,
     _repeat_for_internal_standards,
 )
