@@ -40,11 +40,12 @@ def tic(running: LiveRun, width: int, height: int) -> list[Text]:
         status = check["status"]
         if peak_s and status:
             apex = max((value for at_s, value in points if abs(at_s - peak_s) < _PEAK_HALF_WIDTH_S), default=top)
-            canvas.label(peak_s / 60, apex, _marked(check["mark"], status), f"{STYLES[status]} bold reverse", above=1)
+            canvas.label(peak_s / 60, apex, marked(check["mark"], status), f"{STYLES[status]} bold reverse", above=1)
     return [*canvas.lines(), canvas.axis("min")]
 
 
-def _marked(words: str, status: Status) -> str:
+def marked(words: str, status: Status) -> str:
+    """Add the mark of a status to some words, unless it is a pass."""
     return words if status == Status.PASS else words + _MARKS[status]
 
 
@@ -124,4 +125,4 @@ def control_chart(series: Series, width: int, height: int) -> list[Text]:
 def last_value(series: Series) -> Text:
     """Write the last value of a control chart, with a mark if it did not pass."""
     last = series.points[-1]
-    return Text(_marked(short(last.value), last.status), STYLES[last.status], justify="right")
+    return Text(marked(short(last.value), last.status), STYLES[last.status], justify="right")

@@ -71,17 +71,39 @@ def _live_run(running: LiveRun, width: int, height: int, most_tic_height: int) -
 
 
 def _check_lines(checks: Sequence[LiveCheck], width: int, height: int) -> list[Text]:
-    """If the checks do not all fit, the most urgent are shown, and a last line counts the others."""
+    """If the checks do not all fit, internal standards share a line: first those that have not failed, then all.
+
+    If that is not enough, the most urgent checks are shown, and a last line counts the others.
+    """
     if not checks:
         return [Text("No check has been decided yet.", "dim")]
-    lines = [_live_check(check, width) for check in checks]
-    if sum(map(len, lines)) <= height:
-        return [line for own in lines for line in own]
-    places = sorted(range(len(checks)), key=lambda place: _MOST_URGENT_FIRST.index(checks[place]["status"]))
+    standards = [check for check in checks if "brief" in check]
+    sound = [check for check in standards if check["status"] in (Status.PASS, None)]
+    for sharing in ([], sound, standards):
+        fewer = _with_shared_line(checks, sharing)
+        lines = [line for check in fewer for line in _live_check(check, width)]
+        if len(lines) <= height:
+            return lines
+    left = sorted(fewer, key=_urgency)
     shown: list[Text] = []
-    while len(shown) + len(lines[places[0]]) < height:
-        shown += lines[places.pop(0)]
-    return [*shown, _others([checks[place] for place in places])]
+    while len(shown) + len(own := _live_check(left[0], width)) < height:
+        shown += own
+        del left[0]
+    return [*shown, _others(left)]
+
+
+def _urgency(check: LiveCheck) -> int:
+    return _MOST_URGENT_FIRST.index(check["status"])
+
+
+def _with_shared_line(checks: Sequence[LiveCheck], sharing: Sequence[LiveCheck]) -> list[LiveCheck]:
+    """Put one line in the place of these internal standards. It has their marks as they are on the TIC."""
+    if len(sharing) < 2:
+        return list(checks)
+    values = (f"{charts.marked(each['mark'], each['status'] or Status.PASS)}: {each['brief']}" for each in sharing)
+    status = min(sharing, key=_urgency)["status"]
+    shared = LiveCheck(status=status, words=f"standards {'  '.join(values)}", mark="", at_s=None)
+    return [shared if check is sharing[0] else check for check in checks if check not in sharing[1:]]
 
 
 def _live_check(check: LiveCheck, width: int) -> list[Text]:

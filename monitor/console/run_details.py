@@ -41,14 +41,15 @@ def check_rows(run: RunReport) -> dict[str, list[Text]]:
 
 
 def compound_rows(run: RunReport) -> dict[str, list[Text]]:
-    """List the compounds that failed a check first, then those that were detected."""
+    """List the compounds that failed a check first, then those that were detected, then the others by name."""
     failed = {check["subject"] for check in run["checks"] if check["status"] == Status.FAIL}
     percents = {
         each["subject"]: each["value"] for each in run["checks"] if each["id"] in (Check.IS_AREA, Check.SURROGATE)
     }
 
-    def rank(compound: CompoundReport) -> tuple[bool, bool, bool]:
-        return compound["name"] not in failed, not compound["area"], not _is_from_the_sample(compound)
+    def rank(compound: CompoundReport) -> tuple[bool, bool, bool, str]:
+        letters = "" if compound["area"] else _without_locants(compound["name"])
+        return compound["name"] not in failed, not compound["area"], not _is_from_the_sample(compound), letters
 
     rows = {}
     for compound in sorted(run["compounds"], key=rank):
@@ -57,6 +58,11 @@ def compound_rows(run: RunReport) -> dict[str, list[Text]]:
         result = Text(words, "" if compound["area"] else "dim")
         rows[name] = [Text(f"{words} X", "bold red") if name in failed else result, plain(name)]
     return rows
+
+
+def _without_locants(name: str) -> str:
+    """The letters of a name, by which "2,4-Dichlorophenol" is listed under D."""
+    return "".join(filter(str.isalpha, name)).casefold()
 
 
 def _is_from_the_sample(compound: CompoundReport) -> bool:
@@ -71,7 +77,7 @@ def _result_words(compound: CompoundReport, percent: float | None) -> str:
         return figure(compound["concentration"])
     if compound["area"]:
         return "found"
-    return "U" if "U" in compound["flags"] else "-"
+    return f"{figure(compound.get('quantitation_limit'))} U".strip() if "U" in compound["flags"] else "-"
 
 
 def compound_heading(run: RunReport, compound: CompoundReport) -> list[Text]:
@@ -79,7 +85,7 @@ def compound_heading(run: RunReport, compound: CompoundReport) -> list[Text]:
     peak = f"{compound['rt_min']:.3f} min, area {compound['area']:,.0f}" if compound["area"] else "not found"
     facts: list[str] = [compound["kind"]]
     if compound["concentration"] and _is_from_the_sample(compound):
-        facts.append(f"{figure(compound['concentration'])} {run['units']}")
+        facts.append(f"{figure(compound['concentration'])} {run['units']} {run['basis'] or ''}".strip())
     if compound["flags"]:
         facts.append(" ".join(compound["flags"]))
     if validated := validated_words(compound):

@@ -1,4 +1,4 @@
-"""The screen for one run: its checks, its compounds and its tune, with the signal behind each."""
+"""The screen for one run: its checks, its compounds, its tune and its curves, with the signal behind each."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -13,26 +13,36 @@ from textual.binding import Binding, BindingType
 from textual.containers import Container
 from textual.message import Message
 from textual.screen import Screen
-from textual.widgets import DataTable, Footer, Static, TabbedContent, TabPane
+from textual.widgets import DataTable, Footer, Input, Static, TabbedContent, TabPane
 
 from ions.scans import Scans
 from monitor.console import charts
 from monitor.console.curve_tab import CurveTab
 from monitor.console.fitting import wrapped
+from monitor.console.probe_tab import PROBE_CHECKS, ProbeTab, probe_checks
 from monitor.console.run_details import check_rows, compound_heading, compound_rows, run_heading, tune_criteria
 from monitor.console.source import Source
 from monitor.console.widgets import Listing, Picture
-from monitor.core.findings import Check
+from monitor.core.findings import Check, Status
 from monitor.core.report.display import Board, CompoundEvidence, Evidence
 from monitor.core.report.runs import CheckReport, CompoundReport, RunReport
 from monitor.core.roles import Role
 from monitor.views.evidence import eicp, raw_scans
-from monitor.views.text import (
-    plain,
-)
+from monitor.views.text import plain
 from monitor.views.waiting import ClosingOutlook
 
 _WIDE_FROM_COLUMNS = 76  # in a narrower picture the spectra get a larger share, so that they can still be read
+_COMPOUND_HEADING = "Compound (/ finds)"
+
+
+def _first_tab(run: RunReport | None, evidence: Evidence | None) -> str:
+    """A tune opens on its spectrum, unless it failed only on tailing or breakdown."""
+    if run is None or run["role"] != Role.TUNE:
+        return "checks"
+    failed = {check["id"] for check in run["checks"] if check["status"] == Status.FAIL}
+    if failed.intersection(PROBE_CHECKS) and Check.TUNE not in failed:
+        return "probes"
+    return "tune" if evidence and evidence["tune"] else "checks"
 
 
 class FileRead(Message):
@@ -43,11 +53,13 @@ class RunScreen(Screen[None]):
     """Shows the run at `path`, and follows it while it acquires or is judged again."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape", "dismiss", "Back"),
+        Binding("escape", "back", "Back"),
         Binding("1", "tab('checks')", "Checks"),
         Binding("2", "tab('compounds')", "Compounds"),
         Binding("3", "tab('tune')", "Tune"),
         Binding("4", "curve", "Curve"),
+        Binding("5", "probes", show=False),
+        Binding("slash", "find", show=False),
         Binding("c", "app.correct", "Correct"),
         Binding("y", "app.answer", "Answer"),
     ]
@@ -66,19 +78,22 @@ class RunScreen(Screen[None]):
     def compose(self) -> ComposeResult:
         yield Static(id="heading")
         stored = self._source.run(self._board["instrument"], self.path)
-        is_tune = stored.report and stored.report["role"] == Role.TUNE and stored.evidence and stored.evidence["tune"]
-        with TabbedContent(initial="tune" if is_tune else "checks"):
+        with TabbedContent(initial=_first_tab(stored.report, stored.evidence)):
             with TabPane("1 Checks", id="checks"), Container():
                 yield Listing("", "Check", "Finding", id="check-list")
                 yield Picture(id="check", classes="detail")
-            with TabPane("2 Compounds", id="compounds"), Container(classes="beside"):
-                yield Listing("Result", "Compound", id="compound-list")
-                yield Picture(id="compound")
+            with TabPane("2 Compounds", id="compounds"):
+                with Container(classes="beside"):
+                    yield Listing("Result", _COMPOUND_HEADING, id="compound-list")
+                    yield Picture(id="compound")
+                yield Input(placeholder="Part of a compound's name", id="find", compact=True)
             with TabPane("3 Tune", id="tune"), Container(classes="beside"):
                 yield Static(id="criteria")
                 yield Picture(id="spectrum")
             with TabPane("4 Curve", id="curve"):
                 yield CurveTab(classes="beside")
+            with TabPane("5 Tailing and breakdown", id="probes"):
+                yield ProbeTab()
         yield Footer()
 
     def on_mount(self) -> None:
@@ -98,7 +113,40 @@ class RunScreen(Screen[None]):
             self.query_one(CurveTab).choose(check["subject"])
         self.action_tab("curve")
 
+    def action_probes(self) -> None:
+        """Switch to the checks of tailing and breakdown, if the run has any."""
+        if self._run and probe_checks(self._run):
+            self.action_tab("probes")
+
+    def action_find(self) -> None:
+        """Switch to the compounds, and open the field that narrows their list."""
+        self.query_one("#find").display = True
+        self.action_tab("compounds")
+        self.query_one("#find").focus()
+
+    def action_back(self) -> None:
+        """Close the field that narrows the compounds if it is open, and otherwise the screen."""
+        field = self.query_one("#find", Input)
+        if field.display and self.query_one(TabbedContent).active == "compounds":
+            field.value = ""
+            field.display = False
+            self.query_one("#compound-list").focus()
+        else:
+            self.dismiss()
+
+    def on_input_changed(self) -> None:
+        if self._run:
+            self._list_compounds(self._run)
+            self._show_compound()
+
+    def on_input_submitted(self) -> None:
+        self.query_one("#compound-list").focus()
+
     def on_tabbed_content_tab_activated(self, event: TabbedContent.TabActivated) -> None:
+        field = self.query_one("#find", Input)
+        if event.pane.id == "compounds" and field.display and not field.value:
+            field.focus()
+            return
         for listing in event.pane.query(Listing):
             listing.focus()
 
@@ -130,13 +178,20 @@ class RunScreen(Screen[None]):
     def _fill(self, run: RunReport) -> None:
         self.query_one("#heading", Static).update(Group(*run_heading(run)))
         self.query_one("#check-list", Listing).fill(check_rows(run))
-        self.query_one("#compound-list", Listing).fill(compound_rows(run))
+        self._list_compounds(run)
         self.query_one("#criteria", Static).update(tune_criteria(run))
         tune = self._evidence["tune"] if self._evidence else None
         spectrum = {"less the background": tune["spectrum"] if tune else []}
         self.query_one("#spectrum", Picture).show(lambda width, height: charts.spectra(spectrum, width, height))
         self.query_one(CurveTab).show(run, self._ical_of(run))
+        self.query_one(ProbeTab).show(run)
+        self.query_one(TabbedContent).get_tab("probes").display = bool(probe_checks(run))
         self.on_data_table_row_highlighted()
+
+    def _list_compounds(self, run: RunReport) -> None:
+        wanted = self.query_one("#find", Input).value.strip().casefold()
+        rows = {name: cells for name, cells in compound_rows(run).items() if wanted in name.casefold()}
+        self.query_one("#compound-list", Listing).fill(rows, headings=(run["units"] or "Result", _COMPOUND_HEADING))
 
     def _ical_of(self, run: RunReport) -> RunReport | None:
         """Return the last standard of the ICAL that a run ends, or was quantified with."""
@@ -153,13 +208,16 @@ class RunScreen(Screen[None]):
         self._show_compound()
 
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
-        """Go from the chosen check to its evidence: the tune's spectrum, or its compound's curve or EICP."""
+        """Go from the chosen check to its evidence: the tune's spectrum or peaks, or a curve or an EICP."""
         event.stop()
         check = self._chosen_check()
         if event.data_table.id != "check-list" or check is None:
             return
         if check["id"] == Check.TUNE:
             self.action_tab("tune")
+        elif check["id"] in PROBE_CHECKS:
+            self.query_one(ProbeTab).choose(check)
+            self.action_tab("probes")
         elif check["id"] == Check.ICAL:
             self.action_curve()
         elif self.query_one("#compound-list", Listing).move_to(check["subject"]):
@@ -177,7 +235,8 @@ class RunScreen(Screen[None]):
         picture = self.query_one("#compound", Picture)
         compound = next((each for each in run["compounds"] if each["name"] == name), None)
         if compound is None:
-            picture.say(Text("No compound has been measured in this run.", "dim"))
+            why = "has that in its name" if run["compounds"] else "has been measured in this run"
+            picture.say(Text(f"No compound {why}.", "dim"))
         else:
             picture.show(lambda width, height: self._draw_compound(run, compound, width, height))
 

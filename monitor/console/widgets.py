@@ -62,10 +62,12 @@ class Listing(DataTable[Text]):
         keys = list(self._filled or ())
         return keys[self.cursor_row] if self.cursor_row < len(keys) else None
 
-    def fill(self, rows: Mapping[str, Sequence[Text]]) -> None:
-        """Replace the rows, which are given by key. Nothing is drawn again if they are the same."""
-        if self._filled is not None and list(rows.items()) == list(self._filled.items()):
+    def fill(self, rows: Mapping[str, Sequence[Text]], headings: tuple[str, ...] = ()) -> None:
+        """Replace the rows, which are given by key, and any `headings`. Nothing is drawn again if they are the same."""
+        headings = headings or self._headings
+        if self._filled is not None and (headings, list(rows.items())) == (self._headings, list(self._filled.items())):
             return
+        self._headings = headings
         if self._follows_newest and self.cursor_row >= self.row_count - 1:
             cursor_row = len(rows) - 1
         elif self.key is not None and self.key in rows:
@@ -92,7 +94,7 @@ class Listing(DataTable[Text]):
         taken = sum(max(cell.cell_len for cell in column) for column in columns[:-1])
         room = self.size.width - taken - 2 * self.cell_padding * len(columns)
         scroll_y = self.scroll_y
-        self.clear(columns=True).add_columns(*self._headings)
+        self.clear(columns=True).add_columns(*map(plain, self._headings))
         for key, (*cells, last) in rows.items():
             shortened = last.copy()
             if room > 0:  # it has no width until it is first shown

@@ -18,7 +18,7 @@ from monitor.review.deadlines import pressing
 from monitor.state.corrections import open_question
 from monitor.views.live_run import live_run
 from monitor.views.text import due_words, main_finding, role_words, verdict_words
-from monitor.views.waiting import closing_deadline
+from monitor.views.waiting import awaited_qc, closing_deadline
 
 _LATEST_ROWS = 20  # about what a tall console has room for under the TIC
 
@@ -42,6 +42,7 @@ def row(run: RunWithChecks) -> Row:
         "cost": run["cost"] if run["verdict"] == Status.FAIL else None,
         "question": {"message": question["message"], "suggested": question["suggested"]} if question else None,
         "closing_by": closing_deadline(run),
+        "awaited_qc": awaited_qc(run),
         "readings": trends.readings(run["checks"]),
         "performance": run["performance"],
     }

@@ -4,17 +4,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from monitor.core.findings import Check, Finding, Status, worst
+from monitor.core.findings import TUNE_CHECKS, Check, Finding, Status, worst
 from monitor.core.report.display import LiveCheck, LiveRun, Row
 from monitor.measurement import Measurement
 from monitor.qc.verdicts import Evaluation, JudgedRun
 from monitor.review.diagnosis import likely_cause
 
 _TIC_POINTS = 240  # two braille dots for each column of a 120-column console
-_HAVE_OWN_LINES = (Check.TUNE, Check.IS_AREA, Check.IS_RT)
+_HAVE_OWN_LINES = (*TUNE_CHECKS, Check.IS_AREA, Check.IS_RT)
 _FAULT_MARK = "!"
 _TUNE_MARK = "T"
 _VALUE_FORMATS = {Check.IS_AREA: "area {:5.1f}%", Check.IS_RT: "time {:+5.1f} s"}
+_BRIEF_FORMATS = {Check.IS_AREA: "{:.0f}%", Check.IS_RT: "{:+.0f} s"}
 
 
 def live_run(evaluation: Evaluation, rows: Sequence[Row]) -> LiveRun | None:
@@ -38,6 +39,7 @@ def live_run(evaluation: Evaluation, rows: Sequence[Row]) -> LiveRun | None:
         "tic": np.maximum.reduceat(tic, bin_starts).astype(int).tolist(),  # the maximum, so that no peak is lost
         "checks": [
             *_tune_lines(judged),
+            *_probe_lines(judged),
             *_internal_standard_lines(judged),
             *_surrogate_lines(judged),
             *_fault_lines(judged),
@@ -68,6 +70,20 @@ def _tune_lines(judged: JudgedRun) -> list[LiveCheck]:
     ]
 
 
+def _probe_lines(judged: JudgedRun) -> Iterator[LiveCheck]:
+    """Each check of tailing or breakdown gets a line, and its compound's initial as a mark over its peak."""
+    for finding in judged.of(Check.TAILING, Check.BREAKDOWN):
+        name = finding.subject or ""
+        own = [peak for peak in finding.details.get("peaks", ()) if peak["name"] == name]
+        apex_min = max(zip(own[0]["heights"], own[0]["times_min"], strict=True))[1] if own else None
+        yield {
+            "status": None if finding.pending else finding.status,
+            "words": finding.message,
+            "mark": next(filter(str.isupper, name), ""),
+            "at_s": 60 * apex_min if apex_min else None,
+        }
+
+
 def _internal_standard_lines(judged: JudgedRun) -> Iterator[LiveCheck]:
     names = judged.method.internal_standards
     width = max(map(len, names))
@@ -82,7 +98,16 @@ def _internal_standard_lines(judged: JudgedRun) -> Iterator[LiveCheck]:
             "words": f"{name:<{width}}  {_values(findings)}" if first.value else first.message,
             "mark": str(number),
             "at_s": times_s.get(name),
+            "brief": _brief_value(findings),
         }
+
+
+def _brief_value(findings: Sequence[Finding]) -> str:
+    """The area or, if only the time is out, its shift."""
+    shown = next((each for each in findings if each.status is worst(findings)), findings[0])
+    if shown.value is None:
+        return "..." if shown.pending else "none"
+    return _BRIEF_FORMATS[shown.id].format(shown.value)
 
 
 def _values(findings: Sequence[Finding]) -> str:

@@ -29,7 +29,7 @@ from monitor.views.text import (
     status_text,
     verdict_words,
 )
-from monitor.views.waiting import as_of
+from monitor.views.waiting import as_of, closing_deadline
 
 _RUNS_DETAILED_BRIEFLY = 3
 _MOST_MESSAGES_PER_CHECK = 4
@@ -39,7 +39,7 @@ _MOST_RUNS_PER_TABLE = 500  # A table is laid out whole, in memory.
 def summary(report: Report, *, briefly: bool = False, now: datetime | None = None) -> RenderableType:
     """Lay out each sequence of a report. With `briefly`, findings are shown for only the last few runs.
 
-    `now`, by default this PC's time, decides whether a closing CCV is overdue.
+    `now`, by default this PC's time, decides whether a closing CCV or another QC run is overdue.
     """
     return Group(*summary_parts(report, briefly=briefly, now=now))
 
@@ -59,7 +59,8 @@ def summary_parts(report: Report, *, briefly: bool = False, now: datetime | None
             yield _run_table(runs[first : first + _MOST_RUNS_PER_TABLE])
         for run in runs[-_RUNS_DETAILED_BRIEFLY:] if briefly else runs:
             yield from _findings(run)
-        yield from _outstanding(sequence, is_closing_lost=runs != own)
+        is_closing_lost = list(map(closing_deadline, runs)) != list(map(closing_deadline, own))
+        yield from _outstanding(sequence, is_closing_lost=is_closing_lost)
         yield _verdict_counts(runs, may_be_partial=is_from_daemon)
     yield from (Text("\n") + plain(note, "yellow") for note in report["notes"])
     for queue in report.get("queues", ()):

@@ -135,7 +135,7 @@ def main_finding(run: RunWithChecks) -> str:
 
 def figure(value: float | None) -> str:
     """Write a number to three significant figures, and None as an empty string."""
-    return "" if value is None else f"{float(f'{value:.3g}'):g}"
+    return "" if value is None else f"{float(f'{value:.3g}'):.12g}"
 
 
 def limit_words(check: CheckReport) -> str:

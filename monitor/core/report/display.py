@@ -57,6 +57,8 @@ class BriefRow(TypedDict):
     question: NotRequired[RowQuestion | None]
     closing_by: NotRequired[str | None]
     """The last moment at which the closing CCV may be injected, if the run waits for one."""
+    awaited_qc: NotRequired[list[str]]
+    """The other QC runs that it waits for, such as "MS"."""
 
 
 class Row(BriefRow):
@@ -109,6 +111,8 @@ class LiveCheck(TypedDict):
     mark: str
     """The label to draw on the TIC at `at_s`."""
     at_s: float | None
+    brief: NotRequired[str]
+    """An internal standard's value alone, for a line that several of them share."""
 
 
 class LiveRun(TypedDict):

@@ -8,6 +8,7 @@ from rich.console import Console
 
 from ions.run import State
 from monitor.core.findings import Check, Finding, Status
+from monitor.report.samples import Disposition, samples
 from monitor.views.as_json import runs_json
 from monitor.views.summary import summary
 from monitor.views.text import verdict_words
@@ -61,3 +62,19 @@ def test_a_ccv_injected_in_time_keeps_the_wait_open_until_it_fails_or_is_abandon
     assert verdict_words(as_of(runs_json(evaluation), at(24))[-2])[0] == "warn"
     evaluation.runs[-1].add(Finding(Check.CCV, Status.FAIL, "", "Too low", subject="Benzene"))
     assert verdict_words(as_of(runs_json(evaluation), at(11.95))[-2])[0] == "warn"
+
+
+@pytest.mark.parametrize(("days", "word"), [(6.99, "OK so far"), (7.01, "warn"), (20, "warn")])
+def test_the_wait_for_a_matrix_spike_ends_seven_days_after_the_sample(days, word):
+    shift = Shift("8270e", constant_surrogates=True).tune("DFTPP").ical().standard("ICV 40 ppm", 40)
+    shift.sample("MB").standard("LCS 40 ppm", 40).sample("W1", at=5)
+    hours = 5 + 24 * days
+    row = ClosingOutlook(at(hours)).shown_row(shift.rows()[-1])
+    text = printed(shift, hours)
+    (sample,) = samples(as_of(shift.report()["runs"], at(hours)))
+    assert row["verdict"][0] == word
+    assert f"W1 10.D sample {word}" in text
+    for shown in (row["why"], text, " ".join(sample.reasons)):
+        assert ("No MS was seen within 7 days" in shown) == (word == "warn")
+    assert sample.disposition is Disposition.WAIT
+    assert "W1 10.D sample pass" in printed(shift.standard("W1 MS", 40), hours)
