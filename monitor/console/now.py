@@ -79,7 +79,8 @@ def _check_lines(checks: Sequence[LiveCheck], width: int, height: int) -> list[T
         return [Text("No check has been decided yet.", "dim")]
     standards = [check for check in checks if "brief" in check]
     sound = [check for check in standards if check["status"] in (Status.PASS, None)]
-    for sharing in ([], sound, standards):
+    last_resort = standards if len(standards) - len(sound) > 1 else []  # a single failure keeps its name
+    for sharing in ([], sound, last_resort):
         fewer = _with_shared_line(checks, sharing)
         lines = [line for check in fewer for line in _live_check(check, width)]
         if len(lines) <= height:

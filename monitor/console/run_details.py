@@ -41,15 +41,20 @@ def check_rows(run: RunReport) -> dict[str, list[Text]]:
 
 
 def compound_rows(run: RunReport) -> dict[str, list[Text]]:
-    """List the compounds that failed a check first, then those that were detected, then the others by name."""
+    """List the compounds that failed a check first, then those that were detected, then the others by name.
+
+    Those that could not be measured, as when the lab's standards lack them, come last.
+    """
     failed = {check["subject"] for check in run["checks"] if check["status"] == Status.FAIL}
     percents = {
         each["subject"]: each["value"] for each in run["checks"] if each["id"] in (Check.IS_AREA, Check.SURROGATE)
     }
 
     def rank(compound: CompoundReport) -> tuple[bool, bool, bool, str]:
-        letters = "" if compound["area"] else _without_locants(compound["name"])
-        return compound["name"] not in failed, not compound["area"], not _is_from_the_sample(compound), letters
+        has_not_failed = compound["name"] not in failed
+        if compound["area"]:
+            return has_not_failed, False, not _is_from_the_sample(compound), ""
+        return has_not_failed, True, "U" not in compound["flags"], _without_locants(compound["name"])
 
     rows = {}
     for compound in sorted(run["compounds"], key=rank):

@@ -1,38 +1,29 @@
 """The screen for one run: its checks, its compounds, its tune and its curves, with the signal behind each."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import ClassVar
 
-from rich.console import Group, RenderableType
-from rich.table import Table
-from rich.text import Text
-from textual import work
+from rich.console import Group
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Container
-from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import DataTable, Footer, Input, Static, TabbedContent, TabPane
 
-from ions.scans import Scans
 from monitor.console import charts
+from monitor.console.compound_tab import CompoundTab
 from monitor.console.curve_tab import CurveTab
-from monitor.console.fitting import wrapped
 from monitor.console.probe_tab import PROBE_CHECKS, ProbeTab, probe_checks
-from monitor.console.run_details import check_rows, compound_heading, compound_rows, run_heading, tune_criteria
+from monitor.console.run_details import check_rows, run_heading, tune_criteria
 from monitor.console.source import Source
 from monitor.console.widgets import Listing, Picture
 from monitor.core.findings import Check, Status
-from monitor.core.report.display import Board, CompoundEvidence, Evidence
-from monitor.core.report.runs import CheckReport, CompoundReport, RunReport
+from monitor.core.report.display import Board, Evidence
+from monitor.core.report.runs import CheckReport, RunReport
 from monitor.core.roles import Role
-from monitor.views.evidence import eicp, raw_scans
 from monitor.views.text import plain
 from monitor.views.waiting import ClosingOutlook
-
-_WIDE_FROM_COLUMNS = 76  # in a narrower picture the spectra get a larger share, so that they can still be read
-_COMPOUND_HEADING = "Compound (/ finds)"
 
 
 def _first_tab(run: RunReport | None, evidence: Evidence | None) -> str:
@@ -43,10 +34,6 @@ def _first_tab(run: RunReport | None, evidence: Evidence | None) -> str:
     if failed.intersection(PROBE_CHECKS) and Check.TUNE not in failed:
         return "probes"
     return "tune" if evidence and evidence["tune"] else "checks"
-
-
-class FileRead(Message):
-    """The worker thread has finished reading the raw file."""
 
 
 class RunScreen(Screen[None]):
@@ -72,8 +59,6 @@ class RunScreen(Screen[None]):
         self._closing_outlook = closing
         self._run: RunReport | None = None
         self._evidence: Evidence | None = None
-        self._scans: Scans | None = None
-        self._is_reading = False
 
     def compose(self) -> ComposeResult:
         yield Static(id="heading")
@@ -83,10 +68,7 @@ class RunScreen(Screen[None]):
                 yield Listing("", "Check", "Finding", id="check-list")
                 yield Picture(id="check", classes="detail")
             with TabPane("2 Compounds", id="compounds"):
-                with Container(classes="beside"):
-                    yield Listing("Result", _COMPOUND_HEADING, id="compound-list")
-                    yield Picture(id="compound")
-                yield Input(placeholder="Part of a compound's name", id="find", compact=True)
+                yield CompoundTab()
             with TabPane("3 Tune", id="tune"), Container(classes="beside"):
                 yield Static(id="criteria")
                 yield Picture(id="spectrum")
@@ -120,35 +102,21 @@ class RunScreen(Screen[None]):
 
     def action_find(self) -> None:
         """Switch to the compounds, and open the field that narrows their list."""
-        self.query_one("#find").display = True
         self.action_tab("compounds")
-        self.query_one("#find").focus()
+        self.query_one(CompoundTab).open_search()
 
     def action_back(self) -> None:
-        """Close the field that narrows the compounds if it is open, and otherwise the screen."""
-        field = self.query_one("#find", Input)
-        if field.display and self.query_one(TabbedContent).active == "compounds":
-            field.value = ""
-            field.display = False
-            self.query_one("#compound-list").focus()
+        """Close the field that narrows the compounds if it is shown, and otherwise the screen."""
+        compounds = self.query_one(CompoundTab)
+        if compounds.is_searching and self.query_one(TabbedContent).active == "compounds":
+            compounds.close_search()
         else:
             self.dismiss()
 
-    def on_input_changed(self) -> None:
-        if self._run:
-            self._list_compounds(self._run)
-            self._show_compound()
-
-    def on_input_submitted(self) -> None:
-        self.query_one("#compound-list").focus()
-
     def on_tabbed_content_tab_activated(self, event: TabbedContent.TabActivated) -> None:
-        field = self.query_one("#find", Input)
-        if event.pane.id == "compounds" and field.display and not field.value:
-            field.focus()
-            return
-        for listing in event.pane.query(Listing):
-            listing.focus()
+        if not isinstance(self.focused, Input):
+            for listing in event.pane.query(Listing):
+                listing.focus()
 
     def reload(self) -> None:
         """Read the run from the database, and draw it again if it has changed."""
@@ -160,25 +128,12 @@ class RunScreen(Screen[None]):
         if (run, stored.evidence) != (self._run, self._evidence):
             self._run = run
             self._evidence = stored.evidence
-            self._is_reading = stored.evidence is not None
             self._fill(run)
-            if stored.evidence:
-                self._read_file(stored.evidence)
-
-    @work(thread=True, exclusive=True)
-    def _read_file(self, evidence: Evidence) -> None:
-        """Read the raw file in a thread, because a network share may be slow."""
-        self._scans = raw_scans(Path(self._board["folder"], self.path), evidence)
-        self._is_reading = False
-        self.post_message(FileRead())
-
-    def on_file_read(self) -> None:
-        self._show_compound()
 
     def _fill(self, run: RunReport) -> None:
         self.query_one("#heading", Static).update(Group(*run_heading(run)))
         self.query_one("#check-list", Listing).fill(check_rows(run))
-        self._list_compounds(run)
+        self.query_one(CompoundTab).show(run, self._evidence, Path(self._board["folder"], self.path))
         self.query_one("#criteria", Static).update(tune_criteria(run))
         tune = self._evidence["tune"] if self._evidence else None
         spectrum = {"less the background": tune["spectrum"] if tune else []}
@@ -187,11 +142,6 @@ class RunScreen(Screen[None]):
         self.query_one(ProbeTab).show(run)
         self.query_one(TabbedContent).get_tab("probes").display = bool(probe_checks(run))
         self.on_data_table_row_highlighted()
-
-    def _list_compounds(self, run: RunReport) -> None:
-        wanted = self.query_one("#find", Input).value.strip().casefold()
-        rows = {name: cells for name, cells in compound_rows(run).items() if wanted in name.casefold()}
-        self.query_one("#compound-list", Listing).fill(rows, headings=(run["units"] or "Result", _COMPOUND_HEADING))
 
     def _ical_of(self, run: RunReport) -> RunReport | None:
         """Return the last standard of the ICAL that a run ends, or was quantified with."""
@@ -205,7 +155,6 @@ class RunScreen(Screen[None]):
         check = self._chosen_check()
         words = f"{check['message']}. {check['action']} [{check['rule']}]" if check else self._run["problem"]
         self.query_one("#check", Picture).say(plain(words or ""))
-        self._show_compound()
 
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
         """Go from the chosen check to its evidence: the tune's spectrum or peaks, or a curve or an EICP."""
@@ -226,47 +175,3 @@ class RunScreen(Screen[None]):
     def _chosen_check(self) -> CheckReport | None:
         key = self.query_one("#check-list", Listing).key
         return self._run["checks"][int(key)] if key and self._run else None
-
-    def _show_compound(self) -> None:
-        run = self._run
-        if run is None:
-            return
-        name = self.query_one("#compound-list", Listing).key
-        picture = self.query_one("#compound", Picture)
-        compound = next((each for each in run["compounds"] if each["name"] == name), None)
-        if compound is None:
-            why = "has that in its name" if run["compounds"] else "has been measured in this run"
-            picture.say(Text(f"No compound {why}.", "dim"))
-        else:
-            picture.show(lambda width, height: self._draw_compound(run, compound, width, height))
-
-    def _draw_compound(
-        self, run: RunReport, compound: CompoundReport, width: int, height: int
-    ) -> Iterator[RenderableType]:
-        heading = [line for text in compound_heading(run, compound) for line in wrapped(text, width)]
-        yield from heading
-        height -= len(heading)
-        evidence = self._evidence["compounds"].get(compound["name"]) if self._evidence else None
-        signal = eicp(self._scans, evidence) if self._scans and evidence else None
-        if signal is None:
-            yield Text(self._why_no_eicp(evidence), "dim")
-            yield from charts.spectra({"in the standard": evidence["reference"] if evidence else []}, width, height - 1)
-            return
-        spectra = {"in this run": signal.observed, "in the standard": signal.reference}
-        eicp_width = width * 3 // 5 if width >= _WIDE_FROM_COLUMNS else width * 5 // 9
-        grid = Table.grid()
-        grid.add_column(width=eicp_width)
-        grid.add_row(
-            Group(*charts.profiles(signal, eicp_width, height)),
-            Group(*charts.spectra(spectra, width - eicp_width, height)),
-        )
-        yield grid
-
-    def _why_no_eicp(self, evidence: CompoundEvidence | None) -> str:
-        if self._evidence is None:
-            return "Its EICP is drawn when the run ends."
-        if evidence is None:
-            return "Its retention time is not known."
-        if self._scans:
-            return "The run has no scans at its retention time."
-        return "Reading its file." if self._is_reading else "Its file is gone, or has changed."

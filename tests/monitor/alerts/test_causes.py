@@ -114,6 +114,6 @@ def test_an_alert_stops_being_provisional_when_its_run_is_stopped(tmp_path):
     with bench.configure("stall_min = 0.05").put(*range(1, 8)).watching() as watcher:
         bench.acquire(8).until(300)
         assert watcher.wait_for(event="alert", kind="carryover")["provisional"]
-        eventually(lambda: bench.status()["alerts"][0]["provisional"], False)
+        eventually(lambda: [alert["provisional"] for alert in bench.status()["alerts"][:1]], [False])
     assert bench.status()["alerts"][0]["message"].endswith("(the run was then cut short)")
     assert bench.status()["runs"][-1]["blank_required"]

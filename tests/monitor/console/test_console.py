@@ -61,7 +61,8 @@ async def console(bench, size=(80, 24)):
 @in_a_loop
 async def test_from_an_empty_folder_to_a_failing_run_and_a_daemon_that_has_gone(tmp_path, size):
     shift = Shift().ready().sample(HOSTILE, {"Toluene": 50}).sample("VIBLK01")
-    bench = Bench(tmp_path, shift.sample("A2", factors=dict.fromkeys(shift.method.internal_standards, 0.5)))
+    leak = dict.fromkeys([*shift.method.internal_standards, *shift.method.surrogates], 0.5)
+    bench = Bench(tmp_path, shift.sample("A2", factors=leak))
     with bench.began(hours_ago=3.99).watching() as watcher:
         async with console(bench, size) as analyst:
             await analyst.sees("PREP. Inject next: BFB", "Waiting for the first run", "q Quit")

@@ -80,7 +80,8 @@ async def test_the_peaks_of_a_failed_tune_are_drawn_and_a_compound_is_found_by_n
             await analyst.press("2", "enter", "2")
             await analyst.sees("ug/L Compound", "8 U Anthracene")
             assert "5 Tailing" not in analyst.text()
-            await analyst.press("slash", *"pyr")
+            assert "Acetophenone" not in analyst.text()  # it is not in the standards, so it is listed last
+            await analyst.press("1", "slash", *"pyr")
             await analyst.sees("Pyrene", " ug/L")
             assert "Anthracene" not in analyst.text()
             await analyst.press("escape")
