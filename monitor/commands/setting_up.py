@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import click
 from rich.console import Console
@@ -69,6 +70,7 @@ class _ConsoleDialogue:
 @METHOD
 @click.option(
     "--multiple",
+    "multiples",
     multiple=True,
     metavar="NAME=N",
     help="Say that your standards have a compound at N times their level, as in Acetone=5. It may be repeated.",
@@ -89,21 +91,26 @@ class _ConsoleDialogue:
     "--surrogate-amount",
     type=ABOVE_ZERO,
     metavar="N",
-    help="Give the concentration of the surrogates in each sample, if it differs from that of the internal standards.",
+    help="Give the concentration of the surrogates in each sample, if it differs from that of the internal standards. "
+    "For extracts it is that in an undiluted extract.",
 )
+@click.option(
+    "--acid-surrogate-amount",
+    type=ABOVE_ZERO,
+    metavar="N",
+    help="Give the concentration of the acid surrogates in an extract, if it differs from that of the others.",
+)
+@click.option(
+    "--surrogate-limits",
+    multiple=True,
+    metavar="NAME=LOW-HIGH",
+    help="Give a surrogate's recovery limits for extracts of water, as in Phenol-d6=20-110. It may be repeated.",
+)
+@click.option("--sample-volume-ml", type=ABOVE_ZERO, metavar="N", help="Give the usual volume of water to extract.")
+@click.option("--final-volume-ml", type=ABOVE_ZERO, metavar="N", help="Give the usual final volume of an extract.")
 @click.option("--out", type=PATH, default="config.toml", metavar="FILE", help="Write the configuration to this file.")
 @_FORCE
-def init(
-    folder: Path,
-    yes: bool,
-    method: str | None,
-    multiple: tuple[str, ...],
-    ketone_multiple: float | None,
-    internal_standard_amount: float | None,
-    surrogate_amount: float | None,
-    out: Path,
-    force: bool,
-) -> None:
+def init(folder: Path, yes: bool, out: Path, force: bool, **answers: Any) -> None:
     """Create a configuration from the runs in your data folder. Start here."""
     from monitor.checking import as_report, check_folder, progress_bar
     from monitor.config.settings import Flags, keep_out_of, load_setup
@@ -119,8 +126,7 @@ def init(
     dialogue = _ConsoleDialogue(Console(), yes)
     with progress_bar("Looking at runs") as progress:
         found = survey(folder, progress)
-    given = CommandLineAnswers(method, multiple, ketone_multiple, internal_standard_amount, surrogate_amount)
-    proposal = interview(found, dialogue, given)
+    proposal = interview(found, dialogue, CommandLineAnswers(**answers))
     base = proposal.method and _as_seen_from(out, proposal.method)
     surrogates = set(load_method(proposal.method).surrogates) if proposal.method else set()
     profile = profile_text(proposal, base, surrogates)

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from monitor.methods.model import Method
+from monitor.onboarding.extracts import ask_surrogate_amounts, ask_surrogate_limits, ask_volumes
 from monitor.onboarding.proposal import CommandLineAnswers, Proposal
 from monitor.quant.ical import Ical
 from monitor.quant.mixes import combine
 
 
 def ask_amounts(proposal: Proposal, method: Method, learned: Sequence[Ical], given: CommandLineAnswers) -> None:
-    """Adds the amounts to the proposal.
+    """Adds the amounts to the proposal. For extracts it adds the volumes and the surrogates' limits too.
 
     `learned` has the ICAL of each mix. If it is empty, only the amounts from the command line are added.
     """
@@ -20,7 +21,11 @@ def ask_amounts(proposal: Proposal, method: Method, learned: Sequence[Ical], giv
         _state_internal_amount(proposal, method, list(in_use.internal_standards), internal)
     elif ical:
         internal = _ask_internal_amount(proposal, method, ical)
-    if given.surrogate_amount:
+    if method.extraction:
+        extraction = ask_volumes(proposal, method.extraction, given)
+        ask_surrogate_amounts(proposal, method, extraction, ical, given)
+        ask_surrogate_limits(proposal, method, ical, given)
+    elif given.surrogate_amount:
         proposal.amounts["surrogates"] = dict.fromkeys(in_use.surrogates, given.surrogate_amount)
     elif internal and ical and not ical.calibration.constant_surrogates:
         _ask_surrogate_amount(proposal, method, ical, internal)

@@ -113,7 +113,8 @@ def _ask_level(proposal: Proposal, method: Method, what: str, default: str) -> f
     def problem(text: str) -> str:
         return "" if text.lower() == _SKIP or positive_number(text) else f"Type a number above 0, or {_SKIP}."
 
-    question = f"What is the level of your {what}, in {method.units}? Type {_SKIP} to leave it open."
+    units = f"{method.units} on the column" if method.extraction else method.units
+    question = f"What is the level of your {what}, in {units}? Type {_SKIP} to leave it open."
     return positive_number(proposal.dialogue.ask(question, default, problem))
 
 

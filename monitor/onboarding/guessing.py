@@ -24,6 +24,7 @@ from monitor.samples.standards import levels_from_labels
 
 _CLEAN_MATCH = 0.8  # the similarity to its expected spectrum from which a compound dominates its peak
 _LOWEST_MZ = 35  # the spectra of the tables of compounds start here
+_FEWEST_OF_EXTRACTS = 3  # internal standards; volatiles can share 1,4-dichlorobenzene-d4 and naphthalene-d8
 
 # Points for a method. They rank the evidence: internal standards and surrogates, then names, then levels.
 _STANDARDS_POINTS = 2
@@ -60,7 +61,10 @@ class Candidate:
 
 
 def rank_methods(runs: Sequence[SurveyedRun], ical: Sequence[SurveyedRun]) -> list[Candidate]:
-    """The built-in methods whose internal standards are in the lab's latest blanks and samples, the likeliest first."""
+    """The built-in methods whose internal standards are in the lab's latest blanks and samples, the likeliest first.
+
+    The internal standards alone decide between semivolatiles and volatiles, whatever the names say.
+    """
     blanks = [run for run in runs if run.kind in (*BLANKS, Vague.BLANK)]
     samples = [run for run in runs if run.kind is Role.SAMPLE]
     examined = [*blanks[-2:], *samples[-2:]] or runs[-2:]
@@ -68,9 +72,22 @@ def rank_methods(runs: Sequence[SurveyedRun], ical: Sequence[SurveyedRun]) -> li
     names = " ".join(
         f"{run.path} {run.header.name} {run.header.acquisition_method} {run.header.comment}" for run in runs
     )
-    found = (_candidate(load_method(name), waters, names.lower(), ical) for name in built_in_methods())
+    methods = [load_method(name) for name in built_in_methods()]
+    for_extracts = [method for method in methods if method.extraction]
+    are_extracts = _are_extracts(waters, for_extracts)
+    of_the_kind = [method for method in methods if bool(method.extraction) == are_extracts]
+    found = (_candidate(method, waters, names.lower(), ical) for method in of_the_kind)
     # Between two that fit equally, the later name is the newer method.
     return sorted(filter(None, found), key=lambda each: (round(each.score, 1), each.method.name), reverse=True)
+
+
+def _are_extracts(chromatograms: Sequence[Chromatogram], methods: Sequence[Method]) -> bool:
+    """Whether any of these runs has several internal standards of these methods for extracts."""
+    standards = {
+        each.name: each for method in methods for each in method.analytes if each.name in method.internal_standards
+    }
+    sought = tuple(standards.values())
+    return any(len(_clearly_present(each, sought)) >= _FEWEST_OF_EXTRACTS for each in chromatograms)
 
 
 def _candidate(

@@ -14,7 +14,7 @@ from monitor.onboarding.guessing import SteadyPeak, odd_roles, rank_methods, ste
 from monitor.onboarding.levels import ask_levels
 from monitor.onboarding.multiples import ask_multiples
 from monitor.onboarding.proposal import CommandLineAnswers, Dialogue, Proposal, exactly
-from monitor.onboarding.survey import Survey, SurveyedRun, latest_ical, start
+from monitor.onboarding.survey import Survey, SurveyedRun, latest_ical, read_names, start
 from monitor.samples.names import NamePattern, Vague
 
 _RECENT_RUNS = 60  # only these are read in full: about two shifts
@@ -32,10 +32,12 @@ def interview(found: Survey, dialogue: Dialogue, given: CommandLineAnswers) -> P
         f"The folder has {len(runs)} runs, from {runs[0].injected:%Y-%m-%d} to {runs[-1].injected:%Y-%m-%d %H:%M}."
     )
     if given.method is None:
-        _choose_method(proposal, runs[-_RECENT_RUNS:], latest_ical(runs))
+        _choose_method(proposal, runs)
     method = load_method(proposal.method) if proposal.method else None
     _reject_inapplicable_flags(method, given)
     if method:
+        proposal.are_extracts = method.extraction is not None
+        read_names(runs, method.extraction)
         _ask_roles(proposal, runs, method)
     patterns = [pattern for pattern, _ in proposal.patterns]
     mixes = latest_mixes(method, runs, patterns) if method and method.calibration else []
@@ -58,7 +60,18 @@ def interview(found: Survey, dialogue: Dialogue, given: CommandLineAnswers) -> P
 
 
 def _reject_inapplicable_flags(method: Method | None, given: CommandLineAnswers) -> None:
-    """Rejects the flags for amounts and multiples, unless the method leaves those to the lab."""
+    """Rejects the flags for amounts, multiples, volumes and limits, unless the method leaves those to the lab."""
+    for_extracts = {
+        "--acid-surrogate-amount": given.acid_surrogate_amount,
+        "--surrogate-limits": given.surrogate_limits,
+        "--sample-volume-ml": given.sample_volume_ml,
+        "--final-volume-ml": given.final_volume_ml,
+    }
+    if method and method.extraction:
+        if given.ketone_multiple:
+            raise InputError(f"--ketone-multiple: is for volatiles, and {method.name} is for extracts; use --multiple")
+    elif flag := next((flag for flag, value in for_extracts.items() if value), None):
+        raise InputError(f"{flag}: is only for a method whose samples are extracted; omit the option")
     if method and method.has_open_list:
         return
     flags = {
@@ -73,9 +86,12 @@ def _reject_inapplicable_flags(method: Method | None, given: CommandLineAnswers)
             raise InputError(f"{flag}: the method has no calibration; omit the option")
 
 
-def _choose_method(proposal: Proposal, recent: Sequence[SurveyedRun], ical: Sequence[SurveyedRun]) -> None:
-    ranked = rank_methods(recent, ical)
-    steady = [] if ranked and ical else steady_peaks(recent)
+def _choose_method(proposal: Proposal, runs: Sequence[SurveyedRun]) -> None:
+    recent = runs[-_RECENT_RUNS:]
+    ranked = rank_methods(recent, latest_ical(runs))
+    if ranked:
+        read_names(runs, ranked[0].method.extraction)
+    steady = [] if ranked and latest_ical(runs) else steady_peaks(recent)
     if ranked:
         best = ranked[0].method.name
         proposal.dialogue.say(f"The method seems to be {best} ({'; '.join(ranked[0].reasons)}).")

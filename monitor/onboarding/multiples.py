@@ -37,7 +37,8 @@ def ask_multiples(proposal: Proposal, method: Method, learned: Sequence[Ical], g
     for name, isomer in doubled.items():
         proposal.doubt(f"{name} responds twice as much as {isomer}, so the standards seem to hold twice the level")
     default = stated or "; ".join(f"{name}=2" for name in doubled) or "none"
-    question = "Which other compounds are at a multiple of the level? Write them as in m,p-Xylene=2."
+    which, example = ("compounds", "Benzoic acid=2") if method.extraction else ("other compounds", "m,p-Xylene=2")
+    question = f"Which {which} are at a multiple of the level? Write them as in {example}."
     proposal.multiples |= _read(proposal.dialogue.ask(question, default, lambda text: _problem(text, names)), names)
 
 
@@ -99,7 +100,7 @@ def _read(text: str, names: Names) -> dict[str, float]:
 
 def _problem(text: str, names: Names) -> str:
     wrong = [typed for typed, name, times in _pairs(text, names) if not (name and times)]
-    return f"{wrong[0]}: expected a compound of the method and a number, as in Acetone=5" if wrong else ""
+    return f"{wrong[0]}: expected a compound of the method and a number, as in NAME=5" if wrong else ""
 
 
 def _doubled(learned: Ical) -> dict[str, str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Protocol
 
+from monitor.methods.base import Limits
 from monitor.onboarding.guessing import SteadyPeak
 from monitor.samples.names import NamePattern, positive_number
 
@@ -33,6 +34,10 @@ class CommandLineAnswers:
     ketone_multiple: float | None = None
     internal_standard_amount: float | None = None
     surrogate_amount: float | None = None
+    acid_surrogate_amount: float | None = None
+    surrogate_limits: Sequence[str] = ()
+    sample_volume_ml: float | None = None
+    final_volume_ml: float | None = None
 
 
 @dataclass
@@ -42,6 +47,7 @@ class Proposal:
     dialogue: Dialogue
     method: str | None = None
     """A built-in method's name or a profile's path. It is None for a method made from `standards` alone."""
+    are_extracts: bool = False
     standards: list[SteadyPeak] = field(default_factory=list)
     since: datetime | None = None
     patterns: list[tuple[NamePattern, str]] = field(default_factory=list)
@@ -49,8 +55,10 @@ class Proposal:
     multiples: dict[str, float] = field(default_factory=dict)
     amounts: dict[str, dict[str, float]] = field(default_factory=dict)
     """The amounts of internal standards and surrogates, by the profile's table and then by compound."""
+    recoveries: dict[str, Limits] = field(default_factory=dict)
+    """The lab's limits on each surrogate's recovery from water."""
     sections: dict[str, dict[str, float | list[str]]] = field(default_factory=dict)
-    """The levels and spike lists of check standards and spikes, by the profile's section and then by key."""
+    """The volumes of an extraction, and the levels and spike lists of QC runs, by section and then by key."""
     doubts: list[str] = field(default_factory=list)
 
     def doubt(self, words: str) -> None:

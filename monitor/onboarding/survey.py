@@ -1,7 +1,7 @@
 """Lists a data folder's runs from their headers alone, and finds where its latest ICAL begins."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +13,7 @@ from ions.tracing import chromatogram_of
 from monitor.core.roles import BLANKS, Role
 from monitor.core.text_files import InputError
 from monitor.ingest.tree import Tree
+from monitor.methods.batches import ExtractionRule
 from monitor.samples.names import Label, Vague, read_label
 
 STANDARDS = (Vague.STANDARD, Role.ICAL)
@@ -36,11 +37,16 @@ class SurveyedRun:
     injected: datetime
     role: Role | Vague | None = None
     """The role that the user has given it, which overrules its name."""
+    extraction: ExtractionRule | None = None
+    """That of its method, if it is known to be an extract. Extracts have names and units of their own."""
+    _labels: dict[ExtractionRule | None, Label] = field(default_factory=dict)
 
-    @cached_property
+    @property
     def label(self) -> Label:
         """What its name and header say about it."""
-        return read_label(self.header, self.path)
+        if self.extraction not in self._labels:
+            self._labels[self.extraction] = read_label(self.header, self.path, extraction=self.extraction)
+        return self._labels[self.extraction]
 
     @property
     def kind(self) -> Role | Vague:
@@ -88,6 +94,12 @@ def survey(folder: Path, progress: Callable[[int, int], None]) -> Survey:
     if not runs:
         raise InputError("\n".join([f"{folder}: holds no runs that have a time of injection", *tree.notes()]))
     return Survey(folder, sorted(runs.values(), key=lambda run: run.injected), undated, list(tree.notes()))
+
+
+def read_names(runs: Sequence[SurveyedRun], extraction: ExtractionRule | None) -> None:
+    """Has the runs' names read as a method with this extraction, or with none, reads them."""
+    for run in runs:
+        run.extraction = extraction
 
 
 def latest_ical(runs: Sequence[SurveyedRun]) -> list[SurveyedRun]:

@@ -27,7 +27,7 @@ def tune_section(file: Path, method: Method) -> tuple[list[str], list[str]]:
     imported = validate(TuneRule, tables[table] | {"criteria": criteria}, file)
     lines = ["", "[tune]"]
     if method.tune and method.tune.found_by[0] == base:
-        notes = list(_wider(method.tune, imported))
+        notes = list(_wider(method.tune, imported, base))
     else:
         notes = [f"{method.name} has no limits of its own for this tune compound"]
         lines.append(line("table", table))
@@ -80,21 +80,27 @@ def _criterion(row: _Row, base: int, may_exceed_base: set[int]) -> dict[str, Any
     return criterion
 
 
-def _wider(own: TuneRule, lab: TuneRule) -> Iterator[str]:
+def _wider(own: TuneRule, lab: TuneRule, base: int) -> Iterator[str]:
     """Describes each limit of the method's `own` that the lab's file widens or omits, which could give a false pass."""
     theirs = {each.mz: each for each in lab.criteria}
 
     def is_wider(limit: TuneCriterion, other: TuneCriterion) -> bool:
         too_high = limit.upper is not None and (other.upper or 100) > limit.upper
-        return other.of != limit.of or (other.lower or 0) < (limit.lower or 0) or too_high
+        return other.of != (limit.of or base) or (other.lower or 0) < (limit.lower or 0) or too_high
 
     for limit in (limit for limit in own.criteria if not limit.base_peak):
         if limit.mz not in theirs:
             yield f"The method limits m/z {limit.mz}, and this file does not"
-        elif (other := theirs[limit.mz]).base_peak:  # then the ion that the method compares it with has the limit
+            continue
+        other = theirs[limit.mz]
+        if limit.above == 0 and not (other.base_peak or other.lower):
+            yield f"The method requires m/z {limit.mz} to be present, and this file does not"
+        if limit.asks_only_presence:
+            continue
+        if other.base_peak:  # then the ion that the method compares it with has the limit
             inverse = theirs.get(limit.of or 0)
             if not (inverse and inverse.of == limit.mz and (inverse.lower or 0) >= 1e4 / (limit.upper or 1e9)):
                 yield f"The method limits m/z {limit.mz} to {limit.words()} of {limit.of}, and this file does not"
         elif is_wider(limit, other):
-            here, there = (f"{each.words()} of {each.of}" for each in (other, limit))
+            here, there = (f"{each.words()} of {each.of or 'the base peak'}" for each in (other, limit))
             yield f"m/z {limit.mz} may be {here} here, and {there} in the method"

@@ -13,10 +13,18 @@ _TABLE_REMARKS = {
     "surrogates": "An amount is the concentration in each sample. A multiple is of a standard's level.",
     "targets": "A standard contains each of these at this multiple of its level.",
 }
+_SURROGATES_OF_EXTRACTS = (
+    "An amount is the concentration in an undiluted extract. A recovery is from water, in percent."
+)
+_KEY_REMARKS = {
+    "level": "This level is assumed for a run whose name gives none.",
+    "volume_ml": "This much water is extracted, unless the sample sheet says otherwise.",
+    "final_ml": "The extract is brought to this volume, unless the sample sheet says otherwise.",
+}
 _OPTIONAL_SETTINGS = """
 # The settings below are optional. To use one, remove the # before it.
 # Relative paths start from this file's folder, and Windows paths go in single quotes.
-# name = "VOA-1"                # Alerts and reports call the instrument by this name.
+# name = "GCMS-1"               # Alerts and reports call the instrument by this name.
 # sample_sheet = "samples.csv"  # This file gives the samples' dates, soil weights, parents and batches.
 # reports = "reports"           # A shift report is written to this folder after each tune period.
 # time_zone = "America/Chicago" # This zone is assumed for old files that record none.
@@ -79,16 +87,19 @@ def profile_text(proposal: Proposal, base: str | None, surrogates: set[str]) -> 
 
 
 def _compound_tables(proposal: Proposal, surrogates: set[str]) -> Iterator[str]:
-    tables: dict[str, dict[str, dict[str, float]]] = {table: {} for table in _TABLE_REMARKS}
+    remarks = _TABLE_REMARKS | ({"surrogates": _SURROGATES_OF_EXTRACTS} if proposal.are_extracts else {})
+    tables: dict[str, dict[str, dict[str, object]]] = {table: {} for table in remarks}
     for table, amounts in proposal.amounts.items():
         for name, amount in amounts.items():
             tables[table][name] = {"amount": amount}
     for name, multiple in proposal.multiples.items():
         table = "surrogates" if name in surrogates else "targets"
         tables[table].setdefault(name, {})["multiple"] = multiple
+    for name, limits in proposal.recoveries.items():
+        tables["surrogates"].setdefault(name, {})["recovery"] = {"low": limits.low, "high": limits.high}
     for table, compounds in tables.items():
         if compounds:
-            yield from ("", f"[{table}] # {_TABLE_REMARKS[table]}")
+            yield from ("", f"[{table}] # {remarks[table]}")
             yield from (line(name, keys) for name, keys in compounds.items())
 
 
@@ -99,7 +110,7 @@ def _sections(proposal: Proposal) -> Iterator[str]:
             if isinstance(given, list):
                 yield from long_list(key, [*given])
             else:
-                yield line(key, given, "This level is assumed for a run whose name gives none.")
+                yield line(key, given, _KEY_REMARKS[key])
 
 
 def _own_profile(proposal: Proposal) -> Iterator[str]:

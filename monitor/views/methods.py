@@ -51,7 +51,8 @@ def method_sheet(method: Method) -> RenderableType:
         "The targets associated with each surrogate": _association_rows(method),
         "Spikes (recoveries in percent)": _spike_rows(method),
     }
-    parts: list[RenderableType] = [plain(f"{method.title or method.name} ({method.name}), in {method.units}", "bold")]
+    units = f"{method.units} on the column" if method.extraction else method.units
+    parts: list[RenderableType] = [plain(f"{method.title or method.name} ({method.name}), in {units}", "bold")]
     for title, rows in tables.items():
         if rows:
             parts += [Text(f"\n{title}", "bold"), _table(rows)]

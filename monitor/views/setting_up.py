@@ -96,7 +96,7 @@ def _median_and_worst(percents: Iterable[float | None]) -> tuple[str, str]:
 
 
 def _side_by_side(pairs: Sequence[ComparedPair], area_scale: float) -> Table:
-    table = _table("Run", "Compound", "#Min", "#Area", "#Amount", "Note")
+    table = _table("Run", "Compound", "#Min", "#Area", "#On column", "Note")
     for pair in pairs:
         area = pair["area"] * area_scale if pair["area"] else None
         table.add_row(
