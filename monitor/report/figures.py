@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from monitor.core.findings import Check, Status
+from monitor.core.findings import TUNE_CHECKS, Check, Status
 from monitor.core.report.display import Evidence
 from monitor.core.report.runs import CheckReport, RunReport
 from monitor.report import charts
@@ -13,6 +13,7 @@ from monitor.views.curves import misses, passed_another_way, worst_first
 from monitor.views.evidence import eicp, raw_scans
 
 _MOST_OTHER_CURVES_PRINTED = 6  # two rows on the page
+_DRAWN_APART = (Check.ICAL, *TUNE_CHECKS)  # these have figures of their own, and need no EICP
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,8 @@ class Curves:
 
 
 def failure_figures(file: Path, run: RunReport, evidence: Evidence) -> list[FailureFigure]:
-    """Draw the EICP of each compound that failed in a run, with the worst first. A failed curve needs no EICP."""
-    failed = [check for check in run["checks"] if check["status"] == Status.FAIL and check["id"] != Check.ICAL]
+    """Draw the EICP of each compound that failed in a run, with the worst first."""
+    failed = [check for check in run["checks"] if check["status"] == Status.FAIL and check["id"] not in _DRAWN_APART]
     names = dict.fromkeys(check["subject"] or "" for check in worst_first(failed))
     figures = []
     for name in filter(evidence["compounds"].__contains__, names):

@@ -16,8 +16,10 @@ from monitor.core.report.sequences import SequenceReport
 from monitor.core.roles import BLANKS, FIELD_SAMPLES, Role
 from monitor.core.text_files import write_whole
 from monitor.report import charts
+from monitor.report.batches import Batch, Gap, extraction_batches, gaps
 from monitor.report.figures import Curves, FailureFigure, curve_figures, failure_figures
 from monitor.report.periods import Shift, by_period
+from monitor.report.probe_charts import probe_chart
 from monitor.report.replaced import ends_an_ical, replacements
 from monitor.report.samples import Sample, samples
 from monitor.review import trends
@@ -49,6 +51,8 @@ class _ChapterContents:
     runs: list[RunReport]
     ignored: list[RunReport]
     samples: list[Sample]
+    gaps: list[Gap]
+    batches: list[Batch]
     replaced: dict[str, RunReport]
     """For each failed QC run that is history, the run that passed in its place."""
     unresolved: list[RunReport]
@@ -81,13 +85,17 @@ def _contents(chapter: Chapter, now: datetime) -> _ChapterContents:
     all_series = trends.series(map(trends.trend_input, runs))
     trend_messages = [warning["message"] for warning in trends.trend_warnings(all_series)]
     awaited = ["the closing CCV"] if any(map(closing_deadline, runs)) else []
+    earlier = [closing.shown_run(run) for run in chapter.earlier.values()]
+    decided = samples(runs, earlier)
     return _ChapterContents(
         instrument=chapter.instrument,
         folder=chapter.folder,
         standing=chapter.standing,
         runs=runs,
         ignored=[run for run in chapter.runs if run["role"] == Role.IGNORED],
-        samples=samples(runs, map(closing.shown_run, chapter.earlier.values())),
+        samples=decided,
+        gaps=gaps(decided),
+        batches=extraction_batches(runs, earlier),
         replaced=replaced,
         unresolved=[run for run in runs if _is_failed_qc(run) and run["path"] not in replaced],
         awaited=[*awaited, *map(text.due_words, chapter.standing["due"])],
@@ -186,6 +194,7 @@ def _templates() -> jinja2.Environment:
         "checks": _checks,
         "reasons": _reasons,
         "timeline": charts.timeline,
+        "probe": probe_chart,
         "spectrum": charts.spectrum_chart,
     }
     environment.tests["checks"] = _checks

@@ -42,11 +42,19 @@ def ends_an_ical(run: RunReport) -> bool:
 def _replaces(later: RunReport, failed: RunReport) -> bool:
     if later["state"] != "complete" or later["verdict"] not in (Status.PASS, Status.WARN):
         return False
+    if not _probes(failed, Status.FAIL) <= _probes(later, Status.PASS):
+        return False
     checked = {check["id"] for check in later["checks"]}
     if not ends_an_ical(later):
         checked.discard(Check.ICAL)
     is_other_kind_of_blank = failed["role"] == Role.METHOD_BLANK and later["role"] != Role.METHOD_BLANK
     return not is_other_kind_of_blank and not checked.isdisjoint(_REPLACED_BY[failed["role"]])
+
+
+def _probes(run: RunReport, status: Status) -> set[str | None]:
+    """The compounds whose tailing or breakdown has this status. A tune that lacks one cannot show that it is cured."""
+    probed = (check for check in run["checks"] if check["id"] in (Check.TAILING, Check.BREAKDOWN))
+    return {check["subject"] for check in probed if check["status"] == status}
 
 
 def _lost_its_samples(earlier: Sequence[RunReport], run: RunReport) -> bool:

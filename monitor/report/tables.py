@@ -27,6 +27,7 @@ def findings_csv(runs: Iterable[RunReport], *, decimal_comma: bool) -> Iterator[
 def results_csv(runs: Iterable[RunReport], *, decimal_comma: bool) -> Iterator[bytes]:
     """Write one row for each compound of each run."""
     headings = [*_RUN_KEYS, "compound", *_COMPOUND_KEYS, "units", "basis", "flags", *_VALIDATION_HEADINGS]
+    headings += ["on_column", "column_units", "extraction_batch"]
     rows = ([*_run_cells(run), *_compound_cells(run, compound)] for run in runs for compound in run["compounds"])
     return _csv(headings, rows, decimal_comma)
 
@@ -52,6 +53,9 @@ def _compound_cells(run: RunReport, compound: CompoundReport) -> list[object]:
         run["basis"] if is_from_the_sample else None,
         " ".join(compound["flags"]),
         *_validation_cells(compound.get("validation")),
+        compound.get("on_column", compound["concentration"]),
+        run.get("column_units", run["units"]),
+        run.get("extraction_batch"),
     ]
 
 
