@@ -21,6 +21,7 @@ _FEWEST_FOR_MDL = 7  # spikes, and as many blanks: 40 CFR Part 136, Appendix B, 
 _MOST_BLANKS_FOR_HIGHEST = 100  # with more, Appendix B takes their 99th percentile
 _MDL_CONFIDENCE = 0.99  # one-sided, in Appendix B
 _CONTROL_SDS = 3  # control limits lie this many standard deviations from the mean (8000D 9.6)
+_ML_PER_L = 1000
 _OUT_OF_CONTROL = (Check.CLOCK, Check.SEQUENCE, Check.CLOSING_CCV, Check.IS_AREA)
 _CONTAMINATED = (Check.CARRYOVER, Check.SATURATION)
 
@@ -197,6 +198,9 @@ def _detection_limit(
         return replace(unknown, high=limit, unit=method.units, details=details)
 
     message = f"{name}: MDL {mdl:.3g} {method.units} (must be below {limit:g}); {of_spikes}; {of_blanks}"
+    if usual := method.extraction:
+        in_water = mdl * _ML_PER_L * usual.final_ml / usual.volume_ml
+        message += f"; the MDL is {in_water:.3g} {usual.sample_units} in {usual.volume_ml:g} mL of water"
     stated = method.targets[name].mdl or method.targets[name].max_mdl
     status = Status.PASS
     action = ""

@@ -4,7 +4,7 @@ from collections import Counter
 
 from ions.integration.peaks import Peak
 from ions.run import Run
-from monitor.core.findings import Check, Finding, worst
+from monitor.core.findings import Check, Finding, figures, worst
 from monitor.core.report import SCHEMA
 from monitor.core.report.commands import InspectionReport, PeakReport, StudyReport
 from monitor.core.report.display import TrendInput
@@ -22,6 +22,7 @@ from monitor.review.advice import deadlines
 from monitor.review.diagnosis import likely_cause
 from monitor.review.repeats import Repeat, repeats
 from monitor.review.studies import Study
+from monitor.review.unchecked import unchecked
 from monitor.views.curves import curves_json
 from monitor.views.text import counted
 
@@ -139,6 +140,12 @@ def run_report(profile: Method, judged: JudgedRun) -> RunReport:
         "checks": [finding_json(finding) for finding in judged.findings],
         "compounds": _compounds_json(profile, judged, qualified),
     }
+    if judged.preparation.units != profile.units:
+        report["column_units"] = profile.units
+    if profile.extraction and judged.preparation.batch:
+        report["extraction_batch"] = judged.preparation.batch
+    if lacking := unchecked(judged):
+        report["unchecked"] = lacking
     if curves := curves_json(judged):
         report["curves"] = curves
     return report
@@ -206,6 +213,8 @@ def _result_json(judged: JudgedRun, result: Result, qualified: Qualified | None)
         "concentration": concentration(judged, result),
         "flags": [*lab_flags(judged, result), *result.flags],
     }
+    if result.on_column is not None and figures(result.on_column) != compound["concentration"]:
+        compound["on_column"] = figures(result.on_column)
     if result.kind is Kind.TARGET:
         compound["quantitation_limit"] = adjusted_limit(judged, result) if result.measurable else None
     if result.kind is Kind.NON_TARGET:

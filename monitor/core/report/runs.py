@@ -78,6 +78,8 @@ class CompoundReport(TypedDict):
     concentration: float | None
     """The concentration in the sample, with the dilution applied. It is null if the compound was not identified."""
     flags: list[str]
+    on_column: NotRequired[float]
+    """The concentration on the column, in the run's `column_units`. It is present if `concentration` differs."""
     quantitation_limit: NotRequired[float | None]
     """A target's limit, adjusted for this sample."""
     standard: NotRequired[str]
@@ -121,6 +123,16 @@ class PeriodReport(TypedDict):
     end: str
     ended_early: str | None
     """Why the period ended before its time, if it did."""
+
+
+class UncheckedReport(TypedDict):
+    """A requirement that was not checked for a sample, because no sample sheet gives what it needs."""
+
+    id: Check
+    subject: str | None
+    """The kind of QC run that each batch needs. It is null for a holding time."""
+    column: str
+    """The column of the sample sheet that is empty."""
 
 
 class RunSummary(TypedDict):
@@ -171,5 +183,11 @@ class RunReport(RunWithChecks):
     """Everything that is reported about one run."""
 
     compounds: list[CompoundReport]
+    column_units: NotRequired[str]
+    """The units of its level and of concentrations on the column. It is present if they differ from `units`."""
+    extraction_batch: NotRequired[str]
+    """Present if it is an extract whose batch the sample sheet gives."""
+    unchecked: NotRequired[list[UncheckedReport]]
+    """A sample only: what was not checked for want of a sample sheet, if anything."""
     curves: NotRequired[dict[str, CurveReport]]
     """The last standard of an ICAL only: each compound's curve, by name."""
