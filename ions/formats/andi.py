@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from scipy.io import netcdf_file
 
 from ions.formats import limits
+from ions.formats.interleaved import OneSignal
 from ions.formats.limits import FormatError
 from ions.formats.reader import PEEK_BYTES, PLAUSIBLE_YEARS, Reader
 from ions.formats.scan_range import Window
 from ions.formats.sharing import read_shared
-from ions.scans import Floats, Scans
+from ions.scans import Floats, Ints, Scans
 
 _HALF_WRITTEN = "the export ends before its data do"
 _NETCDF_3_MAGIC = b"CDF"
@@ -34,6 +35,7 @@ _STAMP = re.compile(
     re.IGNORECASE,
 )
 _HOURS_IN_HALF_DAY = 12
+_SECONDS_IN_MINUTE = 60
 _MISSING = -9999  # ANDI's mark for a value that was not recorded
 _NOT_YET_WRITTEN = 9.9e36  # netCDF fills floats with 9.97e36 until they are written
 
@@ -52,8 +54,7 @@ class AndiReader(Reader):
     """Reads an ANDI file. netCDF stores a run by column, so a half-written file gives its header and no scans."""
 
     def __init__(self, path: Path, zone: tzinfo | None = None, *, sim: bool = False) -> None:
-        super().__init__(path, path.stem, zone)
-        self._sim = sim
+        super().__init__(path, path.stem, zone, OneSignal(sim=sim))
         self._seen: tuple[int, str] | None = None  # the last content's hash, and why it was unfinished
 
     def _advance(self) -> str:
@@ -97,6 +98,8 @@ class AndiReader(Reader):
         try:
             times_s, mz, abundance = (_values(cdf.variables[name]) for name in (_TIMES, *_PER_POINT))
             index, count = _scan_bounds(cdf, times_s != _MISSING, len(mz))
+            if _text(cdf.variables[_TIMES], "units").lower().startswith("min"):  # The standard has seconds.
+                times_s = np.where(times_s == _MISSING, _MISSING, times_s * _SECONDS_IN_MINUTE)
             scans = _scans(times_s, index, count, mz, abundance)
         except (TypeError, ValueError) as error:
             raise FormatError(f"its spectra are damaged ({error})") from error
@@ -104,7 +107,6 @@ class AndiReader(Reader):
             return _HALF_WRITTEN
         self._append(scans)
         self._windows = _windows(cdf)
-        self._keep_one_signal(sim=self._sim)
         return ""
 
     def _read_header(self, cdf: netcdf_file) -> None:
@@ -117,8 +119,8 @@ class AndiReader(Reader):
         )
 
 
-def _text(cdf: netcdf_file, attribute: str) -> str:
-    value = getattr(cdf, attribute, b"")
+def _text(file_or_variable: Any, attribute: str) -> str:
+    value = getattr(file_or_variable, attribute, b"")
     if not isinstance(value, bytes):
         return ""
     try:
@@ -147,15 +149,19 @@ def _stamp(text: str) -> datetime | None:
 
 
 def _values(variable: Any) -> Floats:
+    """Returns a variable's values with its scale applied. The marks for what is not recorded are left as they are."""
     scale = _number(variable, "scale_factor") or 1
     offset = _number(variable, "add_offset")
     with np.errstate(invalid="ignore", over="ignore"):
-        return np.asarray(variable.data, np.float64).ravel() * scale + offset
+        stored = np.asarray(variable.data, np.float64).ravel()
+        if (scale, offset) == (1, 0):
+            return stored
+        return np.where((stored == _MISSING) | (stored > _NOT_YET_WRITTEN), stored, stored * scale + offset)
 
 
 def _number(variable: Any, attribute: str) -> float:
-    """Returns a variable's numeric attribute, or 0 if it is absent or marked as not recorded."""
-    value = float(getattr(variable, attribute, 0))
+    """Returns a variable's numeric attribute, or 0 if it is absent, empty or marked as not recorded."""
+    value = float(getattr(variable, attribute, 0) or 0)
     return 0 if value == _MISSING else value
 
 
@@ -203,11 +209,41 @@ def _scans(times_s: Floats, index: Floats, count: Floats, mz: Floats, abundance:
         return None
     if counts.sum() > len(mz):
         raise ValueError("its scans overlap")
+    if _bounds_stop_short(starts, counts, mz):
+        return None
     at = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
     # An empty scan at time zero may follow the last point. Any other time of zero has not been written yet.
     last_s = times_s[counts > 0][-1] if len(at) == len(mz) else times_s[-1]
     mz, abundance = mz[at], abundance[at]
-    unwritten = mz[-1] <= 0 or (len(times_s) > 1 and last_s == 0) or (counts[-1] == 0 and not abundance.any())
-    if unwritten or max(times_s[-1], mz[-1], abundance[-1]) > _NOT_YET_WRITTEN:
+    unwritten = mz[-1] == 0 or (len(times_s) > 1 and last_s == 0) or _ends_in_reserved_space(abundance, counts)
+    if unwritten or max(times_s.max(), mz.max(), abundance.max()) > _NOT_YET_WRITTEN:
         return None
-    return Scans.of(times_s, counts, mz, abundance)
+    return _without_missing_points(Scans.of(times_s, counts, mz, abundance))
+
+
+def _bounds_stop_short(starts: Ints, counts: Ints, mz: Floats) -> bool:
+    """Whether the scans' starts or counts turn to zeros at the end, while there are still points for those scans."""
+    filled = np.flatnonzero(counts)
+    empty_at_end = len(counts) - 1 - filled[-1]
+    points_left = np.count_nonzero(mz[(starts + counts).max() :] > 0)
+    return bool(0 < empty_at_end <= points_left or (len(filled) > 1 and starts[filled[-1]] == 0))
+
+
+def _ends_in_reserved_space(abundance: Floats, counts: Ints) -> bool:
+    """Whether the abundances turn to zeros for good before the last scan, although none before that is zero.
+
+    A copy that has reserved the file's whole size looks so until it is done, and for ever if it is interrupted.
+    A single zero is no sign of that, because some exports write one in place of an empty scan.
+    """
+    written = np.count_nonzero(abundance)
+    has_zeros_only_at_end = not abundance[written:].any()
+    zeroed_scans = counts[np.cumsum(counts) - counts >= written]
+    return bool(has_zeros_only_at_end and (not written or (zeroed_scans > 1).any()))
+
+
+def _without_missing_points(scans: Scans) -> Scans:
+    is_given = (scans.mz != _MISSING) & (scans.abundance != _MISSING)
+    if is_given.all():
+        return scans
+    counts = np.bincount(scans.scan_of_point[is_given], minlength=len(scans))
+    return Scans.of(scans.times_s, counts, scans.mz[is_given], scans.abundance[is_given])

@@ -1,6 +1,9 @@
 """Lists what a folder holds: runs, subfolders, and raw files that only their own data system can read."""
 
+import errno
 import os
+import re
+import stat
 import sys
 from collections.abc import Container
 from dataclasses import dataclass, field
@@ -24,6 +27,8 @@ _OTHER_FORMATS = tuple(HOW_TO_EXPORT)
 _METHOD_FOLDER_SUFFIX = ".m"
 _LEVELS_SEARCHED = 4  # how far below a folder with a misleading name runs are looked for
 _INSTRUMENT_FILES = (".ms", "tempdat", "acqdata")  # One of these is in every Agilent run or method that has been used.
+_HIDDEN = re.compile(r"\.\D")  # as are the "._" twins that macOS leaves on a share, but not the standard ".5 ppb.D"
+_FILE_SUFFIX = re.compile(r"\.[a-z]\w*$")
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ class _Kind(Enum):
 def _kind_of(entry: os.DirEntry[str], proven_before: Container[str], proven: set[str]) -> _Kind | None:
     """Says what an entry is, or None if it is of no interest. Adds its name to `proven` if it has instrument files."""
     name = entry.name.lower()
-    if name.startswith("."):  # hidden, such as the "._" twins that macOS leaves on a share
+    if _HIDDEN.match(name):
         return None
     by_suffix = _Kind.OTHER_FORMAT if name.endswith(_OTHER_FORMATS) else None
     if not _is_folder(entry):
@@ -82,6 +87,8 @@ def _kind_of(entry: os.DirEntry[str], proven_before: Container[str], proven: set
     content = _Content.INSTRUMENT_FILES if entry.name in proven_before else _content(entry.path)
     if content is _Content.RUNS:
         return _Kind.SUBFOLDER
+    if content is _Content.UNKNOWN and name.endswith(_METHOD_FOLDER_SUFFIX):
+        return _Kind.SUBFOLDER  # It is then reported, and not passed over.
     if content is _Content.INSTRUMENT_FILES:
         proven.add(entry.name)
     return _Kind.RUN if name.endswith(RUN_FOLDER_SUFFIX) else by_suffix
@@ -91,6 +98,7 @@ class _Content(Enum):
     INSTRUMENT_FILES = auto()
     RUNS = auto()
     NEITHER = auto()
+    UNKNOWN = auto()
 
 
 def _content(folder: str, levels: int = _LEVELS_SEARCHED) -> _Content:
@@ -99,7 +107,7 @@ def _content(folder: str, levels: int = _LEVELS_SEARCHED) -> _Content:
         with os.scandir(folder) as entries:
             names = {entry.name: _is_folder(entry) for entry in entries}
     except OSError:  # If it is a run, its reader will say what is wrong.
-        return _Content.NEITHER
+        return _Content.UNKNOWN
     if any(name.lower().endswith(_INSTRUMENT_FILES) for name in names):
         return _Content.INSTRUMENT_FILES
     for name, is_folder in names.items():
@@ -114,19 +122,27 @@ def _content(folder: str, levels: int = _LEVELS_SEARCHED) -> _Content:
 
 
 def _is_folder(entry: os.DirEntry[str]) -> bool:
+    """Whether the entry is a folder. A link that cannot be followed, as to a share that is away, goes by its name."""
     try:
-        return entry.is_dir()
-    except OSError:  # a symbolic link that leads back to itself
-        return False
+        if not entry.is_symlink():
+            return entry.is_dir()
+        return stat.S_ISDIR(entry.stat().st_mode)
+    except OSError as error:
+        name = entry.name.lower()
+        leads_to_itself = error.errno == errno.ELOOP
+        return not leads_to_itself and (name.endswith(RUN_FOLDER_SUFFIX) or not _FILE_SUFFIX.search(name))
 
 
 def _is_loop(entry: os.DirEntry[str], folder: Path) -> bool:
-    """Whether the entry is a link that leads back to the folder that holds it, or to one above."""
+    """Whether the entry is a link that leads back to any folder on the way to it, or to one above those."""
     if sys.platform == "win32":  # A junction is a link too, but not a symbolic one.
         is_link = bool(entry.stat(follow_symlinks=False).st_reparse_tag)
     else:
         is_link = entry.is_symlink()
-    return is_link and folder.resolve().is_relative_to(Path(entry.path).resolve())
+    if not is_link:
+        return False
+    target = os.path.realpath(entry.path)
+    return any(Path(os.path.realpath(each)).is_relative_to(target) for each in (folder, *folder.parents))
 
 
 def _stem(name: str) -> str:

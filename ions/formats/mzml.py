@@ -16,8 +16,9 @@ from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 import numpy as np
 
 from ions.formats import limits
+from ions.formats.interleaved import OneSignal
 from ions.formats.limits import FormatError
-from ions.formats.mzml_spectrum import Scan, decode_spectrum, scan_windows
+from ions.formats.mzml_spectrum import Scan, decode_spectrum, is_marked_as_sim, scan_windows
 from ions.formats.reader import PEEK_BYTES, PLAUSIBLE_YEARS, Reader
 from ions.formats.sharing import read_parts, read_shared
 from ions.run import Header
@@ -30,6 +31,10 @@ _GZIP = b"\x1f\x8b"
 _GZIP_WBITS = zlib.MAX_WBITS | 16  # tells zlib to expect a gzip header
 _DISCARDED_TAGS = ("spectrum", "chromatogram", "offset")  # these are many, so each is cleared once it is read
 _TAGS_THAT_MATTER = ("mzML", "sample", "run", "referenceableParamGroup", *_DISCARDED_TAGS)
+_NO_MS1_SPECTRA = (
+    "it has only chromatograms or MS/MS spectra. Convert it again with its MS1 spectra; "
+    "for SIM, give msconvert --simAsSpectra"
+)
 
 
 class MzmlReader(Reader):
@@ -38,7 +43,7 @@ class MzmlReader(Reader):
     def __init__(self, path: Path, zone: tzinfo | None = None, *, sim: bool = False) -> None:
         self._sim = sim
         self._file_name = path.name[: path.name.lower().rindex(".mzml")]
-        super().__init__(path, self._file_name, zone)
+        super().__init__(path, self._file_name, zone, OneSignal(sim=sim))
         self._restart()
 
     def _restart(self) -> None:
@@ -52,6 +57,7 @@ class MzmlReader(Reader):
         self._samples: dict[str, str] = {}
         self._root = self._error = ""
         self._ended = False
+        self._has_wanted_signal = False
         self._doctype_guard = limits.DoctypeGuard()
         # These are counted to be held against `limits`.
         self._inflated = self._depth = self._count = self._points = 0
@@ -67,7 +73,6 @@ class MzmlReader(Reader):
         if (first, behind) != (self._first_bytes, self._last_bytes):  # The file was overwritten or cut back.
             self._restart()
             return self._advance()
-        had_ended = self._ended
         spectra: list[Scan] = []
         try:
             try:
@@ -79,8 +84,8 @@ class MzmlReader(Reader):
                 if spectra:
                     times_s, mz, abundance = zip(*spectra, strict=True)
                     self._append(Scans.of(times_s, list(map(len, mz)), np.concatenate(mz), np.concatenate(abundance)))
-            if self._ended and not had_ended:
-                self._finish()
+            if self._ended and self._count and not len(self._scans):
+                raise FormatError(_NO_MS1_SPECTRA)
         except FormatError as error:
             self._error = str(error)
         except (ParseError, zlib.error, LookupError, ValueError) as error:
@@ -88,15 +93,6 @@ class MzmlReader(Reader):
         if self._error:
             raise FormatError(self._error)
         return "" if self._ended else "its XML has no closing tag"
-
-    def _finish(self) -> None:
-        """Does what can be done only once all the spectra are known."""
-        if self._count and not len(self._scans):
-            raise FormatError(
-                "it has only chromatograms or MS/MS spectra. Convert it again with its MS1 spectra; "
-                "for SIM, give msconvert --simAsSpectra"
-            )
-        self._keep_one_signal(sim=self._sim)
 
     def _peek(self) -> None:
         with contextlib.suppress(ParseError, zlib.error, LookupError, ValueError):
@@ -168,7 +164,7 @@ class MzmlReader(Reader):
 
     def _consume(self, element: Element, spectra: list[Scan], *, is_spectrum: bool) -> None:
         """Adds a spectrum's scan to `spectra`, and frees the element whatever it is."""
-        found = self._decode(element) if is_spectrum else []
+        found = self._decode(element, spectra) if is_spectrum else []
         self._count += 1
         self._points += sum(len(mz) for _, mz, _ in found)
         limits.check_count(len(self._scans) + len(spectra) + len(found), limits.SCANS, "scans")
@@ -197,15 +193,23 @@ class MzmlReader(Reader):
             return None
         return self._zoned(moment) if moment.year in PLAUSIBLE_YEARS else None
 
-    def _decode(self, element: Element) -> list[Scan]:
-        """Returns a list of the spectrum's one scan, or an empty list for a spectrum that is passed over."""
+    def _decode(self, element: Element, earlier: list[Scan]) -> list[Scan]:
+        """Returns a list of the spectrum's one scan, or an empty list for a spectrum that is passed over.
+
+        If the file marks its SIM spectra, those of the other signal are kept only until the wanted one appears.
+        """
         if self._groups:
             for parent in list(element.iter()):
                 for reference in parent.findall("{*}referenceableParamGroupRef"):
                     parent.extend(self._groups.get(reference.get("ref", ""), []))
-        scan = decode_spectrum(element)
+        is_wanted = is_marked_as_sim(element) == self._sim
+        scan = decode_spectrum(element) if is_wanted or not self._has_wanted_signal else None
         if scan is None:
             return []
+        if is_wanted and not self._has_wanted_signal and len(scan[1]):
+            self._has_wanted_signal = True
+            self._forget_scans()
+            earlier.clear()
         if len(self._windows) <= 1:  # a second one already shows that the run has no single range
             self._windows |= scan_windows(element)
         return [scan]

@@ -24,19 +24,27 @@ _SCAN_START_TIME = "MS:1000016"
 _SCAN_WINDOW_LIMITS = ("MS:1000501", "MS:1000500")  # the lower and the upper
 _MZ_ARRAY = "MS:1000514"
 _INTENSITY_ARRAY = "MS:1000515"
+_SIM_SPECTRUM = "MS:1000582"
+# SRM, precursor ion and neutral loss spectra, and then those of light:
+_NOT_MS1 = {"MS:1000583", "MS:1000341", "MS:1000326", "MS:1000620", "MS:1000804", "MS:1000805", "MS:1000806"}
+_MSN_SPECTRUM = "MS:1000580"
+_KNOWN_COMPRESSIONS = {"", "MS:1000574", "MS:1000576", *numpress.DECODERS}  # unstated, zlib, none and MS-Numpress
 
 Scan = tuple[float, Floats, Floats]
 """A scan's time in seconds, its masses and its abundances."""
 
 
 def decode_spectrum(element: Element) -> Scan | None:
-    """Returns the spectrum's scan, or None for an MS/MS spectrum or one with neither points nor a time."""
+    """Returns the spectrum's scan, or None for one that is not MS1, or has neither points nor a time."""
+    kinds = _accessions(element)
+    if kinds & _NOT_MS1:
+        return None
     for each in element.iter():
         if each.text and _ZLIB_BEST_RATIO * len(each.text) > limits.ARRAY_BYTES:
             _check_unpacked_size(each.text)
     spectrum = pymzml.spec.Spectrum(element, obo_version=_bundled_vocabulary())
     try:
-        if (spectrum.ms_level or 1) > 1:
+        if (spectrum.ms_level or (2 if _MSN_SPECTRUM in kinds else 1)) > 1:
             return None
         with np.errstate(all="ignore"):
             arrays = _numpress_arrays(element)
@@ -56,6 +64,15 @@ def decode_spectrum(element: Element) -> Scan | None:
     if time_s is None and len(mz):
         raise FormatError(f"it is not a GC/MS run, since spectrum {element.get('id')} has no time")
     return None if time_s is None else (time_s, mz, abundance)
+
+
+def is_marked_as_sim(spectrum: Element) -> bool:
+    """Whether the file says that this is a SIM spectrum. Many converters do not."""
+    return _SIM_SPECTRUM in _accessions(spectrum)
+
+
+def _accessions(element: Element) -> set[str]:
+    return {each.get("accession", "") for each in element}
 
 
 def scan_windows(spectrum: Element) -> set[Window]:
@@ -78,7 +95,9 @@ def _numpress_arrays(spectrum: Element) -> dict[str, Floats]:
     """Decodes the arrays that are packed with MS-Numpress, which pymzml fails on. Each is keyed by its accession."""
     arrays: dict[str, Floats] = {}
     for array in spectrum.iter(_tag(spectrum, "binaryDataArray")):
-        accessions = {each.get("accession", "") for each in array}
+        accessions = _accessions(array)
+        if accessions & {_MZ_ARRAY, _INTENSITY_ARRAY}:
+            _check_compression(array)
         for compression in accessions & numpress.DECODERS.keys():
             data = base64.b64decode(array.findtext(_tag(spectrum, "binary")) or "")
             if data and accessions & numpress.WITH_ZLIB:
@@ -87,6 +106,13 @@ def _numpress_arrays(spectrum: Element) -> dict[str, Floats]:
             values = numpress.DECODERS[compression](data) if data else np.empty(0)
             arrays |= dict.fromkeys(accessions & {_MZ_ARRAY, _INTENSITY_ARRAY}, values)
     return arrays
+
+
+def _check_compression(array: Element) -> None:
+    """Raises FormatError for a compression that pymzml would take for another, and decode to wrong numbers."""
+    for each in array:
+        if each.get("accession", "") not in _KNOWN_COMPRESSIONS and "compression" in each.get("name", ""):
+            raise FormatError(f'it is packed with "{each.get("name")}". Convert it again with zlib compression alone')
 
 
 def _check_unpacked_size(text: str) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ions.formats import limits
-from ions.formats.interleaved import one_signal
+from ions.formats.interleaved import OneSignal
 from ions.formats.limits import FormatError
 from ions.formats.scan_range import Window, believed_range
 from ions.formats.sharing import is_locked
@@ -23,11 +23,13 @@ PLAUSIBLE_YEARS = range(1971, 2200)  # an injection time outside these comes fro
 class Reader(ABC):
     """Follows one run. Each `read` decodes only what is new; a finished file takes the same path in one step."""
 
-    def __init__(self, path: Path, name: str, zone: tzinfo | None) -> None:
+    def __init__(self, path: Path, name: str, zone: tzinfo | None, signal: OneSignal | None = None) -> None:
+        """`signal` is for a format that may have full scans and SIM scans in one list."""
         self.path = path
         self.source = path
         """The file that holds the scans, which for an Agilent run is inside the folder at `path`."""
         self._zone = zone
+        self._signal = signal
         self._header = Header(name)
         self._run: Run | None = None
         self._forget_scans()
@@ -58,8 +60,11 @@ class Reader(ABC):
             else:
                 state, cause = State.UNREADABLE, f"cannot be opened: {error.strerror or error}"
         problem = f"{self.path.name} {cause}" if cause else ""
-        scan_range = believed_range(self._windows, self._scans) if state is State.COMPLETE else None
-        run = Run(self._header, state, self._scans, problem, is_blocked, scan_range)
+        is_complete = state is State.COMPLETE
+        scans = self._signal.of(self._scans, finished=is_complete) if self._signal else self._scans
+        is_mixed = self._signal is not None and self._signal.is_mixed
+        scan_range = believed_range(self._windows, scans) if is_complete and not is_mixed else None
+        run = Run(self._header, state, scans, problem, is_blocked, scan_range)
         if self._run is None or vars(run) != vars(self._run):
             self._run = run
         return self._run
@@ -116,20 +121,13 @@ class Reader(ABC):
         self._growing.extend(new)
 
     def _without_strays(self, new: Scans) -> Scans:
-        """Drops the empty scans that some exports put among the others with an earlier time, such as zero."""
+        """Drops the empty scans that some exports put among the others with no later time, such as zero."""
         is_empty = np.diff(new.offsets) == 0
         if not is_empty.any():
             return new
-        latest_s = self._scans.times_s[-1] if len(self._scans) else 0.0
+        latest_s = self._scans.times_s[-1] if len(self._scans) else -np.inf
         latest_before_s = np.maximum.accumulate(np.append(latest_s, new.times_s[:-1]))
-        return new.only(~(is_empty & (new.times_s < latest_before_s)))
-
-    def _keep_one_signal(self, *, sim: bool) -> None:
-        """If a finished run has full scans and SIM scans in turn, keeps the former or, with `sim`, the latter."""
-        kept = one_signal(self._scans, sim=sim)
-        if kept is not self._scans:
-            self._forget_scans()
-            self._append(kept)
+        return new.only(~(is_empty & (new.times_s <= latest_before_s)))
 
     def _zoned(self, moment: datetime) -> datetime:
         """Gives a time that has no zone on record the configured zone, or else the PC's."""

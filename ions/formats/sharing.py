@@ -6,6 +6,7 @@ once for all that a look needs, and is closed before a byte of it is parsed or h
 
 import hashlib
 import os
+import stat
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -24,8 +25,11 @@ else:
             self._file = os.fdopen(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb")
 
         def size(self) -> int:
-            """Returns the size in bytes."""
-            return os.fstat(self._file.fileno()).st_size
+            """Returns the size in bytes. Raises OSError for what has none."""
+            found = os.fstat(self._file.fileno())
+            if not stat.S_ISREG(found.st_mode):
+                raise OSError("it is not a file, but a pipe or a device")
+            return found.st_size
 
         def read(self, start: int, size: int) -> bytes:
             """Returns `size` bytes from `start`, or fewer if the file ends before."""

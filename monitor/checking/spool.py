@@ -81,7 +81,7 @@ def spooling(data_folders: Iterable[Path]) -> Iterator[Spool]:
     """
     try:
         temporary = Path(tempfile.gettempdir()).resolve()
-        has_a_place = not any(temporary.is_relative_to(folder.resolve()) for folder in data_folders)
+        has_a_place = not any(temporary.is_relative_to(os.path.realpath(folder)) for folder in data_folders)
     except OSError:
         has_a_place = False
     file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES if has_a_place else _NO_LIMIT)  # noqa: SIM115

@@ -1,13 +1,12 @@
 """Replaces several files that belong together, so that either all of them are new or none is."""
 
 import contextlib
-import errno
 import os
 import stat
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from monitor.core.text_files import writing
+from monitor.core.text_files import check_is_no_special_file, writing
 
 
 def write_together(files: Mapping[Path, bytes | Iterable[bytes]]) -> None:
@@ -41,8 +40,7 @@ def write_together(files: Mapping[Path, bytes | Iterable[bytes]]) -> None:
 
 def _check_replaceable(file: Path) -> None:
     """Raises OSError for what could be moved aside, but is not meant to be overwritten."""
-    if file.is_dir():
-        raise IsADirectoryError(errno.EISDIR, "it is a folder")
+    check_is_no_special_file(file)
     if not file.stat().st_mode & stat.S_IWUSR:
         raise OSError("it is marked read-only")
 

@@ -5,11 +5,14 @@ import contextlib
 import locale
 import os
 import re
+import stat
+import sys
 import tomllib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+_MOST_BYTES_FROM_A_PIPE = 50_000_000
 _DEEPEST = 32  # levels of tables and lists in a TOML file
 _STRING_OR_COMMENT = re.compile(r"'[^']*'|#.*|" r'"(?:[^"\\]|\\.)*"|"[^"]*\\"')
 # Advice for a line that is not valid TOML. The first pattern that matches the line decides.
@@ -29,10 +32,7 @@ class InputError(Exception):
 
 def read_text(path: Path) -> str:
     """Reads a text file in any encoding that Windows' editors save in, and normalises its line endings."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+    data = _read_bytes(path)
     for encoding in _possible_encodings(data):
         try:
             return re.sub(r"\r\n?", "\n", data.decode(encoding))
@@ -44,6 +44,30 @@ def read_text(path: Path) -> str:
                     "Retype the special characters on that line."
                 ) from error
     raise InputError(f"{path}: is not text in UTF-8, UTF-16 or the Windows code page. Save it as UTF-8.")
+
+
+def _read_bytes(path: Path) -> bytes:
+    """Reads a file, or a pipe that is being written. It waits for no writer, and stops on a device that has no end."""
+    try:
+        with open(path, "rb", opener=_open_without_waiting) as file:
+            kind = os.fstat(file.fileno()).st_mode
+            data = file.read() if stat.S_ISREG(kind) else file.read(_MOST_BYTES_FROM_A_PIPE)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+    has_no_writer = stat.S_ISFIFO(kind) and not data
+    has_no_end = not stat.S_ISREG(kind) and len(data) == _MOST_BYTES_FROM_A_PIPE
+    if has_no_writer or has_no_end:
+        raise InputError(f"{path}: is not a file, but a pipe or a device")
+    return data
+
+
+def _open_without_waiting(path: str, flags: int) -> int:
+    if sys.platform == "win32":
+        descriptor = os.open(path, flags)
+    else:
+        descriptor = os.open(path, flags | (os.O_NONBLOCK if Path(path).is_fifo() else 0))
+        os.set_blocking(descriptor, True)
+    return descriptor
 
 
 def _possible_encodings(data: bytes) -> list[str]:
@@ -63,8 +87,9 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 def write_whole(file: Path, data: bytes | Iterable[bytes]) -> None:
     """Writes a file atomically: an existing file is replaced only once the new one is complete."""
-    part = file.with_name(f"{file.name}.{os.getpid()}.part")
     with writing(file):
+        check_is_no_special_file(file)
+        part = file.with_name(f"{file.name}.{os.getpid()}.part")
         file.parent.mkdir(parents=True, exist_ok=True)
         try:
             with part.open("wb") as opened:
@@ -72,6 +97,14 @@ def write_whole(file: Path, data: bytes | Iterable[bytes]) -> None:
             part.replace(file)
         finally:
             part.unlink(missing_ok=True)
+
+
+def check_is_no_special_file(file: Path) -> None:
+    """Raises OSError if a new file would take the place of a folder, a pipe or a device."""
+    if file.is_dir():
+        raise OSError("it is a folder")
+    if file.exists() and not file.is_file():
+        raise OSError("it is not a file, but a pipe or a device")
 
 
 @contextlib.contextmanager
@@ -96,9 +129,19 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise too_deep from error
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}.{_hint(text, error)}") from error
+    except ValueError as error:
+        raise InputError(f"{path}: has a number with thousands of digits, which no setting needs") from error
     if _is_deeper_than(_DEEPEST, data):
         raise too_deep
+    if _has_a_null(data):
+        raise InputError(f"{path}: has the character \\u0000, which no name or path can hold. Delete it")
     return data
+
+
+def _has_a_null(value: object) -> bool:
+    if isinstance(value, dict | list):
+        return any(map(_has_a_null, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) and "\0" in value
 
 
 def _is_deeper_than(levels: int, value: object) -> bool:

@@ -1,5 +1,6 @@
 """Keeps the list of runs under a data folder up to date, at about the same cost for years of runs as for a day's."""
 
+import os
 import time
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
@@ -88,7 +89,8 @@ class Tree:
             if not name:
                 raise
             self._root.stat()  # This raises if the whole share has gone.
-            was_removed = isinstance(error, FileNotFoundError | NotADirectoryError)
+            is_missing = isinstance(error, FileNotFoundError | NotADirectoryError)
+            was_removed = is_missing and not os.path.lexists(self._root / name)  # A link to nowhere is still there.
             if not was_removed and not name.lower().endswith(_SYSTEM_FOLDERS):
                 before.problem = error.strerror or str(error)
                 return

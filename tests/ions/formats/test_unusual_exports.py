@@ -50,6 +50,11 @@ SIM_PLANS = {
     "two groups in turn": sim_scans((58, 88), range(90)) + sim_scans((107, 109, 117), range(90, 200)),
     "part of the run": sim_scans((58, 88), range(35, 80)),
     "two groups a cycle": sim_scans((58, 88), range(200), 0.3) + sim_scans((64, 96), range(200), 0.6),
+    "one group in two windows": [
+        *sim_scans((58, 88), [*range(60), *range(130, 200)]),
+        *sim_scans((107, 109, 117), range(60, 130)),
+    ],
+    "two windows and a pause": sim_scans((58, 88), [*range(60), *range(110, 200)]),
     "a zero left out": sim_scans((58, 88), [*range(70), *range(71, 200)]) + sim_scans((88,), [70]),
 }
 
@@ -70,13 +75,54 @@ def test_a_run_of_one_kind_loses_no_scan(tmp_path, suffix, sim, spectra):
     assert len(read(tmp_path / f"a{suffix}", spectra, sim=sim).scans) == len(spectra)
 
 
-def test_a_growing_mzml_is_separated_when_it_ends(tmp_path):
-    data = mzml("a", START, scans_of(sorted(full_scans() + SIM_PLANS["one group"], key=lambda scan: scan[0])))
+@both_exports
+@pytest.mark.parametrize("plan", ["one group", "two windows and a pause"])
+def test_full_scans_that_are_exported_with_their_zeros_are_separated_too(tmp_path, suffix, plan):
+    dense = [(time_s, dict.fromkeys(range(35, 210), 0) | spectrum) for time_s, spectrum in full_scans()]
+    assert is_same(read(tmp_path / f"a{suffix}", dense + SIM_PLANS[plan]).scans, scans_of(dense))
+
+
+@pytest.mark.parametrize("plan", ["one group", "one group in two windows"])
+def test_a_growing_mzml_has_no_sim_scan_among_its_full_scans(tmp_path, plan):
+    data = mzml("a", START, scans_of(sorted(full_scans() + SIM_PLANS[plan], key=lambda scan: scan[0])))
     reader = open_run(tmp_path / "a.mzML")
-    for size in (len(data) // 2, len(data), len(data)):
-        reader.path.write_bytes(data[:size])
+    lineages = set()
+    for percent in range(15, 101):
+        reader.path.write_bytes(data[: len(data) * percent // 100])
         run = reader.read()
-    assert is_same(run.scans, scans_of(full_scans()))
+        assert is_start_of(run.scans, scans_of(full_scans()))
+        assert len(run.scans) >= 2 * percent - 18  # The first 16 cycles of a new group are held back.
+        lineages.add(run.scans.lineage)
+    assert (len(run.scans), len(lineages)) == (200, 1)
+    assert reader.read() is run
+
+
+@pytest.mark.parametrize("sim_first", [False, True])
+def test_spectra_that_are_marked_as_sim_need_no_pattern_and_no_order(tmp_path, sim_first):
+    few = scans_of([(61.5, {58: 70}), (62.5, {58: 900, 88: 500}), (63.5, {88: 60})])
+    marked = mzml("a", START, few).replace(b'"MS:1000127" name="centroid', b'"MS:1000582" name="SIM')
+    spectra = b"".join(re.findall(rb"<spectrum .*</spectrum>", marked))
+    before = b"<spectrum " if sim_first else b"</spectrumList>"
+    (tmp_path / "a.mzML").write_bytes(mzml("a", START, SCANS).replace(before, spectra + before, 1))
+    assert is_same(open_run(tmp_path / "a.mzML").read().scans, SCANS)
+    assert is_same(open_run(tmp_path / "a.mzML", sim=True).read().scans, few)
+
+
+@pytest.mark.parametrize("kind", ["MS:1000580", "MS:1000583", "MS:1000804"])
+def test_msn_srm_and_uv_spectra_with_no_level_are_skipped(tmp_path, kind):
+    text = mzml("a", START, SCANS).decode()
+    other = re.search("<spectrum .*?</spectrum>", text)[0].replace('"MS:1000511" name="ms level"', f'"{kind}" name=""')
+    (tmp_path / "a.mzML").write_text(text.replace("</spectrumList>", f"{other}</spectrumList>"))
+    run = open_run(tmp_path / "a.mzML").read()
+    assert run.state == "complete"
+    assert is_same(run.scans, SCANS)
+
+
+def test_a_compression_that_cannot_be_decoded_is_named(tmp_path):
+    name = "truncation, delta prediction and zlib compression"
+    text = mzml("a", START, SCANS).decode().replace('"MS:1000574" name="zlib compression', f'"MS:1003089" name="{name}')
+    (tmp_path / "a.mzML").write_text(text)
+    assert name in open_run(tmp_path / "a.mzML").read().problem
 
 
 @both_exports
@@ -87,6 +133,17 @@ def test_an_empty_scan_at_time_zero_is_dropped(tmp_path, suffix, at):
     run = open_run(write_run(tmp_path / f"a{suffix}", "a", START, scans_of(spectra))).read()
     assert run.state == "complete"
     assert is_same(run.scans, scans_of(full_scans()))
+
+
+@both_exports
+@pytest.mark.parametrize("stray", [{}, {95: 0}])
+def test_an_empty_scan_inside_a_peak_is_dropped_and_one_in_the_noise_is_kept(tmp_path, suffix, stray):
+    kept = sorted([*full_scans(), (65.5, {})], key=lambda scan: scan[0])
+    assert is_same(read(tmp_path / f"a{suffix}", [*kept, (82.5, stray)]).scans, scans_of(kept))
+
+
+def test_three_empty_scans_in_a_row_are_kept(tmp_path):
+    assert len(read(tmp_path / "a.cdf", [*full_scans(), (82.2, {}), (82.4, {}), (82.6, {})]).scans) == 203
 
 
 @both_exports
@@ -113,11 +170,37 @@ def andi_with(change):
         lambda variables: variables["scan_index"].data.fill(-9999),
         lambda variables: setattr(variables["mass_values"], "scale_factor", -9999.0),
         lambda variables: setattr(variables["intensity_values"], "add_offset", -9999.0),
+        lambda variables: setattr(variables["mass_values"], "scale_factor", b""),
     ],
 )
 def test_andi_values_that_are_absent_or_not_given(tmp_path, change):
     (tmp_path / "a.cdf").write_bytes(andi_with(change))
     assert is_same(open_run(tmp_path / "a.cdf").read().scans, SCANS)
+
+
+@pytest.mark.parametrize("column", ["mass_values", "intensity_values"])
+def test_an_andi_point_that_is_not_given_is_left_out(tmp_path, column):
+    (tmp_path / "a.cdf").write_bytes(andi_with(lambda variables: variables[column].data.put(3, -9999)))
+    assert open_run(tmp_path / "a.cdf").read().scans.abundance.tolist() == np.delete(SCANS.abundance, 3).tolist()
+
+
+def test_andi_times_that_are_said_to_be_in_minutes(tmp_path):
+    data = andi_with(lambda variables: setattr(variables["scan_acquisition_time"], "units", b"Minutes"))
+    (tmp_path / "a.cdf").write_bytes(data)
+    assert open_run(tmp_path / "a.cdf").read().scans.times_s == pytest.approx(60 * SCANS.times_s)
+
+
+@pytest.mark.parametrize(
+    "column", ["scan_acquisition_time", "scan_index", "point_count", "mass_values", "intensity_values"]
+)
+def test_an_andi_copy_that_stopped_in_its_last_column_is_not_complete(tmp_path, column):
+    """Windows gives a copy its whole size at the start, and any column may be the last in the file."""
+    (tmp_path / "a.cdf").write_bytes(andi_with(lambda variables: variables[column].data[-4:].fill(0)))
+    assert open_run(tmp_path / "a.cdf").read().state == "acquiring"
+
+
+def test_andi_may_end_in_scans_of_a_single_zero(tmp_path):
+    assert read(tmp_path / "a.cdf", [*full_scans(), (300, {35: 0}), (301, {35: 0})]).state == "complete"
 
 
 def test_andi_with_neither_index_nor_counts_is_refused(tmp_path):

@@ -5,9 +5,13 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+from ions.formats import open_run
+from monitor.core.text_files import InputError, read_text
+from monitor.ingest.tree import Tree
 from tests.bench import Bench
 from tests.builders import Shift
 from tests.processes import COMMAND, environment, eventually
@@ -92,3 +96,43 @@ def test_a_file_name_that_is_not_utf8_is_judged_stored_and_exported(tmp_path, ca
     for command in (["status"], ["history"], ["export", "--out", "tables"], ["report", "--out", "shift.html"]):
         done = bench.run(*command)
         assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_folders_that_link_to_each_other_are_not_followed_round_and_round(tmp_path):
+    bench = good_day(tmp_path).put(1, at="a/01.D")
+    (bench.data / "b").mkdir()
+    for link, target in {"a/x": "../b", "a/y": "../b", "b/x": "../a", "b/y": "../a"}.items():
+        (bench.data / link).symlink_to(target)
+    assert sorted(Tree(bench.data).changes()) == ["a/01.D", "b/x/01.D", "b/y/01.D"]
+
+
+def test_what_may_hold_runs_and_cannot_be_reached_is_not_passed_over(tmp_path):
+    bench = good_day(tmp_path).put(1).put(2, at=".5 ppb.D").put(2, at="._02.D")
+    for name in ("archive", "03.D", "notes.txt"):
+        (bench.data / name).symlink_to(tmp_path / "share" / name)
+    (bench.data / "Mar 2 p.m").mkdir(mode=0)
+    command = [*without_privileges(), "check", "--json"]
+    report = json.loads(subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True).stdout)
+    states = {run["path"]: run["state"] for run in report["runs"]}
+    assert states == {"01.D": "complete", ".5 ppb.D": "complete", "03.D": "unreadable"}
+    assert report["notes"] == [
+        "Not checked: the subfolder Mar 2 p.m/ cannot be listed (Permission denied).",
+        "Not checked: the subfolder archive/ cannot be listed (No such file or directory).",
+    ]
+
+
+def test_a_pipe_that_is_named_like_a_run_is_unreadable(tmp_path):
+    os.mkfifo(tmp_path / "a.cdf")
+    assert open_run(tmp_path / "a.cdf").read().problem.endswith("it is not a file, but a pipe or a device")
+
+
+def test_a_pipe_or_a_device_in_place_of_a_text_file_is_refused_at_once(tmp_path):
+    os.mkfifo(tmp_path / "sheet.csv")
+    for path in (tmp_path / "sheet.csv", Path("/dev/zero")):
+        with pytest.raises(InputError, match="is not a file, but a pipe or a device"):
+            read_text(path)
+
+
+def test_a_sheet_may_still_be_piped_in(tmp_path):
+    bench = good_day(tmp_path).put(1)
+    assert bench.run("check", "--sheet", "/dev/stdin", typed="name,dilution\nA1,2\n").returncode == 0
