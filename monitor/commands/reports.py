@@ -46,6 +46,8 @@ class _Judged:
     notes: list[str] = field(default_factory=list)
     unlisted: list[str] = field(default_factory=list)
     """A phrase for each subfolder that could not be listed."""
+    warnings: list[str] = field(default_factory=list)
+    """The notes that are printed too, since a CSV file has no place for them."""
 
     def runs(self) -> Iterator["RunReport"]:
         """Yields every run with the name of its instrument."""
@@ -132,17 +134,19 @@ def _judging(flags: "Flags", last: int | None) -> Iterator[_Judged]:
     from monitor.checking.spool import spooling
     from monitor.config.settings import load_setup
     from monitor.report.last.judging import judge_periods
-    from monitor.state.corrections import stored_corrections
+    from monitor.state.stored_corrections import stored_corrections
 
     judged = _Judged()
     setup = load_setup(flags)
     with spooling(settings.folder for settings in setup.instruments) as spool:
         for settings in setup.instruments:
-            if corrections := stored_corrections(setup.state, settings, is_named=flags.state is not None):
+            contents = list_contents(settings)
+            stored = stored_corrections(setup.state, settings, contents.headers, is_named=flags.state is not None)
+            if corrections := stored.by_path:
                 settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
                 judged.notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
-            contents = list_contents(settings)
-            judged.notes += contents.notes
+            judged.notes += [*stored.warnings, *contents.notes]
+            judged.warnings += stored.warnings
             judged.unlisted += contents.unlisted
             judged.chapters += [
                 _chapter(settings, each) for each in judge_periods(settings, contents.headers, last, spool)
@@ -176,6 +180,8 @@ def _finish(judged: _Judged, *files: Path) -> None:
     from monitor.views.text import printable
 
     print(f"Wrote {' and '.join(map(str, files))}")
+    for warning in judged.warnings:
+        print(printable(f"gcms-monitor: {warning}"), file=sys.stderr)
     for phrase in judged.unlisted:
         print(printable(f"gcms-monitor: not checked: the subfolder {phrase}"), file=sys.stderr)
     has_failed = any(run["verdict"] == "fail" for chapter in judged.chapters for run in chapter.runs)

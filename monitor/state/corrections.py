@@ -3,26 +3,14 @@
 import difflib
 from collections.abc import Collection
 from itertools import chain
-from pathlib import Path
 
-from monitor.config.settings import Settings
 from monitor.core.report.runs import CheckReport, RunReport, RunWithChecks
 from monitor.core.spike_list import EVERY_TARGET
 from monitor.methods.synonyms import Names
 from monitor.samples.lab import Correction
-from monitor.state.database import FILE
-from monitor.state.files import is_missing
-from monitor.state.reading import Snapshot, snapshot
+from monitor.state.reading import Snapshot
 
 _RUNS_SEARCHED = 100  # how many of the latest runs are searched for one that lists the method's targets
-
-
-def stored_corrections(state: Path, settings: Settings, *, is_named: bool) -> dict[str, Correction]:
-    """The corrections that `watch` has stored. A missing state folder is an error only if the user named it."""
-    if not is_named and is_missing(state / FILE):
-        return {}
-    with snapshot(state) as stored:
-        return {path: Correction(**each) for path, each in stored.corrections(settings.name, settings.folder).items()}
 
 
 def open_question(run: RunWithChecks) -> CheckReport | None:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, cast, overload
 
-from monitor.config.state_folder import absolute, is_same_name
 from monitor.core.report.daemon import Alert, DaemonStatus, Heartbeat, HistoryEntry
 from monitor.core.report.display import Board, Row
 from monitor.core.report.runs import RunReport
@@ -35,15 +34,11 @@ class Snapshot:
         rows = self._connection.execute(query, (encode_key(instrument),))
         return {decode_key(key): decode(data) for key, data in rows}
 
-    def corrections(self, instrument: str, folder: Path) -> dict[str, Any]:
-        """An instrument's corrections by path, with those that the daemon has yet to move to its present name."""
-        query = "SELECT DISTINCT instrument FROM corrections"
-        owners = [decode_key(owner) for (owner,) in self._connection.execute(query)]
-        found: dict[str, Any] = {}
-        for owner in owners:
-            if is_same_name(owner, instrument) or is_same_name(owner, absolute(folder)):
-                found |= self.rows("corrections", owner)
-        return found | self.rows("corrections", instrument)
+    def owners_of_corrections(self) -> list[str]:
+        """The names under which corrections are stored."""
+        return [
+            decode_key(owner) for (owner,) in self._connection.execute("SELECT DISTINCT instrument FROM corrections")
+        ]
 
     def get(self, table: str, instrument: str, key: str) -> Any:
         """One row's data, or None if there is no such row."""

@@ -13,7 +13,7 @@ MOVED = "history moved"
 REFUSED = "request refused"
 REQUEST_EVENTS = ("corrected", "acknowledged", REFUSED)
 """The events that end an analyst's request. Each has the request's id as `request`."""
-_RUN_RENAMED = ("renamed", "name used again")
+_RUN_RENAMED = ("renamed", "copied", "name used again")
 _NOT_OF_THE_CORRECTION = ("path", "by", "note", "request", "version")
 
 Corrections = dict[str, dict[str, Any]]
