@@ -5,9 +5,10 @@ not to whatever has that path today.
 """
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 from ions.run import Header
@@ -23,6 +24,7 @@ from monitor.state.record_copy import RecordCopy
 
 NAME_REUSED_AFTER = timedelta(hours=12)
 """A file that now holds a run this much later or earlier holds another day's run."""
+_SAME_INJECTION = timedelta(seconds=60)  # Some formats keep the injection time only to the minute.
 
 
 @dataclass(frozen=True)
@@ -54,11 +56,18 @@ def stored_corrections(
         owners = sorted(stored.owners_of_corrections(), key=lambda owner: owner == settings.name)
         for owner in (each for each in owners if _is_name_of(settings, each)):
             for path, data in stored.rows("corrections", owner).items():
-                for present_path in _present_paths(path, _stored_header(stored, owner, path), headers):
+                for present_path in _present_paths(path, partial(_stored_header, stored, owner), headers):
                     by_path[present_path] = Correction(**data)
         waiting = ", ".join(sorted(set(_waiting_paths(stored, settings))))
     warning = f"Not applied yet: the correction of {waiting}. Start `gcms-monitor watch`, and then run this again."
     return StoredCorrections(by_path, [warning] if waiting else [])
+
+
+def is_same_injection(one: Header, other: Header) -> bool:
+    """Whether two headers are those of a run and of its copy or export."""
+    if one.name != other.name or one.injected is None or other.injected is None:
+        return False
+    return abs(one.injected - other.injected) <= _SAME_INJECTION
 
 
 def _is_name_of(settings: Settings, name: str) -> bool:
@@ -71,13 +80,16 @@ def _stored_header(stored: Snapshot, instrument: str, path: str) -> Header | Non
     return Header(row["name"], datetime.fromisoformat(row["injected"])) if row and row["injected"] else None
 
 
-def _present_paths(path: str, then: Header | None, headers: Mapping[str, Header]) -> list[str]:
-    """Where the run that had this path and header is now. Of several copies, the one that is judged is among them."""
+def _present_paths(path: str, last_seen: Callable[[str], Header | None], headers: Mapping[str, Header]) -> list[str]:
+    """Where the run that had this path is now. Of several copies, the one that is judged is among them."""
+    then = last_seen(path)
     if then is None or then.injected is None:
         return [path] if path in headers else []
-    same = [each for each, now in headers.items() if (now.name, now.injected) == (then.name, then.injected)]
-    if same:
-        return list(dict.fromkeys([min(same), *([path] if path in same else [])]))
+    alike = [each for each, now in headers.items() if is_same_injection(now, then)]
+    # If the daemon has seen such a run and has not given it the correction, it is another run or is not judged.
+    if same := [each for each in alike if each == path or not is_same_injection(last_seen(each) or Header(""), then)]:
+        judged = min(same, key=lambda each: (headers[each].injected, each))
+        return list(dict.fromkeys([judged, *([path] if path in same else [])]))
     if path not in headers:
         return []
     injected = headers[path].injected

@@ -42,6 +42,11 @@ def test_a_copy_that_is_judged_in_place_of_the_run_has_its_correction(bench):
     assert dilutions(bench.put(8, at="00/08.D")) == {"00/08.D": 5, "08.D": 5}
 
 
+def test_so_has_an_export_whose_time_is_cut_to_the_minute(bench):
+    bench.moved = timedelta(seconds=-30)
+    assert dilutions(bench.put(8, at="08.cdf")) == {"08.cdf": 5, "08.D": 5}
+
+
 def test_another_days_run_of_the_same_name_does_not_get_it(bench):
     bench.moved = timedelta(days=2)
     assert dilutions(bench.put(8)) == {}
