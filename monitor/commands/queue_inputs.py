@@ -10,6 +10,7 @@ from pathlib import Path
 from monitor.checking import read_folder
 from monitor.config.file import load_config
 from monitor.config.settings import Flags, Settings, load_setup
+from monitor.config.state_folder import with_home
 from monitor.core.dates import DateOrder, parse_date
 from monitor.core.text_files import InputError
 from monitor.measurement import Measurement
@@ -19,7 +20,7 @@ from monitor.planning.present import Present, present_state
 from monitor.planning.progress import count_already_run
 from monitor.planning.queue import Vial
 from monitor.qc.evaluator import SequenceEvaluator
-from monitor.state.corrections import stored_corrections
+from monitor.state.stored_corrections import stored_corrections
 
 _JUST_PASSED = timedelta(hours=1)  # a time of day that is longer ago than this means tomorrow
 _YEARS = range(1980, 2200)
@@ -42,17 +43,19 @@ class Instrument:
 def read_instrument(flags: Flags) -> Instrument:
     """Read the settings, and the data folder with its stored corrections if one is named. Raises InputError."""
     config, base = load_config(flags.config)
-    configured = [base / Path(each.folder).expanduser() for each in config.each_instrument() if each.folder]
+    configured = [base / with_home(each.folder) for each in config.each_instrument() if each.folder]
     if flags.folder is None and not configured:
         return Instrument(load_setup(replace(flags, folder=Path(os.devnull))).instruments[0])
     setup = load_setup(flags)
     settings, *others = setup.instruments
     if others:
         raise InputError("A queue is for one instrument: give --instrument")
-    corrections = stored_corrections(setup.state, settings, is_named=flags.state is not None)
-    settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
     runs, folder = read_folder(settings)
-    notes = list(folder.notes())
+    headers = {run.path: run.header for run in runs}
+    stored = stored_corrections(setup.state, settings, headers, is_named=flags.state is not None)
+    corrections = stored.by_path
+    settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
+    notes = [*stored.warnings, *folder.notes()]
     if corrections:
         notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
     injected = sorted((run for run in runs if run.injected), key=lambda run: run.injected or datetime.now(UTC))

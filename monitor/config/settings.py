@@ -8,7 +8,7 @@ from ions.formats.paths import literal
 from ions.run import Header
 from monitor.config.file import AlertsConfig, Config, InstrumentConfig, load_config
 from monitor.config.msp import read_library
-from monitor.config.state_folder import NO_FOLDER, absolute, account_folder, is_same_name, state_folder
+from monitor.config.state_folder import NO_FOLDER, absolute, account_folder, is_same_name, state_folder, with_home
 from monitor.core.text_files import InputError
 from monitor.methods.load import built_in_methods, load_method
 from monitor.methods.model import Method
@@ -143,7 +143,7 @@ def _chosen_instruments(config: Config, base: Path, flags: Flags) -> list[Instru
 def _folder(config: InstrumentConfig, base: Path, flags: Flags) -> Path:
     if flags.folder is None and not config.folder:
         raise InputError(NO_FOLDER)
-    return flags.folder or base / Path(config.folder or "").expanduser()
+    return flags.folder or base / with_home(config.folder or "")
 
 
 def _settings(config: InstrumentConfig, base: Path, flags: Flags) -> Settings:
@@ -175,4 +175,4 @@ def _load_methods(config: InstrumentConfig, base: Path, flags: Flags) -> tuple[M
 
 
 def _configured_path(base: Path, text: str | None) -> Path | None:
-    return base / Path(text).expanduser() if text else None
+    return base / with_home(text) if text else None

@@ -22,16 +22,21 @@ def state_folder(folder: Path | None, config: Path | None) -> Path:
     if config or file.is_file():
         keys = {key.lower(): value for key, value in read_toml(file).items()}
     if keys.get("state"):
-        return file.parent / Path(str(keys["state"])).expanduser()
+        return file.parent / with_home(str(keys["state"]))
     if folder:
         owner = folder
     elif keys.get("instruments"):
         owner = file
     elif keys.get("folder"):
-        owner = file.parent / Path(str(keys["folder"])).expanduser()
+        owner = file.parent / with_home(str(keys["folder"]))
     else:
         raise InputError(NO_FOLDER)
     return account_folder() / path_hash(owner)
+
+
+def with_home(text: str) -> Path:
+    """A configured path, in which a leading ~ is a user's home folder. A ~ that names no user is left as it is."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111
 
 
 def account_folder() -> Path:

@@ -214,7 +214,7 @@ class InstrumentLoop:
             for session in self._sessions:
                 session.apply(move)
         while self._run_index.renamed:
-            self._inputs.follow_rename(*self._run_index.renamed.pop())
+            self._inputs.follow_rename(*self._run_index.renamed.pop(0))
         # A run that will not be judged again may still have to leave the list, or return to it.
         not_judged_again = {move.path for move in moves if not move.after} if moves else {path}
         for each in not_judged_again:

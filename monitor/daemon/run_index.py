@@ -2,7 +2,8 @@
 
 import hashlib
 from dataclasses import asdict, dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
+from pathlib import PurePath
 from typing import NamedTuple
 
 from ions.run import Header, State
@@ -18,8 +19,7 @@ from monitor.samples.sheet import NO_INFO
 from monitor.state.database import parsing_rows
 from monitor.state.packing import pack, unpack
 from monitor.state.store import Store
-
-_NAME_REUSED_AFTER = timedelta(hours=12)  # A file that now holds a run this much later holds another day's run.
+from monitor.state.stored_corrections import NAME_REUSED_AFTER, is_same_injection
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,7 +101,7 @@ class RunIndex:
         self.live: dict[str, Measurement] = {}
         """The runs that are acquiring, by path. Each hides any ended run of the same path."""
         self.renamed: list[tuple[str, str]] = []
-        """The old and new paths of renamed runs. The caller removes each once it has moved the run's correction."""
+        """The old and new paths of renamed or copied runs, in order. The caller takes each to move its correction."""
 
     def file_states(self) -> dict[str, FileState]:
         """What is known of the files that were there last time.
@@ -144,13 +144,15 @@ class RunIndex:
         indexed = self.files.get(run.path)
         if indexed and indexed.has_scans and not run.scan_count and run.state is not State.UNREADABLE:
             return self.lose(run.path)  # Its folder is being emptied, or filled again.
-        moves = self._keep_if_name_is_reused(run)
+        moves = self._keep_if_name_is_reused(update)
         if run.is_acquiring:
             before = self.position_of(run.path)
             self.live[run.path] = run
             return [*moves, Move(run.path, before, self._arrival(run))]
         if run.path not in self.files and (old_path := self._archived_with_hash(update.sha256)):
             moves += self._rename(old_path, run.path, "renamed")
+        else:
+            self._note_copy(update)
         return [*moves, *self._store_ended_run(update, quiet)]
 
     def lose(self, path: str) -> list[Move]:
@@ -166,18 +168,49 @@ class RunIndex:
         if not (indexed.has_scans and indexed.injected):
             self._delete(path)
             return [Move(path, before, None)]
+        if not was_live and (moves := self._give_way_to_copy(path)):
+            return moves
         if not indexed.archived:
             self._put(path, replace(indexed, archived=True))
             self._store.record(self._instrument, "file gone", path=path, sha256=indexed.sha256)
         return [Move(path, before, self._arrival(self.load(path)))] if was_live else []
 
-    def _keep_if_name_is_reused(self, run: Measurement) -> list[Move]:
-        """If a much later run has overwritten a file, keep the earlier run under a path that has its date."""
+    def _keep_if_name_is_reused(self, update: RunUpdate) -> list[Move]:
+        """If another day's run or a known one has taken a file's name, keep the first under a path with its date."""
+        run = update.run
         indexed = self.files.get(run.path)
-        earlier = indexed.header.injected if indexed else None
-        if earlier and run.injected and run.injected - earlier > _NAME_REUSED_AFTER:
-            return self._rename(run.path, f"{run.path} ({earlier:%Y-%m-%d %H%M%S})", "name used again")
-        return []
+        before = indexed.header.injected if indexed and indexed.sha256 != update.sha256 else None
+        if not (before and run.injected) or before == run.injected:
+            return []
+        if abs(run.injected - before) <= NAME_REUSED_AFTER and not self._paths_with_hash(update.sha256):
+            return []
+        kept = f"{run.path} ({before:%Y-%m-%d %H%M%S})"
+        return [*self._rename(run.path, kept, "name used again"), *self._give_way_to_copy(kept)]
+
+    def _note_copy(self, update: RunUpdate) -> None:
+        """Of a run's copies and exports, the first in order is judged. If that is this one, it gets the correction."""
+        run = update.run
+        alike = (path for path, each in self.files.items() if each.name == run.name and each.state == State.COMPLETE)
+        exports = (path for path in alike if PurePath(path).suffix.lower() != PurePath(run.path).suffix.lower())
+        copies = {path for path in exports if is_same_injection(self.files[path].header, run.header)}
+        copies.update(self._paths_with_hash(update.sha256))
+        places = {path: place(self.files[path].header.injected, run.is_complete, path) for path in copies}
+        judged = min(places, key=places.__getitem__, default=None)
+        if judged and run.is_complete and run.path not in copies and place_of_run(run) < places[judged]:
+            self._store.record(self._instrument, "copied", path=run.path, was=judged, sha256=update.sha256)
+            self.renamed.append((judged, run.path))
+
+    def _give_way_to_copy(self, path: str) -> list[Move]:
+        """If the copy that was judged has gone and another is there, the run has been moved."""
+        first, *others = self._paths_with_hash(self.files[path].sha256) or [""]
+        present = [each for each in others if not self.files[each].archived]
+        return self._rename(path, present[0], "renamed") if path == first and present else []
+
+    def _paths_with_hash(self, sha256: str) -> list[str]:
+        """The sorted paths of the copies of one run that has scans."""
+        if not sha256:
+            return []
+        return sorted(path for path, each in self.files.items() if each.sha256 == sha256 and each.has_scans)
 
     def _archived_with_hash(self, sha256: str) -> str | None:
         if not sha256:
