@@ -165,7 +165,7 @@ def _reference(chromatogram: Chromatogram, hit: Hit, everyone: Iterable[Hit]) ->
     quant = hit.analyte.quant_ion
     others = [(other, other.analyte.spectrum) for other in everyone if other is not hit]
     spoilt = crowded(observed, neighbours_share(chromatogram, hit.peak, others, observed))
-    spectrum, clean = _own_spectrum(hit.analyte, observed, spoilt | chromatogram.clipped(hit.peak))
+    spectrum, clean = _own_spectrum(hit.analyte, observed, spoilt, chromatogram.clipped(hit.peak))
     scale = spectrum.get(quant, 1.0) / hit.peak.area
     at_most = {ion: scale * peak.area for ion, peak in chromatogram.rising_with(hit.peak).items()}
     taken_off = hit.interference.neighbour if hit.interference else None
@@ -200,12 +200,14 @@ def _share_of_area(chromatogram: Chromatogram, hit: Hit, other: Hit) -> float:
     return other.area * rough.get(quant, 0.0) / rough[other.analyte.quant_ion] / hit.area
 
 
-def _own_spectrum(analyte: Analyte, observed: Spectrum, spoilt: set[int]) -> tuple[Spectrum, set[int]]:
+def _own_spectrum(
+    analyte: Analyte, observed: Spectrum, spoilt: set[int], clipped: set[int]
+) -> tuple[Spectrum, set[int]]:
     """Returns the spectrum, measured where that can be trusted and rough elsewhere, and the measured ions."""
     # Ions that the compound is not known to have stay out: a standard may hold compounds that the method does not list.
     rough = analyte.spectrum
     own = {*analyte.ions, *analyte.spectrum}
-    measured = {ion: observed.get(ion, 0.0) for ion in own - spoilt}
+    measured = {ion: observed.get(ion, 0.0) for ion in own - spoilt - clipped}
     anchors = [ion for ion in measured if measured[ion] > 0 and ion in rough]
     if analyte.quant_ion not in rough:
         return relative({ion: observed.get(ion, 0.0) for ion in own}), set(measured)
@@ -219,4 +221,7 @@ def _own_spectrum(analyte: Analyte, observed: Spectrum, spoilt: set[int]) -> tup
         for ion, value in measured.items()
         if value / scale < _MOST_OVER_ROUGH * rough.get(ion, 1.0) + _ROUGH_MARGIN
     }
-    return relative({ion: scale * value for ion, value in rough.items()} | clean), set(clean)
+    estimated = {ion: scale * value for ion, value in rough.items()}
+    if analyte.has_many_fragments:  # its fragments may be far weaker than the rough ones, and a neighbour only adds
+        estimated |= {ion: min(estimated[ion], observed.get(ion, 0.0)) for ion in (spoilt - clipped) & rough.keys()}
+    return relative(estimated | clean), set(clean)

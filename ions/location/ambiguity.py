@@ -18,29 +18,29 @@ _SPACING_ERROR = 0.25  # a predicted time may be off by this share of its distan
 
 
 def ambiguity_of(
-    hit: Hit, hits: Mapping[str, Hit], worth: Mapping[Candidate, float], prediction: Prediction | None
+    hit: Hit, hits: Mapping[str, Hit], worth: Mapping[Candidate, float], prediction: Prediction | None, is_known: bool
 ) -> Ambiguity | None:
     """Returns the doubts about a hit's peak, or None if there are none.
 
-    `worth` has every candidate that was good enough to be assigned. A stated time removes every doubt but that of two
-    compounds in one peak.
+    `worth` has every candidate that was good enough to be assigned. `is_known` says that the lab has stated the
+    compound's time, or that its deuterated analogue shows it. That removes every doubt but that of two compounds in one
+    peak.
     """
     analyte = hit.analyte
-    is_stated = analyte.stated_s is not None
     chosen = [c for c in worth if c.analyte is analyte and _holds(c.peak, hit)]
     own = max((worth[c] for c in chosen), default=0.0)
-    close = [] if is_stated else [c for c, value in worth.items() if value > own - _CLOSE_CALL]
+    close = [] if is_known else [c for c, value in worth.items() if value > own - _CLOSE_CALL]
     missing = [c for c in worth if c.analyte.name not in hits and _holds(c.peak, hit)]
     contenders = [c for c in missing if _is_rival(c, hit, hits, is_close=c in close)]
-    if prediction and prediction.is_unusual_order and not is_stated:
+    if prediction and prediction.is_unusual_order and not is_known:
         contenders += [c for c in missing if are_isomers(c.analyte, analyte)]
     contenders += [c for c in missing if not c.analyte.is_rare and are_indistinguishable(analyte, c.analyte, hits)]
     rivals = tuple(dict.fromkeys(c.analyte.name for c in contenders))
-    if chosen and not is_stated:
+    if chosen and not is_known:
         close += _look_alikes(max(chosen, key=worth.__getitem__), worth, hits)
     free = [c for c in close if c.analyte is analyte and not any(_holds(c.peak, other) for other in hits.values())]
     other_s = max(free, key=worth.__getitem__).peak.apex_s if free else None
-    is_out_of_place = not is_stated and prediction is not None and prediction.ranges_off(hit.rt_s) > _OUT_OF_PLACE
+    is_out_of_place = not is_known and prediction is not None and prediction.ranges_off(hit.rt_s) > _OUT_OF_PLACE
     if rivals or free or is_out_of_place:
         return Ambiguity(rivals, other_s, is_out_of_place)
     return None

@@ -14,6 +14,7 @@ from ions.scans import Spectrum
 STATED_WINDOW_S = 20.0  # how far from a stated time a compound is looked for
 RARE_SHARE = 0.5  # a compound that the usual mixes lack weighs this much, so that a commoner isomer comes first
 _ISOMERS = 0.9  # rough spectra that are more similar count as isomers; ethylbenzene and the xylenes have 0.94
+_RELATED = 0.7  # those that are more similar have most ions in common, as the dinitrotoluenes do
 _ALWAYS_APART_S = 20.0  # on the usual column; the benzofluoranthenes are 7 s apart, and 47 s from a benzopyrene
 _SAME_TIME = 0.3  # apexes within this many peak widths are at the same time
 _SOLVENT_FRONT = frozenset({*range(14, 34), 40, 44, 45, 46})  # water, air, methanol and carbon dioxide
@@ -67,10 +68,11 @@ def are_isomers(a: Analyte, b: Analyte) -> bool:
 
 
 def never_coelute(a: Analyte, b: Analyte) -> bool:
-    """Whether two large isomers are so far apart on the usual column that no other puts them in one peak."""
-    if not (a.has_many_fragments and a.typical_s and b.typical_s and are_isomers(a, b)):
+    """Whether two large, related molecules are so far apart on the usual column that no other puts them in one peak."""
+    if not (a.has_many_fragments and a.typical_s and b.typical_s):
         return False
-    return abs(a.typical_s - b.typical_s) > _ALWAYS_APART_S
+    is_related = are_isomers(a, b) or similarity(a.spectrum, b.spectrum) > _RELATED
+    return is_related and abs(a.typical_s - b.typical_s) > _ALWAYS_APART_S
 
 
 def are_together(a: Peak, b: Peak) -> bool:

@@ -21,8 +21,10 @@ _FEWEST_ANCHORS = 2  # it takes two for a slope
 _EACH_SIDE = 3  # a time is interpolated between this many anchors on each side
 _ADJACENT_S = 3.0  # an anchor counts more the nearer its usual time is, down to about this distance
 _SLOPE_OVER_S = 60.0  # the least stretch of usual time over which a slope is measured
+_ERROR_OF_HOLDS = 0.2  # of its distance from the nearest anchor: the range of a semivolatile at either end of the run
 _LEAST_ANCHOR_SCORE = 2.5  # a candidate weighs in a chain by what it scores above this,
 _LEAST_ANCHOR_WEIGHT = 0.01  # or by this if that is more
+_LEAST_SEMIVOLATILE_SCORE = 3.5  # below this, a peak is too often a fragment of an unlisted molecule to be an anchor
 _CONVINCING_SCORE = 4.5  # a candidate with this score is taken to be the compound when the errors are measured
 
 
@@ -54,7 +56,7 @@ def heaviest_chain(candidates: Sequence[Candidate]) -> list[Candidate]:
     This is a weighted longest increasing subsequence, by dynamic programming. A candidate may not directly follow one
     on the same peak, or an isomer at the same time.
     """
-    ordered = sorted((c for c in candidates if c.analyte.typical_s is not None), key=lambda c: c.peak.apex_s)
+    ordered = sorted((c for c in candidates if _may_be_anchor(c)), key=lambda c: c.peak.apex_s)
     if not ordered:
         return []
     typical_s = np.array([c.analyte.typical_s for c in ordered], float)
@@ -78,6 +80,12 @@ def heaviest_chain(candidates: Sequence[Candidate]) -> list[Candidate]:
         chain.append(ordered[at])
         at = int(previous[at])
     return chain[::-1]
+
+
+def _may_be_anchor(candidate: Candidate) -> bool:
+    analyte = candidate.analyte
+    is_doubtful = analyte.has_many_fragments and candidate.score < _LEAST_SEMIVOLATILE_SCORE
+    return analyte.typical_s is not None and not is_doubtful
 
 
 def predict(
@@ -106,7 +114,7 @@ def _from_anchors(analyte: Analyte, all_anchors: Sequence[tuple[Analyte, _Anchor
     As in a Theil-Sen fit, the median over pairs keeps one wrong anchor from doing harm.
     """
     typical_s = analyte.typical_s
-    anchors = [anchor for owner, anchor in all_anchors if owner is not analyte]
+    anchors = _independent_of(analyte, all_anchors)
     if typical_s is None or len(anchors) < _FEWEST_ANCHORS:
         return None
     before = [anchor for anchor in anchors if anchor.typical_s <= typical_s][-_EACH_SIDE:]
@@ -117,7 +125,25 @@ def _from_anchors(analyte: Analyte, all_anchors: Sequence[tuple[Analyte, _Anchor
         weights = [1 / (min(typical_s - a.typical_s, b.typical_s - typical_s) + _ADJACENT_S) for a, b in pairs]
         time_s = float(np.quantile(times_s, 0.5, weights=weights, method="inverted_cdf"))
         return Prediction(time_s, float(np.std(times_s)))
-    return _extrapolated(typical_s, sorted(anchors, key=lambda anchor: abs(anchor.typical_s - typical_s)))
+    nearest_first = sorted(anchors, key=lambda anchor: abs(anchor.typical_s - typical_s))
+    prediction = _extrapolated(typical_s, nearest_first)
+    if not analyte.has_many_fragments:
+        return prediction
+    # Programs for semivolatiles begin and end with holds of several minutes, which differ from lab to lab.
+    holds_s = _ERROR_OF_HOLDS * (prediction.time_s - nearest_first[0].time_s)
+    return Prediction(prediction.time_s, math.hypot(prediction.range_s, holds_s))
+
+
+def _independent_of(analyte: Analyte, anchors: Sequence[tuple[Analyte, _Anchor]]) -> list[_Anchor]:
+    """Leaves out the anchors that may be the compound's own peak.
+
+    For a semivolatile that is not in the chain, these are its isomers. They would predict it to be right beside them.
+    """
+    others = [(owner, anchor) for owner, anchor in anchors if owner is not analyte]
+    if analyte.has_many_fragments and len(others) == len(anchors):
+        isomers = {owner for owner, _ in others if owner.quant_ion == analyte.quant_ion and are_isomers(owner, analyte)}
+        return [anchor for owner, anchor in others if owner not in isomers]
+    return [anchor for _, anchor in others]
 
 
 def _extrapolated(typical_s: float, nearest_first: Sequence[_Anchor]) -> Prediction:

@@ -7,7 +7,8 @@
    fragments, so the times are predicted once more from the assigned compounds, and the assignment is repeated.
 4. A compound that is left over is looked for in the ions that the others do not account for, and in their peaks
    (`shared_peaks`).
-5. Close calls are recorded (`ambiguity`).
+5. A deuterated analogue shows which of several isomers is its native compound (`labelled`).
+6. Close calls are recorded (`ambiguity`).
 """
 
 import math
@@ -36,12 +37,14 @@ from ions.location.candidates import (
 )
 from ions.location.elution import Prediction, heaviest_chain, predict
 from ions.location.interference import learn_interference
+from ions.location.labelled import name_by_analogues
 from ions.location.shared_peaks import inside_neighbour, share_peak, without_shoulder
 from ions.location.spectral_evidence import has_listed_ions, has_own_ions, unexplained
 
 # Worth is in the points of `Candidate.score`, which is at most 5.
 _WORTH_ASSIGNING = 1.8  # a candidate must be worth more than this,
-_WORTH_IF_OPTIONAL = 2.8  # or than this if the standard may well lack the compound
+_WORTH_IF_OPTIONAL = 2.8  # or than this if the standard may well lack the compound,
+_WORTH_IF_USUAL = 2.4  # or than this if most mixes have it all the same
 _NO_PREDICTION_COST = 1  # in place of the cost of distance, for a compound with no usual place
 _DISTANCE_COST = 0.8  # points for each unit of log(1 + ranges off squared), which is a Cauchy likelihood
 _STANDARD_PRIOR = 0.2  # where time hardly decides, a peak is an internal standard rather than its isomer, a surrogate
@@ -72,13 +75,13 @@ def locate(chromatogram: Chromatogram, analytes: Sequence[Analyte]) -> dict[str,
     _add_from_unexplained_ions(chromatogram, candidates, predictions, hits)
     _add_from_shared_peaks(chromatogram, worth, predictions, hits)
     _add_from_shoulders(chromatogram, analytes, predictions, hits)
-    return {
-        name: replace(
-            _with_own_area(chromatogram, hit, hits),
-            ambiguity=ambiguity_of(hit, hits, worth, predictions.get(hit.analyte)),
-        )
-        for name, hit in hits.items()
-    }
+    by_analogues = name_by_analogues(analytes, hits)
+    located = {}
+    for name, hit in hits.items():
+        is_known = name in by_analogues or hit.analyte.stated_s is not None
+        doubt = by_analogues.get(name) or ambiguity_of(hit, hits, worth, predictions.get(hit.analyte), is_known)
+        located[name] = replace(_with_own_area(chromatogram, hit, hits), ambiguity=doubt)
+    return located
 
 
 def _worth(candidate: Candidate, prediction: Prediction | None) -> float:
@@ -95,7 +98,9 @@ def _worth(candidate: Candidate, prediction: Prediction | None) -> float:
 
 
 def _least_worth(analyte: Analyte) -> float:
-    return _WORTH_IF_OPTIONAL if analyte.optional else _WORTH_ASSIGNING
+    if not analyte.optional:
+        return _WORTH_ASSIGNING
+    return _WORTH_IF_USUAL if analyte.is_usual else _WORTH_IF_OPTIONAL
 
 
 def _worth_of_all(candidates: Iterable[Candidate], predictions: Mapping[Analyte, Prediction]) -> _Worth:

@@ -5,6 +5,7 @@ import math
 from ions.identification.library import CARBON_13, Analyte, Hit, neighbours_share
 from ions.integration.chromatogram import Chromatogram
 from ions.integration.peaks import Peak
+from ions.location.whole_spectrum import is_part_of_unlisted, resembles
 from ions.scans import Spectrum
 
 # A fit runs from 0 to 1.
@@ -67,7 +68,8 @@ def fit(chromatogram: Chromatogram, analyte: Analyte, peak: Peak, observed: Spec
     has_listed = bool(listed) and all(
         ion in rising and observed.get(ion, 0.0) > _PRESENT * rough[ion] * scale for ion in listed
     )
-    return max(1.0 - loss / weight, LEAST_FIT if has_listed else 0.0)
+    is_considered = has_listed or resembles(analyte, {ion: observed.get(ion, 0.0) for ion in rising})
+    return max(1.0 - loss / weight, LEAST_FIT if is_considered else 0.0)
 
 
 def _ratio_cost(ratio: float) -> float:
@@ -108,7 +110,8 @@ def unexplained(chromatogram: Chromatogram, hit: Hit, hits: dict[str, Hit]) -> S
 def has_own_ions(chromatogram: Chromatogram, hit: Hit, hits: dict[str, Hit]) -> bool:
     """Whether a compound has ions that the others at this time do not account for, and so is no mere fragment.
 
-    A compound that the standard may well lack must also have its major ions, unless its time is stated.
+    A compound that the standard may well lack must also have its major ions, and be more than a few ions of a
+    compound that is not listed, unless its time is stated.
     """
     observed = chromatogram.spectrum(hit.peak)
     analyte = hit.analyte
@@ -128,7 +131,10 @@ def has_own_ions(chromatogram: Chromatogram, hit: Hit, hits: dict[str, Hit]) -> 
         is_large = mine > _LEAST_OF_PEAK * sum(observed.get(ion, 0.0) for ion in rising)
         is_main = mine > _LEAST_OF_UNEXPLAINED * sum(own.get(ion, 0.0) for ion in rising)
         return is_large and is_main and all(ion in rising and own.get(ion) for ion in known)
-    return has_major_ions(chromatogram, hit)
+    quality = fit(chromatogram, analyte, hit.peak, observed, rising)
+    if is_part_of_unlisted(analyte, quality, observed, {ion: own.get(ion, 0.0) for ion in rising}):
+        return False
+    return has_major_ions(chromatogram, hit) or resembles(analyte, {ion: observed.get(ion, 0.0) for ion in rising})
 
 
 def _may_be_unlisted_fragment(hit: Hit, other: Hit) -> bool:
