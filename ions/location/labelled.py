@@ -82,9 +82,11 @@ def _name_by_analogue(
     native = pair.native
     located = (hits[each.name] for each in isomers if each.name in hits)
     misfits = {hit: _misfit(_lag(pair.labelled, hit), usual_lag) for hit in located}
-    best, *others = sorted(misfits, key=misfits.__getitem__) or [None]
+    if not misfits:
+        return {}
+    best, *others = sorted(misfits, key=misfits.__getitem__)
     own = hits.get(native.name)
-    if best is None or misfits[best] > (_POSSIBLE if own else _CLOSE):
+    if misfits[best] > (_POSSIBLE if own else _CLOSE):
         return _without_follower(pair, isomers, hits) if own else {}
     if own is None and native.is_rare:  # a mix with perylene and no benzo(a)pyrene is too unlikely to rename the peak
         return {best.analyte.name: Ambiguity(rivals=(native.name,))}

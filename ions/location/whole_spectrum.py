@@ -10,7 +10,7 @@ from ions.scans import Spectrum
 
 _RESEMBLES = 0.78  # a peak resembles a compound if it has this similarity on the compound's ions,
 _MUCH_OF_PEAK = 0.35  # if those ions are this share of its spectrum,
-_MAJOR = 0.3  # and if every ion that is heavier than the quantitation ion, and has this share of the base peak,
+_MAJOR = 0.3  # and if every secondary ion that is heavier than the quantitation ion, with this share of the base peak,
 _PRESENT = 0.15  # has this share of what it should have
 
 _MOST_OVER_ROUGH = 2.0  # a compound accounts for up to this many times what its rough spectrum gives an ion
@@ -28,7 +28,7 @@ def resembles(analyte: Analyte, rising: Spectrum) -> bool:
     if not analyte.is_usual or quant not in own or len(own) == 1:
         return False
     scale = own[quant] / rough[quant]
-    heavier = [ion for ion, share in rough.items() if ion > quant and share >= _MAJOR]
+    heavier = [ion for ion in analyte.ions if ion > quant and rough.get(ion, 0.0) >= _MAJOR]
     has_heavier = all(own.get(ion, 0.0) >= _PRESENT * scale * rough[ion] for ion in heavier)
     is_much = sum(own.values()) >= _MUCH_OF_PEAK * sum(rising.values())
     return has_heavier and is_much and similarity(rough, own) >= _RESEMBLES
