@@ -98,8 +98,8 @@ def plan(
     if out:
         if made.mended is None:
             raise InputError(f"{queue}: has the vials of several methods, and --out mends a queue of only one")
-        write_list(out, made.mended.forecast.vials)
-    report = plan_report(made, [*listed.notes, *read.notes])
+        write_list(out, listed.with_commands(made.mended.forecast.vials))
+    report = plan_report(made, [*listed.notes, *read.notes, *made.notes])
     if as_json:
         print(json.dumps(report, allow_nan=False))
     else:

@@ -14,16 +14,17 @@ from monitor.core.dates import DateOrder, parse_date
 from monitor.core.text_files import InputError
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
-from monitor.planning.plan import Plan, make_plan, pace_after, with_acquisition_method, zone_of
+from monitor.planning.plan import Plan, failed_paths, make_plan, pace_after, with_acquisition_method, zone_of
 from monitor.planning.present import Present, present_state
 from monitor.planning.progress import count_already_run
-from monitor.planning.queue import Vial
+from monitor.planning.queue import Vial, label_reader
 from monitor.qc.evaluator import SequenceEvaluator
 from monitor.state.corrections import stored_corrections
 
 _JUST_PASSED = timedelta(hours=1)  # a time of day that is longer ago than this means tomorrow
 _YEARS = range(1980, 2200)
 _NO_QUEUE = "No queue: give its file, or set `queue` for this instrument in the configuration"
+_RETRY = "{name} has just failed, and row {row} is taken for its retry. If it was that row, give --from-row {next_row}."
 _ONE_INSTRUMENT = "A queue is for one instrument: give --instrument"
 
 
@@ -94,13 +95,18 @@ def plan_queue(
             when = f"{last_injected:%Y-%m-%d %H:%M}"
             raise InputError(f"--start: must be after the folder's last run, {last_run.name}, injected {when}")
         pace = replace(pace, start=given, zone=zone or zone_of(given))
-    if from_row is None:
-        already_run = count_already_run(vials, instrument.runs, pace.start, settings.lab.patterns)
-    elif (already_run := sum((vial.row or 0) < from_row for vial in vials)) == len(vials):
-        raise InputError(f"--from-row: the queue's last row is {vials[-1].row}")
     if settings.routes:
         vials = with_acquisition_method(vials, last_run)
-    return make_plan(presents, vials, already_run, pace, cycle_source)
+    notes = []
+    if from_row is None:
+        read = label_reader(settings.method_for, settings.lab.patterns)
+        failed = failed_paths(present.evaluation for present in presents)
+        already_run = count_already_run(vials, instrument.runs, pace.start, read, failed)
+        if already_run < count_already_run(vials, instrument.runs, pace.start, read):
+            notes.append(_RETRY.format(name=vials[0].name, row=vials[0].row, next_row=(vials[0].row or 0) + 1))
+    elif (already_run := sum((vial.row or 0) < from_row for vial in vials)) == len(vials):
+        raise InputError(f"--from-row: the queue's last row is {vials[-1].row}")
+    return replace(make_plan(presents, vials, already_run, pace, cycle_source), notes=notes)
 
 
 def _present(instrument: Instrument, method: Method) -> Present:

@@ -21,8 +21,9 @@ from monitor.planning.cost import cost_of, is_at_fault
 from monitor.planning.following import Progress, progress_in
 from monitor.planning.forecast import foresee
 from monitor.planning.outlook import QueueOutlook, outlook_for
-from monitor.planning.plan import pace_after, with_acquisition_method, zone_of
+from monitor.planning.plan import failed_paths, pace_after, with_acquisition_method, zone_of
 from monitor.planning.present import Present
+from monitor.planning.queue import label_reader
 from monitor.review.advice import running_run
 from monitor.views.queue_json import foreseen_report, unread_report, with_cost
 
@@ -91,7 +92,9 @@ class QueueFollower:
         try:
             foreseen = self._foreseen
             if foreseen is None or foreseen.rests_on != rests_on or foreseen.has_slipped(now):
-                progress = progress_in(source.queue, min(source.saved_at, now), runs, now, sessions[0].lab.patterns)
+                read = label_reader(self._settings.method_for, sessions[0].lab.patterns)
+                failed = failed_paths(session.evaluation for session in sessions)
+                progress = progress_in(source.queue, min(source.saved_at, now), runs, now, read, failed)
                 outlook = self._outlook(sessions, progress, runs[-1] if runs else None, now)
                 foreseen = _Foreseen(rests_on, now, progress, outlook, foreseen_report(unread, progress, outlook))
                 self._foreseen = foreseen

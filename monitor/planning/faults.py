@@ -1,9 +1,11 @@
 """Lists what a change to the queue might put right, in the order in which mending takes it up."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from monitor.core.findings import Check, Finding, Status
-from monitor.core.roles import Role
+from monitor.core.roles import NAMES, SPIKES, Role
+from monitor.methods.model import Method
 from monitor.planning.forecast import Forecast
 from monitor.planning.queue import Vial
 from monitor.qc.verdicts import JudgedRun
@@ -11,6 +13,8 @@ from monitor.qc.verdicts import JudgedRun
 FaultKey = tuple[Vial | int, Check, str | None]
 """Identifies a fault across changes to the queue: its vial or its earlier run's number, its check and its subject."""
 
+EXTRACTED = frozenset({Role.METHOD_BLANK, Role.STORAGE_BLANK, *SPIKES})
+"""The QC runs that are extracted with the samples, if those are. They cannot be made at the instrument."""
 _NEED_NO_CLOSING_ALONE = (Role.METHOD_BLANK, Role.INSTRUMENT_BLANK)
 
 
@@ -35,6 +39,26 @@ class Fault:
         """Whether it is about what opens or closes a period, or comes just before the run. Those cause the others."""
         return self.finding.id not in (Check.FREQUENCY, Check.HOLDING_TIME)
 
+    @property
+    def extract_wanted(self) -> Role | None:
+        """The role of the extract that alone can mend it, if there is one."""
+        return extract_wanted(self.judged.method, self.finding)
+
+
+def extract_wanted(method: Method, finding: Finding) -> Role | None:
+    """The role of the QC run that a finding asks for, if only an extract of the sample's batch can be that run."""
+    if method.extraction is None or finding.id not in (Check.SEQUENCE, Check.FREQUENCY, Check.ASSOCIATED_QC):
+        return None
+    if finding.id is Check.SEQUENCE and not (method.sequence and method.sequence.batch_qc_first):
+        return None  # a solvent blank shows as well that the system is clean
+    return next((role for role in EXTRACTED if NAMES[role] == finding.subject), None)
+
+
+def deadline_of(holding: Finding) -> datetime | None:
+    """When a holding time runs out."""
+    stated = holding.details.get("deadline")
+    return datetime.fromisoformat(stated) if stated else None
+
 
 def faults_of(forecast: Forecast) -> list[Fault]:
     """The faults of the vials and of the earlier runs that depend on them, in the order for mending."""
@@ -50,11 +74,16 @@ def faults_of(forecast: Forecast) -> list[Fault]:
     return sorted([*closing, *others], key=lambda fault: _turn(forecast, fault))
 
 
-def _turn(forecast: Forecast, fault: Fault) -> tuple[bool, int]:
-    """Periodic QC is taken up once the stretch that it would cover is in order, and holding times last of all."""
+def _turn(forecast: Forecast, fault: Fault) -> tuple[bool, float]:
+    """Periodic QC is taken up once the stretch that it would cover is in order, and holding times last of all.
+
+    Of those the most urgent comes first, so that no later move delays a sample that has been moved.
+    """
+    if fault.finding.id is Check.HOLDING_TIME:
+        return True, (deadline_of(fault.finding) or forecast.pace.start).timestamp()
     stretches = [rule.every or 0 for rule in forecast.evaluation.method.frequency.values()]
     reach = max(stretches, default=0) if fault.finding.id is Check.FREQUENCY else 0
-    return fault.finding.id is Check.HOLDING_TIME, fault.slot + reach
+    return False, fault.slot + reach
 
 
 def _is_fault(judged: JudgedRun, finding: Finding) -> bool:

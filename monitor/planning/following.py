@@ -1,15 +1,15 @@
 """Tells whether the queue in a file is the one that the instrument is running, since the file stays when that ends."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from monitor.core.report.queues import QueueState
 from monitor.core.roles import FIELD_SAMPLES
 from monitor.measurement import Measurement
-from monitor.planning.progress import count_already_run
-from monitor.planning.queue import Queue, Vial
-from monitor.samples.names import NamePattern, plain_name, read_label
+from monitor.planning.progress import LONGEST_STOP, count_already_run
+from monitor.planning.queue import LabelReader, Queue, Vial
+from monitor.samples.names import plain_name
 
 _MOST_OTHER_RUNS = 2  # An analyst may put in a blank and a repeat by hand. More runs are another sequence.
 _LONGEST_PAUSE = timedelta(hours=3)  # Other runs that come after a longer one are another sequence too.
@@ -40,17 +40,27 @@ class Progress:
 
 
 def progress_in(
-    queue: Queue, saved_at: datetime, runs: Sequence[Measurement], now: datetime, patterns: Sequence[NamePattern] = ()
+    queue: Queue,
+    saved_at: datetime,
+    runs: Sequence[Measurement],
+    now: datetime,
+    read: LabelReader,
+    failed: Collection[str] = (),
 ) -> Progress:
-    """Finds the instrument's place in a queue. `runs` are its recent injections, in order."""
+    """Finds the instrument's place in a queue. `runs` are its recent injections, in order.
+
+    `failed` has the paths of those that ended and failed. Only a queue that was saved after one can be its retry.
+    """
     vials = queue.vials
-    is_sample = [read_label(vial.header, vial.path, patterns).role in FIELD_SAMPLES for vial in vials]
-    done = count_already_run(vials, runs, now, patterns)
-    if (end := _last_whole_run(vials, runs, patterns)) is not None:
+    is_sample = [read(vial).role in FIELD_SAMPLES for vial in vials]
+    retried = {run.path for run in runs if run.path in failed and saved_at > (run.injected or now)}
+    done = count_already_run(vials, runs, now, read, retried)
+    if (end := _last_whole_run(vials, runs, read)) is not None:
         # Each day begins with the same QC, so only a sample shows that a finished queue is being run again.
-        again = count_already_run(vials, runs[end + 1 :], now, patterns)
-        is_saved_since = saved_at > (runs[end].injected or now)
-        if is_saved_since and any(is_sample[:again]):
+        again = count_already_run(vials, runs[end + 1 :], now, read, retried)
+        saved_after = saved_at - (runs[end].injected or now)
+        is_saved_since = saved_after > timedelta()
+        if saved_after > LONGEST_STOP or (is_saved_since and any(is_sample[:again])):
             done = again
         elif not is_saved_since or any(is_sample):
             return Progress(len(vials), [], runs[end], is_in_use=end == len(runs) - 1)
@@ -63,7 +73,7 @@ def progress_in(
     return Progress(done, vials[done:], last_run, is_in_use)
 
 
-def _last_whole_run(vials: Sequence[Vial], runs: Sequence[Measurement], patterns: Sequence[NamePattern]) -> int | None:
+def _last_whole_run(vials: Sequence[Vial], runs: Sequence[Measurement], read: LabelReader) -> int | None:
     """The index of the latest run with which the whole queue had been run, or None if it never was.
 
     The next day's opening CCV is named like the closing one, so a run that follows the last vial but one is preferred.
@@ -72,7 +82,7 @@ def _last_whole_run(vials: Sequence[Vial], runs: Sequence[Measurement], patterns
     in_turn = [index for index in alike if index and vials[1:] and _is_named_alike(vials[-2], runs[index - 1])]
     for index in dict.fromkeys([*in_turn, *alike]):
         injected = runs[index].injected
-        if injected and count_already_run(vials, runs[: index + 1], injected, patterns) == len(vials):
+        if injected and count_already_run(vials, runs[: index + 1], injected, read) == len(vials):
             return index
     return None
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from monitor.core.findings import Check, Finding, Status
+from monitor.core.roles import Role
+from monitor.planning.dilutions import foresee_dilutions, over_range
 from monitor.planning.present import Present
 from monitor.planning.queue import Pace, Vial
 from monitor.qc.rules.clock import Period
@@ -54,6 +56,10 @@ class Forecast:
         fails_earlier = any(finding.status is Status.FAIL for _, finding in self.at_stake)
         return fails_earlier or any(each.verdict is Status.FAIL for each in self.judged.values())
 
+    def role_of(self, vial: Vial) -> Role:
+        """A vial's role. One that another method judges counts as ignored."""
+        return self.judged[vial].role if vial in self.judged else Role.IGNORED
+
     def periods(self) -> list[Period]:
         """The periods that the vials belong to, with any that an earlier run still waits to have closed."""
         waiting = [period for period, _ in self.present.evaluation.bench.unclosed]
@@ -70,15 +76,10 @@ class Forecast:
 
     def _not_diluted_enough(self) -> Iterator[str]:
         """The paths of the over-range samples that the queue repeats, but only at dilutions that are over range too."""
-        for sample in self.earlier:
-            times_top = [(each.value or 0) / each.high for each in sample.failed(Check.OVER_RANGE) if each.high]
-            queued = [
-                each.entry.dilution
-                for each in self.judged.values()
-                if each.role is sample.role and each.entry.parent == sample.entry.parent
-            ]
-            if times_top and queued and sample.repeated and max(queued) <= sample.entry.dilution * max(1, *times_top):
-                yield sample.run.path
+        for before in over_range(self.earlier):
+            queued = [each.entry.dilution for each in self.judged.values() if before.is_repeated_by(each)]
+            if queued and max(queued) <= before.least_dilution:
+                yield before.judged.run.path
 
 
 def foresee(present: Present, vials: Sequence[Vial], pace: Pace) -> Forecast:
@@ -90,4 +91,6 @@ def foresee(present: Present, vials: Sequence[Vial], pace: Pace) -> Forecast:
     }
     evaluation = present.evaluator.foresee([*present.pending, *planned.values()])
     by_run = {each.run: each for each in evaluation.runs}
-    return Forecast(present, vials, pace, {vial: by_run[run] for vial, run in planned.items()}, evaluation)
+    forecast = Forecast(present, vials, pace, {vial: by_run[run] for vial, run in planned.items()}, evaluation)
+    foresee_dilutions(forecast.earlier, list(forecast.judged.values()))
+    return forecast

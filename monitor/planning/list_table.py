@@ -48,13 +48,26 @@ class Row(NamedTuple):
 def rows_of_list(path: Path, sheets: Sequence[str], *, is_workbook: bool) -> tuple[list[Row], list[str]]:
     """The rows of the first sheet that has headings or, if none has, of the first that is not empty. Adds notes."""
     sheets = [re.sub(r"\A\"?sep=.\"?\n", "\n", text.rstrip("\0\x1a")) for text in sheets]
-    for text in sheets:
+    filled = [text for text in sheets if text.strip(' \n,"')]
+    for text in filled:
         tables = [_lines(path, text, delimiter) for delimiter in ("," if is_workbook else _DELIMITERS)]
         at, lines = max(((_line_of_headings(lines), lines) for lines in tables), key=lambda table: _known(*table))
         if at is not None:
-            return _below_headings(path, lines[at][1], lines[at + 1 :]), []
-    text = next((text for text in sheets if text.strip(' \n,"')), "")
-    return _without_headings(_lines(path, text, "," if is_workbook else _delimiter(path, text)))
+            rows, notes = _below_headings(path, lines[at][1], lines[at + 1 :])
+            above = (" ".join(filter(None, cells)) for _, cells in lines[:at])
+            notes[:0] = [f'"{each}" is above the headings, and is not read as a vial.' for each in above]
+            break
+    else:
+        text = next(iter(filled), "")
+        rows, notes = _without_headings(_lines(path, text, "," if is_workbook else _delimiter(path, text)))
+    if filled[1:]:
+        notes.append(f"The workbook has {len(filled)} sheets that are filled, and only one is read.")
+    return rows, notes
+
+
+def is_row_number(text: str) -> bool:
+    """Whether a cell may only count the rows of a form."""
+    return bool(re.fullmatch(r"\d{1,3}\.?", text))
 
 
 def _lines(path: Path, text: str, delimiter: str) -> list[_Line]:
@@ -99,7 +112,8 @@ def _known(at: int | None, lines: list[_Line]) -> tuple[int, int]:
     return sum(_key(cell) in _SPELLINGS for cell in headings), len(headings)
 
 
-def _below_headings(path: Path, headings: list[str], lines: list[_Line]) -> list[Row]:
+def _below_headings(path: Path, headings: list[str], lines: list[_Line]) -> tuple[list[Row], list[str]]:
+    """A row with no name takes one from any other column of names, such as the lab's ID."""
     keys = [_key(heading) for heading in headings]
     places: dict[str, int] = {}
     for spelling, column in _SPELLINGS.items():
@@ -109,17 +123,25 @@ def _below_headings(path: Path, headings: list[str], lines: list[_Line]) -> list
         close = [_SPELLINGS[each] for each in difflib.get_close_matches(key, _SPELLINGS, 1, _MISSPELT_FROM)]
         if close and close[0] in ("name", "dilution", "level") and close[0] not in places:
             raise InputError(f'{path}: "{heading}" is not a known column; did you mean {close[0]}?')
+    name_places = [at for at, key in enumerate(keys) if _SPELLINGS.get(key) == "name"]
     rows = []
+    named_otherwise: dict[str, list[str]] = {}
     for number, cells in lines:
         if any(cells[len(headings) :]):
             raise InputError(f"{path}: line {number}: has more cells than there are headings; put its name in quotes")
         filled = {at: cell for at, cell in enumerate(cells) if cell}
         known = {column: filled[at] for column, at in places.items() if at in filled}
         others = tuple((headings[at], cell) for at, cell in filled.items() if at not in places.values())
-        is_unused = known.keys() <= {"vial", "dilution", "method", "injections"}  # as in a form that is partly filled
-        if cells != headings and not is_unused:
+        other_names = [at for at in name_places if at in filled and not is_row_number(filled[at])]
+        if "name" not in known and other_names:
+            known["name"] = filled[other_names[0]]
+            named_otherwise.setdefault(headings[other_names[0]], []).append(known["name"])
+        if cells != headings:
             rows.append(Row(f"line {number}", known, others))
-    return rows
+    return rows, [
+        f'Named by "{heading}", since "{headings[places["name"]]}" is empty: {"; ".join(names)}.'
+        for heading, names in named_otherwise.items()
+    ]
 
 
 def _delimiter(path: Path, text: str) -> str:

@@ -64,8 +64,13 @@ def _without_faults(forecast: Forecast) -> Forecast:
         elif first.finding.id is Check.HOLDING_TIME:
             given_up.add(first.key)
         else:  # the same fault of the other vials has the same cause
-            given_up |= {fault.key for fault in faults if fault.key[1:] == first.key[1:]}
+            alike = (fault for fault in faults if fault.key[1:] == first.key[1:])
+            given_up |= {fault.key for fault in alike if not first.extract_wanted or _batch(fault) == _batch(first)}
     return forecast
+
+
+def _batch(fault: Fault) -> str:
+    return fault.judged.preparation.batch
 
 
 def _best_change(forecast: Forecast, fault: Fault, faults: list[Fault]) -> Forecast | None:
@@ -117,7 +122,7 @@ def _is_progress(fault: Fault, before: list[Fault], after: list[Fault], proposal
         settled.append(fault.vial)
     last_settled = max(map(proposal.vials.index, settled))
     known = {each.key for each in before if each.vial not in proposal.placed}
-    new = (each for each in after if each.key not in known and each.is_of_order)
+    new = (each for each in after if each.key not in known and each.is_of_order and not each.extract_wanted)
     if fault.finding.id is not Check.CLOSING_CCV:
         new = (each for each in new if each.finding.id is not Check.CLOSING_CCV)
     return all(each.slot > last_settled for each in new)

@@ -43,6 +43,8 @@ class Naming:
             header = example.run.header
             name = self._with_next_count(header.name) if role in _COUNTED_ROLES else header.name
             return Vial(replace(header, name=name, injected=None, comment=""))
+        if role is Role.INSTRUMENT_BLANK and self.method.extraction:
+            return self._vial("Solvent blank")
         tune = self.method.tune
         return self._vial(tune.short_name if tune and role is Role.TUNE else _PLAIN_NAMES.get(role, role.upper()))
 
@@ -53,7 +55,7 @@ class Naming:
             if stated := next((each for each in _NUMBER.finditer(name) if float(each[0]) == example.level), None):
                 digits = f"{level:g}".zfill(len(stated[0]) if stated[0].startswith("0") else 0)
                 return self._vial(name[: stated.start()] + digits + name[stated.end() :])
-        return self._vial(f"ICAL {level:g} ppb")
+        return self._vial(f"ICAL {level:g} {'ppm' if self.method.extraction else 'ppb'}")
 
     def spike(self, role: Role, parent: JudgedRun) -> Vial:
         """An MS or an MSD of a sample."""
@@ -83,7 +85,7 @@ class Naming:
         vials = [self._vial(_stem(sample) + suffix) for suffix in suffixes if suffix]
         taken = {plain_name(each.run.name) for each in self.runs}
         for vial in vials:
-            label = read_label(vial.header, "")
+            label = read_label(vial.header, "", extraction=self.method.extraction)
             reads_rightly = (label.role, label.parent, label.dilution or 1) == (role, sample.entry.parent, dilution)
             if reads_rightly and plain_name(vial.name) not in taken:
                 return vial

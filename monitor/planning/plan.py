@@ -1,18 +1,21 @@
 """Puts together all that `gcms-monitor plan` tells of one queue."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, tzinfo
 from typing import Literal
 
+from monitor.core.findings import Status
 from monitor.measurement import Measurement
 from monitor.planning.forecast import Forecast, foresee
 from monitor.planning.mending import Mended, mend
 from monitor.planning.present import Present
 from monitor.planning.queue import Pace, Vial
+from monitor.qc.verdicts import Evaluation
 from monitor.review.clock_outlook import cycle_time
 
-USUAL_CYCLE = timedelta(minutes=30)  # of a purge-and-trap, on the slow side, so that a guess errs towards the clock
+# By how the sample is introduced. Each is on the slow side, so that a guess errs towards the clock.
+_USUAL_CYCLES = {"purge": timedelta(minutes=30), "injection": timedelta(minutes=40)}
 CycleSource = Literal["given", "observed", "assumed"]
 
 
@@ -26,6 +29,7 @@ class Plan:
     mended: Mended | None
     """It is None for a queue of several methods, which is not mended."""
     cycle_source: CycleSource
+    notes: Sequence[str] = ()
 
     @property
     def fails(self) -> bool:
@@ -41,9 +45,16 @@ def pace_after(
     runs.sort(key=lambda judged: judged.run.injected or now)
     observed = cycle_time(replace(presents[0].evaluation, runs=runs))
     source: CycleSource = "given" if cycle else "observed" if observed else "assumed"
-    cycle = cycle or observed or USUAL_CYCLE
+    cycle = cycle or observed or max(_USUAL_CYCLES[present.evaluation.method.introduction] for present in presents)
     last = runs[-1].run.injected if runs else None
     return Pace(max(now, last + cycle) if last else now, cycle, zone=zone), source
+
+
+def failed_paths(evaluations: Iterable[Evaluation]) -> set[str]:
+    """The paths of the runs that have ended and failed."""
+    judged = (each for evaluation in evaluations for each in evaluation.runs)
+    ended = (each for each in judged if not (each.run.is_acquiring or each.entry.is_planned))
+    return {each.run.path for each in ended if each.verdict is Status.FAIL}
 
 
 def zone_of(moment: datetime | None) -> tzinfo | None:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from itertools import combinations
 
-from monitor.core.findings import Check, Finding
+from monitor.core.findings import Check
 from monitor.core.roles import FIELD_SAMPLES, NAMES, Role
-from monitor.planning.faults import Fault
+from monitor.planning.faults import EXTRACTED, Fault
 from monitor.planning.forecast import Forecast
+from monitor.planning.holding_moves import sooner
 from monitor.planning.naming import Naming
 from monitor.planning.queue import Vial
 from monitor.qc.rules.order import ICAL
@@ -29,7 +29,11 @@ class Proposal:
 def proposals_for(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[Proposal]:
     """The changes that are worth trying for a fault. There are none for one that needs an answer from the analyst."""
     check = fault.finding.id
-    if check is Check.CLOSING_CCV:
+    if role := fault.extract_wanted:
+        yield from _extract_first(fault, forecast, role)
+    elif check is Check.OVER_RANGE:
+        yield from _more_dilute(fault, forecast, naming)
+    elif check is Check.CLOSING_CCV:
         yield from _place(forecast, naming, [Role.CCV], fault.slot)
     elif check is Check.CARRYOVER:
         yield from _place(forecast, naming, [Role.INSTRUMENT_BLANK], fault.slot)
@@ -38,7 +42,7 @@ def proposals_for(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[
     elif check is Check.FREQUENCY:
         yield from _periodic_qc(fault, forecast, naming)
     elif check is Check.HOLDING_TIME:
-        yield from _sooner(fault, forecast)
+        yield from (Proposal(*each) for each in sooner(fault, forecast))
     elif check is Check.ICAL:
         yield from _complete_ical(fault, forecast, naming)
     elif fault.finding.subject == ICAL or (check is Check.CCV and fault.finding.value is None):
@@ -58,24 +62,37 @@ def _with(vials: Sequence[Vial], placed: dict[Vial, Role], slot: int) -> Proposa
 
 
 def _place(forecast: Forecast, naming: Naming, roles: Sequence[Role], slot: int) -> Iterator[Proposal]:
-    """Puts a vial of each role in a slot: new ones, the queue's next ones, or its previous ones."""
+    """Puts a vial of each role in a slot: new ones, the queue's next ones, or its previous ones. No extract is new."""
     if slot < 0:
         return
-    new = {role: naming.qc(role) for role in roles}
-    yield _with(forecast.vials, {vial: role for role, vial in new.items()}, slot)
+    extracted = EXTRACTED if forecast.evaluation.method.extraction else frozenset()
+    new = {role: naming.qc(role) for role in roles if role not in extracted}
+    if len(new) == len(roles):
+        yield _with(forecast.vials, {vial: role for role, vial in new.items()}, slot)
     for others in (forecast.vials[slot:], forecast.vials[:slot][::-1]):
-        nearest = {_role(forecast, vial): vial for vial in reversed(others)}
-        if nearest.keys() & roles:
-            yield _with(forecast.vials, {nearest.get(role, new[role]): role for role in roles}, slot)
+        nearest = {forecast.role_of(vial): vial for vial in reversed(others)}
+        at_hand = new | nearest
+        if nearest.keys() & roles and at_hand.keys() >= set(roles):
+            yield _with(forecast.vials, {at_hand[role]: role for role in roles}, slot)
 
 
-def _role(forecast: Forecast, vial: Vial) -> Role:
-    return forecast.judged[vial].role if vial in forecast.judged else Role.IGNORED
+def _extract_first(fault: Fault, forecast: Forecast, role: Role) -> Iterator[Proposal]:
+    """Moves a batch's blank or LCS before its samples. No place in the queue makes up for one that a batch lacks."""
+    if fault.finding.id is Check.SEQUENCE:
+        later = (vial for vial in forecast.vials[fault.slot :] if forecast.role_of(vial) is role)
+        yield from (_with(forecast.vials, {vial: role}, fault.slot) for vial in later)
+
+
+def _more_dilute(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[Proposal]:
+    """Replaces a repeat that will be over range again by one at the dilution that is owed."""
+    if dilution := fault.finding.details.get("dilution"):
+        others = [vial for vial in forecast.vials if vial is not fault.vial]
+        yield _with(others, {naming.repeat(fault.judged, dilution): fault.judged.role}, fault.slot)
 
 
 def _start_of_qc_before(forecast: Forecast, slot: int) -> int:
     """The first slot of the unbroken run of QC that comes just before this one."""
-    samples = [at for at, vial in enumerate(forecast.vials[:slot]) if _role(forecast, vial) in FIELD_SAMPLES]
+    samples = [at for at, vial in enumerate(forecast.vials[:slot]) if forecast.role_of(vial) in FIELD_SAMPLES]
     return samples[-1] + 1 if samples else 0
 
 
@@ -84,7 +101,9 @@ def _opening_qc(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[Pr
     method = forecast.evaluation.method
     opening = [Role.TUNE] if method.tune else []
     if method.ccv:
-        opening += [Role.LCS if method.verifies_by_recovery(Role.LCS) else Role.CCV, Role.METHOD_BLANK]
+        opening.append(Role.LCS if method.verifies_by_recovery(Role.LCS) else Role.CCV)
+        if not (method.sequence and method.sequence.batch_qc_first):
+            opening += [Role.METHOD_BLANK, Role.INSTRUMENT_BLANK] if method.extraction else [Role.METHOD_BLANK]
     for size in range(1, len(opening) + 1):
         for roles in combinations(opening, size):
             yield from _place(forecast, naming, roles, fault.slot)
@@ -108,7 +127,7 @@ def _new_ical(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[Prop
     """A whole ICAL, if the instrument has none that passed, and none that an answer may yet let pass."""
     method = forecast.evaluation.method
     bench = forecast.present.evaluation.bench
-    is_queued = any(_role(forecast, vial) is Role.ICAL for vial in forecast.vials[: fault.slot])
+    is_queued = any(forecast.role_of(vial) is Role.ICAL for vial in forecast.vials[: fault.slot])
     if method.calibration is None or is_queued or (bench.calibration and bench.calibration.in_doubt):
         return
     last = bench.basis.ical.basis.calibration if bench.basis.ical else None
@@ -129,43 +148,18 @@ def _periodic_qc(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[P
     samples = (
         (slot, forecast.judged[vial])
         for slot, vial in enumerate(forecast.vials)
-        if slot >= fault.slot and _role(forecast, vial) is Role.SAMPLE
+        if slot >= fault.slot and forecast.role_of(vial) is Role.SAMPLE
     )
     spiked = {each.entry.parent for each in forecast.judged.values() if each.role is role and role in _MATRIX_SPIKES}
     suitable = ((slot, each) for slot, each in samples if not (each.is_travelling_blank or each.entry.parent in spiked))
     slot, parent = next(suitable, (fault.slot, fault.judged))
     after = slot + 1
-    while after < len(forecast.vials) and _role(forecast, forecast.vials[after]) in _MATRIX_SPIKES:
+    while after < len(forecast.vials) and forecast.role_of(forecast.vials[after]) in _MATRIX_SPIKES:
         after += 1
     for place in (after, slot, _start_of_qc_before(forecast, slot)):
         if role in _MATRIX_SPIKES:
             yield _with(forecast.vials, {naming.spike(role, parent): role}, place)
-            later = [vial for vial in forecast.vials[after:] if _role(forecast, vial) is role]
+            later = [vial for vial in forecast.vials[after:] if forecast.role_of(vial) is role]
             yield from (_with(forecast.vials, {vial: role}, place) for vial in later[:1])
         else:
             yield from _place(forecast, naming, [role], place)
-
-
-def _sooner(fault: Fault, forecast: Forecast) -> Iterator[Proposal]:
-    """Moves a sample to the last sample's place that is in time, or lets it change places with one that can wait."""
-    deadline = _deadline(fault.finding)
-    if fault.vial is None or deadline is None:
-        return
-    in_time = forecast.vials[: max(min(forecast.pace.last_slot_by(deadline) + 1, fault.slot), 0)]
-    samples = [(slot, vial) for slot, vial in enumerate(in_time) if _role(forecast, vial) is Role.SAMPLE]
-    if samples:
-        yield _with(forecast.vials, {fault.vial: fault.judged.role}, samples[-1][0])
-    its_turn = forecast.pace.time_of(fault.slot)
-    for slot, vial in reversed(samples):
-        deadlines = filter(None, map(_deadline, forecast.judged[vial].of(Check.HOLDING_TIME)))
-        if not any(forecast.pace.time_of(slot) <= each < its_turn for each in deadlines):
-            swapped = list(forecast.vials)
-            swapped[slot] = fault.vial
-            swapped[fault.slot] = vial
-            yield Proposal(swapped, {fault.vial: fault.judged.role, vial: Role.SAMPLE})
-            return
-
-
-def _deadline(holding: Finding) -> datetime | None:
-    stated = holding.details.get("deadline")
-    return datetime.fromisoformat(stated) if stated else None

@@ -1,10 +1,14 @@
 """The vials of a queue, and the times at which they will be injected."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from itertools import takewhile
 
 from ions.run import Header
 from ions.suffixes import RUN_FILE_SUFFIXES, RUN_FOLDER_SUFFIX
+from monitor.methods.model import Method
+from monitor.samples.names import Label, NamePattern, read_label
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,27 @@ class Queue:
 
     vials: list[Vial]
     notes: list[str]
+    commands: Sequence[Vial] = ()
+    """The rows that inject nothing, such as a keyword or "Shutdown"."""
+
+    def with_commands(self, vials: Sequence[Vial]) -> list[Vial]:
+        """Puts each command back into a changed list of the vials to come, before the first that had followed it."""
+        rows = list(vials)
+        already_run = takewhile(lambda vial: vial not in vials, self.vials)
+        last_row_run = max((vial.row or 0 for vial in already_run), default=0)
+        for command in self.commands:
+            row = command.row or 0
+            if row > last_row_run:
+                rows.insert(next((at for at, vial in enumerate(rows) if (vial.row or 0) > row), len(rows)), command)
+        return rows
+
+
+LabelReader = Callable[[Vial], Label]
+
+
+def label_reader(method_for: Callable[[Header], Method], patterns: Sequence[NamePattern] = ()) -> LabelReader:
+    """Reads each vial's name as the method that will judge it does."""
+    return lambda vial: read_label(vial.header, vial.path, patterns, method_for(vial.header).extraction)
 
 
 @dataclass(frozen=True)

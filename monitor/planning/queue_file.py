@@ -9,6 +9,7 @@ from ions.run import Header
 from monitor.core.text_files import InputError, read_text
 from monitor.core.workbook import sheets_as_csv
 from monitor.planning.list_table import Row, rows_of_list
+from monitor.planning.other_rows import command_in, is_empty, remark_in
 from monitor.planning.queue import Queue, Vial, file_name
 from monitor.samples.names import positive_number
 from monitor.samples.sheet import file_key
@@ -35,13 +36,17 @@ def read_queue(path: Path) -> Queue:
     rows, notes = _rows(path)
     _reject_points_among_decimal_commas(path, rows)
     vials: list[Vial] = []
+    commands: list[Vial] = []
+    empty: list[str] = []
     for number, row in enumerate(rows, 1):
-        cells = row.cells
-        if cells.get("type", "").lower() == "keyword":
-            notes.append(
-                f"Row {number} is a keyword ({cells.get('keyword', 'unnamed')}), and is taken to last no time."
-            )
-        elif "name" in cells or "file" in cells:
+        if command := command_in(row):
+            commands.append(_vial(path, number, row._replace(cells={"name": command} | row.cells)))
+            notes.append(f"Row {number} ({command}) is taken for a command, which injects nothing and lasts no time.")
+        elif row.cells.keys().isdisjoint({"name", "file"}) and is_empty(row):
+            empty.append(str(number))
+        elif remark := remark_in(rows, number - 1):
+            notes.append(f"Row {number} ({remark}) is taken for a remark, and not for a vial.")
+        elif "name" in row.cells or "file" in row.cells:
             vials += [_vial(path, number, row) for _ in range(_injections(path, row))]
         else:
             raise InputError(f"{path}: {row.place}: has no sample name and no data file. Name it, or delete the row.")
@@ -49,7 +54,9 @@ def read_queue(path: Path) -> Queue:
             raise InputError(f"{path}: has more than {_MOST_VIALS:,} vials. Give only the sequence that is to be run.")
     if not vials:
         raise InputError(f"{path}: holds no vials. Expected a sample name on each line, or MassHunter's sequence XML.")
-    return Queue(vials, notes)
+    if empty:
+        notes.append(f"Rows with no sample are left out: {', '.join(empty)}.")
+    return Queue(vials, notes, commands)
 
 
 def _rows(path: Path) -> tuple[list[Row], list[str]]:
@@ -122,7 +129,7 @@ def _dilution(path: Path, row: Row) -> float | None:
     text = row.cells.get("dilution", "")
     if re.fullmatch(r"|-+|n/?a|none|neat|0+([.,]0*)?", text, re.I):  # some data systems write 0 for none
         return None
-    factor = positive_number(re.sub(r"^(1\s*:|[x\xd7])\s*|\s*[x\xd7]$", "", text, flags=re.I))
+    factor = positive_number(re.sub(r"^(1\s*(?:[:/]|in|to)|[x\xd7])\s*|\s*[x\xd7]$", "", text, flags=re.I))
     if factor is None:
-        raise InputError(f"{path}: {row.place}: dilution: expected a factor such as 10 or 10x, not {text!r}")
+        raise InputError(f"{path}: {row.place}: dilution: expected a factor such as 10, 10x or 1:10, not {text!r}")
     return factor

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from monitor.core.findings import Check, Status
 from monitor.core.report import SCHEMA
 from monitor.core.report.plans import ChangeReport, MendedReport, PlanReport, QueuedPeriodReport, QueuedRunReport
-from monitor.core.roles import Role
+from monitor.core.roles import NAMES, Role
 from monitor.planning.forecast import Forecast
 from monitor.planning.mending import Mended
 from monitor.planning.plan import Plan
@@ -44,11 +44,12 @@ def plan_report(plan: Plan, notes: Sequence[str] = ()) -> PlanReport:
 def queued_run(forecast: Forecast, vial: Vial) -> QueuedRunReport:
     """Report one vial in the form of a run. A check that is only assumed is named, and is not among its checks."""
     judged = forecast.judged[vial]
+    made = [finding for finding in judged.findings if not is_assumed(finding)]
     return {
         **run_report(forecast.evaluation.method, judged),
         "state": "queued",
         "cause": None,
-        "checks": [finding_json(as_foreseen(finding)) for finding in judged.findings if not is_assumed(finding)],
+        "checks": [finding_json(as_foreseen(forecast, judged, each)) for each in made],
         "row": vial.row,
         "vial": vial.position or None,
         "assumed": list(dict.fromkeys(finding.id for finding in judged.findings if is_assumed(finding))),
@@ -110,6 +111,7 @@ def _assumptions(plan: Plan) -> Iterator[str]:
                 "No data folder was given, so an earlier calibration is taken to have passed and to be in force. "
                 "No period is taken to be open, and the system is taken to be clean."
             )
+        yield from _assumed_of_batches(forecast)
         if method.clock and method.clock.hours_in_all and not forecast.pace.run_s:
             yield "The length of a run is not known, so the hours count from the blank's injection and not its end."
         for each in forecast.earlier:
@@ -119,3 +121,25 @@ def _assumptions(plan: Plan) -> Iterator[str]:
         for each in queued:
             if method.tune and each.of(Check.TUNE) and each.role is not Role.TUNE and not each.entry.label.with_tune:
                 yield f"{each.run.name} is taken to hold {method.tune.short_name}, and to serve as the tune."
+
+
+def _assumed_of_batches(forecast: Forecast) -> Iterator[str]:
+    """Say which QC runs cannot be asked for, or cannot be added, because they belong to a batch."""
+    method = forecast.evaluation.method
+    samples = [each for each in forecast.judged.values() if each.role is Role.SAMPLE]
+    if samples and method.extraction:
+        yield "A method blank, an LCS or a spike is an extract of its batch, so mending may move one but adds none."
+    if all(each.preparation.batch for each in samples):
+        return
+    by_batch = {role: rule for role, rule in method.frequency.items() if rule.per_batch}
+    for role, rule in by_batch.items():
+        if not rule.every:
+            yield (
+                f"{method.rule(rule.section)} asks for one {NAMES[role]} for each batch or SDG. It is taken to be run, "
+                "and is not asked for, where no sample sheet gives a sample's `batch`."
+            )
+    if counted_qc := [NAMES[role] for role, rule in by_batch.items() if rule.every]:
+        yield (
+            "Where no sample sheet gives a sample's `batch`, the order of injection is taken to show which "
+            f"QC runs are its own ({', '.join(counted_qc)})."
+        )

@@ -39,7 +39,7 @@ def plan_text(report: PlanReport) -> RenderableType:
     mended = report["mended"]
     if mended and mended["changes"]:
         parts += _listed("To mend it", [_change_words(change) for change in mended["changes"]])
-        parts += _problems("Left after that", [each for each in mended["problems"] if each["status"] != Status.WARN])
+        parts += _problems("Left after that", mended["problems"])
     return Group(*parts, Text(), _conclusion(report))
 
 
@@ -143,7 +143,9 @@ def _conclusion(report: PlanReport) -> Text:
         failing = verdicts.count(Status.FAIL)
         words = f"{failing} of {counted(len(verdicts), 'vial')} will fail." if failing else "Earlier runs will fail."
         if mended and changes:
-            words += f" After {changes}, " + ("some still will." if mended["fails"] else "no failure is foreseen.")
+            words += f" After {changes}, " + (
+                "some still will." if mended["fails"] else f"no failure is foreseen{_but(mended['problems'])}."
+            )
         return Text(words, STYLES[Status.FAIL])
     if unknown := verdicts.count(Status.NOT_EVALUATED):
         return Text(f"{counted(unknown, 'vial')} cannot be judged as queued.", STYLES[Status.NOT_EVALUATED])
@@ -152,4 +154,8 @@ def _conclusion(report: PlanReport) -> Text:
     )
     if changes:
         return Text(f"{words}, but it needs {changes}.", STYLES[Status.WARN])
-    return Text(f"{words}.", STYLES[Status.PASS])
+    return Text(f"{words}{_but(report['problems'])}.", STYLES[Status.WARN if report["problems"] else Status.PASS])
+
+
+def _but(problems: Sequence[ProblemReport]) -> str:
+    return f", but {counted(len(problems), 'warning')} {'stand' if problems[1:] else 'stands'}" if problems else ""

@@ -13,7 +13,7 @@ from monitor.planning.queue import Vial
 from monitor.qc.rules.clock import Period, duration
 from monitor.qc.wording import first_and_more
 from monitor.review.clock_outlook import on_the_wall
-from monitor.views.plan_problems import problems
+from monitor.views.plan_problems import FIRST_OF_THESE, problems
 from monitor.views.text import counted
 
 _CAUSES: dict[str, QueueCause] = {Check.CLOCK: "clock", Check.CLOSING_CCV: "clock", Check.HOLDING_TIME: "holding"}
@@ -95,7 +95,7 @@ def _order_words(forecast: Forecast, own: Sequence[ProblemReport]) -> str:
     vial = next((vial for vial in forecast.vials if vial.row in first["rows"]), None)
     action = first["action"]
     if vial and first["id"] == Check.SEQUENCE:
-        action = f"Queue the {first['subject']} before {_named(vial)}."
+        action = action.replace(FIRST_OF_THESE, _named(vial))
     elif vial and first["id"] == Check.CARRYOVER:
         action = f"Queue an instrument blank before {_named(vial)}."
     names = first_and_more([*first["earlier"], *first["names"]], _NAMES_SHOWN)

@@ -61,22 +61,22 @@ def _owed(forecast: Forecast) -> list[str]:
     return [repeat_words(repeat_json(each)) for each in repeats(forecast.present.evaluation) if each.path in not_queued]
 
 
-def _why(finding: Finding) -> str:
+def _why(forecast: Forecast, vial: Vial, finding: Finding) -> str:
     """The rules speak of the clock in the past tense."""
     if finding.id is Check.CLOSING_CCV and finding.status is Status.FAIL:
         return "No closing CCV comes in time"
-    return as_foreseen(finding).message.replace("Injected ", "Comes ", 1)
+    return as_foreseen(forecast, forecast.judged[vial], finding).message.replace("Injected ", "Comes ", 1)
 
 
 def _vial_reports(outlook: QueueOutlook, cost: Cost | None) -> Iterator[VialReport]:
     """Report each vial to come. What a live failure will do to it goes before what else is foreseen."""
-    foreseen = {vial: judged for each in outlook.forecasts.values() for vial, judged in each.judged.items()}
+    forecasts = {vial: each for each in outlook.forecasts.values() for vial in each.judged}
     for slot, vial in enumerate(outlook.vials):
-        judged = foreseen[vial]
+        judged = forecasts[vial].judged[vial]
         faults = [each for each in judged.findings if each.status is not Status.PASS and not each.awaited]
         status = worst(faults) if faults else Status.PASS
         own = sorted((each for each in faults if each.status is status), key=lambda each: each.id is Check.CLOSING_CCV)
-        why = _why(own[0]) if own else ""
+        why = _why(forecasts[vial], vial, own[0]) if own else ""
         if cost and vial in cost.lost:
             status, why = Status.FAIL, "Lost to the run that is failing (provisional)"
         elif cost and vial in cost.at_risk and status is not Status.FAIL:

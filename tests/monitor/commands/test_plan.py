@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 import pytest
 from click.testing import CliRunner
 from pydantic import TypeAdapter
+from rich.console import Console
 
 from monitor.cli import app
 from monitor.commands.queue_inputs import read_start
@@ -13,6 +14,7 @@ from monitor.core.report.plans import PlanReport
 from monitor.core.text_files import InputError
 from monitor.state.database import open_to_write
 from monitor.state.store import Store
+from monitor.views.plan_text import plan_text
 from tests.builders import Shift
 from tests.processes import run
 
@@ -109,6 +111,66 @@ def test_the_text_fits_80_columns_and_shows_names_as_typed(tmp_path):
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert "[bold]W-1[/bold]" in done.stdout
     assert done.stdout.splitlines()[-1] == "3 of 4 vials will fail. After 2 changes, no failure is foreseen."
+
+
+def printed(report):
+    console = Console(width=300)
+    with console.capture() as capture:
+        console.print(plan_text(report))
+    return capture.get()
+
+
+def test_a_misspelt_qc_name_and_a_shared_position_raise_a_doubt(tmp_path):
+    names = ["CCV", "MB", "CVV", "LSC", "MW-1 MDS", "CCR-1", "CV-2", "MW-2"]
+    rows = [f"{position},{name}" for position, name in enumerate(names, 1)]
+    report, _ = plan(saved(tmp_path, "Vial,Name", *rows, "8,MW-2 MS", "8,MW-3", "2,Rinse"), "--method", "8260d")
+    assert [each["names"] for each in report["problems"]] == [["CVV"], ["LSC"], ["MW-1 MDS"], ["MW-3"]]
+    report, _ = plan(saved(tmp_path, "Vial,Name", "1,CCV", "1,MB", "1,MW-1", "1,MW-2"), "--method", "8260d")
+    assert report["problems"] == []
+
+
+def test_a_command_is_not_judged_and_keeps_its_place_in_the_mended_list(tmp_path):
+    report, _ = plan(
+        saved(tmp_path, "BFB", "CCV", "VBLK01", "A1", "Standby", "A2", "Shutdown"), *SOM01, "--out", "n.txt"
+    )
+    assert [each["row"] for each in report["runs"]] == [1, 2, 3, 4, 6]
+    written = (tmp_path / "n.txt").read_text("utf-8-sig").split()
+    assert written == ["Name", "BFB", "CCV", "VBLK01", "A1", "Standby", "A2", "CCV", "Shutdown"]
+
+
+def test_qc_for_each_batch_is_among_the_assumptions_until_a_sheet_gives_the_batches(tmp_path):
+    queue = saved(tmp_path, "BFB", "CCV", "VBLK01", "A1")
+    report, _ = plan(queue, "--method", "olc02")
+    assert sum("for each batch" in each for each in report["assumptions"]) == 2  # the LCS and the storage blank
+    (tmp_path / "sheet.csv").write_text("sample,batch\nA1,S1", "utf-8")
+    report, _ = plan(queue, "--method", "olc02", "--sheet", "sheet.csv")
+    assert (sum("batch" in each for each in report["assumptions"]), len(report["due"])) == (0, 2)
+
+
+def test_after_a_failed_ccv_the_retry_is_planned_and_the_warning_that_is_left_is_shown(tmp_path):
+    folder = Shift().ready().tune(at=24).ccv(factors={"Benzene": 0.3}).write(tmp_path / "data")
+    how = *SOM01, "--folder", folder, "--start", "2026-03-03T08:00-05:00"
+    report, status = plan(saved(tmp_path, "CCV", "VBLK02", "A3", "CCV"), *how)
+    assert (status, report["already_run"], "--from-row 2" in report["notes"][-1]) == (0, [], True)
+    report, _ = plan(saved(tmp_path, "VBLK02", "A3", "CCV"), *how)
+    before, _, left = printed(report).partition("Left after that")
+    assert "(CCV) did not pass" in before
+    assert ("requires a new calibration" in left, left.rstrip().endswith("warnings stand.")) == (True, True)
+
+
+def test_no_vial_is_said_to_have_failed_before_it_is_run(tmp_path):
+    queue = saved(tmp_path, "BFB", "ICAL 1", "ICAL 5", "ICAL 20", "ICAL 50", "MB", "LCS", "W-1")
+    text = printed(plan(queue, "--method", "8260d")[0])
+    assert ("The LCS (LCS) will fail" in text, "failed" in text, "did not pass" in text) == (True, False, False)
+
+
+def test_a_queue_of_extracts_is_told_of_an_extract_that_it_lacks_and_of_no_trap(tmp_path):
+    queue = saved(tmp_path, "Name,Level", "DFTPP,", "CCV 50 ppm,50 ppm", "SBLK01,", "W-1,")
+    report, status = plan(queue, "--method", "625.1")
+    (problem,) = report["problems"]
+    assert (status, report["cycle_min"], problem["subject"], report["mended"]["changes"]) == (1, 40, "LCS", [])
+    assert "cannot be made at the instrument" in problem["action"]
+    assert [word for word in ("purg", "trap", "ppb", "BFB") if word in printed(report)] == []
 
 
 def test_a_queue_that_cannot_be_read_gives_status_2(tmp_path):

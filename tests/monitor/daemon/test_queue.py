@@ -190,3 +190,28 @@ def test_half_of_a_list_is_not_taken_for_a_shorter_queue(bench):
             print("A3", "A4", "VSTD005", sep="\n", file=file)
         eventually(lambda: queue(bench)["left"], 4)
         assert bench.alerts() == []
+
+
+@pytest.mark.parametrize(
+    ("to_come", "expected"),
+    [(["W-120 MS"], []), (["W-121"], [("queue-order", "open")]), ([], [("qc-due", "open")])],
+)
+def test_a_spike_that_is_due_is_asked_for_once_and_not_at_all_if_it_is_next(tmp_path, to_come, expected):
+    shift = Shift("8240b").ready()
+    for name in samples(20):
+        shift.sample(name)
+    bench = Bench(tmp_path, shift.sample("VBLK02"))
+    loaded(bench, 28, to_come)
+    with bench.watching():
+        eventually(lambda: queue(bench)["done"], 28)
+        eventually(lambda: [alert for alert in bench.alerts() if alert[0] != "clock-soon"], expected)
+
+
+def test_a_queue_of_extracts_is_followed_and_no_vial_is_said_to_be_purging(tmp_path):
+    shift = Shift("8270e", constant_surrogates=True).tune("DFTPP").ical().sample("SBLK01", {"Phenol": 30})
+    bench = loaded(Bench(tmp_path, shift), 6, ["SBLK01", "W-1", "W-2"])
+    with bench.watching() as watcher:
+        assert [vial["role"] for vial in queue(bench)["vials"]] == ["method-blank", "sample", "sample"]
+        bench.acquire(7).until(1800)
+        alert = watcher.wait_for(event="alert", kind="method-blank")
+        assert alert["message"].endswith("It will cost 2 loaded vials: W-1; W-2")

@@ -7,7 +7,7 @@ from monitor.core.findings import Status
 from monitor.core.memo import Memo
 from monitor.planning.forecast import foresee
 from monitor.planning.present import present_state
-from monitor.planning.queue import Pace, Vial
+from monitor.planning.queue import Pace, Vial, label_reader
 from monitor.qc.evaluator import SequenceEvaluator
 from monitor.samples.lab import Lab
 from tests.builders import START, built_in
@@ -21,6 +21,7 @@ class LastingMemo(Memo):
 
 
 MEMO = LastingMemo()
+AS_VOLATILES = label_reader(lambda _: built_in("8260d"))
 
 
 def vials(names):

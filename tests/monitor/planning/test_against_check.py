@@ -19,14 +19,20 @@ SEEDS = range(8)
 CYCLES_MIN = (25, 40, 60, 90)
 
 
+def empty_shift(method):
+    """The standards for extracts have their surrogates at one amount, which shows how much a sample was given."""
+    return Shift(method, constant_surrogates=built_in(method).extraction is not None)
+
+
 def random_names(rng, shift):
     """A shift as an analyst might load it, with some QC left out, swapped or put in at random."""
     method = shift.method
     tune = [method.tune.short_name] if method.tune else []
     check = "LCS" if method.ccv.by_lcs else "CCV"
-    ical = [f"ICAL {level:g} ppb" for level in shift.levels]
+    ical = [f"ICAL {level:g} {'ppm' if method.extraction else 'ppb'}" for level in shift.levels]
     strays = [*tune, "CCV", "Method blank", "Blank", "Rinse", *["LCS"] * bool(method.lcs)]
-    names = [*tune, *ical, *["LCS"] * method.ccv.by_lcs, "Method blank"]
+    needs_an_lcs = method.ccv.by_lcs or method.sequence.batch_qc_first
+    names = [*tune, *ical, *["CCV"] * method.ccv.by_icv, *["LCS"] * needs_an_lcs, "Method blank"]
     if rng.random() < 0.15:
         del names[rng.randrange(len(names))]
     for _ in range(rng.randint(1, 3)):
@@ -74,10 +80,13 @@ def outcome(judged):
 
 def new_shift(method, names):
     """Every third sample runs out of its holding time some hours into the shift."""
-    limit = min(built_in(method).holding_time.limits, key=lambda each: (bool(each.label), each.days))
+    limits = [each for each in built_in(method).holding_time.limits if each.until == "injected"]
+    limit = min(limits, key=lambda each: (bool(each.label), each.days))
     since = START - timedelta(days=limit.days) + timedelta(hours=20)
     rows = [name for name in names if name.startswith("W-") and " " not in name][::3]
-    return Shift(method).with_sheet(*rows, collected=since, received=since, ph=2)
+    if limit.since == "extracted":
+        return empty_shift(method).with_sheet(*rows, collected=since - timedelta(days=1), extracted=since)
+    return empty_shift(method).with_sheet(*rows, collected=since, received=since, ph=2)
 
 
 @pytest.mark.parametrize("method", built_in_methods())
@@ -85,10 +94,10 @@ def test_the_forecast_from_any_point_of_a_shift_equals_the_verdicts_on_it(method
     failed = set()
     for seed in SEEDS:
         rng = random.Random(seed)
-        names = random_names(rng, Shift(method))
+        names = random_names(rng, empty_shift(method))
         shift = new_shift(method, names)
         cycle = timedelta(minutes=rng.choice(CYCLES_MIN))
-        run_s = Shift(method).sample("any").measurements[0].chromatogram.last_s
+        run_s = empty_shift(method).sample("any").measurements[0].chromatogram.last_s
         pace = Pace(START, cycle, run_s, START.tzinfo)
         checked = list(map(outcome, run_well(shift, foresee(present_after(shift), vials(names), pace)).runs))
         failed.update(*(each[-1] for each in checked))
@@ -104,9 +113,9 @@ def test_a_mended_queue_passes_when_it_is_run(method):
     mended_queues = 0
     for seed in SEEDS[:6]:
         rng = random.Random(seed)
-        shift = Shift(method)
+        shift = empty_shift(method)
         names = random_names(rng, shift)
-        run_s = Shift(method).sample("any").measurements[0].chromatogram.last_s
+        run_s = empty_shift(method).sample("any").measurements[0].chromatogram.last_s
         pace = Pace(START, timedelta(minutes=rng.choice(CYCLES_MIN[:3])), run_s, START.tzinfo)
         forecast = foresee(present_after(shift), vials(names), pace)
         if sum(name.startswith("ICAL") for name in names) < len(shift.levels):

@@ -9,7 +9,7 @@ from monitor.planning.following import progress_in
 from monitor.planning.queue import Queue
 from monitor.samples.planned_run import planned_run
 from tests.builders import START
-from tests.monitor.planning.queues import vials
+from tests.monitor.planning.queues import AS_VOLATILES, vials
 
 NIGHT = "BFB, VSTD005, VBLK01, A1, A2, VSTD005"
 TODAY = 24
@@ -19,14 +19,14 @@ def at(hours):
     return START + timedelta(hours=hours)
 
 
-def state(queue, saved, now, *sequences, is_silent=False):
+def state(queue, saved, now, *sequences, is_silent=False, failed=()):
     """Each sequence is the hour of its start and its names. Its runs are half an hour apart."""
     runs = [
         planned_run(f"{start}-{place}.D", Header(name, at(start + place / 2)), 900)
         for start, names in sequences
         for place, name in enumerate(names.split(", "))
     ]
-    progress = progress_in(Queue(vials(queue), []), at(saved), runs, at(now))
+    progress = progress_in(Queue(vials(queue), []), at(saved), runs, at(now), AS_VOLATILES, failed)
     return progress.state(is_acquiring=False, is_silent=is_silent), progress.done
 
 
@@ -63,3 +63,13 @@ def test_a_queue_that_was_given_up_or_never_begun_goes_out_of_use():
 
 def test_a_blank_that_is_put_in_by_hand_leaves_the_queue_running():
     assert state(NIGHT, 0, 2.2, (0, "BFB, VSTD005, VBLK01, A1, VIBLK01")) == ("running", 4)
+
+
+def test_a_finished_queue_that_is_saved_again_for_the_next_quarter_waits():
+    assert state(NIGHT, 2200, 2200.1, (0, NIGHT)) == ("waiting", 0)
+
+
+def test_a_failed_ccv_is_the_queues_own_unless_the_queue_was_saved_after_it():
+    queue = "VSTD005, VBLK01, A1"
+    assert state(queue, 0, 1.5, (0.5, "BFB, VSTD005"), failed={"0.5-1.D"}) == ("running", 1)
+    assert state(queue, 1.4, 1.5, (0.5, "BFB, VSTD005"), failed={"0.5-1.D"}) == ("waiting", 0)

@@ -28,7 +28,10 @@ OPENINGS = {
     "8260b": (["BFB", "CCV", "VBLK01"], "BFB"),
     "8260d": (["BFB", "CCV", "VBLK01"], "CCV"),
     "624.1": (["BFB", "LCS", "VBLK01"], "VBLK01"),
+    "8270e": (["DFTPP", "CCV", "SBLK01"], "CCV"),  # 11.4
+    "625.1": (["DFTPP", "CCV", "SLCS01", "SBLK01"], "SBLK01"),  # 13.7
 }
+NO_DAILY_TUNE = ("8260d", "8270e", "som01-trace-sim")
 
 
 @pytest.mark.parametrize("method", OPENINGS)
@@ -60,16 +63,42 @@ def test_a_closing_ccv_at_12_hours_closes_the_period_and_one_just_after_does_not
     assert all(checks == {"closing-ccv"} for name, checks in found.items() if name != "VSTD005")
 
 
-@pytest.mark.parametrize("method", OPENINGS)
+@pytest.mark.parametrize("method", [method for method in OPENINGS if method != "625.1"])
 def test_each_opening_run_is_missed_and_the_blank_must_follow_the_standard(method):
     opening, _ = OPENINGS[method]
     *tune, standard, blank = opening
     assert failing(alone(method, [*opening, "W-1"])) == {}
     assert failing(alone(method, [*tune, standard, "W-1"])) == {"W-1": {"sequence"}}
     assert failing(alone(method, [*tune, blank, standard, "W-1"])) == {"W-1": {"sequence"}}
-    needs_a_daily_tune = method not in ("8260d", "som01-trace-sim")
+    needs_a_daily_tune = method not in NO_DAILY_TUNE
     assert failing(alone(method, [*tune, blank, "W-1"]))["W-1"] == {"sequence" if needs_a_daily_tune else "clock"}
     assert ("clock" in failing(alone(method, [standard, blank, "W-1"])).get("W-1", ())) == needs_a_daily_tune
+
+
+@pytest.mark.parametrize(
+    ("missing", "check"), [("DFTPP", "clock"), ("CCV", "sequence"), ("SLCS01", "sequence"), ("SBLK01", "sequence")]
+)
+def test_625_1_needs_each_opening_run_before_the_extracts(missing, check):
+    opening, _ = OPENINGS["625.1"]
+    assert failing(alone("625.1", [*opening, "W-1"])) == {}
+    assert check in failing(alone("625.1", [*(name for name in opening if name != missing), "W-1", missing]))["W-1"]
+
+
+@pytest.mark.parametrize(("late_s", "outside"), [(0, {}), (1, {"W-107": {"clock"}})])
+def test_625_1_allows_15_hours_from_the_tune_at_most(late_s, outside):
+    assert failing(alone("625.1", [*OPENINGS["625.1"][0], *samples(7)], cycle_min=90, late_s=late_s)) == outside
+
+
+def test_a_repeat_of_an_over_range_sample_is_held_to_what_that_read():
+    shift = Shift().ready().sample("A1", {"Benzene": 70})
+
+    def remarks(name):
+        _, *judged = after(shift, f"VIBLK01, {name}, A2, CCV").judged.values()
+        return [(each.id, each.status) for run in judged for each in run.findings if each.status != "pass"]
+
+    assert remarks("A1RE") == remarks("A1DL 3X") == [("over-range", "fail"), ("carryover", "warn")]
+    assert remarks("A1") == [("over-range", "warn"), ("carryover", "warn")]  # it may be a new sample
+    assert (remarks("A1DL 5X"), remarks("A1DL 1000X")) == ([], [("dilution", "warn")])
 
 
 @pytest.mark.parametrize(("count", "uncovered"), [(20, []), (21, ["W-101"])])

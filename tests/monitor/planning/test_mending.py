@@ -3,6 +3,7 @@ from datetime import timedelta
 import pytest
 
 from monitor.planning.mending import mend
+from monitor.planning.naming import Naming
 from monitor.samples.lab import Lab
 from monitor.samples.sheet import SampleInfo, Sheet
 from tests.builders import START, Shift
@@ -86,3 +87,46 @@ def test_a_queue_that_needs_an_answer_is_left_as_it_is():
 def test_spikes_that_push_samples_past_the_clock_move_the_next_period_instead_of_adding_one():
     added = [name for _, name, _ in changes(alone("8260b", ["BFB", "CCV", "MB", *samples(45)]))]
     assert (added.count("BFB"), added.count("CCV"), added.count("MB"), len(added)) == (1, 1, 1, 7)
+
+
+@pytest.mark.parametrize("minutes_left", [(200, 130, 110), (130, 130, 130)])
+def test_each_late_sample_takes_one_move(minutes_left):
+    late = ("W-107", "W-108", "W-109")
+    rows = [
+        SampleInfo(name, collected=START + timedelta(days=-14, minutes=left), ph=2)
+        for name, left in zip(late, minutes_left, strict=True)
+    ]
+    forecast = alone("8260d", ["CCV", "MB", *samples(9)], cycle_min=30, lab=Lab(sheet=Sheet(tuple(rows))))
+    assert sorted((kind, name) for kind, name, _ in changes(forecast)) == [("move", name) for name in late]
+
+
+def test_a_repeat_that_will_be_over_range_again_is_replaced_by_the_dilution():
+    forecast = after(Shift().ready().sample("A1", {"Benzene": 70}), "VIBLK01, A1RE, A2, CCV")
+    assert changes(forecast) == [("remove", "A1RE", None), ("add", "A1 DL 5X", "VIBLK01")]
+
+
+@pytest.mark.parametrize(
+    ("method", "given", "expected", "still_fails"),
+    [
+        ("8270e", "W-1", "CCV, Solvent blank, W-1", False),
+        ("8270e", "SSTD020, W-1, SBLK01", "SSTD020, SBLK01, W-1", False),
+        ("625.1", "CCV, W-1, SLCS01, SBLK01", "DFTPP, CCV, SBLK01, SLCS01, W-1", False),
+        ("625.1", "W-1", "DFTPP, CCV, W-1", True),
+    ],
+)
+def test_an_extract_may_be_moved_but_is_never_added(method, given, expected, still_fails):
+    mended = mend(alone(method, given)).forecast
+    assert (", ".join(names_of(mended)), mended.fails) == (expected, still_fails)
+
+
+@pytest.mark.parametrize(
+    ("method", "added"), [("8270e", ["SSTD020", "Solvent blank"]), ("625.1", ["DFTPP02", "SSTD020"])]
+)
+def test_a_new_period_for_extracts_needs_only_what_can_be_made_at_the_instrument(method, added):
+    forecast = alone(method, ["DFTPP01", "SSTD020", "SLCS01", "SBLK01", *samples(16)], cycle_min=60)
+    assert [name for _, name, _ in changes(forecast)] == added
+
+
+def test_the_standards_for_extracts_are_named_in_ppm():
+    forecast = alone("8270e", "W-1")
+    assert Naming(forecast.evaluation.method, []).standard(20).name == "ICAL 20 ppm"

@@ -5,14 +5,15 @@ import pytest
 
 from ions.run import Header
 from monitor.planning.progress import count_already_run
+from monitor.planning.queue import label_reader
 from monitor.samples.planned_run import planned_run
-from tests.builders import START
-from tests.monitor.planning.queues import vials
+from tests.builders import START, built_in
+from tests.monitor.planning.queues import AS_VOLATILES, vials
 
 QUEUE = "BFB, CCV, MB, W-1, W-2, W-3, CCV"
 
 
-def count(queue, folder, hours_later=0.4, files=None, paths=None):
+def count(queue, folder, hours_later=0.4, files=None, paths=None, failed=(), read=AS_VOLATILES):
     names = folder.split(", ") if folder else []
     paths = paths or [f"{at}.D" for at in range(len(names))]
     runs = [
@@ -22,7 +23,8 @@ def count(queue, folder, hours_later=0.4, files=None, paths=None):
     listed = vials(queue)
     if files:
         listed = [replace(vial, file=file) for vial, file in zip(listed, files, strict=True)]
-    return count_already_run(listed, runs, (runs[-1].injected if runs else START) + timedelta(hours=hours_later))
+    now = (runs[-1].injected if runs else START) + timedelta(hours=hours_later)
+    return count_already_run(listed, runs, now, read, failed)
 
 
 @pytest.mark.parametrize(
@@ -41,6 +43,9 @@ def count(queue, folder, hours_later=0.4, files=None, paths=None):
         ("BFB, CCV, MB, W-1, A1, A2, A3, A4, A5", 0.4, 0),  # the well was sampled before
         ("BFB, CCV, MB, A1, W-2, A3", 0.4, 5),
         (QUEUE, 30, 7),
+        ("BFB, CCV, MB, W-1", 90, 4),  # it stopped before a long weekend
+        ("BFB, CCV, MB, W-1", 168, 0),  # the wells are sampled each week
+        (QUEUE, 2200, 0),
     ],
 )
 def test_the_rows_that_have_been_run_are_told_by_their_names_and_order(folder, hours_later, expected):
@@ -57,8 +62,25 @@ def test_data_files_tell_a_new_queue_from_an_old_one_of_the_same_names():
 
 def test_a_row_that_the_data_system_has_marked_is_not_planned():
     first, *others = vials(QUEUE)
-    assert count_already_run([replace(first, is_completed=True), *others], [], START) == 1
+    assert count_already_run([replace(first, is_completed=True), *others], [], START, AS_VOLATILES) == 1
 
 
 def test_a_dilution_of_the_last_sample_is_not_taken_for_that_run():
     assert (count([Header("W-1", dilution=10), "W-2"], "MB, W-1"), count("W-1, W-2", "MB, W-1")) == (0, 1)
+
+
+def test_a_data_file_counts_only_if_it_is_recent_and_most_rows_before_it_have_theirs():
+    files = [f"{at}" for at in range(7)]
+    assert count(QUEUE, "BFB, CCV, MB, W-1", 2200, files) == 0
+    assert count(QUEUE, "A1, A2, A3, A4, W-2", files=files) == 0
+    assert count([Header("W-1", dilution=5), "W-2"], "W-1", files=files[:2]) == 0
+
+
+def test_a_queue_that_starts_with_the_qc_run_that_has_just_failed_is_its_retry():
+    assert (count("CCV, MB", "BFB, CCV"), count("CCV, MB", "BFB, CCV", failed={"1.D"})) == (1, 0)
+    assert count("BFB, CCV, MB", "BFB, CCV", failed={"1.D"}) == 2
+
+
+def test_the_qc_of_semivolatiles_is_not_taken_for_samples_that_show_a_queue_has_begun():
+    as_extracts = label_reader(lambda _: built_in("8270e"))
+    assert count("DFTPP, SSTD020, SBLK01, W-1", "DFTPP, SSTD020, SBLK01", 20, read=as_extracts) == 0

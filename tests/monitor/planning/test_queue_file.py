@@ -90,6 +90,7 @@ def test_a_real_sequence_file_is_read(shared):
         ("q.csv", "Name,Dilutoin\nW-1,10", "did you mean dilution"),
         ("q.csv", "Vial,Name\n1,MW-1, deep", "line 2: has more cells"),
         ("q.csv", "Name,Type\n,Blank", "line 2: has no sample name"),
+        ("q.csv", "Name,Well\nBFB,\n,MW-2", "line 3: has no sample name"),
         ("q.txt", "W-1\n" * 1001, "more than 1,000"),
         ("q.txt", "BFB\0\1\2CCV", "is not a text file"),
         ("q.S", "anything", "cannot be read"),
@@ -130,3 +131,32 @@ def test_neither_the_queue_nor_a_vendors_file_is_a_destination(tmp_path, name):
     (tmp_path / "queue.csv").write_text("BFB", "utf-8")
     with pytest.raises(InputError, match="never"):
         check_destination(tmp_path / name, [tmp_path / "queue.csv"])
+
+
+def test_a_row_with_no_name_takes_the_labs_id_and_each_line_that_is_left_out_is_told(tmp_path):
+    queue = read(tmp_path, "Tray B\nID,Lab ID,Sample Name\n1,2603012-01,MW-1\n2,2603012-02,\n3,,\n")
+    assert [vial.name for vial in queue.vials] == ["MW-1", "2603012-02"]
+    above, named, empty = queue.notes
+    assert ("Tray B" in above, "2603012-02" in named, empty.endswith(": 3.")) == (True, True, True)
+
+
+@pytest.mark.parametrize("line", ["Analyst: JS", "Reviewed by: JS", "VOA run log", "Monday 3/2", "Acme east field job"])
+def test_a_title_or_a_remark_is_told_and_is_no_vial(tmp_path, line):
+    queue = read(tmp_path, f"{line}\nBFB\nW-1")
+    assert ([vial.name for vial in queue.vials], line in queue.notes[0]) == (["BFB", "W-1"], True)
+
+
+@pytest.mark.parametrize("name", ["Monday Creek", "Method blank: 2", "Standby well", "Trip blank 1", "W-1 1:10"])
+def test_a_name_that_is_like_a_remark_or_a_command_is_a_vial(tmp_path, name):
+    assert [vial.name for vial in read(tmp_path, f"{name}\nBFB").vials] == [name, "BFB"]
+
+
+@pytest.mark.parametrize("typed", ["10", "10x", "x10", "1:10", "1/10", "1 in 10"])
+def test_a_dilution_is_read_as_it_is_typed(tmp_path, typed):
+    assert read(tmp_path, f"Name,Dilution\nW-1,{typed}").vials[0].header.dilution == 10
+
+
+def test_an_empty_row_of_masshunters_is_left_out(tmp_path):
+    empty = {"SampleName": "", "SampleType": "Sample", "Vial": 2, "Dilution": 1, "Completed": "false"}
+    queue = read(tmp_path, xml({"SampleName": "A"}, empty, {"SampleName": "B"}), "q.xml")
+    assert ([vial.row for vial in queue.vials], len(queue.notes)) == ([1, 3], 1)
