@@ -1,6 +1,7 @@
 """Foresees what a queued repeat of an over-range sample will read, which its earlier analysis tells."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from monitor.core.findings import Check, Finding, Status
@@ -63,12 +64,12 @@ def _still_over(before: OverRange, judged: JudgedRun) -> Finding:
     """It only warns if the name is the very same, since that may be a new sample from the same well."""
     status = Status.FAIL if is_marked_as_repeat(judged, before.judged) else Status.WARN
     advised = before.advised_dilution
-    action = f"Queue it at {advised:g}x instead." if advised else "Queue it at a higher dilution."
     reading = _reading(before, judged)
-    subject = before.finding.subject
-    return Finding(
-        Check.OVER_RANGE, status, before.finding.rule, reading, action, subject, details={"dilution": advised}
-    )
+    action = "Queue it at a higher dilution."
+    finding = Finding(Check.OVER_RANGE, status, before.finding.rule, reading, action, before.finding.subject)
+    if advised is None:
+        return finding
+    return replace(finding, action=f"Queue it at {advised:g}x instead.", details={"dilution": advised})
 
 
 def _too_dilute(before: OverRange, judged: JudgedRun) -> Finding:

@@ -70,7 +70,9 @@ def _place(forecast: Forecast, naming: Naming, roles: Sequence[Role], slot: int)
     if len(new) == len(roles):
         yield _with(forecast.vials, {vial: role for role, vial in new.items()}, slot)
     for others in (forecast.vials[slot:], forecast.vials[:slot][::-1]):
-        nearest = {forecast.role_of(vial): vial for vial in reversed(others)}
+        # The lab's own rinse is where it is for a reason, such as a strong sample or the end of the night.
+        movable = [vial for vial in others if vial.row is None or forecast.role_of(vial) is not Role.INSTRUMENT_BLANK]
+        nearest = {forecast.role_of(vial): vial for vial in reversed(movable)}
         at_hand = new | nearest
         if nearest.keys() & roles and at_hand.keys() >= set(roles):
             yield _with(forecast.vials, {at_hand[role]: role for role in roles}, slot)

@@ -198,11 +198,11 @@ def test_half_of_a_list_is_not_taken_for_a_shorter_queue(bench):
 )
 def test_a_spike_that_is_due_is_asked_for_once_and_not_at_all_if_it_is_next(tmp_path, to_come, expected):
     shift = Shift("8240b").ready()
-    for name in samples(20):
+    for name in [*samples(19), "VBLK02", "W-120"]:
         shift.sample(name)
-    bench = Bench(tmp_path, shift.sample("VBLK02"))
-    loaded(bench, 28, to_come)
+    bench = loaded(Bench(tmp_path, shift), 27, ["W-120", *to_come])
     with bench.watching():
+        bench.put(28)
         eventually(lambda: queue(bench)["done"], 28)
         eventually(lambda: [alert for alert in bench.alerts() if alert[0] != "clock-soon"], expected)
 

@@ -109,6 +109,7 @@ def test_a_repeat_that_will_be_over_range_again_is_replaced_by_the_dilution():
     ("method", "given", "expected", "still_fails"),
     [
         ("8270e", "W-1", "CCV, Solvent blank, W-1", False),
+        ("8270e", "CCV, W-1, Rinse", "CCV, Rinse, W-1, Rinse", False),
         ("8270e", "SSTD020, W-1, SBLK01", "SSTD020, SBLK01, W-1", False),
         ("625.1", "CCV, W-1, SLCS01, SBLK01", "DFTPP, CCV, SBLK01, SLCS01, W-1", False),
         ("625.1", "W-1", "DFTPP, CCV, W-1", True),
