@@ -1,7 +1,7 @@
 """Reads and judges a folder as a stream, so that years of runs take about as much memory as a few days."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Generic, TypeVar
 
@@ -31,6 +31,9 @@ class Streamed(Generic[T]):
     """The state of the instrument after the last run. Of the runs, it has only the recent ones."""
     kept: list[T]
     """What was kept of each run, in injection order."""
+    evaluator: SequenceEvaluator
+    pending: list[Measurement]
+    """The runs that the evaluator has not finalised, after which further runs can be judged."""
 
 
 def judge_stream(
@@ -53,8 +56,9 @@ def judge_stream(
                 if is_in_order:
                     sequence.add(run)
         if is_in_order:
-            evaluations = sharing_a_sheet([sequence.finish() for sequence in sequences.values()])
-            return list(map(Streamed, evaluations, (sequence.kept() for sequence in sequences.values())))
+            finished = [sequence.finish() for sequence in sequences.values()]
+            evaluations = sharing_a_sheet([each.evaluation for each in finished])
+            return [replace(each, evaluation=shared) for each, shared in zip(finished, evaluations, strict=True)]
 
 
 class _Sequence(Generic[T]):
@@ -82,15 +86,12 @@ class _Sequence(Generic[T]):
         if len(self._pending) >= self._finalise_at:
             self._finalise()
 
-    def finish(self) -> Evaluation:
+    def finish(self) -> Streamed[T]:
         """Judge the runs that are left."""
-        evaluation = self._evaluator.evaluate(list(self._pending.values()))
+        pending = list(self._pending.values())
+        evaluation = self._evaluator.evaluate(pending)
         self._keep_all(evaluation.runs)
-        return evaluation
-
-    def kept(self) -> list[T]:
-        """What has been kept of each run, in injection order."""
-        return [self._kept[number] for number in sorted(self._kept)]
+        return Streamed(evaluation, [self._kept[number] for number in sorted(self._kept)], self._evaluator, pending)
 
     def _finalise(self) -> None:
         """The runs of the latest time are held back, since another of that time may yet be placed before them."""

@@ -7,12 +7,14 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from pathlib import Path
 
-from monitor.checking import read_folder
+from monitor.checking import progress_bar
+from monitor.checking.stream import judge_stream
 from monitor.config.file import load_config
 from monitor.config.settings import Flags, Settings, load_setup, load_setup_to_watch
 from monitor.config.state_folder import with_home
 from monitor.core.dates import DateOrder, parse_date
 from monitor.core.text_files import InputError
+from monitor.ingest.folder import Folder
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
 from monitor.planning.plan import Plan, failed_paths, make_plan, pace_after, with_acquisition_method, zone_of
@@ -20,6 +22,7 @@ from monitor.planning.present import Present, present_state
 from monitor.planning.progress import count_already_run
 from monitor.planning.queue import Vial, label_reader
 from monitor.qc.evaluator import SequenceEvaluator
+from monitor.samples.entry import NO_TIME
 from monitor.state.stored_corrections import stored_corrections
 
 _JUST_PASSED = timedelta(hours=1)  # a time of day that is longer ago than this means tomorrow
@@ -34,10 +37,12 @@ class Instrument:
     """One instrument's settings and runs."""
 
     settings: Settings
+    presents: list[Present]
+    """The state of each of its methods."""
     data_folders: list[Path] = field(default_factory=list)
     """The folders that may not be written to. There are none if the queue is judged on its own."""
     runs: list[Measurement] = field(default_factory=list)
-    """The runs that have been injected, in that order."""
+    """The runs that have been injected, in that order, without their peaks."""
     notes: list[str] = field(default_factory=list)
     is_whole: bool = True
     """Whether every subfolder could be listed."""
@@ -64,21 +69,36 @@ def read_instrument(flags: Flags) -> Instrument:
     config, base = load_config(flags.config)
     configured = [base / with_home(each.folder) for each in config.each_instrument() if each.folder]
     if flags.folder is None and not configured:
-        return Instrument(load_setup(replace(flags, folder=Path(os.devnull))).instruments[0])
+        return _without_folder(load_setup(replace(flags, folder=Path(os.devnull))).instruments[0])
     setup = load_setup(flags)
     settings, *others = setup.instruments
     if others:
         raise InputError(_ONE_INSTRUMENT)
-    runs, folder = read_folder(settings)
-    headers = {run.path: run.header for run in runs}
+    folder = Folder(settings)
+    with progress_bar("Listing runs") as progress:
+        headers = folder.headers(progress)
     stored = stored_corrections(setup.state, settings, headers, is_named=flags.state is not None)
     corrections = stored.by_path
     settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
     notes = [*stored.warnings, *folder.notes()]
     if corrections:
         notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
-    injected = sorted((run for run in runs if run.injected), key=lambda run: run.injected or datetime.now(UTC))
-    return Instrument(settings, [settings.folder, *configured], injected, notes, is_whole=not folder.unlisted())
+    sequences = judge_stream(settings, headers, lambda _, judged: judged.run.without_peaks())
+    presents = [_present(settings, each.evaluation.method, each.evaluator, each.pending) for each in sequences]
+    injected = [run for each in sequences for run in each.kept if run.injected]
+    injected.sort(key=lambda run: run.injected or NO_TIME)
+    folders = [settings.folder, *configured]
+    return Instrument(settings, presents, folders, injected, notes, is_whole=not folder.unlisted())
+
+
+def _without_folder(settings: Settings) -> Instrument:
+    """An instrument of which nothing is known, and which is taken to have a passing ICAL."""
+    presents = []
+    for method in settings.methods:
+        evaluator = SequenceEvaluator(method, settings.lab)
+        evaluator.assume_calibration()
+        presents.append(_present(settings, method, evaluator, []))
+    return Instrument(settings, presents)
 
 
 def plan_queue(
@@ -90,7 +110,7 @@ def plan_queue(
     last_injected = last_run.injected if last_run else None
     zone = settings.config.zone or zone_of(last_injected)
     now = datetime.now(UTC).replace(microsecond=0)
-    presents = [_present(instrument, method) for method in settings.methods]
+    presents = instrument.presents
     pace, cycle_source = pace_after(presents, now, cycle, zone)
     if start is not None:
         given = read_start(start, now, zone, settings.config.date_order)
@@ -112,14 +132,7 @@ def plan_queue(
     return replace(make_plan(presents, vials, already_run, pace, cycle_source), notes=notes)
 
 
-def _present(instrument: Instrument, method: Method) -> Present:
-    settings = instrument.settings
-    evaluator = SequenceEvaluator(method, settings.lab)
-    if not instrument.data_folders:
-        evaluator.assume_calibration()
-    pending, _ = evaluator.finalise(
-        [run for run in instrument.runs if settings.method_for(run.header).name == method.name]
-    )
+def _present(settings: Settings, method: Method, evaluator: SequenceEvaluator, pending: list[Measurement]) -> Present:
     return present_state(evaluator, pending, lambda header: settings.method_for(header).name == method.name)
 
 
