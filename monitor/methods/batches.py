@@ -26,6 +26,8 @@ class SpikeRule(Rule):
     soil_compounds: dict[str, SpikeLimits] = Field(default_factory=dict)
     recovery: Range | None = None
     """The limits for the targets that `compounds` does not list."""
+    default_recovery: Range | None = None
+    """Limits that only stand in for the lab's own. A finding says so wherever the limits are still these."""
     max_rpd: Positive | None = None
     may_be_out_percent: Percent = 0
     """The percentage of the targets under `recovery` that may be outside it."""

@@ -21,6 +21,8 @@ class TailingRule(Rule):
 
     max_factor: Most
     compounds: dict[str, Probe]
+    ccv_section: str = ""
+    """If it is given, the probes that are targets are measured in each CCV too, and this section is cited."""
     required: bool = False
     """Whether a tune fails if it lacks one of the compounds."""
 

@@ -135,6 +135,8 @@ class SurrogateRule(SampleRule):
     """The percentage of all the surrogates that may be out."""
     lost_below: Percent = 0
     """Below this recovery, a surrogate is never among those that may be out."""
+    default_recovery: Range | None = None
+    """Limits that only stand in for the lab's own. A finding says so wherever the limits are still these."""
     advisory_for: frozenset[Role] = frozenset()
 
 

@@ -28,12 +28,12 @@ class _Measure(NamedTuple):
 _MEASURES = {
     "tailing": _Measure("Tailing of the internal standards", "", "Look for a cold spot, a dirty liner or water"),
     "bleed": _Measure("Column bleed, m/z 207", "counts", "Look for a leak, and condition the column"),
-    "baseline": _Measure("Baseline of the TIC", "counts", "Bake out the trap and the column"),
+    "baseline": _Measure("Baseline of the TIC", "counts", "Bake out the system and the column"),
     "step": _Measure("Largest step in the baseline", "times", "The gain or the threshold may have changed in mid-run"),
     "nitrogen": _Measure("Air, m/z 28", "counts", "Look for an air leak"),
     "oxygen": _Measure("Air, m/z 32", "counts", "Look for an air leak"),
     "argon": _Measure("Air, m/z 40", "counts", "Look for an air leak"),
-    "water": _Measure("Water, m/z 18", "counts", "Check the dry purge and the carrier's traps"),
+    "water": _Measure("Water, m/z 18", "counts", "Look for wet carrier gas, or water from the samples"),
 }
 
 # No method sets the numbers below: they are the monitor's own, and no verdict depends on them. With these for a trend,

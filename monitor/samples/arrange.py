@@ -8,6 +8,7 @@ from monitor.core.roles import Role
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
 from monitor.samples.entry import Entry, place
+from monitor.samples.extract_rows import about_extract, level_on_column
 from monitor.samples.lab import Correction, Lab, is_acquired_by
 from monitor.samples.names import Vague, plain_name, read_label
 from monitor.samples.standards import STANDARD_LABELS, assign_standards, levels_of_last_ical
@@ -51,7 +52,11 @@ def arrange(method: Method, runs: Sequence[Measurement], lab: Lab, earlier: Earl
 def _as_labelled(method: Method, run: Measurement, lab: Lab, answered_levels: Mapping[str, float]) -> Entry:
     """Makes an entry from what the run's name, the sample sheet and any correction say about it."""
     label = read_label(run.header, run.path, lab.patterns, method.extraction)
-    info = lab.sheet.about(run.name, run.path, label.parent)
+    if method.extraction:
+        info = about_extract(lab.sheet, run.name, run.path, label.parent)
+        label = replace(label, level=level_on_column(method.extraction, label, info), level_per="")
+    else:
+        info = lab.sheet.about(run.name, run.path, label.parent)
     correction = lab.corrections.get(run.path, Correction())
     # Correcting a level that the name states applies to this vial only. Any other correction also holds for later runs.
     answer = correction.model_copy(update={"level": None}) if label.level else correction
@@ -98,13 +103,17 @@ def _format(run: Measurement) -> str:
 
 
 def _assign_blanks(method: Method, entries: list[Entry]) -> list[Entry]:
-    """Makes a plain "blank" the method blank if one is due after the standards, and an instrument blank otherwise."""
+    """Makes a plain "blank" the method blank if one is due after the standards, and an instrument blank otherwise.
+
+    Among extracts the order says nothing, so it is a method blank only if the sample sheet puts it in a batch.
+    """
     last_of_ical = {entry.ical: entry for entry in entries}
     assigned = []
     is_due = False
     for entry in entries:
         if entry.label.role is Vague.BLANK:
-            entry = replace(entry, role=Role.METHOD_BLANK if is_due else Role.INSTRUMENT_BLANK)
+            is_method_blank = bool(entry.info.batch_of_extract) if method.extraction else is_due
+            entry = replace(entry, role=Role.METHOD_BLANK if is_method_blank else Role.INSTRUMENT_BLANK)
         elif entry.role in (Role.CCV, Role.ICAL):
             is_due = entry.role is Role.CCV or entry is last_of_ical[entry.ical]
         elif entry.role in (Role.ICV, Role.LCS):

@@ -44,6 +44,11 @@ class Entry:
         return isinstance(self.run, PlannedRun)
 
     @property
+    def checks_only_probes(self) -> bool:
+        """Whether it is a tune that is named as a check of tailing or breakdown, and has not been corrected."""
+        return self.role is Role.TUNE and self.label.probes_only and self.answer.role is None
+
+    @property
     def parent(self) -> str:
         """The name that a sample shares with its dilutions, re-analyses and spikes."""
         return plain_name(self.info.parent) or self.label.parent

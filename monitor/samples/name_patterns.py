@@ -90,6 +90,7 @@ X_THEN_FACTOR = re.compile(rf"(?<=[^A-Z0-9])X ?{_NUMBER}(?![A-Z0-9-]| ML)")
 ONE_TO_FACTOR = re.compile(rf"{_START_OF_TOKEN}1 ?: ?(?!0){_NUMBER}(?![A-Z0-9:]| ?[AP]M)")
 # "W-1 DF=4", "W-1 DILUTION 10". Not "DF-4".
 NAMED_FACTOR = re.compile(rf"(?<=[^A-Z])(?:DF|DIL|DILUTION)[ =:]*{_NUMBER}(?![A-Z0-9])")
+DILUTIONS = (FACTOR_THEN_X, X_THEN_FACTOR, ONE_TO_FACTOR, NAMED_FACTOR)
 # "10X", "DF=10", "DILUTED 1 IN 5". Not "2 X 40 ML VIALS", "SPLIT 1:40".
 DILUTION_IN_COMMENT = re.compile(rf"^{_NUMBER}X$|\b(?:DF|DIL|DILUTED|DILUTION)\b\D{{0,9}}\d|\dX DIL")
 

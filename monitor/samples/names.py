@@ -12,8 +12,8 @@ from ions.run import Header
 from monitor.core.roles import Role
 from monitor.methods.base import Positive, Strict
 from monitor.methods.batches import ExtractionRule
+from monitor.samples import extract_names
 from monitor.samples import name_patterns as patterns
-from monitor.samples.extract_names import restated
 from monitor.samples.lab_patterns import Outcome, check_pattern, search
 
 
@@ -76,6 +76,14 @@ class Label:
     slow_pattern: str = ""
     """A pattern of the lab's that took too long to try on this run, so that the rest of the label is in doubt."""
 
+    # These are read only under a method whose samples are extracted.
+    level_per: extract_names.LevelPer = ""
+    """If it is given, `level` is in micrograms in so much of the sample, and not on the column."""
+    reextracted: bool = False
+    reinjected: bool = False
+    probes_only: bool = False
+    """Whether it is named as a check of tailing or breakdown, and not as a tune."""
+
 
 # A standard that is named as several of these takes the first, which has the tightest limits, as its role.
 _CHECK_STANDARDS = {Role.CCV: patterns.CCV, Role.ICV: patterns.ICV, Role.LCS: patterns.LCS}
@@ -111,7 +119,6 @@ _VENDOR_TYPES: dict[str, Role | Vague] = {
     "tunecheck": Role.TUNE,
 }
 _CLP_KINDS = {"ICCC": "ICAL", "ICC": "ICAL", "IC": "ICAL", "CCC": "CCV", "ICV": "ICV"}
-_DILUTIONS = (patterns.FACTOR_THEN_X, patterns.X_THEN_FACTOR, patterns.ONE_TO_FACTOR, patterns.NAMED_FACTOR)
 _MAX_LEVEL_DIGITS = 3  # before the decimal point; a longer number is a date or a lab's ID
 _MAX_NUMBER = 1e9  # far above any level or dilution
 
@@ -120,7 +127,8 @@ def read_label(
     header: Header, path: str, lab_patterns: Sequence[NamePattern] = (), extraction: ExtractionRule | None = None
 ) -> Label:
     """Reads what a run is. The lab's patterns outrank the name, and the name outranks the vendor's sample type."""
-    name = restated(plain_name(header.name), extraction) if extraction else plain_name(header.name)
+    as_typed = plain_name(header.name)
+    name = extract_names.restated(as_typed) if extraction else as_typed
     name = patterns.CLP_KIND.sub(lambda match: f"{_CLP_KINDS[match[1]]} VSTD", name)
     own_name = patterns.POSITION.sub("", name)
     role = _role(own_name) or _vendor_role(header)
@@ -138,6 +146,8 @@ def read_label(
     )
     label = _with_level(label, name)
     label = _with_vendor_level(label, header)
+    if extraction:
+        label = _with_marks_of_extracts(label, as_typed)
     for pattern in reversed(lab_patterns):  # the first is applied last, so that it wins
         label = _with_lab_pattern(label, pattern, header.name, path)
     return label
@@ -202,14 +212,14 @@ def _series(name: str) -> str:
 
 
 def _dilution(name: str) -> float | None:
-    for pattern in _DILUTIONS:
+    for pattern in patterns.DILUTIONS:
         if match := pattern.search(name):
             return positive_number(match[1])
     return None
 
 
 def _parent(name: str) -> str:
-    for pattern in (*_DILUTIONS, patterns.REPEAT_SUFFIX, patterns.MATRIX_SPIKE, patterns.LEVEL_WITH_UNIT):
+    for pattern in (*patterns.DILUTIONS, patterns.REPEAT_SUFFIX, patterns.MATRIX_SPIKE, patterns.LEVEL_WITH_UNIT):
         name = pattern.sub("", name)
     return name.strip(" -()[],@")
 
@@ -239,6 +249,16 @@ def _with_vendor_level(label: Label, header: Header) -> Label:
     return label
 
 
+def _with_marks_of_extracts(label: Label, name: str) -> Label:
+    return replace(
+        label,
+        level_per=extract_names.level_per(name),
+        reextracted=extract_names.is_reextraction(name),
+        reinjected=extract_names.is_reinjection(name),
+        probes_only=extract_names.is_probe_check(name),
+    )
+
+
 def _with_lab_pattern(label: Label, pattern: NamePattern, name: str, path: str) -> Label:
     outcome = search(pattern.pattern, name)
     if outcome is Outcome.NO_MATCH:
@@ -248,9 +268,12 @@ def _with_lab_pattern(label: Label, pattern: NamePattern, name: str, path: str) 
     if outcome is Outcome.NO_MATCH:
         return label
     groups = {key: positive_number(text) for key, text in outcome.items() if text}
+    level = pattern.level or groups.get("level")
     return replace(
         label,
         role=pattern.role or label.role,
-        level=pattern.level or groups.get("level") or label.level,
+        level=level or label.level,
+        level_per="" if level else label.level_per,
+        probes_only=label.probes_only and pattern.role is None,
         dilution=pattern.dilution or groups.get("dilution") or label.dilution,
     )

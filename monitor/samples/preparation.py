@@ -31,7 +31,7 @@ def preparation(method: Method, info: SampleInfo, dilution: float, role: Role = 
         return replace(_purged(method, info, dilution), batch=info.batch)
     if role not in _EXTRACTED:
         return Preparation(dilution, method.units)
-    return replace(_extracted(method, method.extraction, info, dilution), batch=info.extraction_batch or info.batch)
+    return replace(_extracted(method, method.extraction, info, dilution), batch=info.batch_of_extract)
 
 
 def _extracted(method: Method, rule: ExtractionRule, info: SampleInfo, dilution: float) -> Preparation:
@@ -40,7 +40,7 @@ def _extracted(method: Method, rule: ExtractionRule, info: SampleInfo, dilution:
     units = rule.sample_units.replace("/L", "/kg") if info.is_soil else rule.sample_units
     unknown = Preparation(None, units, spiked_share=rule.final_ml / final_ml / dilution)
     if info.extraction_problem:
-        return replace(unknown, basis=f"the sample sheet cannot be read for this sample ({info.extraction_problem})")
+        return replace(unknown, basis=f"the sample sheet leaves its extraction in doubt ({info.extraction_problem})")
     if not info.is_soil:
         return replace(unknown, factor=1000 * dilution * final_ml / (info.volume_ml or rule.volume_ml))
     if not rule.soils:

@@ -1,5 +1,6 @@
 """The sample sheet: facts about samples that the raw files do not hold. `sheet_file.py` reads it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from enum import StrEnum
@@ -54,6 +55,16 @@ class SampleInfo:
         """Whether the sample is a soil, purged directly or extracted with methanol."""
         return self.matrix in (Matrix.SOIL, Matrix.EXTRACT)
 
+    @property
+    def batch_of_extract(self) -> str:
+        """The extraction batch, for which `batch` stands in if the sheet has none."""
+        return self.extraction_batch or self.batch
+
+    def filled_from(self, source: "SampleInfo", apart_from: Collection[str] = ()) -> "SampleInfo":
+        """This row with its empty cells on the sample, `apart_from` these, taken from another row."""
+        empty = [each for each in _SAMPLE_FIELDS if each not in apart_from and getattr(self, each) in (None, "")]
+        return replace(self, **{column: getattr(source, column) for column in empty})
+
 
 NO_INFO = SampleInfo()
 _RUN_FIELDS = ("sample", "file", "parent", "inlet", "dilution", "spike")
@@ -69,14 +80,21 @@ class Sheet:
 
     def about(self, name: str, path: str, parent: str) -> SampleInfo:
         """The row for a run, with its empty cells filled from the row of its `parent` sample."""
+        own = self.own_row(name, path)
+        source = self.row_named(own.parent or parent)
+        return own.filled_from(source) if source else own
+
+    def own_row(self, name: str, path: str) -> SampleInfo:
+        """The row for a run's file, with its empty cells filled from the row for its name."""
         parts = file_key(path).split("/")
         by_file = (self._by_file.get("/".join(parts[start:])) for start in range(len(parts)))
-        own = next(filter(None, by_file), None) or self._by_name.get(plain_name(name)) or NO_INFO
-        for key in (own.sample or name, own.parent or parent):
-            if source := self._by_name.get(plain_name(key)):
-                empty = [column for column in _SAMPLE_FIELDS if getattr(own, column) in (None, "")]
-                own = replace(own, **{column: getattr(source, column) for column in empty})
-        return own
+        own = next(filter(None, by_file), None) or self.row_named(name) or NO_INFO
+        source = self.row_named(own.sample or name)
+        return own.filled_from(source) if source else own
+
+    def row_named(self, name: str) -> SampleInfo | None:
+        """The row for a sample of this name, if there is one."""
+        return self._by_name.get(plain_name(name))
 
     def keys_for(self, info: SampleInfo, name: str, parent: str) -> set[str]:
         """The keys of the rows that count as analysed once this run has been injected."""

@@ -20,16 +20,22 @@ DATES = ("collected", "received")
 _HIGHEST = {"ph": 14, "percent_solids": 100}
 _PRESERVED_PH = 2.0  # the methods preserve water with acid to this pH or below
 _LITRES_BELOW = 5  # a sample's volume under this is in litres: no bottle is larger, and no sample so few millilitres
+# A volume outside these was probably typed in another unit.
+_MOST_VOLUME_ML = 10_000
+_FINAL_ML_RANGE = (0.05, 50)
 
 
-def read_row(cells: dict[str, str], order: DateOrder | None) -> SampleInfo:
-    """Reads a row from its filled cells, by column. Raises ValueError, naming the column, if one is not understood."""
+def read_row(cells: dict[str, str], order: DateOrder | None, volume_unit: str = "") -> SampleInfo:
+    """Reads a row from its filled cells, by column. Raises ValueError, naming the column, if one is not understood.
+
+    `volume_unit` is "l" or "ml" if the heading of the sample's volume says so.
+    """
     if "sample" not in cells and "file" not in cells:
         raise ValueError("expected a sample or a file")
     values: dict[str, Any] = {"extraction_problem": cells.pop("extraction_problem")}
     for column, text in cells.items():
         try:
-            values[column] = _value(column, text, order)
+            values[column] = _volume_ml(text, volume_unit) if column == "volume_ml" else _value(column, text, order)
         except ValueError as error:
             if column not in OF_EXTRACTION:
                 raise ValueError(f"{column}: {error}") from error
@@ -51,8 +57,8 @@ def _value(column: str, text: str, order: DateOrder | None) -> object:
         return text
     if column in (*DATES, "extracted"):
         return _date(text, order)
-    if column == "volume_ml":
-        return _volume_ml(text)
+    if column == "final_ml":
+        return _final_ml(text)
     if column == "matrix":
         if matrix := next((each for each, words in _MATRICES.items() if re.fullmatch(words, text, re.I)), None):
             return matrix
@@ -76,12 +82,26 @@ def _date(text: str, order: DateOrder | None) -> date:
         raise ValueError(f"expected a date such as 2026-03-02 or 2026-03-02 14:30, not {text!r}") from None
 
 
-def _volume_ml(text: str) -> float:
-    """Reads a sample's volume, which may be in litres."""
-    in_litres = re.fullmatch(r"([\d.,]+)\s*l", text, re.I)
-    number = _number("volume_ml", in_litres[1] if in_litres else text)
-    is_in_litres = in_litres or (number < _LITRES_BELOW and not text.lower().endswith("ml"))
-    return 1000 * number if is_in_litres else number
+def _volume_ml(text: str, unit_in_heading: str) -> float:
+    """Reads a sample's volume. Its unit is that in the cell, else that in the heading, else the likelier one."""
+    own = re.fullmatch(r"([\d.,]+)\s*(m?l)", text.lower())
+    digits, unit = own.groups() if own else (text, unit_in_heading)
+    number = _number("volume_ml", digits.replace(",", ".") if unit == "l" else digits)
+    is_small = number < _LITRES_BELOW
+    if is_small and unit == "ml" and not own:
+        raise ValueError(f"{text} may be in litres, although the heading says mL; write {text} L or {text} mL")
+    volume_ml = 1000 * number if unit == "l" or (is_small and not unit) else number
+    if volume_ml > _MOST_VOLUME_ML:
+        raise ValueError(f"expected at most {_MOST_VOLUME_ML / 1000:g} L, not {volume_ml / 1000:g} L")
+    return volume_ml
+
+
+def _final_ml(text: str) -> float:
+    final_ml = _number("final_ml", text)
+    least, most = _FINAL_ML_RANGE
+    if not least <= final_ml <= most:
+        raise ValueError(f"expected an extract of {least:g} to {most:g} mL, not {text!r}")
+    return final_ml
 
 
 def _number(column: str, text: str) -> float:

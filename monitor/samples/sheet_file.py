@@ -3,6 +3,7 @@
 import csv
 import difflib
 import io
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import fields, replace
@@ -13,6 +14,12 @@ from monitor.core.text_files import InputError, read_text
 from monitor.core.workbook import sheets_as_csv
 from monitor.samples.sheet import NO_INFO, SampleInfo, Sheet
 from monitor.samples.sheet_cells import DATES, OF_EXTRACTION, read_row
+
+
+def _joined(*choices: str) -> str:
+    """Every heading that has one word from each of these lists, in which "-" stands for none."""
+    return " ".join("".join(words).replace("-", "") for words in itertools.product(*map(str.split, choices)))
+
 
 _ALSO_CALLED = {
     "sample": "name samplename sampleid",
@@ -26,10 +33,10 @@ _ALSO_CALLED = {
     "preserved": "preservation preservative",
     "weight_g": "weight",
     "percent_solids": "solids",
-    "extraction_batch": "prepbatch preparationbatch qcbatch",
-    "extracted": "extractiondate dateextracted prepdate prepared dateprepared",
-    "volume_ml": "volume volumel samplevolume samplevolumeml samplevolumel initialvolume initialvolumeml",
-    "final_ml": "finalvolume finalvolumeml",
+    "extraction_batch": "qcbatch " + _joined("prep preparation ext extraction", "batch", "- id no number"),
+    "extracted": "dateextracted prepared dateprepared " + _joined("prep ext extraction", "date", "- time"),
+    "volume_ml": "volume volumel " + _joined("sample initial", "volume vol amount", "- ml l"),
+    "final_ml": _joined("final extract", "volume vol amount", "- ml"),
 }
 _COLUMNS = {
     spelling: column
@@ -39,6 +46,7 @@ _COLUMNS = {
 _MISSPELT_FROM = 0.85  # difflib's similarity, from which an unknown heading is taken for a misspelt one
 
 _Row = tuple[int, dict[str, str]]  # the line, and the cells that are filled
+_Table = tuple[list[str], list[tuple[int, list[str]]]]  # the headings, and each line below them with its cells
 
 
 def read_sheet(path: Path, order: DateOrder | None = None) -> Sheet:
@@ -46,12 +54,13 @@ def read_sheet(path: Path, order: DateOrder | None = None) -> Sheet:
 
     Raises InputError at the first cell that cannot be understood, because a dropped date could give a false pass.
     """
-    rows = list(_rows(path))
+    headings, table = _table(path)
+    rows = list(_rows(path, headings, table))
     order = order or _order_shown_in(rows, DATES) or _order_shown_in(rows, (*DATES, "extracted"))
     samples: dict[str, tuple[int, SampleInfo]] = {}
     for line, cells in rows:
         try:
-            info = read_row(cells, order)
+            info = read_row(cells, order, _volume_unit(headings))
         except ValueError as error:
             raise InputError(f"{path}: line {line}: {error}") from error
         earlier, same = samples.setdefault(info.key, (line, info))
@@ -76,17 +85,28 @@ def _without_extraction(info: SampleInfo) -> SampleInfo:
     return replace(info, **{column: getattr(NO_INFO, column) for column in (*OF_EXTRACTION, "extraction_problem")})
 
 
-def _rows(path: Path) -> Iterator[_Row]:
-    """Yields the data rows, from whichever worksheet and delimiter give the most known headings."""
+def _volume_unit(headings: list[str]) -> str:
+    """The unit that the heading of the sample's volume ends in, or "" if it has none."""
+    key = next((key for key in map(_key, headings) if _COLUMNS.get(key) == "volume_ml"), "")
+    unit = re.search(r"(?:ume|vol|amount)(m?l)$", key)
+    return unit[1] if unit else ""
+
+
+def _table(path: Path) -> _Table:
+    """Reads whichever worksheet, with whichever delimiter, gives the most known headings."""
     if path.suffix.lower() in (".xls", ".ods"):
         raise InputError(f"{path}: is a workbook of a kind that cannot be read; save it as .xlsx or CSV")
     texts = sheets_as_csv(path) if path.suffix.lower() in (".xlsx", ".xlsm") else [read_text(path)]
     texts = [text.replace("\xa0", " ").replace("\0", "") for text in texts]
     try:
         tables = (_below_headings(text, delimiter) for text in texts for delimiter in ",;\t|")
-        headings, rows = max(tables, key=lambda table: sum(_key(heading) in _COLUMNS for heading in table[0]))
+        return max(tables, key=lambda table: sum(_key(heading) in _COLUMNS for heading in table[0]))
     except csv.Error as error:
         raise InputError(f"{path}: is not CSV: {error}; save it again as CSV or .xlsx") from error
+
+
+def _rows(path: Path, headings: list[str], rows: list[tuple[int, list[str]]]) -> Iterator[_Row]:
+    """Yields the rows that hold data."""
     columns, problem = _columns(path, headings)
     for line, cells in rows:
         if any(cells[len(columns) :]):
@@ -99,7 +119,7 @@ def _rows(path: Path) -> Iterator[_Row]:
             yield line, {c: cell for c, cell in filled.items() if not re.fullmatch(r"-+|n/?a", cell, re.I)}
 
 
-def _below_headings(text: str, delimiter: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
+def _below_headings(text: str, delimiter: str) -> _Table:
     """Finds the row of headings, and returns it with the numbered rows below it."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]

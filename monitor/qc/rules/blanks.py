@@ -7,14 +7,14 @@ from monitor.core.findings import Check, Finding, Status, figures, not_evaluated
 from monitor.core.roles import Role
 from monitor.methods.model import Method
 from monitor.methods.rules import BlankRule
-from monitor.qc.wording import REPEAT_RUN, first_and_more
+from monitor.qc.wording import REPEAT_RUN, first_and_more, words_of
 from monitor.quant.calibration import Calibration, detection_limit, lowest_intended
 from monitor.quant.results import Kind, Result
 
 _UNAFFECTED_ABOVE = 10  # times the amount in the blank (8260D 9.5.2, 624.1 8.5.2)
 _ACTIONS = {
     Role.METHOD_BLANK: "Run no samples. Find the source, then repeat the method blank.",
-    Role.INSTRUMENT_BLANK: "Bake out the trap, then inject another instrument blank.",
+    Role.INSTRUMENT_BLANK: "{clean}, then inject another instrument blank.",
     Role.STORAGE_BLANK: "Repeat the storage blank, to tell whether the source is the storage or the instrument.",
 }
 
@@ -36,7 +36,7 @@ def check_blank(
             Status.PASS if is_clean else Status.FAIL,
             cited,
             message=f"{result.name} is {result.on_column:.3g} {method.units} (must be {under} {limit:.3g})",
-            action="" if is_clean else _ACTIONS[role],
+            action="" if is_clean else _ACTIONS[role].format(clean=words_of(method).clean),
             subject=result.name,
             value=result.on_column,
             high=limit,
@@ -79,16 +79,21 @@ def blank_limit(method: Method, rule: BlankRule, role: Role, result: Result, cal
 
 
 def spares(
-    rule: BlankRule, failures: Sequence[Finding], results: Sequence[Result], in_blank: Sequence[Result] = ()
+    rule: BlankRule,
+    failures: Sequence[Finding],
+    results: Sequence[Result],
+    in_blank: Sequence[Result] = (),
+    dilution: float = 1,
 ) -> bool:
     """Whether the method accepts a sample despite its method blank's `failures`.
 
     Of each compound that failed, the sample must have none, or many times as much as the blank. That must hold for
     the response as well as the concentration, because a curve's intercept can make a blank read low.
+    `dilution` is how many times the contamination has been diluted in the sample.
     """
-    times = rule.spares_samples_above
-    if times is None:
+    if rule.spares_samples_above is None:
         return False
+    times = rule.spares_samples_above / dilution
     targets = {result.name: result for result in results if result.kind is Kind.TARGET and result.measurable}
     blank_responses = {result.name: result.response or 0.0 for result in in_blank}
     for failure in failures:

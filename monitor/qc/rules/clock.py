@@ -59,6 +59,8 @@ def check_clock(method: Method, rule: ClockRule, period: Period | None, injected
         message = f"No valid {period_name(rule)}: {period.ended_early}"
     else:
         message = f"Injected {duration(elapsed)} after {period.opened_by} (limit {limit_h:.3g} h)"
+        if period.ended_early:
+            message += f", and {period.ended_early}"
     is_inside = period.admits(injected)
     return Finding(
         Check.CLOCK,

@@ -26,6 +26,8 @@ class Holding:
     """The time zone that is assumed where the sheet gives none."""
     extracted: date | None = None
     """When the sample was extracted, if that is known and is what ends this holding time."""
+    is_from_receipt: bool = False
+    """Whether receipt stands in for an unknown date of collection, so that the sample may have been held longer."""
 
     @property
     def deadline(self) -> datetime:
@@ -58,13 +60,16 @@ def holdings(method: Method, limits: Sequence[HoldingLimit], info: SampleInfo, z
     """The holding times that apply to a sample. Water with no pH in the sheet counts as unpreserved."""
     found = []
     for limit in limits:
+        is_from_receipt = limit.until == "extracted" and limit.since == "collected" and not info.collected
+        if is_from_receipt:
+            limit = limit.model_copy(update={"since": "received"})
         since = {"collected": info.collected, "received": info.received, "extracted": info.extracted}[limit.since]
         extracted = info.extracted if limit.until == "extracted" else None
         names = [name for name, target in method.targets.items() if limit.aromatics and target.aromatic]
         names += [name for name in limit.compounds if name in method.targets]
         is_for_all_targets = not limit.aromatics and not limit.compounds
         if since and _applies(limit, info) and (names or is_for_all_targets):
-            found.append(Holding(limit, since, names or method.targets, zone, extracted))
+            found.append(Holding(limit, since, names or method.targets, zone, extracted, is_from_receipt))
     return found
 
 
@@ -82,7 +87,9 @@ def _applies(limit: HoldingLimit, info: SampleInfo) -> bool:
 def check_holding(method: Method, rule: HoldingRule, info: SampleInfo, injected: datetime) -> Iterator[Finding]:
     """Gives a finding for each holding time that applies. It warns if little time is left for a repeat."""
     for holding in holdings(method, rule.limits, info, injected.tzinfo):
-        yield _check_one(method.rule(rule.section), rule, holding, injected)
+        finding = _check_one(method.rule(rule.section), rule, holding, injected)
+        if not (holding.is_from_receipt and finding.status is Status.PASS):
+            yield finding
 
 
 def _check_one(cited: str, rule: HoldingRule, holding: Holding, injected: datetime) -> Finding:

@@ -9,9 +9,10 @@ from monitor.methods.calibration import CalibrationRule
 from monitor.methods.model import Method
 from monitor.qc.keys import RRF_UNIT
 from monitor.qc.rules.allowed_misses import Reading, apply_exceptions
+from monitor.qc.wording import words_of
 from monitor.quant.calibration import Calibration, Curve, rsd_limit
 
-_ACTION_ON_FAILURE = "Find the cause (standards, trap, source, column), then recalibrate before any sample."
+_ACTION_ON_FAILURE = "Find the cause (standards, {part}, source, column), then recalibrate before any sample."
 
 
 def check_ical(method: Method, rule: CalibrationRule, calibration: Calibration) -> Iterator[Finding]:
@@ -20,8 +21,9 @@ def check_ical(method: Method, rule: CalibrationRule, calibration: Calibration) 
     curves = calibration.curves
     rrfs = {name: _rrf(method, rule, name, curve) for name, curve in curves.items() if not _why_unusable(rule, curve)}
     rsds = {name: _rsd(method, rule, name, curve) for name, curve in curves.items()}
-    by_rrf = apply_exceptions(rrfs, rule.exceptions, method.targets, _ACTION_ON_FAILURE)
-    by_rsd = apply_exceptions(rsds, rule.exceptions, method.targets, _ACTION_ON_FAILURE)
+    action = _ACTION_ON_FAILURE.format(part=words_of(method).dirty_part)
+    by_rrf = apply_exceptions(rrfs, rule.exceptions, method.targets, action)
+    by_rsd = apply_exceptions(rsds, rule.exceptions, method.targets, action)
     for name, curve in curves.items():
         if name not in rrfs:
             message = f"{name} {_why_unusable(rule, curve)}"

@@ -58,12 +58,23 @@ def check_inertness(method: Method, run: Measurement) -> Iterator[Finding]:
             yield Finding(probe.check, probe.if_missing, probe.cited, message, action, subject=name)
 
 
+def check_probes_present(method: Method, run: Measurement) -> list[Finding]:
+    """Judges whichever probes a solution has. One with none at all has shown nothing."""
+    probes = [*_tailing_probes(method, run), *_breakdown_probes(method, run)]
+    if findings := [probe.finding for probe in probes if probe.finding]:
+        return findings
+    if run.is_acquiring:
+        return [waiting(Check.BREAKDOWN, method.rule(""), "No compound for tailing or breakdown has eluted yet")]
+    why = "no compound for tailing or breakdown was found"
+    return [not_evaluated(Check.BREAKDOWN, method.rule(""), why, "Check the solution, or correct the run's role.")]
+
+
 def _tailing_probes(method: Method, run: Measurement) -> Iterator[_Probed]:
     if rule := method.tailing:
         cited = method.rule(rule.section)
         for name, probe in rule.compounds.items():
             peaks = _sizeable_peaks(run.chromatogram, probe.found_by)
-            finding = _check_tailing(rule, cited, name, run.chromatogram, peaks[0]) if peaks else None
+            finding = check_tailing(rule, cited, name, run.chromatogram, peaks[0]) if peaks else None
             yield _Probed(Check.TAILING, cited, name, finding, Status.FAIL if rule.required else Status.WARN)
 
 
@@ -89,7 +100,8 @@ def _sizeable_peaks(chromatogram: Chromatogram, ions: Sequence[int]) -> list[Pea
     return [peak for peak in peaks if peak.height >= _LEAST_HEIGHT * chromatogram.faintest(peak)]
 
 
-def _check_tailing(rule: TailingRule, cited: str, name: str, chromatogram: Chromatogram, peak: Peak) -> Finding:
+def check_tailing(rule: TailingRule, cited: str, name: str, chromatogram: Chromatogram, peak: Peak) -> Finding:
+    """Holds one peak to the limit on its tailing factor."""
     tailing = measure_tailing(chromatogram.times_s, peak)
     if tailing is None:
         why = f"{name} has too few scans, or does not come down to a tenth of its height"

@@ -11,7 +11,7 @@ from monitor.measurement import Measurement
 from monitor.methods.base import Range
 from monitor.methods.model import Method
 from monitor.methods.rules import AreaRule, TimeRule
-from monitor.qc.wording import REPEAT_RUN
+from monitor.qc.wording import REPEAT_RUN, words_of
 from monitor.quant.ical import ReferenceRun
 
 _OVERDUE_S = 45.0  # in an unfinished run, how long after its expected time an internal standard is called absent
@@ -29,7 +29,7 @@ def check_internal_standards(
                 continue
             cited = method.rule(rule.section_for(role))
             if hit is None:
-                yield _not_found(check, rule, cited, name, run, found)
+                yield _not_found(method, check, rule, cited, name, run, found)
             elif reference is None or expected is None:
                 why = f"no reference run with {name} came before this run"
                 yield not_evaluated(check, cited, why, "Run the reference standard first.", name)
@@ -119,7 +119,13 @@ def _outcome(remedy: str, *, holds: bool, is_binding: bool) -> tuple[Status, str
 
 
 def _not_found(
-    check: Check, rule: AreaRule | TimeRule, cited: str, name: str, run: Measurement, found: Identification
+    method: Method,
+    check: Check,
+    rule: AreaRule | TimeRule,
+    cited: str,
+    name: str,
+    run: Measurement,
+    found: Identification,
 ) -> Finding:
     """An internal standard that should have eluted and has not fails on its area, and has no retention time."""
     if not _is_overdue(name, run, found):
@@ -127,7 +133,8 @@ def _not_found(
             return waiting(check, cited, f"{name} has not eluted yet", name)
         return not_evaluated(check, cited, f"the run ended before {name} eluted", REPEAT_RUN, name)
     message = f"{name} was not found"
-    action = "Check the internal standard addition, the purge and the filament, then repeat this run."
+    delivery = words_of(method).delivery
+    action = f"Check the internal standard addition, the {delivery} and the filament, then repeat this run."
     if isinstance(rule, TimeRule):
         return not_evaluated(check, cited, message, action, name)
     return Finding(

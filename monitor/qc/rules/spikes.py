@@ -9,11 +9,12 @@ from monitor.methods.batches import SpikeRule
 from monitor.methods.model import Method
 from monitor.qc.keys import EXCUSED
 from monitor.qc.rules.allowed_misses import percent_of
-from monitor.qc.wording import LIMITS_ARE_ADVISORY, REPEAT_RUN, REPORT_AS_ESTIMATED
+from monitor.qc.wording import LIMITS_ARE_ADVISORY, REPEAT_RUN, REPORT_AS_ESTIMATED, STATE_OWN_LIMITS
 from monitor.quant.results import Kind, Result
 
 _SWAMPED_ABOVE = 4  # times the spike: with so much already in the parent sample, a recovery is mostly noise
 _LARGEST_RPD = 200.0
+_LOST_BELOW = 10  # percent: no lab's own limits would accept so little
 _ACTIONS_ON_FAILURE = {
     Check.ICV: "Before any sample, find out whether the ICV or the calibration standards are wrong.",
     Check.LLOQ: "Check the sensitivity and repeat the LLOQ check, or raise the quantitation limit.",
@@ -70,11 +71,13 @@ def check_spike(method: Method, rule: SpikeRule, spike: Spike) -> Iterator[Findi
             continue
         added = figures(method.amount_at(name, spike.level))
         background = spike.background.get(name, 0.0)
+        is_default = limits[name] is rule.recovery and rule.recovery == rule.default_recovery
+        limit = f"{'default limit' if is_default else 'limit'} {limits[name].words()}"
         finding = Finding(
             spike.check,
             Status.PASS,
             cited,
-            message=f"{name} recovery is {percent:.1f}% of {added:g} {method.units} (limit {limits[name].words()})",
+            message=f"{name} recovery is {percent:.1f}% of {added:g} {method.units} ({limit})",
             subject=name,
             value=percent,
             low=limits[name].lower,
@@ -87,6 +90,8 @@ def check_spike(method: Method, rule: SpikeRule, spike: Spike) -> Iterator[Findi
             finding = _as_outside(
                 method, finding, rule, is_swamped=is_swamped, is_tolerated=name in general and are_few_enough
             )
+            if finding.status is Status.FAIL and is_default and percent >= _LOST_BELOW:
+                finding = replace(finding, action=STATE_OWN_LIMITS)
         yield finding
 
 

@@ -8,22 +8,25 @@ from monitor.methods.base import Range
 from monitor.methods.compounds import Surrogate
 from monitor.methods.model import Method
 from monitor.methods.rules import SurrogateRule
-from monitor.qc.wording import REPEAT_RUN
+from monitor.qc.wording import REPEAT_RUN, STATE_OWN_LIMITS, words_of
 from monitor.quant.results import Kind, Result
 
 DILUTED_OUT = 0.1  # the monitor's own limit: with less than this share of a spike on the column, recovery says nothing
-_ACTIONS_ON_FAILURE = {
-    "purge": "Check the spiking solution and the purge, then repeat this run.",
-    "injection": "Check the spiking solution and the liner, and inject the extract again. If that fails, re-extract.",
-}
 
 
 def check_surrogates(
-    method: Method, rule: SurrogateRule, role: Role, results: Sequence[Result], *, soil: bool = False, share: float = 1
+    method: Method,
+    rule: SurrogateRule,
+    role: Role,
+    results: Sequence[Result],
+    *,
+    soil: bool = False,
+    share: float = 1,
+    level: float | None = None,
 ) -> Iterator[Finding]:
     """Gives a finding for each surrogate. Those outside limits fail only if there are more than the method allows.
 
-    `share` is how much of the usual amount should reach the column, which is less than 1 for a diluted extract.
+    `share` and `level` are those of `surrogates_added`.
     """
     cited = method.rule(rule.section_for(role))
     if share < DILUTED_OUT:
@@ -32,7 +35,7 @@ def check_surrogates(
         return
     surrogates = method.surrogates
     limits = {name: _limits(each, role, soil=soil) for name, each in surrogates.items()}
-    recoveries = _recoveries(method, results, share)
+    recoveries = _recoveries(results, surrogates_added(method, share, level))
     outside = [name for name, percent in recoveries.items() if not limits[name].hold(percent)]
     counted = {name: recoveries[name] for name in outside if not _is_advisory(method, rule, role, name)}
     for name in surrogates:
@@ -40,10 +43,14 @@ def check_surrogates(
             why = f"{name} has no internal standard or no calibration in this run"
             yield not_evaluated(Check.SURROGATE, cited, why, REPEAT_RUN, name)
             continue
-        message = f"{name} recovery is {recoveries[name]:.1f}% (limit {limits[name].words()})"
+        is_default = limits[name] == rule.default_recovery
+        limit = f"{'default limit' if is_default else 'limit'} {limits[name].words()}"
+        message = f"{name} recovery is {recoveries[name]:.1f}% ({limit})"
         if name in counted:
             status, tally, action = _outcome(method, rule, role, name, counted)
             message += f"; {tally}"
+            if status is Status.FAIL and is_default and recoveries[name] >= rule.lost_below:
+                action = STATE_OWN_LIMITS
         elif name in outside:
             status = Status.WARN
             action = "No action: this surrogate's limits are advisory in this run."
@@ -64,12 +71,22 @@ def check_surrogates(
         )
 
 
-def _recoveries(method: Method, results: Sequence[Result], share: float) -> dict[str, float]:
+def surrogates_added(method: Method, share: float, level: float | None) -> dict[str, float]:
+    """How much of each surrogate should reach the column.
+
+    `share` is less than 1 for a diluted extract. `level` is that of a standard whose surrogates follow its level.
+    """
+    if level:
+        return {name: method.amount_at(name, level) for name in method.surrogates}
+    return {name: share * each.amount for name, each in method.surrogates.items() if each.amount}
+
+
+def _recoveries(results: Sequence[Result], added: Mapping[str, float]) -> dict[str, float]:
     """The recovery in percent of each surrogate that could be measured."""
     return {
-        result.name: round(100 * (result.on_column or 0.0) / (amount * share), 1)
+        result.name: round(100 * (result.on_column or 0.0) / added[result.name], 1)
         for result in results
-        if result.kind is Kind.SURROGATE and result.measurable and (amount := method.surrogates[result.name].amount)
+        if result.kind is Kind.SURROGATE and result.measurable and result.name in added
     }
 
 
@@ -89,7 +106,7 @@ def _outcome(
 ) -> tuple[Status, str, str]:
     """The status, tally and action for one of the surrogates that are `outside` binding limits."""
     surrogate = method.surrogates[name]
-    on_failure = _ACTIONS_ON_FAILURE[method.introduction]
+    on_failure = words_of(method).check_surrogates
     if surrogate.must_pass:
         return Status.FAIL, "this surrogate must pass", on_failure
     if outside[name] < rule.lost_below:

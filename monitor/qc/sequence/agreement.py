@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from monitor.core.findings import Check, Finding, Status
 from monitor.qc.verdicts import JudgedRun
+from monitor.qc.wording import words_of
 from monitor.quant.calibration import quantitation_limit
 from monitor.quant.results import Kind
 
@@ -35,7 +36,7 @@ def check_agreement(repeat: JudgedRun, earlier: JudgedRun) -> Iterator[Finding]:
                 yield _disagrees(repeat, earlier, name, now[name] * factor, expected * factor)
         elif name in were_over and now[name] < limit:
             message = f"{name} was over range in {earlier.run.name}, and is diluted below its quantitation limit here"
-            action = "Repeat this sample at a lower dilution, if a vial is left."
+            action = words_of(repeat.method).dilute_less
             yield Finding(Check.DILUTION, Status.WARN, "repeat", message, action, subject=name)
 
 

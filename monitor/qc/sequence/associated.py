@@ -4,11 +4,10 @@ from datetime import timedelta
 
 from monitor.core.roles import FIELD_SAMPLES, Role
 from monitor.qc.sequence.context import Context
+from monitor.qc.sequence.extracted_qc import EXTRACTED_QC, are_of_one_batch, may_be_of_one_batch, tie_extracted_qc
 from monitor.qc.verdicts import JudgedRun
 
 _QC_OF_THE_PERIOD = (Role.METHOD_BLANK, Role.LLOQ, Role.LCS, Role.LCSD)
-EXTRACTED_QC = (Role.METHOD_BLANK, Role.LCS, Role.LCSD)
-"""The QC runs that are extracted with a batch, and that apply to its samples whenever they are injected."""
 
 
 def associate(context: Context, judged: JudgedRun) -> None:
@@ -17,7 +16,8 @@ def associate(context: Context, judged: JudgedRun) -> None:
         for qc in context.open:
             _tie(context, judged, qc)
         if judged.method.extraction:
-            _tie_last_blank(context, judged)
+            _tie_latest(context, judged, Role.METHOD_BLANK)
+            _tie_latest(context, judged, Role.LCS)
     if judged.role in _QC_OF_THE_PERIOD or judged.is_travelling_blank:
         for sample in context.open:
             if sample.role in FIELD_SAMPLES:
@@ -31,52 +31,30 @@ def _tie(context: Context, sample: JudgedRun, qc: JudgedRun) -> None:
     if qc.is_travelling_blank:
         if _were_kept_together(context, sample, qc) and not sample.entry.label.field_blank:
             sample.associated_qc += (qc,)
-    elif are_of_one_batch(sample, qc) and qc.role in EXTRACTED_QC and not qc.is_startup:
-        _tie_within_batch(sample, qc)
-    elif sample.method.extraction and qc.role in EXTRACTED_QC and _is_ruled_out(sample, qc):
-        return
+    elif sample.method.extraction and qc.role in EXTRACTED_QC:
+        if is_of_batch_or_period(sample, qc):
+            tie_extracted_qc(context, sample, qc)
     elif _is_qc_of_its_period(sample, qc):
         if qc.role in (Role.METHOD_BLANK, Role.LLOQ):
             sample.associated_qc += (qc,)
-        elif not are_of_different_batches(sample, qc):
+        elif may_be_of_one_batch(sample, qc):
             _tie_lcs(context, sample, qc)
 
 
-def are_of_one_batch(sample: JudgedRun, qc: JudgedRun) -> bool:
-    """Whether the sample sheet says that two runs were extracted together."""
-    batch = sample.preparation.batch
-    return sample.method.extraction is not None and bool(batch) and batch == qc.preparation.batch
+def is_of_batch_or_period(sample: JudgedRun, qc: JudgedRun) -> bool:
+    """Whether a blank or an LCS applies to a sample for a better reason than that it was the nearest."""
+    return are_of_one_batch(sample, qc) or _is_qc_of_its_period(sample, qc)
 
 
-def are_of_different_batches(sample: JudgedRun, qc: JudgedRun) -> bool:
-    """Whether the sample sheet puts two runs in different batches. A run with no batch goes with any."""
-    batches = (sample.preparation.batch, qc.preparation.batch)
-    return all(batches) and batches[0] != batches[1]
-
-
-def _tie_within_batch(sample: JudgedRun, qc: JudgedRun) -> None:
-    """The batch's own QC run replaces an earlier injection of itself, and any run that was only assumed to apply."""
-    replaced = [
-        each
-        for each in sample.associated_qc
-        if each.role is qc.role and (each.entry.parent == qc.entry.parent or not are_of_one_batch(sample, each))
-    ]
-    sample.associated_qc = (*(each for each in sample.associated_qc if each not in replaced), qc)
-
-
-def _is_ruled_out(sample: JudgedRun, qc: JudgedRun) -> bool:
-    """Whether a QC run is of another batch than an extract, or is of none while the extract has its own."""
-    has_its_own = any(each.role is qc.role and are_of_one_batch(sample, each) for each in sample.associated_qc)
-    return has_its_own or are_of_different_batches(sample, qc)
-
-
-def _tie_last_blank(context: Context, sample: JudgedRun) -> None:
-    """An extract with no method blank in its batch or its period takes the last before it, which may be its own."""
-    if any(each.role is Role.METHOD_BLANK for each in sample.associated_qc):
+def _tie_latest(context: Context, sample: JudgedRun, role: Role) -> None:
+    """An extract with no such run in its batch or period takes those of the last period that had any."""
+    if any(each.role is role and is_of_batch_or_period(sample, each) for each in sample.associated_qc):
         return
-    blanks = (each for each in reversed(context.open) if each.role is Role.METHOD_BLANK and not each.is_startup)
-    if blank := next((each for each in blanks if not are_of_different_batches(sample, each)), None):
-        sample.associated_qc += (blank,)
+    earlier = [each for each in context.open if each.role is role and not each.is_startup]
+    possible = [each for each in earlier if may_be_of_one_batch(sample, each)]
+    for qc in possible:
+        if qc is possible[-1] or share_a_period(possible[-1], qc):
+            tie_extracted_qc(context, sample, qc)
 
 
 def _were_kept_together(context: Context, sample: JudgedRun, blank: JudgedRun) -> bool:

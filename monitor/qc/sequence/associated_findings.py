@@ -4,27 +4,27 @@ from collections.abc import Iterator
 
 from monitor.core.findings import Check, Finding, Status
 from monitor.core.roles import NAMES, Role
-from monitor.methods.calibration import CcvRule
 from monitor.methods.model import Method
-from monitor.qc.keys import EXCUSED, PERCENT_DIFFERENCE, REPEATS
+from monitor.qc.keys import EXCUSED
 from monitor.qc.qualifiers.validation import REJECTED, validate_run
 from monitor.qc.rules.blanks import affected_compounds
 from monitor.qc.rules.order import LCS, METHOD_BLANK
-from monitor.qc.sequence.associated import are_of_one_batch, share_a_period
+from monitor.qc.sequence.associated import is_of_batch_or_period, share_a_period
 from monitor.qc.sequence.batch_findings import from_blank_of_batch, is_reported_by_order, reinject_or_reextract
+from monitor.qc.sequence.ccv_findings import from_ccv
+from monitor.qc.sequence.extracted_qc import are_of_one_batch
 from monitor.qc.sequence.requirements import counts, faults
 from monitor.qc.verdicts import JudgedRun
-from monitor.qc.wording import first_and_more, resolve_findings_of
+from monitor.qc.wording import first_and_more, resolve_findings_of, warning_from_qc
 from monitor.quant.results import Kind
 
 _NAMES_SHOWN = 3
-_PERCENT_DIFFERENCE_IF_ABSENT = -100.0
 
 
 def review_sample(sample: JudgedRun) -> None:
     """Gives a sample that has ended its `associated-qc` and `validation` findings, in place of any that it had."""
     sample.findings = tuple(each for each in sample.findings if each.id not in (Check.ASSOCIATED_QC, Check.VALIDATION))
-    sample.add(*_from_ccv(sample))
+    sample.add(*from_ccv(sample))
     sample.add(*_from_lcs(sample, Role.LCS))
     sample.add(*_from_lcs(sample, Role.LCSD))
     sample.add(*_from_lloq_check(sample))
@@ -35,41 +35,6 @@ def review_sample(sample: JudgedRun) -> None:
     sample.add(*_from_validation(sample))
 
 
-def _from_ccv(sample: JudgedRun) -> Iterator[Finding]:
-    """Warns of a CCV that counts, but passed only after failures, or with poor sensitivity."""
-    ccv = sample.basis.verification
-    rule = sample.method.ccv
-    if ccv is None or rule is None or not counts(ccv):
-        return
-    cited = sample.method.rule(rule.section)
-    for finding in ccv.of(Check.CCV):
-        if finding.subject == REPEATS:
-            yield _warning(cited, finding.message, finding.action, subject="CCV repeats")
-    if areas := ccv.warned(Check.IS_AREA):
-        message = f"In the CCV ({ccv.run.name}): {areas[0].message}"
-        action = "Check that the quantitation limits can still be reached."
-        yield _warning(areas[0].rule, message, action, subject="sensitivity")
-    if lost := _lost_in_ccv(sample, ccv, rule):
-        names = first_and_more(lost, _NAMES_SHOWN)
-        message = f"{names} recovered under {rule.lost_below:g}% in {ccv.run.name}, so a non-detect is unreliable"
-        action = "Maintain the system and repeat this sample, or show the sensitivity with an LLOQ check."
-        yield _warning(cited, message, action, subject="CCV")
-
-
-def _lost_in_ccv(sample: JudgedRun, ccv: JudgedRun, rule: CcvRule) -> list[str]:
-    """The targets that the CCV recovered very little of, and that none of the sample's LLOQ checks has found."""
-    lost = set()
-    for finding in ccv.warned(Check.CCV):
-        percent = finding.details.get(PERCENT_DIFFERENCE, _PERCENT_DIFFERENCE_IF_ABSENT)
-        if isinstance(percent, float) and 100 + percent < rule.lost_below:
-            lost.add(finding.subject)
-    if not lost:
-        return []
-    for check in filter(counts, _associated(sample, Role.LLOQ)):
-        lost -= {finding.subject for finding in check.of(Check.LLOQ) if finding.status is Status.PASS}
-    return [name for name in sample.method.targets if name in lost]
-
-
 def _from_lcs(sample: JudgedRun, role: Role) -> Iterator[Finding]:
     """Reports an LCS or LCSD that did not pass, or else one that passed with a compound outside limits."""
     method = sample.method
@@ -78,13 +43,27 @@ def _from_lcs(sample: JudgedRun, role: Role) -> Iterator[Finding]:
         return
     cited = method.rule(method.lcs.section)
     if failed := [each for each in own if not counts(each) and not is_reported_by_order(sample, each, LCS)]:
-        yield _from_failed_lcs(sample, cited, failed, has_another=len(failed) < len(own))
+        yield _from_failed_lcs(
+            sample,
+            cited,
+            failed,
+            has_another=any(_makes_up_for(sample, each, failed[-1]) for each in own if each not in failed),
+        )
         return
     for lcs in own:
         if outside := [*far_outside_limits(method, lcs), *_outside_and_detected(sample, lcs)]:
             message = f"In the {NAMES[role]} ({lcs.run.name}): {outside[0].message}"
-            yield _warning(cited, message, "Report the affected results as estimated.", subject=NAMES[role])
+            yield warning_from_qc(cited, message, "Report the affected results as estimated.", subject=NAMES[role])
             return
+
+
+def _makes_up_for(sample: JudgedRun, other: JudgedRun, failed: JudgedRun) -> bool:
+    """Whether another of a sample's LCSs is as likely to be its own as one that failed, or is a second of its batch."""
+    if sample.method.extraction is None:
+        return True
+    if are_of_one_batch(sample, failed):
+        return other.entry.parent != failed.entry.parent
+    return is_of_batch_or_period(sample, other) and not other.number < failed.number < sample.number
 
 
 def _from_failed_lcs(sample: JudgedRun, cited: str, failed: list[JudgedRun], *, has_another: bool) -> Finding:
@@ -100,10 +79,12 @@ def _from_failed_lcs(sample: JudgedRun, cited: str, failed: list[JudgedRun], *, 
         and not all(_is_harmless(sample, each) for each in failed)
     )
     if not depends_on_it:
-        return _warning(cited, f"The {what} ({name}) did not pass", "Qualify this sample's results.", subject=what)
+        return warning_from_qc(
+            cited, f"The {what} ({name}) did not pass", "Qualify this sample's results.", subject=what
+        )
     if any(each.verdict is Status.FAIL for each in failed):
         action = (
-            reinject_or_reextract(what)
+            reinject_or_reextract(what, failed[-1])
             if sample.method.extraction
             else f"Run a passing {what}, then repeat this sample."
         )
@@ -145,7 +126,7 @@ def _from_lloq_check(sample: JudgedRun) -> Iterator[Finding]:
     if not counts(last) or any(EXCUSED in finding.details for finding in last.findings):
         message = f"The LLOQ check ({last.run.name}) did not meet its limits"
         action = "Show that the quantitation limits can be reached, or raise them."
-        yield _warning(sample.method.rule(rule.section), message, action, subject="LLOQ check")
+        yield warning_from_qc(sample.method.rule(rule.section), message, action, subject="LLOQ check")
 
 
 def _from_blanks(sample: JudgedRun, role: Role) -> Iterator[Finding]:
@@ -159,7 +140,9 @@ def _from_blanks(sample: JudgedRun, role: Role) -> Iterator[Finding]:
         if affected := affected_compounds(blank.failed(Check.BLANK), sample.results):
             names = first_and_more(affected, _NAMES_SHOWN)
             message = f"The {NAMES[role]} ({blank.run.name}) failed on {names}, which this sample has too"
-            yield _warning(sample.method.rule(rule.section), message, "Qualify those results.", subject=NAMES[role])
+            yield warning_from_qc(
+                sample.method.rule(rule.section), message, "Qualify those results.", subject=NAMES[role]
+            )
             return
 
 
@@ -171,7 +154,7 @@ def _from_matrix_spikes(sample: JudgedRun) -> Iterator[Finding]:
         first_spike, first_finding = failed[0]
         names = dict.fromkeys(finding.subject or "" for _, finding in failed)
         message = f"{first_and_more(names, _NAMES_SHOWN)} failed in the matrix spike ({first_spike.run.name})"
-        yield _warning(first_finding.rule, message, "Report those results as suspect.", subject="matrix spike")
+        yield warning_from_qc(first_finding.rule, message, "Report those results as suspect.", subject="matrix spike")
 
 
 def _from_validation(sample: JudgedRun) -> Iterator[Finding]:
@@ -189,7 +172,3 @@ def _from_validation(sample: JudgedRun) -> Iterator[Finding]:
 
 def _associated(sample: JudgedRun, *roles: Role) -> list[JudgedRun]:
     return [each for each in sample.associated_qc if each.role in roles]
-
-
-def _warning(cited: str, message: str, action: str, *, subject: str) -> Finding:
-    return Finding(Check.ASSOCIATED_QC, Status.WARN, cited, message, action, subject=subject)

@@ -5,19 +5,22 @@ from monitor.core.roles import Role
 from monitor.methods.rules import BlankRule
 from monitor.qc.rules.blanks import spares
 from monitor.qc.rules.order import LCS, METHOD_BLANK
-from monitor.qc.sequence.associated import are_of_one_batch
+from monitor.qc.sequence.extracted_qc import are_of_one_batch, dilution_against
 from monitor.qc.sequence.requirements import counts, faults
 from monitor.qc.verdicts import JudgedRun
-from monitor.qc.wording import resolve_findings_of
+from monitor.qc.wording import STATE_OWN_LIMITS, resolve_findings_of
 
 
 def from_blank_of_batch(sample: JudgedRun) -> Finding | None:
     """An extract takes the status of its batch's method blank, unless it is spared what that blank contains."""
     rule = sample.method.blank
-    own = [each for each in sample.associated_qc if each.role is Role.METHOD_BLANK and are_of_one_batch(sample, each)]
-    failed = [each for each in own if not counts(each) and not is_reported_by_order(sample, each, METHOD_BLANK)]
-    if rule is None or not failed:
+    if rule is None or sample.method.extraction is None:
         return None
+    blanks = [each for each in sample.associated_qc if each.role is Role.METHOD_BLANK]
+    unreported = [each for each in blanks if not counts(each) and not is_reported_by_order(sample, each, METHOD_BLANK)]
+    failed = [each for each in unreported if are_of_one_batch(sample, each)]
+    if not failed:
+        return _from_unlisted_blanks(sample.method.rule(rule.section), unreported)
     blank = next((each for each in failed if not _spares(rule, each, sample)), failed[0])
     if _spares(rule, blank, sample):
         status = Status.WARN
@@ -26,7 +29,7 @@ def from_blank_of_batch(sample: JudgedRun) -> Finding | None:
     elif blank.verdict is Status.FAIL:
         status = Status.FAIL
         outcome = f"failed: {blank.having(Status.FAIL)[0].message}"
-        action = reinject_or_reextract(METHOD_BLANK)
+        action = reinject_or_reextract(METHOD_BLANK, blank)
     else:
         status = Status.NOT_EVALUATED
         outcome = "could not be judged"
@@ -35,8 +38,20 @@ def from_blank_of_batch(sample: JudgedRun) -> Finding | None:
     return Finding(Check.ASSOCIATED_QC, status, sample.method.rule(rule.section), message, action, METHOD_BLANK)
 
 
+def _from_unlisted_blanks(cited: str, blanks: list[JudgedRun]) -> Finding | None:
+    """Warns of a blank that may be the sample's own, and that fell short in something other than its contents."""
+    blank = next((each for each in blanks if not counts(each, apart_from=[Check.BLANK])), None)
+    if blank is None:
+        return None
+    message = f"The method blank ({blank.run.name}) did not pass, and may be of this sample's batch"
+    action = "Give both runs their extraction batches in the sample sheet, or qualify this sample's results."
+    return Finding(Check.ASSOCIATED_QC, Status.WARN, cited, message, action, METHOD_BLANK)
+
+
 def _spares(rule: BlankRule, blank: JudgedRun, sample: JudgedRun) -> bool:
-    return counts(blank, apart_from=[Check.BLANK]) and spares(rule, faults(blank), sample.results, blank.results)
+    if not counts(blank, apart_from=[Check.BLANK]):
+        return False
+    return spares(rule, faults(blank), sample.results, blank.results, dilution_against(sample, blank))
 
 
 def is_reported_by_order(sample: JudgedRun, qc: JudgedRun, required: str) -> bool:
@@ -48,6 +63,8 @@ def is_reported_by_order(sample: JudgedRun, qc: JudgedRun, required: str) -> boo
     return is_reported and qc.number < sample.number and (must_come_first or qc is sample.basis.method_blank)
 
 
-def reinject_or_reextract(what: str) -> str:
+def reinject_or_reextract(what: str, qc: JudgedRun) -> str:
     """The action for an extract whose batch's blank or LCS failed."""
-    return f"Inject the {what} again. If it fails again, re-extract this sample or qualify its results."
+    if all(each.action == STATE_OWN_LIMITS for each in faults(qc)):
+        return STATE_OWN_LIMITS
+    return f"Inject the {what} again, with RE after its name. If it fails again, re-extract or qualify this sample."

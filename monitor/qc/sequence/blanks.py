@@ -104,7 +104,7 @@ def method_blank_for(context: Context, judged: JudgedRun) -> Step | None:
     return as_it_applies(context.bench.method_blank, context.bench.basis.method_blank, judged)
 
 
-def as_it_applies(step: Step | None, blank: JudgedRun | None, judged: JudgedRun) -> Step | None:
+def as_it_applies(step: Step | None, blank: JudgedRun | None, judged: JudgedRun, dilution: float = 1) -> Step | None:
     """A method blank's `step` for this run. Some methods excuse a failed one for samples that it does not affect."""
     rule = judged.method.blank
     if step is None or step.passed or blank is None or rule is None or not rule.spares_samples_above:
@@ -113,7 +113,7 @@ def as_it_applies(step: Step | None, blank: JudgedRun | None, judged: JudgedRun)
         return step
     if judged.run.is_acquiring:
         return replace(step, excuse="did not pass; whether that affects this sample is judged when the run ends")
-    if spares(rule, faults(blank), judged.results, blank.results):
+    if spares(rule, faults(blank), judged.results, blank.results, dilution):
         times = rule.spares_samples_above
         excuse = f"did not pass, but this sample has none of its compounds, or over {times:g} times as much"
         return replace(step, excuse=excuse)

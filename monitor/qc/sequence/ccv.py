@@ -8,6 +8,7 @@ from monitor.core.findings import Check, Finding, Status, acceptable, not_evalua
 from monitor.methods.calibration import CcvRule
 from monitor.methods.model import Method
 from monitor.qc.rules.ccv import check_ccv_level, check_closing, check_opening
+from monitor.qc.rules.ccv_tailing import check_tailing_in_ccv
 from monitor.qc.rules.clock import check_clock
 from monitor.qc.rules.internal_standards import advise_on_areas, check_internal_standards
 from monitor.qc.rules.order import Step
@@ -64,6 +65,8 @@ def _judge_injection(context: Context, judged: JudgedRun, injected: datetime, ru
     found = measuring.find_compounds(context, judged.run, spiked=True)
     measuring.judge_file(context, judged, found)
     judge_timing(context, judged, injected, found)
+    if not judged.of(Check.TUNE):  # a CCV that carries the tune has had its tailing judged with that
+        judged.add(*check_tailing_in_ccv(method, judged.run, found))
     if rule.internal_standards and context.calibration:
         reference = context.last_good_ccv if rule.internal_standards == "previous" else context.middle_standard
         judged.add(*check_internal_standards(method, judged.run, judged.role, found, reference))

@@ -21,6 +21,7 @@ from monitor.qc.sequence.live import Live
 from monitor.qc.sequence.requirements import counts
 from monitor.qc.sequence.unmeasured import could_show, follow_unmeasured, has_sound_standards
 from monitor.qc.verdicts import JudgedRun
+from monitor.qc.wording import words_of
 from monitor.quant.non_targets import against_reference
 from monitor.quant.results import Kind, Result, quantified_targets
 
@@ -186,7 +187,8 @@ def _unless_it_could_not_show(judged: JudgedRun, finding: Finding) -> Finding:
     """Withdraws a pass on carryover if the run was too poor for the compound's absence to mean anything."""
     if finding.status is not Status.PASS or could_show(judged, finding.subject or ""):
         return finding
-    why = f"this run was not purged or recorded well enough to rule out carryover of {finding.subject}"
+    introduced = words_of(judged.method).introduced
+    why = f"this run was not {introduced} or recorded well enough to rule out carryover of {finding.subject}"
     return not_evaluated(Check.CARRYOVER, finding.rule, why, "Inject an instrument blank next.", finding.subject)
 
 

@@ -10,15 +10,16 @@ from monitor.methods.model import Method
 from monitor.qc.rules.blanks import check_blank
 from monitor.qc.rules.identification import check_identification
 from monitor.qc.rules.over_range import check_range
-from monitor.qc.rules.surrogates import check_surrogates
+from monitor.qc.rules.surrogates import DILUTED_OUT, check_surrogates, surrogates_added
 from monitor.qc.sequence.context import Context
-from monitor.qc.sequence.levels import share_of_usual_amount
+from monitor.qc.sequence.levels import level_of_surrogates
 from monitor.qc.sequence.live import Live
 from monitor.qc.verdicts import JudgedRun
 from monitor.qc.wording import not_calibrated
 from monitor.quant.calibration import Calibration
 from monitor.quant.results import Result
 from monitor.samples.entry import Entry
+from monitor.samples.names import Vague
 
 
 def judge_contents(context: Context, judged: JudgedRun) -> None:
@@ -56,7 +57,20 @@ def _with_calibration(context: Context, judged: JudgedRun, calibration: Calibrat
     yield from _check_targets(method, judged, calibration, judged.results)
     if judged.role is Role.SAMPLE:
         yield from check_identification(method, judged.results, calibration)
+    yield from _ask_if_method_blank(judged)
     yield from check_preparation(judged)
+
+
+def _ask_if_method_blank(judged: JudgedRun) -> Iterator[Finding]:
+    """Warns if a plain blank that was taken for solvent has the surrogates of an extract."""
+    method = judged.method
+    if judged.entry.label.role is not Vague.BLANK or method.has_surrogates_in(judged.role):
+        return
+    added = surrogates_added(method, share=1, level=None)
+    if any((each.on_column or 0.0) > DILUTED_OUT * added[each.name] for each in judged.results if each.name in added):
+        message = "It is taken for a solvent blank, but has surrogates"
+        action = "If it is a method blank, correct its role or give it its batch in the sample sheet."
+        yield Finding(Check.LEVEL, Status.WARN, "sample name", message, action, subject="role")
 
 
 def check_preparation(judged: JudgedRun) -> Iterator[Finding]:
@@ -102,8 +116,9 @@ def _judge_surrogates(
         action = "Add surrogates to the standards, or list yours in a profile."
         return [not_evaluated(Check.SURROGATE, method.rule(rule.section), "no surrogate was calibrated", action)]
     soil = judged.entry.info.is_soil
-    share = share_of_usual_amount(method, judged, calibration)
-    findings = list(check_surrogates(method, rule, judged.role, results, soil=soil, share=share))
+    share = judged.preparation.spiked_share
+    level = level_of_surrogates(method, judged, calibration)
+    findings = list(check_surrogates(method, rule, judged.role, results, soil=soil, share=share, level=level))
     unstated = [name for name in method.surrogates if context.profile.surrogates[name].amount is None]
     if calibration.constant_surrogates or not unstated:
         return findings
@@ -113,15 +128,27 @@ def _judge_surrogates(
 def _with_assumed_amount(method: Method, role: Role, findings: list[Finding], amount: float | None) -> list[Finding]:
     """Qualifies the recoveries where neither the standards nor the profile show how much surrogate a sample gets.
 
-    If every one that was measured is present and fails, the assumed `amount` is the likelier fault. None is then
-    evaluated.
+    None is evaluated if the assumed `amount` is the likelier fault. Otherwise the method blank warns, and so does every
+    extract, in which too low an amount would hide the losses.
     """
     assumption = f"The surrogates are taken as {amount:g} {method.units}"
     action = "State their amount in a profile."
     message = f"{assumption}, like the internal standards"
     question = Finding(Check.LEVEL, Status.WARN, "profile", message, action, subject="surrogates")
-    measured = [each for each in findings if each.value is not None]
-    if measured and all(each.status is Status.FAIL and each.value for each in measured):
+    is_extract = method.extraction is not None and role not in (Role.CCV, Role.ICV)
+    if _all_fail_alike(findings) or (is_extract and _fail_only_high(findings)):
         doubted = [replace(each, status=Status.NOT_EVALUATED, action=f"{assumption}. {action}") for each in findings]
         return [*doubted, question]
-    return [*findings, question] if role is Role.METHOD_BLANK else findings
+    return [*findings, question] if is_extract or role is Role.METHOD_BLANK else findings
+
+
+def _all_fail_alike(findings: list[Finding]) -> bool:
+    """Whether every surrogate that was measured is present, and fails."""
+    measured = [each for each in findings if each.value is not None]
+    return bool(measured) and all(each.status is Status.FAIL and each.value for each in measured)
+
+
+def _fail_only_high(findings: list[Finding]) -> bool:
+    """Whether some surrogates fail and all of those are too high, which no loss in an extraction explains."""
+    failures = [each for each in findings if each.status is Status.FAIL]
+    return bool(failures) and all(each.value and each.high and each.value > each.high for each in failures)

@@ -10,6 +10,7 @@ from datetime import datetime
 from typing import Any
 
 from ions.identification.library import Library
+from monitor.core.findings import Check
 from monitor.core.memo import Memo
 from monitor.core.roles import FIELD_SAMPLES, Role
 from monitor.methods.model import Method
@@ -31,6 +32,9 @@ class Coverage:
     """The numbers of the samples that it does not cover yet. They are all open runs."""
     latest: str = ""
     """The name of the latest such QC run."""
+    number: int | None = None
+    """Its place in the sequence."""
+    injected: datetime | None = None
     room: float = 0
     """How many more samples the latest can cover. It is infinite where the method asks for one to a batch."""
 
@@ -97,6 +101,8 @@ class Context:
 
     # The tune and the initial calibration.
     last_tune: JudgedRun | None = None
+    failed_tune_checks: dict[Check, str] = field(default_factory=dict)
+    """What failed in the tunes that ended no period, for each check that has not passed since."""
     untuned: list[str] = field(default_factory=list)
     """The names of the current calibration's standards that ran without a passing tune."""
     calibration: Calibration | None = None

@@ -5,12 +5,15 @@ One QC run covers a stretch of consecutive samples, and may stand anywhere in th
 
 import math
 from dataclasses import replace
+from datetime import datetime, timedelta
 
-from monitor.core.findings import Check, Finding, Status
-from monitor.core.roles import NAMES, Role
+from monitor.core.findings import Check
+from monitor.core.roles import Role
 from monitor.methods.batches import FrequencyRule
 from monitor.methods.model import Method
 from monitor.qc.sequence.context import Context, Coverage
+from monitor.qc.sequence.extracted_qc import EXTRACTED_QC, are_one_extract, is_before_extraction, tie_extracted_qc
+from monitor.qc.sequence.frequency_findings import covered, not_covered, still_to_come
 from monitor.qc.sequence.repeats import is_marked_as_repeat
 from monitor.qc.sequence.requirements import counts
 from monitor.qc.verdicts import Due, JudgedRun
@@ -21,7 +24,7 @@ _NEXT_BATCH = "\0"  # stands for the batch of a QC run that has none, until the 
 
 def count_run(context: Context, judged: JudgedRun) -> None:
     """Gives a sample a finding for each kind of QC run that it needs, or lets a QC run cover the samples that wait."""
-    is_new_sample = judged.role is Role.SAMPLE and not _is_marked_repeat(judged)
+    is_new_sample = _is_new_sample(context, judged)
     for role, rule in context.method.frequency.items():
         batch = judged.preparation.batch if _is_by_batch(role, rule) else ""
         if is_new_sample and (batch or rule.every):
@@ -31,12 +34,24 @@ def count_run(context: Context, judged: JudgedRun) -> None:
 
 
 def stop_waiting(context: Context, sample: JudgedRun) -> None:
-    """Tells a sample that is no longer open that the QC runs which it still waits for never came."""
+    """Tells a sample that the QC runs which it still waits for never came."""
     for (role, batch), coverage in context.coverage.items():
         if sample.number in coverage.waiting:
-            sample.replace_finding(_not_covered(context.method, role, context.method.frequency[role], batch))
+            sample.replace_finding(not_covered(context.method, role, context.method.frequency[role], batch))
             others = tuple(number for number in coverage.waiting if number != sample.number)
             context.coverage[role, batch] = replace(coverage, waiting=others)
+
+
+def stop_waiting_for_old_extracts(context: Context, now: datetime) -> None:
+    """Gives up on the QC runs of a batch once its extracts are past their holding time."""
+    limits = context.method.holding_time.limits if context.method.holding_time else ()
+    days = next((limit.days for limit in limits if limit.since == "extracted"), None)
+    if days is None:
+        return
+    waiting = {number for coverage in context.coverage.values() for number in coverage.waiting}
+    for sample in map(context.numbered, waiting):
+        if sample.run.injected and now - sample.run.injected > timedelta(days=days):
+            stop_waiting(context, sample)
 
 
 def qc_runs_due(context: Context) -> list[Due]:
@@ -54,9 +69,17 @@ def _is_by_batch(role: Role, rule: FrequencyRule) -> bool:
     return rule.per_batch or role in _MATRIX_SPIKES
 
 
-def _is_marked_repeat(judged: JudgedRun) -> bool:
-    """A run of the very same name is not marked, so it counts as one more sample whatever became of the first."""
-    return judged.parent is not None and is_marked_as_repeat(judged, judged.parent)
+def _is_new_sample(context: Context, judged: JudgedRun) -> bool:
+    """Whether a run needs QC runs of its own. A repeat does not, unless it was extracted again.
+
+    A run of the very same name is not marked as a repeat, so it counts whatever became of the first.
+    """
+    if judged.role is not Role.SAMPLE:
+        return False
+    if judged.parent is None or not is_marked_as_repeat(judged, judged.parent):
+        return True
+    earlier = [judged.parent, *(each for each in context.runs_of_same_sample(judged) if each.role is Role.SAMPLE)]
+    return judged.method.extraction is not None and not any(are_one_extract(judged, each) for each in earlier)
 
 
 def _qualifies_as(context: Context, judged: JudgedRun, role: Role, rule: FrequencyRule) -> bool:
@@ -79,66 +102,69 @@ def _count_sample(context: Context, sample: JudgedRun, role: Role, rule: Frequen
     """Covers a sample with the latest QC run if that has room, and otherwise makes it wait for the next."""
     method = context.method
     if unassigned := context.coverage.pop((role, _NEXT_BATCH), None):
-        _cover_waiting_samples(context, role, rule, batch, unassigned.latest)
+        _cover_waiting_samples(context, role, rule, batch, unassigned, _open_run_of(context, unassigned))
     coverage = context.coverage.get((role, batch), Coverage())
-    if coverage.room > 0:
-        sample.replace_finding(_covered(method, role, rule, coverage.latest))
+    if coverage.room > 0 and _can_cover(context, coverage, role, sample):
+        _cover(context, sample, role, rule, coverage.latest, _open_run_of(context, coverage))
         context.coverage[role, batch] = replace(coverage, room=coverage.room - 1)
         return
-    sample.replace_finding(_waiting(method, role, rule))
+    sample.replace_finding(still_to_come(method, role, rule))
     waiting = (*coverage.waiting, sample.number)
     if len(waiting) > (rule.every or math.inf):  # the next QC run can no longer reach back to the oldest
-        context.numbered(waiting[0]).replace_finding(_not_covered(method, role, rule, batch))
+        context.numbered(waiting[0]).replace_finding(not_covered(method, role, rule, batch))
         waiting = waiting[1:]
     context.coverage[role, batch] = replace(coverage, waiting=waiting)
 
 
 def _count_qc_run(context: Context, qc: JudgedRun, role: Role, rule: FrequencyRule, batch: str) -> None:
-    """A QC run that needs a batch and has none takes that of the sample before it, or else of the sample after it."""
+    latest = Coverage(latest=qc.run.name, number=qc.number, injected=qc.run.injected)
     if _is_by_batch(role, rule) and not batch:
-        is_awaited = bool(context.coverage.get((role, ""), Coverage()).waiting)  # by samples that have no batch either
-        if not rule.after and role not in _MATRIX_SPIKES and not is_awaited:
-            context.coverage[role, _NEXT_BATCH] = Coverage(latest=qc.run.name)
-            return
-        if sample := qc.parent or context.last_sample():
-            batch = sample.preparation.batch
-    _cover_waiting_samples(context, role, rule, batch, qc.run.name)
+        batch = _batch_of_neighbour(context, qc, role, rule)
+    if batch == _NEXT_BATCH:
+        context.coverage[role, batch] = latest
+    else:
+        _cover_waiting_samples(context, role, rule, batch, latest, qc)
 
 
-def _cover_waiting_samples(context: Context, role: Role, rule: FrequencyRule, batch: str, qc_name: str) -> None:
+def _batch_of_neighbour(context: Context, qc: JudgedRun, role: Role, rule: FrequencyRule) -> str:
+    """A QC run that needs a batch and has none takes that of the sample before it, or else of the sample after it."""
+    is_awaited = bool(context.coverage.get((role, ""), Coverage()).waiting)  # by samples that have no batch either
+    follows_its_samples = rule.after or role in _MATRIX_SPIKES or is_awaited
+    if not follows_its_samples:
+        return _NEXT_BATCH
+    sample = qc.parent or context.last_sample()
+    return sample.preparation.batch if sample else ""
+
+
+def _cover_waiting_samples(
+    context: Context, role: Role, rule: FrequencyRule, batch: str, latest: Coverage, qc: JudgedRun | None
+) -> None:
     waiting = context.coverage.get((role, batch), Coverage()).waiting
     for sample in map(context.numbered, waiting):
-        sample.replace_finding(_covered(context.method, role, rule, qc_name))
+        _cover(context, sample, role, rule, latest.latest, qc)
     stretch = rule.every or math.inf
-    context.coverage[role, batch] = Coverage(latest=qc_name, room=0 if rule.after else stretch - len(waiting))
+    context.coverage[role, batch] = replace(latest, room=0 if rule.after else stretch - len(waiting))
 
 
-def _covered(method: Method, role: Role, rule: FrequencyRule, qc_name: str) -> Finding:
-    what = NAMES[role]
-    return Finding(
-        Check.FREQUENCY, Status.PASS, method.rule(rule.section), f"Covered by {what} {qc_name}", subject=what
-    )
+def _open_run_of(context: Context, coverage: Coverage) -> JudgedRun | None:
+    return next((each for each in context.open if each.number == coverage.number), None)
 
 
-def _waiting(method: Method, role: Role, rule: FrequencyRule) -> Finding:
-    what = NAMES[role]
-    message = f"The {what} for this sample is still to come"
-    action = f"Run one {what} {_how_often(rule)}."
-    return Finding(Check.FREQUENCY, Status.WARN, method.rule(rule.section), message, action, subject=what, awaited=True)
+def _is_extracted_qc(method: Method, role: Role) -> bool:
+    return method.extraction is not None and role in EXTRACTED_QC
 
 
-def _not_covered(method: Method, role: Role, rule: FrequencyRule, batch: str) -> Finding:
-    """It only warns if the QC run belongs to a batch that is not known, since it may have been run elsewhere."""
-    what = NAMES[role]
-    return Finding(
-        Check.FREQUENCY,
-        Status.WARN if rule.advisory or (rule.per_batch and not batch) else Status.FAIL,
-        method.rule(rule.section),
-        message=f"No {what} covers this sample; the method asks for one {_how_often(rule)}",
-        action=f"Run the {what} now." if rule.advisory else f"Run the {what} now, and repeat or qualify this sample.",
-        subject=what,
-    )
+def _can_cover(context: Context, coverage: Coverage, role: Role, sample: JudgedRun) -> bool:
+    """An extract is not covered by a run from before its extraction, or by a blank or LCS too old to be tied to it."""
+    if _is_extracted_qc(context.method, role) and _open_run_of(context, coverage) is None:
+        return False
+    return not is_before_extraction(coverage.injected, sample)
 
 
-def _how_often(rule: FrequencyRule) -> str:
-    return f"for every {rule.every} samples" if rule.every else "for each batch"
+def _cover(
+    context: Context, sample: JudgedRun, role: Role, rule: FrequencyRule, name: str, qc: JudgedRun | None
+) -> None:
+    """An extract is tied to the blank or the LCS that covers it, so that it hears of whatever is wrong with that."""
+    sample.replace_finding(covered(context.method, role, rule, name))
+    if qc and _is_extracted_qc(context.method, qc.role):
+        tie_extracted_qc(context, sample, qc)

@@ -53,17 +53,23 @@ def judge_lcs(context: Context, judged: JudgedRun, injected: datetime) -> None:
 
 def take_as_check_standard(context: Context, judged: JudgedRun, found: Identification, injected: datetime) -> None:
     """Records a run whose recoveries are in, as the calibration's verification or as one more attempt."""
-    method = context.method
     first = first_of_retest(context, judged)
     if first:
         take_as_retest(judged, first)
-    if not method.verifies_by_recovery(judged.role):
+    duplicates_a_good_lcs = judged.role is Role.LCSD and first is not None and counts(first)
+    if not context.method.verifies_by_recovery(judged.role):
         _count_attempt(context, judged)
-        if judged.role is Role.LCS and method.is_area and method.is_area.against == "lcs" and counts(judged):
-            context.reference = ReferenceRun(judged.run.name, found)
-    elif not (first and judged.role is Role.LCSD and counts(first)):  # the duplicate of a good LCS decides nothing
+        _offer_as_reference(context, judged, found)
+    elif not duplicates_a_good_lcs:
         take_as_verification(context, judged, found, injected)
     periods.restart_after_qc(context, judged, injected)
+
+
+def _offer_as_reference(context: Context, judged: JudgedRun, found: Identification) -> None:
+    """Where samples' internal standards are compared with an LCS (625.1 8.6.2), takes one that counts for that."""
+    rule = context.method.is_area
+    if rule and rule.against == "lcs" and judged.role is Role.LCS and counts(judged):
+        context.reference = ReferenceRun(judged.run.name, found)
 
 
 def _judge_recoveries(context: Context, judged: JudgedRun, rule: SpikeRule, calibration: Calibration) -> None:
@@ -116,11 +122,11 @@ def _scaled(result: Result, factor: float) -> Result:
 
 
 def _spike(judged: JudgedRun) -> Spike:
+    level = judged.level or 1
+    if judged.method.extraction:  # it was spiked before its extraction, so it is diluted with its extract
+        level *= judged.preparation.spiked_share
     soil = judged.entry.info.is_soil
-    share = judged.preparation.spiked_share if judged.method.extraction else 1
-    return Spike(
-        RECOVERY_CHECKS[judged.role], share * (judged.level or 1), judged.results, soil=soil, spiked=judged.spiked
-    )
+    return Spike(RECOVERY_CHECKS[judged.role], level, judged.results, soil=soil, spiked=judged.spiked)
 
 
 def _compare_with_lcs(context: Context, lcsd: JudgedRun, rule: SpikeRule) -> None:

@@ -81,13 +81,10 @@ def spiked_compounds(context: Context, role: Role, rule: SpikeRule) -> tuple[str
     return (*rule.spiked, *(rule.short_list or ()))
 
 
-def share_of_usual_amount(method: Method, judged: JudgedRun, calibration: Calibration) -> float:
-    """How much of a sample's amount of surrogates a run should have. A CCV is made like a calibration standard."""
+def level_of_surrogates(method: Method, judged: JudgedRun, calibration: Calibration) -> float | None:
+    """The level of a run that is made like a calibration standard, if the surrogates in those follow the level."""
     is_standard = judged.role is Role.CCV or (judged.role is Role.ICV and method.extraction)
-    if is_standard and judged.level and not calibration.constant_surrogates:
-        name, surrogate = next(iter(method.surrogates.items()))
-        return method.amount_at(name, judged.level) / (surrogate.amount or 1)
-    return judged.preparation.spiked_share
+    return judged.level if is_standard and not calibration.constant_surrogates else None
 
 
 def _stated_level(context: Context, entry: Entry) -> float | None:

@@ -12,8 +12,9 @@ from monitor.core.findings import Check, Finding, Status, acceptable
 from monitor.core.roles import BLANKS, FIELD_SAMPLES, Role
 from monitor.methods.base import Limits
 from monitor.methods.model import Method
+from monitor.qc.rules.surrogates import surrogates_added
 from monitor.qc.sequence.context import Context
-from monitor.qc.sequence.levels import share_of_usual_amount
+from monitor.qc.sequence.levels import level_of_surrogates
 from monitor.qc.verdicts import JudgedRun
 from monitor.quant.calibration import Calibration
 from monitor.quant.non_targets import non_targets_so_far
@@ -110,8 +111,7 @@ def _limits_on_areas(method: Method, role: Role) -> Limits | None:
 def _added(context: Context, judged: JudgedRun, calibration: Calibration) -> dict[str, float]:
     """The amounts that the lab has put into a vial: its surrogates and, in a check standard, the targets."""
     method = context.method
-    share = share_of_usual_amount(method, judged, calibration)
-    added = {name: share * each.amount for name, each in method.surrogates.items() if each.amount and share}
+    added = surrogates_added(method, judged.preparation.spiked_share, level_of_surrogates(method, judged, calibration))
     if judged.level and judged.role not in FIELD_SAMPLES | BLANKS:
         spiked = [name for name in method.targets if judged.spiked is None or name in judged.spiked]
         added |= {name: method.amount_at(name, judged.level) for name in spiked}

@@ -1,9 +1,12 @@
 """Judges one more run of a sequence, by its role, and updates the earlier runs that it affects."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
+from typing import NamedTuple
 
 from monitor.core.roles import FIELD_SAMPLES, Role
+from monitor.methods.calibration import CalibrationRule, CcvRule
 from monitor.qc.rules.lab_inputs import check_lab_inputs
 from monitor.qc.rules.raw_file import check_file
 from monitor.qc.sequence import frequency, planned
@@ -27,6 +30,28 @@ from monitor.qc.sequence.window import stays_open
 from monitor.qc.verdicts import JudgedRun
 from monitor.samples.entry import Entry
 from monitor.samples.preparation import preparation
+
+
+class _Judges(NamedTuple):
+    """The function that judges each kind of run."""
+
+    tune: Callable[[Context, JudgedRun, datetime], None]
+    ical: Callable[[Context, JudgedRun, datetime, CalibrationRule], None]
+    ccv: Callable[[Context, JudgedRun, datetime, CcvRule], None]
+    lcs: Callable[[Context, JudgedRun, datetime], None]
+    startup: Callable[[Context, JudgedRun, datetime], None]
+    sample: Callable[[Context, JudgedRun, datetime], object]
+
+
+_OF_MEASURED_RUNS = _Judges(judge_tune, judge_ical, judge_ccv, judge_lcs, judge_startup, judge_sample)
+_OF_PLANNED_RUNS = _Judges(
+    planned.judge_tune,
+    planned.judge_ical,
+    planned.judge_ccv,
+    planned.judge_lcs,
+    planned.judge_startup,
+    planned.judge_sample,
+)
 
 
 def judge_next_run(context: Context, entry: Entry) -> JudgedRun:
@@ -67,6 +92,7 @@ def _judge(context: Context, judged: JudgedRun) -> None:
         context.update_basis(icv=judged)
     tie_to_earlier_analyses(context, judged)
     tie_matrix_spikes(context, judged)
+    frequency.stop_waiting_for_old_extracts(context, run.injected)
     frequency.count_run(context, judged)
     context.note_judged(judged)
 
@@ -75,19 +101,19 @@ def _judge_by_role(context: Context, judged: JudgedRun, injected: datetime) -> N
     """Sends a run to the function for its role. `planned` has one for each role too, for runs with no scans yet."""
     method = context.method
     role = judged.role
-    is_planned = judged.entry.is_planned
+    judges = _OF_PLANNED_RUNS if judged.entry.is_planned else _OF_MEASURED_RUNS
     if role is Role.TUNE:
-        (planned.judge_tune if is_planned else judge_tune)(context, judged, injected)
+        judges.tune(context, judged, injected)
     elif role is Role.ICAL and method.calibration:
-        (planned.judge_ical if is_planned else judge_ical)(context, judged, injected, method.calibration)
+        judges.ical(context, judged, injected, method.calibration)
     elif role is Role.CCV and method.ccv and not method.verifies_by_recovery(role):
-        (planned.judge_ccv if is_planned else judge_ccv)(context, judged, injected, method.ccv)
+        judges.ccv(context, judged, injected, method.ccv)
     elif role in (Role.CCV, Role.ICV, Role.LLOQ, Role.LCS, Role.LCSD) and method.calibration:
-        (planned.judge_lcs if is_planned else judge_lcs)(context, judged, injected)
+        judges.lcs(context, judged, injected)
     elif is_startup(context, judged.entry, injected):
-        (planned.judge_startup if is_planned else judge_startup)(context, judged, injected)
+        judges.startup(context, judged, injected)
     else:
-        (planned.judge_sample if is_planned else judge_sample)(context, judged, injected)
+        judges.sample(context, judged, injected)
 
 
 def _conclude(judged: JudgedRun) -> None:

@@ -111,7 +111,7 @@ def judge_sample(context: Context, judged: JudgedRun, injected: datetime) -> Non
     """Judges a planned sample, blank or spike by its clock, the QC before it, its holding time and its dilution."""
     method = context.method
     role = judged.role
-    is_standard = role in (Role.ICV, Role.LLOQ) and not method.verifies_by_recovery(role)
+    is_standard = samples.is_only_a_standard(method, role)
     _begin(context, judged)
     samples.judge_timing(context, judged, injected, _NOTHING_FOUND, is_standard=is_standard)
     samples.note_what_was_added(context, judged)

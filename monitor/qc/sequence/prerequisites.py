@@ -11,6 +11,7 @@ from monitor.qc.sequence.blanks import method_blank_for
 from monitor.qc.sequence.closing_ccv import await_closing
 from monitor.qc.sequence.context import Context
 from monitor.qc.sequence.extraction_batches import steps_for_extract
+from monitor.qc.sequence.later_tunes import warn_of_failed_tune
 from monitor.qc.sequence.requirements import counts
 from monitor.qc.verdicts import JudgedRun
 
@@ -22,7 +23,7 @@ def judge_prerequisites(context: Context, judged: JudgedRun, injected: datetime)
     if method.sequence:
         judged.add(*check_order(method, method.sequence, judged.role, _required_steps(context, judged, injected)))
     if judged.role in FIELD_SAMPLES and bench.basis.ical and bench.calibration and bench.calibration.passed:
-        judged.add(*_warn_of_icv(context))
+        judged.add(*_warn_of_icv(context), *warn_of_failed_tune(context))
     # A rinse with no method blank before it applies to no sample, so it needs no closing CCV.
     is_early_rinse = judged.role is Role.INSTRUMENT_BLANK and not bench.method_blank
     if periods.is_in_period(context, injected) and not is_early_rinse:

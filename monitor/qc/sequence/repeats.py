@@ -11,6 +11,7 @@ from monitor.qc.rules.over_range import UPPER_HALF_FROM
 from monitor.qc.sequence.agreement import check_agreement
 from monitor.qc.sequence.context import Context
 from monitor.qc.verdicts import JudgedRun
+from monitor.qc.wording import words_of
 from monitor.quant.results import Kind
 
 _MAY_BE_THE_MATRIX = (Check.SURROGATE, Check.IS_AREA)
@@ -129,7 +130,7 @@ def _check_dilution(judged: JudgedRun, earlier: JudgedRun) -> Iterator[Finding]:
             f"{name} is now {percents[name]:.1f}% of the top standard (at least {least}%);"
             f" it was over range in {earlier.run.name}"
         ),
-        action="" if is_high_enough else "Repeat this sample at a lower dilution, if a vial is left.",
+        action="" if is_high_enough else words_of(judged.method).dilute_less,
         subject=name,
         value=percents[name],
         low=least,

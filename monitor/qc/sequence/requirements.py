@@ -52,11 +52,16 @@ def _applies(method: Method, role: Role, check: Check) -> bool:
     return bool(sections.get(check, method.calibration))
 
 
+def _required_of(judged: JudgedRun) -> tuple[Check, ...]:
+    if judged.entry.checks_only_probes:
+        return (Check.SATURATION,)
+    return _STARTUP_RINSE_CHECKS if judged.is_startup else _REQUIREMENTS[judged.role]
+
+
 def unevaluated(judged: JudgedRun) -> list[Finding]:
     """Gives a `not-evaluated` finding for each check that the run's role requires and that has no finding."""
     method = judged.method
     evaluated = {finding.id for finding in judged.findings}
-    required = _STARTUP_RINSE_CHECKS if judged.is_startup else _REQUIREMENTS[judged.role]
     return [
         not_evaluated(
             check,
@@ -64,7 +69,7 @@ def unevaluated(judged: JudgedRun) -> list[Finding]:
             f"{method.name} has no limits for the {check} check, which every {NAMES[judged.role]} needs",
             "State the limits in a profile, or correct the run's role.",
         )
-        for check in required
+        for check in _required_of(judged)
         if check not in evaluated and _applies(method, judged.role, check)
     ]
 

@@ -34,8 +34,7 @@ def judge_sample(context: Context, judged: JudgedRun, injected: datetime) -> tup
     method = context.method
     run = judged.run
     role = judged.role
-    verifies_calibration = method.verifies_by_recovery(role)
-    is_standard = role in (Role.ICV, Role.LLOQ) and not verifies_calibration
+    is_standard = is_only_a_standard(method, role)
     found, has_most_targets = _find_compounds(context, judged)
     measuring.judge_file(context, judged, found)
     judge_timing(context, judged, injected, found, is_standard=is_standard)
@@ -45,10 +44,7 @@ def judge_sample(context: Context, judged: JudgedRun, injected: datetime) -> tup
         judge_prerequisites(context, judged, injected)
     if method.holding_time and role in FIELD_SAMPLES:
         judged.add(*check_holding(method, method.holding_time, judged.entry.info, injected))
-    held_as = Role.CCV if verifies_calibration else role
-    is_held_to_ical = verifies_calibration and method.ccv and method.ccv.internal_standards == "calibration"
-    reference = context.middle_standard if is_held_to_ical else context.reference
-    judged.add(*check_internal_standards(method, run, held_as, found, reference))
+    _judge_internal_standards(context, judged, found)
     live = live_results(context, judged, found, spiked=has_most_targets)
     clipped = measuring.judge_saturation(context, judged, found, live)
     if is_standard:
@@ -58,6 +54,23 @@ def judge_sample(context: Context, judged: JudgedRun, injected: datetime) -> tup
     elif not run.is_acquiring:
         _judge_whole_run(context, judged, injected, found, clipped)
     return found, live
+
+
+def is_only_a_standard(method: Method, role: Role) -> bool:
+    """Whether a run is an ICV or an LLOQ check that does not also serve as the day's verification."""
+    return role in (Role.ICV, Role.LLOQ) and not method.verifies_by_recovery(role)
+
+
+def _judge_internal_standards(context: Context, judged: JudgedRun, found: Identification) -> None:
+    """A run that verifies the calibration by its recoveries is held to the CCV's rule on internal standards."""
+    method = context.method
+    role = judged.role
+    reference = context.reference
+    if method.ccv and method.verifies_by_recovery(role):
+        role = Role.CCV
+        if method.ccv.internal_standards == "calibration":
+            reference = context.middle_standard
+    judged.add(*check_internal_standards(method, judged.run, role, found, reference))
 
 
 def _judge_what_has_eluted(context: Context, judged: JudgedRun, live: Live, clipped: list[Clipped]) -> None:

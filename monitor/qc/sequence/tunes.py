@@ -5,13 +5,16 @@ from datetime import datetime, timedelta
 from ions.identification.identify import Identification
 from monitor.core.findings import TUNE_CHECKS, Check, acceptable, waiting
 from monitor.core.roles import BLANKS, Role
+from monitor.methods.model import Method
+from monitor.methods.rules import ClockRule
 from monitor.qc.rules.clock import open_period, period_name
-from monitor.qc.rules.inertness import check_inertness
+from monitor.qc.rules.inertness import check_inertness, check_probes_present
 from monitor.qc.rules.raw_file import check_file
 from monitor.qc.rules.tune import carries_tune, check_tune
 from monitor.qc.sequence import measuring, periods
 from monitor.qc.sequence.assumed import assumed
 from monitor.qc.sequence.context import Context
+from monitor.qc.sequence.later_tunes import note_tune
 from monitor.qc.sequence.requirements import counts, step_of
 from monitor.qc.verdicts import JudgedRun
 
@@ -29,6 +32,9 @@ def take_as_tune(context: Context, judged: JudgedRun, injected: datetime) -> Non
     bench = context.bench
     if method.tune is None:
         return
+    if judged.entry.checks_only_probes:
+        _take_as_probe_check(context, judged)
+        return
     if judged.entry.is_planned:
         judged.add(assumed(Check.TUNE))
     else:
@@ -37,13 +43,27 @@ def take_as_tune(context: Context, judged: JudgedRun, injected: datetime) -> Non
         return
     bench.tune = step_of(judged, Role.TUNE)
     context.last_tune = judged
-    if method.clock and method.clock.opened_by == "tune":
+    clock = _clock_of_tune(method)
+    note_tune(context, judged, ends_period=clock is not None)
+    if clock:
         context.update_basis(tune=judged)
         context.checked_at = None
         if bench.tune.passed:
-            bench.begin(open_period(method.clock, judged.run.name, injected))
+            bench.begin(open_period(clock, judged.run.name, injected))
         else:
             periods.end_period(context, f"the last tune ({judged.run.name}) did not pass")
+
+
+def _take_as_probe_check(context: Context, judged: JudgedRun) -> None:
+    """A solution for tailing or breakdown alone (625.1 13.8) neither opens a period nor ends one."""
+    if not judged.entry.is_planned:
+        judged.add(*check_probes_present(context.method, judged.run))
+        note_tune(context, judged, ends_period=False)
+
+
+def _clock_of_tune(method: Method) -> ClockRule | None:
+    """The method's clock, if it is the tune that opens the period."""
+    return method.clock if method.clock and method.clock.opened_by == "tune" else None
 
 
 def judge_tune_or_clock(
@@ -55,7 +75,7 @@ def judge_tune_or_clock(
     """
     method = context.method
     rule = method.tune
-    clock = method.clock if method.clock and method.clock.opened_by == "tune" else None
+    clock = _clock_of_tune(method)
     # Where the tune compound is a surrogate, every standard has it, and only the name can make one a tune.
     presence_counts = may_carry_tune and rule is not None and rule.compound not in context.profile.calibrated
     is_named_as_tune = judged.entry.label.with_tune
@@ -88,7 +108,7 @@ def is_tuned(context: Context, injected: datetime) -> bool:
     method = context.method
     if method.tune is None:
         return True
-    if method.clock and method.clock.opened_by == "tune":
+    if _clock_of_tune(method):
         return periods.is_in_period(context, injected)
     tune = context.last_tune
     return tune is not None and counts(tune, Role.TUNE) and _is_in_force(context, tune, injected)

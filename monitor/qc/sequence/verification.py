@@ -43,10 +43,11 @@ def take_as_verification(context: Context, judged: JudgedRun, found: Identificat
 
 
 def note_maintenance(context: Context, judged: JudgedRun) -> None:
-    """Forgets the check standards that failed before a run, if an analyst has recorded maintenance on that run."""
+    """Forgets the QC runs that failed before a run, if an analyst has recorded maintenance on that run."""
     if judged.entry.answer.maintenance:
         context.failed_ccvs = ()
         context.failed_tries = {}
+        context.failed_tune_checks = {}
         context.late_pass = None
 
 

@@ -7,7 +7,7 @@ import pytest
 from ions.run import State
 from monitor.demo.vials import leaking
 from monitor.qc.evaluator import SequenceEvaluator
-from tests.builders import Shift, extended, failures, hydrocarbon, result
+from tests.builders import FOR_EXTRACTS, Shift, extended, failures, hydrocarbon, result
 from tests.replay import replay
 
 SOON_S = 25  # after a peak's apex: its tail, and the scans that the replay adds at a time
@@ -182,3 +182,40 @@ def test_saturation_is_called_with_no_calibration_too():
 def test_a_ccv_after_a_failed_calibration_fails_at_its_injection():
     live = played(Shift().tune().ical(factors={1: {"Benzene": 4}}).ccv())
     assert live.at_s("ccv") < rt_s(live, FIRST_STANDARD)
+
+
+def extracts(method="8270e"):
+    return Shift(method, constant_surrogates=True).tune("DFTPP").ical((4, 10, 20, 40, 80))
+
+
+@pytest.mark.parametrize(
+    ("tailing", "broken_down", "faults"),
+    [
+        (0.3, 0.02, set()),
+        (0.3, 0.3, {("breakdown", "4,4'-DDT")}),
+        (2.6, 0.02, {("tailing", "Pentachlorophenol"), ("tailing", "Benzidine")}),
+    ],
+)
+def test_tailing_and_breakdown_are_called_before_the_tune_ends(tailing, broken_down, faults):
+    shift = Shift("625.1", instrument=replace(FOR_EXTRACTS, tailing=tailing))
+    assert live_faults(played(shift.add("DFTPP", shift.vials.tune(broken_down=broken_down)))) == faults
+
+
+@pytest.mark.parametrize(("share", "status"), [(0.2, "pass"), (0.01, "fail")])
+def test_the_surrogates_of_a_diluted_extract_are_held_to_the_diluted_amount(share, status):
+    shift = extracts().sample("MB")
+    live = played(shift.sample("W1 5x", factors=dict.fromkeys(shift.vials.method.surrogates, share)))
+    assert live.at_s("surrogate", "2-Fluorobiphenyl", status) < rt_s(live, "Chrysene-d12")
+    assert bool(failures(live.ended)) == (status == "fail")
+
+
+def test_a_625_ccv_is_called_on_the_compound_that_misses_table_6():
+    live = played(extracts("625.1").standard("CCV 40 ppm", 40, {"Fluorene": 0.5}))
+    assert_called_after(live, "Fluorene", "ccv")
+    assert live_faults(live) == {("ccv", "Fluorene")}
+
+
+def test_a_625_retest_is_not_called_on_a_compound_that_passed_the_first_test():
+    shift = extracts("625.1").standard("CCV 40 ppm", 40, {"Pyrene": 0.4})
+    live = played(shift.standard("CCV 40 ppm", 40, {"Fluorene": 0.5}))
+    assert (live.at_s("ccv", "Fluorene"), live.ended.verdict) == (None, "warn")

@@ -6,7 +6,8 @@ from datetime import date
 import pytest
 
 from monitor import api
-from tests.builders import FOR_EXTRACTS, Shift, failures, finding, verdicts
+from tests.builders import FOR_EXTRACTS, Shift, extended, failures, finding, verdicts
+from tests.monitor.qc.sequence.days import flagged
 from tests.monitor.qc.sequence.test_extracts import in_batches, surrogates_at
 
 RUN_H = FOR_EXTRACTS.time_s(16.2) / 3600
@@ -77,6 +78,45 @@ def test_a_retest_counts_only_for_what_failed_and_there_is_no_third(role, start)
     shift = start().standard(f"{role} 40 ppm", 40, {"Fluorene": 0.4}).standard(f"{role} 40 ppm", 40, {"Pyrene": 0.4})
     assert shift.judged().verdict == "warn"
     assert shift.standard(f"{role} 40 ppm", 40, {"Fluorene": 0.4}).judged().verdict == "fail"
+
+
+@pytest.mark.parametrize(("pause_h", "verdict"), [(0.95, "warn"), (1.05, "fail")])
+@pytest.mark.parametrize(("method", "name"), [("625.1", "CCV 40 ppm"), ("624.1", "LCS 40 ppb")])
+def test_a_retest_must_follow_the_first_test(method, name, pause_h, verdict):
+    shift = Shift(method, constant_surrogates=True).tune("Tune").ical(LEVELS).standard(name, 40, at=4)
+    ended_h = 4 + shift.runs[-1].scans.times_s[-1] / 3600
+    assert shift.standard(name, 40, {"Pyrene": 0.3, "Benzene": 0.3}, at=ended_h + pause_h).judged().verdict == verdict
+
+
+def test_samples_are_warned_of_a_compound_that_a_retest_excused():
+    shift = verified().standard("CCV 40 ppm", 40, {"Pyrene": 0.3}).standard("LCS 40 ppm", 40).sample("MB").sample("W1")
+    assert "Pyrene" in finding(shift.judged(), "associated-qc", "CCV retest").message
+
+
+def test_each_surrogate_of_a_ccv_is_held_to_the_level_whatever_a_sample_gets():
+    method = extended("625.1", '[surrogates]\n"2-Fluorophenol".amount = 100\n"Terphenyl-d14".amount = 50')
+    judged = Shift(method).tune("DFTPP").ical(LEVELS).standard("CCV 40 ppm", 40).judged()
+    assert [each.value for each in judged.of("surrogate")] == pytest.approx([100] * 6, rel=0.05)
+
+
+def test_a_late_sample_is_told_of_the_tune_that_failed():
+    shift = ready().tune("DFTPP 2", {199: 20}, at=24).sample("W1")
+    assert "DFTPP 2" in finding(shift.judged(), "clock").message
+
+
+@pytest.mark.parametrize(("broken_down", "verdict"), [(0.02, "pass"), (0.3, "fail")])
+def test_a_breakdown_check_needs_no_dftpp_and_leaves_the_period_open(broken_down, verdict):
+    shift = ready()
+    others = [shift.method.tune.compound, "Pentachlorophenol", "Benzidine"]
+    shift.add("DDT breakdown", shift.vials.tune(broken_down=broken_down, without=others)).sample("W1")
+    assert shift.judged("DDT breakdown").verdict == verdict
+    assert flagged(shift.judged()) == ({} if verdict == "pass" else {("sequence", "tune"): "warn"})
+    assert shift.add("Breakdown check", []).judged().verdict == "not-evaluated"
+
+
+def test_qc_from_before_a_samples_extraction_is_not_its_own():
+    shift = ready().tune("DFTPP", at=48).standard("CCV 40 ppm", 40).with_sheet("W1", extracted=date(2026, 3, 3))
+    assert failures(shift.sample("W1").judged()) == {"sequence": {"LCS", "method blank"}}
 
 
 def test_the_lcs_and_the_blank_must_pass_before_the_samples():
