@@ -13,9 +13,10 @@ from monitor.ingest.tracker import FileState, RunUpdate
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
 from monitor.samples.entry import Place, place
+from monitor.samples.extract_rows import about_extract
 from monitor.samples.lab import Lab
 from monitor.samples.names import read_label
-from monitor.samples.sheet import NO_INFO
+from monitor.samples.sheet import NO_INFO, Sheet
 from monitor.state.database import parsing_rows
 from monitor.state.packing import pack, unpack
 from monitor.state.store import Store
@@ -44,6 +45,8 @@ class IndexedRun:
     """Whether it was already old when it was first read. Such a run raises no alert."""
     archived: bool = False
     """Whether its file has gone."""
+    is_extract: bool = False
+    """Whether its method is for extracts, which take more from other rows of the sample sheet."""
 
     @property
     def header(self) -> Header:
@@ -53,7 +56,8 @@ class IndexedRun:
 
     def lab_inputs(self, lab: Lab, path: str) -> object:
         """All that the sample sheet, the corrections and the library say of this run, as a value to compare or hash."""
-        info = lab.sheet.about(self.name, path, self.parent) if lab.sheet.rows else None
+        about = about_extract if self.is_extract else Sheet.about
+        info = about(lab.sheet, self.name, path, self.parent) if lab.sheet.rows else None
         library_hash = lab.library and lab.library.digest
         return info if info != NO_INFO else None, lab.lacks_sheet, lab.corrections.get(path), library_hash
 
@@ -229,9 +233,11 @@ class RunIndex:
             if old.archived:
                 self._store.record(self._instrument, "file back", path=run.path, sha256=update.sha256)
         data = pack(run)
+        extraction = self._settings.method_for(run.header).extraction
         indexed = IndexedRun(
             name=run.header.name,
-            parent=read_label(run.header, run.path).parent,
+            parent=read_label(run.header, run.path, extraction=extraction).parent,
+            is_extract=extraction is not None,
             injected=run.injected.isoformat() if run.injected else None,
             acquisition_method=run.header.acquisition_method,
             state=run.state,

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 Positive = Annotated[float, Field(gt=0)]
+Duration = Annotated[float, Field(gt=0, le=100_000)]  # in hours or days; a date cannot be moved much further
 Percent = Annotated[float, Field(ge=0, le=100)]
 Count = Annotated[int, Field(ge=0)]
 Ion = Annotated[int, Field(ge=1, le=2000)]

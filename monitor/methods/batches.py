@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from monitor.core.roles import Role
-from monitor.methods.base import Percent, Positive, Range, Rule, Strict
+from monitor.methods.base import Duration, Percent, Positive, Range, Rule, Strict
 
 
 class SpikeLimits(Range):
@@ -80,7 +80,7 @@ class FrequencyRule(Rule):
 class HoldingLimit(Strict):
     """One holding time, and the samples and compounds that it applies to."""
 
-    days: Positive
+    days: Duration
     since: Literal["collected", "received", "extracted"] = "collected"
     until: Literal["injected", "extracted"] = "injected"
     label: str = ""
@@ -96,7 +96,7 @@ class HoldingRule(Rule):
     """The method's holding times, and how many hours ahead to warn that one will run out."""
 
     limits: Annotated[tuple[HoldingLimit, ...], Field(min_length=1)]
-    warn_hours: Positive = 24
+    warn_hours: Duration = 24
 
 
 class SoilRule(Rule):

@@ -1,6 +1,7 @@
 """Loads a built-in profile or a lab's own."""
 
 import csv
+import os
 from functools import cache
 from pathlib import Path
 from typing import Any, get_args
@@ -109,7 +110,7 @@ def profile_path(name: str, folder: Path = Path()) -> Path:
     """Finds the file of a built-in method, or of a profile relative to `folder`. Raises InputError if there is none."""
     if name.lower() in built_in_methods():
         return _HERE / "profiles" / f"{name.lower()}.toml"
-    if not (folder / name).is_file():
+    if not os.path.isfile(folder / name):  # noqa: PTH113 (`Path.is_file` raises on a name that is too long)
         raise InputError(f"{name}: no such method; expected {', '.join(built_in_methods())} or a TOML profile's path")
     return folder / name
 

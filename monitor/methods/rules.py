@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from monitor.core.roles import BLANKS, Role
-from monitor.methods.base import Count, Ion, Limits, Percent, Positive, Range, Rule
+from monitor.methods.base import Count, Duration, Ion, Limits, Percent, Positive, Range, Rule
 
 
 class TuneCriterion(Limits):
@@ -55,11 +55,11 @@ class TuneRule(Rule):
 class ClockRule(Rule):
     """The period, usually 12 hours, in which runs may be injected after a tune or a CCV."""
 
-    hours: Positive
+    hours: Duration
     opened_by: Literal["tune", "ccv"] = "tune"
     calibration_opens_at: Literal["first", "last"] = "first"
     """Which standard of an ICAL opens a period, in a method whose periods are opened by a CCV."""
-    hours_in_all: Positive | None = None
+    hours_in_all: Duration | None = None
     """The limit counted from the tune. If it is given, `hours` count from the end of a run of `counted_from`."""
     counted_from: frozenset[Role] = frozenset({Role.METHOD_BLANK})
     """The QC runs that are outside the hours. The last of them before the first sample starts the count."""

@@ -28,6 +28,7 @@ def test_a_profile_changes_only_what_it_states(tmp_path):
     ("text", "message"),
     [
         ("is_area.lwo = 70", "is_area.lwo: unknown key; did you mean low?"),
+        ("clock.hours = 1e300", "clock.hours: "),
         ("is_area.low = 170", "is_area: the low limit (170) is above the high one (140)"),
         ("targets.Furan.ions = [68]", "targets.Furan.standard: is missing"),
         ("targets.Benzene.standard = 'X'", 'standard: "X" is not an internal standard; expected one of "1,4-Difluoro'),
@@ -109,3 +110,8 @@ def test_a_profile_that_is_nested_absurdly_deep_gets_a_message(tmp_path, text):
     (tmp_path / "lab.toml").write_text(text)
     with pytest.raises(InputError, match=r"lab\.toml: has tables or lists nested"):
         load_method("lab.toml", tmp_path)
+
+
+def test_a_name_that_no_file_can_have_is_no_such_method():
+    with pytest.raises(InputError, match="no such method"):
+        load_method("a" * 300)

@@ -85,7 +85,7 @@ def test_any_runs_in_any_order(tmp_path_factory, method, start, runs, row):
     Console(file=io.StringIO()).print(
         summary(report),
         *map(run_results, evaluation.runs),
-        banner(look, board, now),
+        banner(look, board, now, 80),
         *now_tab(board, ClosingOutlook.of_board(board, now), 80, 16),
     )
     facts = {judged.run.path: evidence(judged) for judged in evaluation.runs}
