@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from monitor.core.roles import Role
-from monitor.methods.base import Percent, Positive, Range, Rule, Strict
+from monitor.methods.base import Duration, Percent, Positive, Range, Rule, Strict
 
 
 class SpikeLimits(Range):
@@ -26,6 +26,8 @@ class SpikeRule(Rule):
     soil_compounds: dict[str, SpikeLimits] = Field(default_factory=dict)
     recovery: Range | None = None
     """The limits for the targets that `compounds` does not list."""
+    default_recovery: Range | None = None
+    """Limits that only stand in for the lab's own. A finding says so wherever the limits are still these."""
     max_rpd: Positive | None = None
     may_be_out_percent: Percent = 0
     """The percentage of the targets under `recovery` that may be outside it."""
@@ -78,7 +80,7 @@ class FrequencyRule(Rule):
 class HoldingLimit(Strict):
     """One holding time, and the samples and compounds that it applies to."""
 
-    days: Positive
+    days: Duration
     since: Literal["collected", "received", "extracted"] = "collected"
     until: Literal["injected", "extracted"] = "injected"
     label: str = ""
@@ -94,7 +96,7 @@ class HoldingRule(Rule):
     """The method's holding times, and how many hours ahead to warn that one will run out."""
 
     limits: Annotated[tuple[HoldingLimit, ...], Field(min_length=1)]
-    warn_hours: Positive = 24
+    warn_hours: Duration = 24
 
 
 class SoilRule(Rule):

@@ -19,7 +19,7 @@ _START_OF_TOKEN = r"(?<![A-Z0-9.,])"
 _START_OF_SUFFIX = r"(?:(?<=\d)|(?<=\dDL)|(?<=\dRE)|(?<=\dMS)|(?<=\dMSD)|(?<=[^A-Z0-9]))"
 _BLANK = "(?:BLANK|BLK|BLNK)"
 _FROM_THE_FIELD = r"TRIP|TRAVEL|FIELD|FLD|EQUIP\w*|EQ|EB|FB|TB|BOTTLE|DECON|TEMP|AMBIENT|SOURCE"
-_WASH = r"(?:^|(?:TRAP|LINE|SYSTEM|WATER|MEOH|METHANOL)[ -]*)(?:WASH|FLUSH)"
+_WASH = r"(?:^|(?:TRAP|LINE|SYSTEM|WATER|MEOH|METHANOL)[ -]*)(?:WASH|FLUSH|CLEAN[ -]?(?:UP|OUT)(?=[ #-]*\d{0,2}$))"
 _WATER_WORD = r"(?:START[ -]?UP|WARM[ -]?UP|PRIM(?:E|ER|ING)|BAKE(?:[ -]?OUT)?|CONDITION(?:ER|ING)?|H2O|DIW?|WATER)"
 
 # Tunes and blanks.
@@ -33,7 +33,7 @@ FIELD_BLANK = _word(
 )
 # "VHBLK01", "FRIDGE BLANK". Not "STORAGE TANK 2".
 STORAGE_BLANK = _word(rf"VHBLK\w*|(?:STORAGE|HOLDING|FRIDGE|REFRIG\w*)[ -]*{_BLANK}")
-# "VIBLK01", "RINSE2", "TRAP FLUSH". Not "CAR WASH", "OUTFALL 1 FIRST FLUSH".
+# "VIBLK01", "RINSE2", "TRAP FLUSH", "CLEANUP". Not "CAR WASH", "CLEANUP AREA 2", "OUTFALL 1 FIRST FLUSH".
 INSTRUMENT_BLANK = _word(rf"VIBLK\w*|IBLK?|IB|ICB|CCB|RINSE|{_WASH}|(?:INST\w*|SYS\w*|CLEAN\w*|CAL\w*)[ .-]*{_BLANK}")
 # "STARTUP", "DI WATER 2", "H2O-R1". Not "WATER TOWER 3".
 STARTUP_WATER = re.compile(rf"^(?:(?:REAGENT|PURGE|LAB|AM) )?(?:{_WATER_WORD}[ -]*)+(?:#?R?\d{{1,2}}|[A-Z])?$")
@@ -90,6 +90,7 @@ X_THEN_FACTOR = re.compile(rf"(?<=[^A-Z0-9])X ?{_NUMBER}(?![A-Z0-9-]| ML)")
 ONE_TO_FACTOR = re.compile(rf"{_START_OF_TOKEN}1 ?: ?(?!0){_NUMBER}(?![A-Z0-9:]| ?[AP]M)")
 # "W-1 DF=4", "W-1 DILUTION 10". Not "DF-4".
 NAMED_FACTOR = re.compile(rf"(?<=[^A-Z])(?:DF|DIL|DILUTION)[ =:]*{_NUMBER}(?![A-Z0-9])")
+DILUTIONS = (FACTOR_THEN_X, X_THEN_FACTOR, ONE_TO_FACTOR, NAMED_FACTOR)
 # "10X", "DF=10", "DILUTED 1 IN 5". Not "2 X 40 ML VIALS", "SPLIT 1:40".
 DILUTION_IN_COMMENT = re.compile(rf"^{_NUMBER}X$|\b(?:DF|DIL|DILUTED|DILUTION)\b\D{{0,9}}\d|\dX DIL")
 
