@@ -18,7 +18,7 @@ _IN_THE_STANDARDS = (
     *("2,4,6-Trichlorophenol", "2,4,5-Trichlorophenol", "Pentachlorophenol", "Nitrobenzene", "Hexachlorobenzene"),
     *("Naphthalene", "2-Methylnaphthalene", "Acenaphthylene", "Dibenzofuran", "Fluorene", "Phenanthrene"),
     *("Anthracene", "Fluoranthene", "Pyrene", "Benzo(b)fluoranthene", "Benzo(k)fluoranthene", "Benzo(a)pyrene"),
-    *("Benzo(g,h,i)perylene", "Diethyl phthalate", "Di-n-butyl phthalate", "Bis(2-ethylhexyl)phthalate"),
+    *("Diethyl phthalate", "Di-n-butyl phthalate", "Bis(2-ethylhexyl)phthalate"),
 )
 # The share of each surrogate that a good extraction of water recovers. The light phenols stay partly in the water.
 _EXTRACTED = {
