@@ -15,12 +15,13 @@ from monitor.config.file import InstrumentConfig
 from monitor.config.settings import Settings
 from monitor.core.findings import Status
 from monitor.core.memo import Memo
+from monitor.demo.extracts import FOR_EXTRACTS, ExtractVials
 from monitor.demo.instrument import Component, Instrument
 from monitor.demo.vials import Vials
 from monitor.evaluate import evaluate
 from monitor.ingest.folder import Folder, Gone
 from monitor.measurement import measure
-from monitor.methods.load import known_compounds, load_method
+from monitor.methods.load import load_method
 from monitor.samples.lab import Correction, Lab
 from monitor.samples.sheet import SampleInfo, Sheet
 from monitor.views.as_json import runs_json, standing
@@ -30,7 +31,6 @@ from tests.writers import write_run
 
 START = datetime(2026, 3, 2, 7, 0, tzinfo=timezone(timedelta(hours=-5)))
 INSTRUMENT = Instrument(scans_per_s=1.6)
-FOR_EXTRACTS = Instrument(stretch=2, width_s=2.6, scans_per_s=2, tailing=0.3)
 SEMIVOLATILES = {
     *("Phenol", "2-Chlorophenol", "2,4-Dichlorophenol", "2,4,6-Trichlorophenol", "2,4,5-Trichlorophenol"),
     *("Pentachlorophenol", "Naphthalene", "Fluorene", "Diethyl phthalate", "Phenanthrene", "Anthracene", "Pyrene"),
@@ -83,27 +83,6 @@ def scanned_over(scans, lowest, highest):
     return Scans.of(scans.times_s, counts, scans.mz[kept], scans.abundance[kept])
 
 
-class ExtractVials(Vials):
-    """Fills the vials of a method for semivolatiles. Their times are scaled to fit the simulated instrument's run."""
-
-    def tune(self, changes=None, *, broken_down=0.02, without=()):
-        """The tune solution. `broken_down` is the share of the DDT's total ion area that has become DDE and DDD."""
-        shares = {"4,4'-DDT": 1 - broken_down, "4,4'-DDE": broken_down / 4, "4,4'-DDD": 3 * broken_down / 4}
-        shares |= dict.fromkeys(["Pentachlorophenol", "Benzidine", self.method.tune.compound], 1)
-        components = []
-        for name, share in shares.items():
-            known = known_compounds("semivolatiles")[name]
-            spectrum = known["spectrum"] | ((changes or {}) if name == self.method.tune.compound else {})
-            base = max(spectrum, key=spectrum.get)
-            size = 30 * share * spectrum[base] / sum(spectrum.values())
-            if share and name not in without:
-                components.append(Component("", known["typical_min"] / 3, spectrum, base, size))
-        return components
-
-    def _mix(self, amounts, factors):
-        return [replace(each, typical_min=each.typical_min / 3) for each in super()._mix(amounts, factors)]
-
-
 class Shift:
     """Builds a simulated sequence. Runs are 25 minutes apart, unless `at` gives the hours from the start."""
 
@@ -112,7 +91,7 @@ class Shift:
         self.method = built_in(method) if isinstance(method, str) else method
         mix = mix or usual_mix(self.method)
         self.instrument = instrument or (FOR_EXTRACTS if self.method.extraction else INSTRUMENT)
-        self.vials = ExtractVials(mix, **{"amount": 40} | vials) if self.method.extraction else Vials(mix, **vials)
+        self.vials = (ExtractVials if self.method.extraction else Vials)(mix, **vials)
         self.runs, self.measurements, self.lab = [], [], Lab()
 
     def add(self, name, components, *, at=None, late_s=0.0, state=State.COMPLETE, until_min=None, mz=None, **header):

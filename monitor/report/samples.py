@@ -170,6 +170,8 @@ def _reportable(analyses: list[RunReport], sources: list[Source]) -> Sample:
     reasons = list(dict.fromkeys(reasons)) or causes_of(compounds)
     if any("awaited" in check for check in missed):
         return Sample(analyses, Disposition.WAIT, sources, [wait_words(missed), *reasons], qualifiers)
+    if any(check.get("missing") for check in missed):  # a QC run is overdue, but may yet be injected
+        return Sample(analyses, Disposition.WAIT, sources, reasons, qualifiers)
     disposition = Disposition.QUALIFY if reasons or qualifiers else Disposition.REPORT
     return Sample(analyses, disposition, sources, reasons, qualifiers)
 
