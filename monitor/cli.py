@@ -69,7 +69,7 @@ _VERBOSE = click.option(
 @click.version_option(__version__, message="%(version)s", help="Print the version.")
 @_VERBOSE
 def app() -> None:
-    """Judges GC/MS runs against the EPA volatiles methods while the instrument is still acquiring them."""
+    """Judges GC/MS runs against EPA methods for volatiles and semivolatiles while the instrument acquires them."""
 
 
 for command in _COMMANDS:

@@ -25,7 +25,7 @@ from monitor.core.text_files import InputError
 from monitor.state.corrections import open_question
 from monitor.state.inbox import Request, post
 from monitor.views.text import daemon_words, plain
-from monitor.views.waiting import ClosingOutlook
+from monitor.views.waiting import AwaitedQc
 
 _REFRESH_S = 0.5
 # In a console of at least this size, the banner is twice as large.
@@ -141,9 +141,9 @@ class ConsoleApp(App[None]):
     def _tabs(self) -> TabbedContent:
         return self._main.query_one(TabbedContent)
 
-    def _closing_outlook(self) -> ClosingOutlook:
+    def _closing_outlook(self) -> AwaitedQc:
         now = self._source.now()
-        return ClosingOutlook.of_board(self._board, now) if self._board else ClosingOutlook(now)
+        return AwaitedQc.of_board(self._board, now) if self._board else AwaitedQc(now)
 
     def update(self) -> None:
         """Read the source, and bring every screen up to date."""

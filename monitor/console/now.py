@@ -17,7 +17,7 @@ from monitor.core.report.display import Board, LiveCheck, LiveRun
 from monitor.core.report.queues import QueueReport
 from monitor.views.queue_text import state_words, trouble_words
 from monitor.views.text import WORDS, counted, one_line, plain, repeat_words, status_text
-from monitor.views.waiting import ClosingOutlook
+from monitor.views.waiting import AwaitedQc
 
 # Layout in character cells, chosen by eye for an 80 x 24 console.
 _LIST_LINES = 4  # kept for the list of runs and vials, with its headings
@@ -30,7 +30,7 @@ _STATUS_WIDTH = 8
 _MOST_URGENT_FIRST = (Status.FAIL, Status.NOT_EVALUATED, Status.WARN, Status.PASS, None)
 
 
-def now_tab(board: Board, closing: ClosingOutlook, width: int, height: int) -> Iterator[RenderableType]:
+def now_tab(board: Board, closing: AwaitedQc, width: int, height: int) -> Iterator[RenderableType]:
     """Draw the tab to fill this width and height."""
     running = board["running"]
     notes = _notes(board, width)

@@ -24,7 +24,7 @@ from monitor.qc.rules.clock import duration
 from monitor.review import trends
 from monitor.views.queue_text import queue_notes, state_words, turn_words
 from monitor.views.text import one_line, plain
-from monitor.views.waiting import ClosingOutlook
+from monitor.views.waiting import AwaitedQc
 
 _WIDEST_INSTRUMENT = 16
 _LINES_PER_TREND_NOTE = 3
@@ -40,9 +40,9 @@ class Shown:
     now: datetime
 
     @property
-    def closing(self) -> ClosingOutlook:
+    def closing(self) -> AwaitedQc:
         """What the chosen sequence's runs can expect of their closing CCV."""
-        return ClosingOutlook.of_board(self.board, self.now)
+        return AwaitedQc.of_board(self.board, self.now)
 
 
 class Pane(Container):
@@ -259,7 +259,7 @@ def _instrument_cells(shown: Shown, board: Board) -> list[Text]:
 def _last_run(shown: Shown, board: Board) -> Text:
     if not board["rows"]:
         return Text("none yet")
-    last = ClosingOutlook.of_board(board, shown.now).shown_row(board["rows"][-1])
+    last = AwaitedQc.of_board(board, shown.now).shown_row(board["rows"][-1])
     verdict = verdict_text(last)
     return short_name(last["name"], WIDEST_NAME - verdict.cell_len - 1) + " " + verdict
 

@@ -23,7 +23,7 @@ from monitor.core.report.display import Board, Evidence
 from monitor.core.report.runs import CheckReport, RunReport
 from monitor.core.roles import Role
 from monitor.views.text import plain
-from monitor.views.waiting import ClosingOutlook
+from monitor.views.waiting import AwaitedQc
 
 
 def _first_tab(run: RunReport | None, evidence: Evidence | None) -> str:
@@ -51,7 +51,7 @@ class RunScreen(Screen[None]):
         Binding("y", "app.answer", "Answer"),
     ]
 
-    def __init__(self, source: Source, board: Board, path: str, closing: Callable[[], ClosingOutlook]) -> None:
+    def __init__(self, source: Source, board: Board, path: str, closing: Callable[[], AwaitedQc]) -> None:
         super().__init__()
         self.path = path
         self._source = source

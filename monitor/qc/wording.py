@@ -28,6 +28,8 @@ class Words(NamedTuple):
     dirty_part: str
     clean: str
     """The beginning of a sentence on how to get rid of contamination."""
+    lost_in: str
+    """The beginning of a sentence on where an internal standard is most likely lost."""
     check_surrogates: str
     dilute_less: str
 
@@ -38,6 +40,7 @@ _WORDS = {
         delivery="purge",
         dirty_part="trap",
         clean="Bake out the trap",
+        lost_in="Look for a leak",
         check_surrogates="Check the spiking solution and the purge, then repeat this run.",
         dilute_less="Repeat this sample at a lower dilution, if a vial is left.",
     ),
@@ -46,6 +49,7 @@ _WORDS = {
         delivery="syringe",
         dirty_part="liner",
         clean="Rinse the syringe and change the liner",
+        lost_in="Look at the syringe and the liner",
         check_surrogates=(
             "Check the spiking solution and the liner, and inject the extract again. If that fails, re-extract."
         ),

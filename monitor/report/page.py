@@ -24,7 +24,7 @@ from monitor.report.replaced import ends_an_ical, replacements
 from monitor.report.samples import Sample, samples
 from monitor.review import trends
 from monitor.views import text
-from monitor.views.waiting import ClosingOutlook, closing_deadline
+from monitor.views.waiting import AwaitedQc, closing_deadline
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def write_report(file: Path, chapters: Sequence[Chapter], now: datetime, notes: 
 
 
 def _contents(chapter: Chapter, now: datetime) -> _ChapterContents:
-    closing = ClosingOutlook.of_runs(chapter.runs, now)
+    closing = AwaitedQc.of_runs(chapter.runs, now)
     runs = [closing.shown_run(run) for run in chapter.runs if run["role"] != Role.IGNORED]
     replaced = replacements(runs)
     calibrations = _calibrations(runs, chapter.earlier)

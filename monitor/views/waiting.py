@@ -39,7 +39,7 @@ def _awaits_qc(check: CheckReport) -> bool:
 
 
 @dataclass(frozen=True)
-class ClosingOutlook:
+class AwaitedQc:
     """What the runs that wait for a closing CCV or another QC run can expect at one moment."""
 
     now: datetime
@@ -47,13 +47,13 @@ class ClosingOutlook:
     """The verdict so far of the CCV that is acquiring, if one is."""
 
     @classmethod
-    def of_runs(cls, runs: Sequence[RunSummary], now: datetime) -> "ClosingOutlook":
+    def of_runs(cls, runs: Sequence[RunSummary], now: datetime) -> "AwaitedQc":
         """Find the outlook from the runs of one sequence, in injection order."""
         ccvs = [run["verdict"] for run in runs if run["role"] == Role.CCV and run["state"] == "acquiring"]
         return cls(now, ccvs[-1] if ccvs else None)
 
     @classmethod
-    def of_board(cls, board: Board, now: datetime) -> "ClosingOutlook":
+    def of_board(cls, board: Board, now: datetime) -> "AwaitedQc":
         """Find the outlook from what the console knows of one sequence."""
         path = board["running"]["path"] if board["running"] else None
         ccvs = [row.get("status") for row in board["rows"] if row["role"] == Role.CCV and row["path"] == path]
@@ -103,4 +103,4 @@ def _given_up(check: CheckReport, trouble: str, action: str) -> CheckReport:
 
 def as_of(runs: Sequence[_Run], now: datetime) -> list[_Run]:
     """Return the runs of one sequence as they are to be shown at this moment."""
-    return list(map(ClosingOutlook.of_runs(runs, now).shown_run, runs))
+    return list(map(AwaitedQc.of_runs(runs, now).shown_run, runs))

@@ -34,7 +34,7 @@ def check_internal_standards(
                 why = f"no reference run with {name} came before this run"
                 yield not_evaluated(check, cited, why, "Run the reference standard first.", name)
             elif isinstance(rule, AreaRule):
-                yield _check_area(rule, cited, role, hit, expected, reference.name)
+                yield _check_area(method, rule, cited, role, hit, expected, reference.name)
             else:
                 yield _check_retention_time(rule, cited, role, hit, expected, reference.name)
 
@@ -46,7 +46,7 @@ def advise_on_areas(method: Method, limits: Range, found: Identification, refere
         hit = found.hits.get(name)
         expected = reference.found.hits.get(name)
         if hit and expected:
-            finding = _check_area(rule, "advice", Role.CCV, hit, expected, reference.name)
+            finding = _check_area(method, rule, "advice", Role.CCV, hit, expected, reference.name)
             if finding.status is not Status.PASS:
                 yield finding
 
@@ -65,11 +65,13 @@ def excuse_one_area(findings: tuple[Finding, ...]) -> tuple[Finding, ...]:
     return tuple(excused if finding is failed[0] else finding for finding in findings)
 
 
-def _check_area(rule: AreaRule, cited: str, role: Role, hit: Hit, expected: Hit, reference: str) -> Finding:
+def _check_area(
+    method: Method, rule: AreaRule, cited: str, role: Role, hit: Hit, expected: Hit, reference: str
+) -> Finding:
     name = hit.analyte.name
     percent = round(100 * hit.area / expected.area, 1)
     if percent < 100:
-        remedy = "Look for a leak and check the internal standard addition"
+        remedy = f"{words_of(method).lost_in} and check the internal standard addition"
     else:
         remedy = "Look for coelution and check the internal standard addition"
     status, action = _outcome(remedy, holds=rule.hold(percent), is_binding=role not in rule.advisory_for)

@@ -16,7 +16,7 @@ from monitor.console.source import Look, Source
 from monitor.core.findings import Check, Finding, Status
 from monitor.views.as_json import runs_json, standing
 from monitor.views.board import board, row
-from monitor.views.waiting import ClosingOutlook
+from monitor.views.waiting import AwaitedQc
 from tests.bench import Bench
 from tests.builders import START, Shift
 from tests.monitor.console.test_console import Analyst, console, in_a_loop
@@ -81,7 +81,7 @@ def test_of_more_live_checks_than_fit_the_worst_are_shown_and_the_others_counted
     passes = [{"status": "pass", "words": f"Surrogate {number}", "mark": "", "at_s": None} for number in range(20)]
     shown["running"]["checks"] = [*passes, {"status": "fail", "words": LONG_MESSAGE, "mark": "", "at_s": None}]
     out = Console(file=io.StringIO(), width=80)
-    out.print(Group(*now_tab(shown, ClosingOutlook(NOW), 80, 14)))
+    out.print(Group(*now_tab(shown, AwaitedQc(NOW), 80, 14)))
     text = " ".join(out.file.getvalue().split())
     assert len(out.file.getvalue().splitlines()) == 14
     assert f"FAIL {LONG_MESSAGE}" in text

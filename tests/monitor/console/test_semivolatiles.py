@@ -12,7 +12,7 @@ from rich.console import Console, Group
 from ions.run import State
 from monitor.console.now import now_tab
 from monitor.demo.extracts import FOR_EXTRACTS
-from monitor.views.waiting import ClosingOutlook
+from monitor.views.waiting import AwaitedQc
 from tests.bench import Bench
 from tests.builders import START, Shift
 from tests.monitor.console.test_console import console, in_a_loop
@@ -37,7 +37,7 @@ def troubled_day():
 def now_at_80_by_24(shift):
     """The first tab, in the 14 lines that a banner with a failure leaves it."""
     out = Console(file=io.StringIO(), width=80)
-    out.print(Group(*now_tab(shift.board(START), ClosingOutlook(START), 80, 14)))
+    out.print(Group(*now_tab(shift.board(START), AwaitedQc(START), 80, 14)))
     assert len(out.file.getvalue().splitlines()) <= 14
     return " ".join(out.file.getvalue().split())
 

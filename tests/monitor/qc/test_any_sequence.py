@@ -19,7 +19,7 @@ from monitor.views.feed import RunChanged
 from monitor.views.lines import Lines
 from monitor.views.results import run_results
 from monitor.views.summary import summary
-from monitor.views.waiting import ClosingOutlook
+from monitor.views.waiting import AwaitedQc
 from tests.builders import START, Shift, hydrocarbon
 from tests.monitor.qc.rules.exact import ALL
 
@@ -86,7 +86,7 @@ def test_any_runs_in_any_order(tmp_path_factory, method, start, runs, row):
         summary(report),
         *map(run_results, evaluation.runs),
         banner(look, board, now, 80),
-        *now_tab(board, ClosingOutlook.of_board(board, now), 80, 16),
+        *now_tab(board, AwaitedQc.of_board(board, now), 80, 16),
     )
     facts = {judged.run.path: evidence(judged) for judged in evaluation.runs}
     out = tmp_path_factory.mktemp("report")

@@ -12,7 +12,7 @@ from monitor.report.samples import Disposition, samples
 from monitor.views.as_json import runs_json
 from monitor.views.summary import summary
 from monitor.views.text import verdict_words
-from monitor.views.waiting import ClosingOutlook, as_of
+from monitor.views.waiting import AwaitedQc, as_of
 from tests.builders import START, Shift
 
 
@@ -46,7 +46,7 @@ def test_a_warning_of_its_own_is_not_hidden_by_the_wait():
 def test_the_wait_for_the_closing_ccv_ends_with_the_twelve_hours(hours, word):
     shift = Shift().ready().sample("A1")
     board = shift.board(at(hours))
-    row = ClosingOutlook.of_board(board, at(hours)).shown_row(board["rows"][-1])
+    row = AwaitedQc.of_board(board, at(hours)).shown_row(board["rows"][-1])
     text = printed(shift, hours)
     is_overdue = word == "warn"
     assert row["verdict"][0] == word
@@ -69,7 +69,7 @@ def test_the_wait_for_a_matrix_spike_ends_seven_days_after_the_sample(days, word
     shift = Shift("8270e", constant_surrogates=True).tune("DFTPP").ical().standard("ICV 40 ppm", 40)
     shift.sample("MB").standard("LCS 40 ppm", 40).sample("W1", at=5)
     hours = 5 + 24 * days
-    row = ClosingOutlook(at(hours)).shown_row(shift.rows()[-1])
+    row = AwaitedQc(at(hours)).shown_row(shift.rows()[-1])
     text = printed(shift, hours)
     (sample,) = samples(as_of(shift.report()["runs"], at(hours)))
     assert row["verdict"][0] == word
