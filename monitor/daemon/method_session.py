@@ -90,7 +90,7 @@ class MethodSession:
             return
         if self._needs_replay:
             yield from self._replay()
-        else:
+        elif self._changed_from:  # While a run only grows, no other can be finalised.
             yield from self._advance(list(self._pending.values()))
         self.evaluation = self._evaluator.evaluate(list(self._pending.values()))
         yield from filter(self._may_have_changed, self.evaluation.runs)

@@ -9,7 +9,7 @@ from monitor.ingest.tracker import RunUpdate
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
 
-_LONGEST_HOLD_S = 1.4  # With the loop's own half second, every check is decided within 2 s of its scans.
+_LONGEST_HOLD_S = 1.2  # With the wait for the loop's next look, every check is decided within 2 s of its scans.
 
 
 class Pacer:

@@ -16,9 +16,9 @@ from watchdog.observers import Observer
 from watchdog.observers.api import BaseObserver
 
 _POLL_S = 1.0
-_POLL_WHILE_ACQUIRING_S = 0.5
+_POLL_WHILE_ACQUIRING_S = 0.75
 _SHORTEST_WAIT_S = 0.05  # between two looks, however many events come
-_SHORTEST_WAIT_WHILE_ACQUIRING_S = 0.2  # Each look opens the instrument's file, which could get in its way.
+_SHORTEST_WAIT_WHILE_ACQUIRING_S = 0.5  # Each look integrates every ion, and opens the instrument's file.
 _OBSERVER_STOP_S = 2.0
 _MOST_HINTS = 10_000  # Any more are dropped, and the timer finds those changes.
 # Reading a file raises events too, and those must not wake the reader.

@@ -59,19 +59,18 @@ class Live:
         Each of the latter is at the end of its range that is nearer to the amount added.
         """
         ends = (self.so_far.least, self.so_far.most)
-        outside = set(self.ahead_of_standard & self.added.keys())
+        nearer = {}
+        for least, most in zip(*ends, strict=True):
+            added = self.added.get(least.name) if least.name in self.ahead_of_standard else None
+            if added and (least.on_column or 0.0) > added:
+                nearer[least.name] = least
+            elif added and (most.on_column or 0.0) < added:
+                nearer[least.name] = most
+        outside = set(nearer)
         for results in ends:
             if outside:
                 outside &= {finding.subject for finding in rule(results) if _is_fault(finding)}
-        at_best = []
-        for certain, least, most in zip(self.certain, *ends, strict=True):
-            if certain.name in outside and (least.on_column or 0.0) > self.added[certain.name]:
-                at_best.append(least)
-            elif certain.name in outside and (most.on_column or 0.0) < self.added[certain.name]:
-                at_best.append(most)
-            else:
-                at_best.append(certain)
-        return at_best
+        return [nearer[each.name] if each.name in outside else each for each in self.certain]
 
     def _with_caveat(self, finding: Finding) -> Finding:
         """Says that a finding's value is only a bound, if its compound is ahead of its internal standard."""

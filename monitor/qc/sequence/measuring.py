@@ -67,7 +67,7 @@ def quantify_run(context: Context, judged: JudgedRun, found: Identification, *, 
     judged.method = method
     judged.library = found.library
     judged.rt_correction = found.rt_correction
-    judged.tailing = _median_tailing(method, run, found)
+    judged.tailing = context.memo(_median_tailing, method, run, found)
     judged.basis = _basis_for(context, judged.role)
     if run.is_acquiring:
         judged.results = tuple(internal_standard_results(method, found))
