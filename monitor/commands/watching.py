@@ -80,7 +80,7 @@ def watch(
 def _watch(setup: "Setup", stop: threading.Event, *, headless: bool, jsonl: bool) -> bool:
     """Runs the daemon until it is stopped or its output has no reader. Returns whether any run failed."""
     from monitor.console.follow import Follower
-    from monitor.daemon.priority import lower_priority
+    from monitor.core.priority import lower_priority
     from monitor.daemon.supervisor import Daemon
     from monitor.state.store import wall_clock
 

@@ -24,6 +24,7 @@ class Role(StrEnum):
 
 BLANKS = frozenset({Role.METHOD_BLANK, Role.INSTRUMENT_BLANK, Role.STORAGE_BLANK})
 SPIKES = frozenset({Role.LCS, Role.LCSD, Role.MS, Role.MSD})
+MATRIX_SPIKES = frozenset({Role.MS, Role.MSD})
 FIELD_SAMPLES = frozenset({Role.SAMPLE, Role.MS, Role.MSD})
 """The runs that use up a vial from the field."""
 _ABBREVIATED = frozenset({Role.ICAL, Role.ICV, Role.CCV, Role.LLOQ, *SPIKES})

@@ -5,7 +5,6 @@ are pickles on its standard input and output. Those pipes close when the parent 
 """
 
 import contextlib
-import ctypes
 import gc
 import logging
 import os
@@ -18,13 +17,13 @@ from dataclasses import replace
 from typing import IO
 
 from monitor.config.settings import Settings
+from monitor.core.priority import lower_priority
 from monitor.ingest.tracker import RunUpdate, Tracker
 from monitor.samples.lab import Lab
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")  # for numpy
 _NICENESS = 10
-_THIS_PROCESS = -1  # the handle that Windows' GetCurrentProcess returns
 _log = logging.getLogger(__name__)
 
 
@@ -37,7 +36,7 @@ def read_if_complete(name: str, settings: Settings) -> RunUpdate | None:
 def serve() -> None:
     """Be a worker: take the settings, and then answer each run's path, until the parent has gone."""
     if sys.platform == "win32":  # Wine ignores the priority that a process is created with.
-        ctypes.windll.kernel32.SetPriorityClass(ctypes.c_void_p(_THIS_PROCESS), subprocess.BELOW_NORMAL_PRIORITY_CLASS)
+        lower_priority()
     requests = sys.stdin.buffer
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     sys.stdout = sys.stderr  # What a library prints must not get among the answers.

@@ -9,12 +9,13 @@ from ions.integration.chromatogram import Chromatogram
 from monitor.core.roles import Role
 from monitor.measurement import measure
 from monitor.methods.model import Method
-from monitor.onboarding.survey import BETWEEN_STANDARDS, FEWEST_STANDARDS, SurveyedRun, latest_ical
+from monitor.onboarding.survey import FEWEST_STANDARDS, SurveyedRun, latest_ical
 from monitor.quant.ical import Ical, learn_ical
 from monitor.quant.mixes import are_separate
 from monitor.samples.arrange import arrange
 from monitor.samples.lab import Lab
 from monitor.samples.names import NamePattern
+from monitor.samples.standards import BETWEEN_STANDARDS
 
 _OTHER_MIX_WITHIN = timedelta(days=7)  # how long before the latest ICAL another of its mixes is looked for
 

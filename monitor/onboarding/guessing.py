@@ -17,10 +17,10 @@ from monitor.core.roles import BLANKS, Role
 from monitor.measurement import tune_peak
 from monitor.methods.load import built_in_methods, load_method
 from monitor.methods.model import Method
-from monitor.onboarding.survey import STANDARDS, SurveyedRun
+from monitor.onboarding.survey import SurveyedRun
 from monitor.quant.ical import search_unaided
 from monitor.samples.names import Vague
-from monitor.samples.standards import levels_from_labels
+from monitor.samples.standards import STANDARD_LABELS, levels_from_labels
 
 _CLEAN_MATCH = 0.8  # the similarity to its expected spectrum from which a compound dominates its peak
 _LOWEST_MZ = 35  # the spectra of the tables of compounds start here
@@ -173,7 +173,9 @@ class SteadyPeak:
 def steady_peaks(runs: Sequence[SurveyedRun]) -> list[SteadyPeak]:
     """The peaks that every recent run has at about the same size, the steadiest first."""
     alike = [run for run in runs if run.header.acquisition_method == runs[-1].header.acquisition_method]
-    recent = [run.chromatogram for run in alike[-_RUNS_COMPARED:] if run.kind not in STANDARDS and run.chromatogram]
+    recent = [
+        run.chromatogram for run in alike[-_RUNS_COMPARED:] if run.kind not in STANDARD_LABELS and run.chromatogram
+    ]
     if len(recent) < _FEWEST_RUNS:
         return []
     last = recent[-1]

@@ -10,17 +10,15 @@ from ions.formats import open_run
 from ions.integration.chromatogram import Chromatogram
 from ions.run import Header, State
 from ions.tracing import chromatogram_of
-from monitor.core.roles import BLANKS, Role
+from monitor.core.roles import Role
 from monitor.core.text_files import InputError
 from monitor.ingest.tree import Tree
 from monitor.methods.batches import ExtractionRule
 from monitor.samples.names import Label, Vague, read_label
+from monitor.samples.standards import BETWEEN_STANDARDS, LONGEST_PAUSE_IN_ICAL, STANDARD_LABELS
 
-STANDARDS = (Vague.STANDARD, Role.ICAL)
-BETWEEN_STANDARDS = (*BLANKS, Vague.BLANK, Role.IGNORED)
 FEWEST_STANDARDS = 3
 _FEWEST_UNNAMED_STANDARDS = 5  # standards that share a name with no level are an ICAL only if they are a full one
-_LONGEST_PAUSE = timedelta(hours=12)  # between two standards of one ICAL: one tune period
 _TUNE_WITHIN = timedelta(hours=24)  # how long before an ICAL its tune is looked for
 # A folder with no more runs than this, over no longer than this, is checked from its first run.
 _FEW_RUNS = 60
@@ -106,12 +104,12 @@ def latest_ical(runs: Sequence[SurveyedRun]) -> list[SurveyedRun]:
     """The last group of standards that looks like an ICAL, with nothing but blanks between them. It may be empty."""
     group: list[SurveyedRun] = []
     for run in reversed(runs):
-        is_apart = bool(group) and group[0].injected - run.injected > _LONGEST_PAUSE
-        if is_apart or run.kind not in (*STANDARDS, *BETWEEN_STANDARDS):
+        is_apart = bool(group) and group[0].injected - run.injected > LONGEST_PAUSE_IN_ICAL
+        if is_apart or run.kind not in (*STANDARD_LABELS, *BETWEEN_STANDARDS):
             if _is_ical(group):
                 break
             group = []
-        if run.kind in STANDARDS:
+        if run.kind in STANDARD_LABELS:
             group.insert(0, run)
     return group if _is_ical(group) else []
 

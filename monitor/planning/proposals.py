@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from monitor.core.findings import Check
-from monitor.core.roles import FIELD_SAMPLES, NAMES, Role
+from monitor.core.roles import FIELD_SAMPLES, MATRIX_SPIKES, NAMES, Role
 from monitor.planning.faults import EXTRACTED, Fault
 from monitor.planning.forecast import Forecast
 from monitor.planning.holding_moves import sooner
@@ -14,7 +14,6 @@ from monitor.planning.queue import Vial
 from monitor.qc.rules.order import ICAL
 
 _ROLES_BY_NAME = {name: role for role, name in NAMES.items()}
-_MATRIX_SPIKES = (Role.MS, Role.MSD)
 
 
 @dataclass(frozen=True)
@@ -152,14 +151,14 @@ def _periodic_qc(fault: Fault, forecast: Forecast, naming: Naming) -> Iterator[P
         for slot, vial in enumerate(forecast.vials)
         if slot >= fault.slot and forecast.role_of(vial) is Role.SAMPLE
     )
-    spiked = {each.entry.parent for each in forecast.judged.values() if each.role is role and role in _MATRIX_SPIKES}
+    spiked = {each.entry.parent for each in forecast.judged.values() if each.role is role and role in MATRIX_SPIKES}
     suitable = ((slot, each) for slot, each in samples if not (each.is_travelling_blank or each.entry.parent in spiked))
     slot, parent = next(suitable, (fault.slot, fault.judged))
     after = slot + 1
-    while after < len(forecast.vials) and forecast.role_of(forecast.vials[after]) in _MATRIX_SPIKES:
+    while after < len(forecast.vials) and forecast.role_of(forecast.vials[after]) in MATRIX_SPIKES:
         after += 1
     for place in (after, slot, _start_of_qc_before(forecast, slot)):
-        if role in _MATRIX_SPIKES:
+        if role in MATRIX_SPIKES:
             yield _with(forecast.vials, {naming.spike(role, parent): role}, place)
             later = [vial for vial in forecast.vials[after:] if forecast.role_of(vial) is role]
             yield from (_with(forecast.vials, {vial: role}, place) for vial in later[:1])

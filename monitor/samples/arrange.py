@@ -13,7 +13,7 @@ from monitor.samples.lab import Correction, Lab, is_acquired_by
 from monitor.samples.names import Vague, plain_name, read_label
 from monitor.samples.standards import STANDARD_LABELS, assign_standards, levels_of_last_ical
 
-_SAME_INJECTION = timedelta(seconds=60)  # some formats keep the injection time only to the minute
+SAME_INJECTION = timedelta(seconds=60)  # some formats keep the injection time only to the minute
 _SAME_TOTAL_COUNTS = 1e-6  # the relative error that rounding in an export can leave
 
 
@@ -95,7 +95,7 @@ def _is_copy(run: Measurement, other: Measurement) -> bool:
     difference = abs(run.total_counts / (other.total_counts or 1) - 1)
     same_signal = run.scan_count == other.scan_count and difference < _SAME_TOTAL_COUNTS
     same_sample = run.is_complete and other.is_complete and run.name == other.name and _format(run) != _format(other)
-    return (same_signal or same_sample) and abs(run.injected - other.injected) <= _SAME_INJECTION
+    return (same_signal or same_sample) and abs(run.injected - other.injected) <= SAME_INJECTION
 
 
 def _format(run: Measurement) -> str:

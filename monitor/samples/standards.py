@@ -17,9 +17,9 @@ from monitor.samples.names import Label, Vague
 
 STANDARD_LABELS = (Vague.STANDARD, Role.ICAL)
 LLOQ_CHECK_UP_TO = 2  # times the lowest standard (8260D 9.9.1.2)
-_LONGEST_PAUSE = timedelta(hours=12)  # between two standards of one ICAL: one tune period
+LONGEST_PAUSE_IN_ICAL = timedelta(hours=12)  # between two standards of one ICAL: one tune period
 _FEWEST_IN_ICAL = 3  # fewer standards than this are taken for CCVs, unless they are named ICAL
-_BETWEEN_STANDARDS = {*BLANKS, Vague.BLANK, Role.IGNORED}  # runs that do not interrupt an ICAL
+BETWEEN_STANDARDS = {*BLANKS, Vague.BLANK, Role.IGNORED}  # runs that do not interrupt an ICAL
 _CCV_LEVEL_FACTOR = 2  # a standard within this factor of the method's CCV level may be meant as a CCV
 
 
@@ -44,7 +44,7 @@ def assign_standards(method: Method, entries: Sequence[Entry], earlier_levels: S
         group = _Group(
             standards=[assigned[at] for at in positions],
             start=positions[0],
-            is_latest=all(entry.label.role in _BETWEEN_STANDARDS or not entry.run.injected for entry in later),
+            is_latest=all(entry.label.role in BETWEEN_STANDARDS or not entry.run.injected for entry in later),
             previous_levels=levels_of_last_ical(assigned[: positions[0]]) or earlier_levels,
         )
         standards = _as_ical_of_mixes(method, group) or _as_icals_and_ccvs(method, group)
@@ -87,10 +87,10 @@ def _groups_of_standards(entries: list[Entry]) -> list[list[int]]:
     for at, entry in enumerate(entries):
         if entry.label.role in STANDARD_LABELS:
             before = entries[groups[-1][-1]].run.injected if groups[-1] else None
-            if before and (entry.run.injected or NO_TIME) - before > _LONGEST_PAUSE:
+            if before and (entry.run.injected or NO_TIME) - before > LONGEST_PAUSE_IN_ICAL:
                 groups.append([])
             groups[-1].append(at)
-        elif entry.label.role not in _BETWEEN_STANDARDS:
+        elif entry.label.role not in BETWEEN_STANDARDS:
             groups.append([])
     merged: list[list[int]] = []
     for group in filter(None, groups):
@@ -108,8 +108,8 @@ def _are_reinjected_levels(entries: list[Entry], last_before: int, group: list[i
     return (
         len(group) < _FEWEST_IN_ICAL
         and all(entries[at].label.role is Role.ICAL for at in (last_before, *group))
-        and all(role in _BETWEEN_STANDARDS or role is Role.ICV for role in between)
-        and bool(before and now and now - before <= _LONGEST_PAUSE)
+        and all(role in BETWEEN_STANDARDS or role is Role.ICV for role in between)
+        and bool(before and now and now - before <= LONGEST_PAUSE_IN_ICAL)
     )
 
 

@@ -15,6 +15,7 @@ from ions.run import Header
 from monitor.config.settings import Settings
 from monitor.config.state_folder import absolute, is_same_name
 from monitor.core.text_files import InputError
+from monitor.samples.arrange import SAME_INJECTION
 from monitor.samples.lab import Correction
 from monitor.state import inbox
 from monitor.state.database import FILE, parsing_rows
@@ -24,7 +25,6 @@ from monitor.state.record_copy import RecordCopy
 
 NAME_REUSED_AFTER = timedelta(hours=12)
 """A file that now holds a run this much later or earlier holds another day's run."""
-_SAME_INJECTION = timedelta(seconds=60)  # Some formats keep the injection time only to the minute.
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def is_same_injection(one: Header, other: Header) -> bool:
     """Whether two headers are those of a run and of its copy or export."""
     if one.name != other.name or one.injected is None or other.injected is None:
         return False
-    return abs(one.injected - other.injected) <= _SAME_INJECTION
+    return abs(one.injected - other.injected) <= SAME_INJECTION
 
 
 def _is_name_of(settings: Settings, name: str) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from monitor.core.findings import Check
-from monitor.core.roles import Role
+from monitor.core.roles import MATRIX_SPIKES, Role
 from monitor.methods.batches import FrequencyRule
 from monitor.methods.model import Method
 from monitor.qc.sequence.context import Context, Coverage
@@ -18,7 +18,6 @@ from monitor.qc.sequence.repeats import is_marked_as_repeat
 from monitor.qc.sequence.requirements import counts
 from monitor.qc.verdicts import Due, JudgedRun
 
-_MATRIX_SPIKES = (Role.MS, Role.MSD)
 _NEXT_BATCH = "\0"  # stands for the batch of a QC run that has none, until the next sample shows which it belongs to
 
 
@@ -66,7 +65,7 @@ def qc_runs_due(context: Context) -> list[Due]:
 
 def _is_by_batch(role: Role, rule: FrequencyRule) -> bool:
     """A blank or an LCS usually tests the instrument, whatever the batch. A matrix spike tests its own batch."""
-    return rule.per_batch or role in _MATRIX_SPIKES
+    return rule.per_batch or role in MATRIX_SPIKES
 
 
 def _is_new_sample(context: Context, judged: JudgedRun) -> bool:
@@ -129,7 +128,7 @@ def _count_qc_run(context: Context, qc: JudgedRun, role: Role, rule: FrequencyRu
 def _batch_of_neighbour(context: Context, qc: JudgedRun, role: Role, rule: FrequencyRule) -> str:
     """A QC run that needs a batch and has none takes that of the sample before it, or else of the sample after it."""
     is_awaited = bool(context.coverage.get((role, ""), Coverage()).waiting)  # by samples that have no batch either
-    follows_its_samples = rule.after or role in _MATRIX_SPIKES or is_awaited
+    follows_its_samples = rule.after or role in MATRIX_SPIKES or is_awaited
     if not follows_its_samples:
         return _NEXT_BATCH
     sample = qc.parent or context.last_sample()

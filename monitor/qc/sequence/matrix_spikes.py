@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from monitor.core.findings import Check, Finding, Status, not_evaluated
-from monitor.core.roles import Role
+from monitor.core.roles import MATRIX_SPIKES, Role
 from monitor.methods.batches import SpikeRule
 from monitor.qc.keys import SUGGESTED
 from monitor.qc.rules.questions import question_on_spike
@@ -20,7 +20,7 @@ def tie_matrix_spikes(context: Context, judged: JudgedRun) -> None:
     """Judges a matrix spike against its parent. For a sample, judges again the earlier spikes that it suits better."""
     relatives = context.runs_of_same_sample(judged)
     analyses = [each for each in relatives if each.role is Role.SAMPLE]
-    if judged.role in (Role.MS, Role.MSD):
+    if judged.role in MATRIX_SPIKES:
         if not judged.entry.parent and (last := context.last_sample()):  # a bare "MS" spikes the sample before it
             analyses = [last]
         _tie_and_judge(context, judged, analyses)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from monitor.core.findings import Check, Finding, Status
-from monitor.core.roles import Role
+from monitor.core.roles import MATRIX_SPIKES, Role
 from monitor.qc.keys import UNDILUTED_ANALYSIS
 from monitor.qc.rules.over_range import UPPER_HALF_FROM
 from monitor.qc.sequence.agreement import check_agreement
@@ -64,7 +64,7 @@ def _take_as_repeat(context: Context, judged: JudgedRun, earlier: JudgedRun) -> 
     if judged.role is not Role.SAMPLE:
         return
     judged.parent = earlier.parent or earlier
-    judged.associated_qc = tuple(each for each in earlier.associated_qc if each.role in (Role.MS, Role.MSD))
+    judged.associated_qc = tuple(each for each in earlier.associated_qc if each.role in MATRIX_SPIKES)
     if _is_matrix_effect(judged, earlier, context.previous or earlier):
         _report_matrix_effect(judged, earlier)
     judged.add(*_check_dilution(judged, earlier))

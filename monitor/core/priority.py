@@ -1,4 +1,4 @@
-"""Lowers the daemon's priority, so that the acquisition software always gets the processor first."""
+"""Lowers a process's priority, so that the acquisition software always gets the processor first."""
 
 import ctypes
 import os
