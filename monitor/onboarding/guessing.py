@@ -19,7 +19,7 @@ from monitor.methods.load import built_in_methods, load_method
 from monitor.methods.model import Method
 from monitor.onboarding.survey import SurveyedRun
 from monitor.quant.ical import search_unaided
-from monitor.samples.names import Vague
+from monitor.samples.label import Vague
 from monitor.samples.standards import STANDARD_LABELS, levels_from_labels
 
 _CLEAN_MATCH = 0.8  # the similarity to its expected spectrum from which a compound dominates its peak

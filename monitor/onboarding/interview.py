@@ -15,7 +15,8 @@ from monitor.onboarding.levels import ask_levels
 from monitor.onboarding.multiples import ask_multiples
 from monitor.onboarding.proposal import CommandLineAnswers, Dialogue, Proposal, exactly
 from monitor.onboarding.survey import Survey, SurveyedRun, latest_ical, read_names, start
-from monitor.samples.names import NamePattern, Vague
+from monitor.samples.label import Vague
+from monitor.samples.names import NamePattern
 
 _RECENT_RUNS = 60  # only these are read in full: about two shifts
 _NAMES_SHOWN = 8  # for each role: about one line

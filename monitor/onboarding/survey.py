@@ -14,7 +14,8 @@ from monitor.core.roles import Role
 from monitor.core.text_files import InputError
 from monitor.ingest.tree import Tree
 from monitor.methods.batches import ExtractionRule
-from monitor.samples.names import Label, Vague, read_label
+from monitor.samples.label import Label, Vague
+from monitor.samples.names import read_label
 from monitor.samples.standards import BETWEEN_STANDARDS, LONGEST_PAUSE_IN_ICAL, STANDARD_LABELS
 
 FEWEST_STANDARDS = 3

@@ -9,7 +9,8 @@ from monitor.core.roles import BLANKS, FIELD_SAMPLES, NAMES, Role
 from monitor.methods.batches import ExtractionRule
 from monitor.planning.queue import Vial
 from monitor.qc.verdicts import JudgedRun
-from monitor.samples.names import Vague, plain_name, read_label
+from monitor.samples.label import Vague
+from monitor.samples.names import plain_name, read_label
 from monitor.samples.sheet import file_key
 
 _STANDARDS = {Role.ICAL, Role.ICV, Role.CCV, Role.LLOQ}

@@ -9,7 +9,8 @@ from monitor.core.roles import Role
 from monitor.methods.model import Method
 from monitor.planning.queue import Vial
 from monitor.qc.verdicts import JudgedRun
-from monitor.samples.names import Vague, plain_name, read_label
+from monitor.samples.label import Vague
+from monitor.samples.names import plain_name, read_label
 
 _PLAIN_NAMES = {
     Role.CCV: "CCV",

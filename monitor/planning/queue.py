@@ -8,7 +8,8 @@ from itertools import takewhile
 from ions.run import Header
 from ions.suffixes import RUN_FILE_SUFFIXES, RUN_FOLDER_SUFFIX
 from monitor.methods.model import Method
-from monitor.samples.names import Label, NamePattern, read_label
+from monitor.samples.label import Label
+from monitor.samples.names import NamePattern, read_label
 
 
 @dataclass(frozen=True, eq=False)

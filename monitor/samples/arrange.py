@@ -10,7 +10,8 @@ from monitor.methods.model import Method
 from monitor.samples.entry import Entry, place
 from monitor.samples.extract_rows import about_extract, level_on_column
 from monitor.samples.lab import Correction, Lab, is_acquired_by
-from monitor.samples.names import Vague, plain_name, read_label
+from monitor.samples.label import Vague
+from monitor.samples.names import plain_name, read_label
 from monitor.samples.standards import STANDARD_LABELS, assign_standards, levels_of_last_ical
 
 SAME_INJECTION = timedelta(seconds=60)  # some formats keep the injection time only to the minute

@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 from monitor.core.roles import Role
 from monitor.measurement import Measurement
 from monitor.samples.lab import Correction
-from monitor.samples.names import Label, plain_name
+from monitor.samples.label import Label
+from monitor.samples.names import plain_name
 from monitor.samples.planned_run import PlannedRun
 from monitor.samples.sheet import SampleInfo
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 from monitor.core.findings import figures
 from monitor.methods.batches import ExtractionRule
 from monitor.samples.extract_names import earlier_names, is_reextraction
-from monitor.samples.names import Label, plain_name
+from monitor.samples.label import Label
+from monitor.samples.names import plain_name
 from monitor.samples.sheet import SampleInfo, Sheet
 
 _OF_ONE_EXTRACTION = (

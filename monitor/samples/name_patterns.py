@@ -1,4 +1,4 @@
-"""The regular expressions by which `names.py` reads a run's name.
+"""The regular expressions by which `names.py` and `name_roles.py` read a run's name.
 
 They are matched against `plain_name(name)`, which is in upper case and has spaces for underscores. The comment on each
 gives names that it matches and, after "Not", names that it must not match.

@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from enum import StrEnum
+from dataclasses import replace
 from typing import Self
 
 from pydantic import field_validator, model_validator
@@ -15,13 +14,12 @@ from monitor.methods.batches import ExtractionRule
 from monitor.samples import extract_names
 from monitor.samples import name_patterns as patterns
 from monitor.samples.lab_patterns import Outcome, check_pattern, search
+from monitor.samples.label import Label, Vague
+from monitor.samples.name_roles import further_roles, role_of
 
-
-class Vague(StrEnum):
-    """A role that the name leaves open. The neighbouring runs decide which kind of standard or blank it is."""
-
-    STANDARD = "standard"
-    BLANK = "blank"
+_CLP_KINDS = {"ICCC": "ICAL", "ICC": "ICAL", "IC": "ICAL", "CCC": "CCV", "ICV": "ICV"}
+_MAX_LEVEL_DIGITS = 3  # before the decimal point; a longer number is a date or a lab's ID
+_MAX_NUMBER = 1e9  # far above any level or dilution
 
 
 class NamePattern(Strict):
@@ -45,84 +43,6 @@ class NamePattern(Strict):
         return self
 
 
-@dataclass(frozen=True)
-class Label:
-    """What a run's name and header say about it."""
-
-    role: Role | Vague = Role.SAMPLE
-    level: float | None = None
-    """The concentration, if the name states it unmistakably, as "20 ppb" and "VSTD020" do."""
-    number: float | None = None
-    """A number with no unit, which may be a concentration or only a count or a date."""
-    second_number: float | None = None
-    """The second of two numbers, as in "CAL1-0.5". It is the level if the first numbers only count the standards."""
-    padded: bool = False
-    """Whether `number` was written as two digits with a leading 0: "05" may mean 5 or 0.5."""
-    ordinal: int | None = None
-    """The standard's position in the ICAL, counted from the lowest, as in "L3"."""
-    dilution: float | None = None
-    diluted: bool = False
-    dilution_in_comment: bool = False
-    """Whether the comment seems to give a dilution. A factor is never taken from free text."""
-    with_tune: bool = False
-    also: frozenset[Role] = frozenset()
-    """The further roles of a standard that is named as several, as in "CCV/LCS"."""
-    series: str = ""
-    """A standard's name without its level, which tells one calibration mix from another."""
-    field_blank: bool = False
-    """Whether it is a trip, field or equipment blank, which the lab treats as a sample."""
-    parent: str = ""
-    """The name without DL, RE, MS and the like, which a sample shares with its dilutions, re-analyses and spikes."""
-    slow_pattern: str = ""
-    """A pattern of the lab's that took too long to try on this run, so that the rest of the label is in doubt."""
-
-    # These are read only under a method whose samples are extracted.
-    level_per: extract_names.LevelPer = ""
-    """If it is given, `level` is in micrograms in so much of the sample, and not on the column."""
-    reextracted: bool = False
-    reinjected: bool = False
-    probes_only: bool = False
-    """Whether it is named as a check of tailing or breakdown, and not as a tune."""
-
-
-# A standard that is named as several of these takes the first, which has the tightest limits, as its role.
-_CHECK_STANDARDS = {Role.CCV: patterns.CCV, Role.ICV: patterns.ICV, Role.LCS: patterns.LCS}
-# The first pattern that matches decides.
-_ROLES: list[tuple[re.Pattern[str], Role | Vague]] = [
-    (patterns.FIELD_BLANK, Role.SAMPLE),
-    (patterns.STORAGE_BLANK, Role.STORAGE_BLANK),
-    (patterns.INSTRUMENT_BLANK, Role.INSTRUMENT_BLANK),
-    (patterns.STARTUP_WATER, Role.INSTRUMENT_BLANK),
-    (patterns.ZERO_STANDARD, Role.INSTRUMENT_BLANK),
-    (patterns.LLOQ, Role.LLOQ),
-    (patterns.LCSD, Role.LCSD),
-    (patterns.LCS, Role.LCS),
-    (patterns.METHOD_BLANK, Role.METHOD_BLANK),
-    (patterns.ANY_BLANK, Vague.BLANK),
-    (patterns.ICV, Role.ICV),
-    (patterns.CCV, Role.CCV),
-    (patterns.ICAL, Role.ICAL),
-    (patterns.ANY_STANDARD, Vague.STANDARD),
-]
-_VENDOR_TYPES: dict[str, Role | Vague] = {
-    "blank": Vague.BLANK,
-    "doubleblank": Role.INSTRUMENT_BLANK,
-    "matrixblank": Role.METHOD_BLANK,
-    "cal": Vague.STANDARD,
-    "calibration": Vague.STANDARD,
-    "cc": Role.CCV,
-    "qc": Role.LCS,
-    "matrix": Role.MS,
-    "matrixspike": Role.MS,
-    "matrixdup": Role.MSD,
-    "matrixspikedup": Role.MSD,
-    "tunecheck": Role.TUNE,
-}
-_CLP_KINDS = {"ICCC": "ICAL", "ICC": "ICAL", "IC": "ICAL", "CCC": "CCV", "ICV": "ICV"}
-_MAX_LEVEL_DIGITS = 3  # before the decimal point; a longer number is a date or a lab's ID
-_MAX_NUMBER = 1e9  # far above any level or dilution
-
-
 def read_label(
     header: Header, path: str, lab_patterns: Sequence[NamePattern] = (), extraction: ExtractionRule | None = None
 ) -> Label:
@@ -131,7 +51,7 @@ def read_label(
     name = extract_names.restated(as_typed) if extraction else as_typed
     name = patterns.CLP_KIND.sub(lambda match: f"{_CLP_KINDS[match[1]]} VSTD", name)
     own_name = patterns.POSITION.sub("", name)
-    role = _role(own_name) or _vendor_role(header)
+    role = role_of(own_name, header)
     typed_dilution = header.dilution if header.dilution != 1 else None
     label = Label(
         role=role,
@@ -140,7 +60,7 @@ def read_label(
         diluted=bool(patterns.DILUTION_SUFFIX.search(name)),
         with_tune=bool(patterns.TUNE.search(own_name)),
         field_blank=bool(patterns.FIELD_BLANK.search(name)),
-        also=frozenset(_check_roles(own_name)) - {role} if role in _CHECK_STANDARDS else frozenset(),
+        also=further_roles(own_name, role),
         series=_series(name),
         parent=_parent(name),
     )
@@ -168,40 +88,6 @@ def positive_number(text: str) -> float | None:
     except ValueError:
         return None
     return value if 0 < value < _MAX_NUMBER else None
-
-
-def _role(name: str) -> Role | Vague | None:
-    """The role that a name states, or None if it states none."""
-    role = next((role for pattern, role in _ROLES if pattern.search(name)), None)
-    if role is Vague.STANDARD and patterns.SAMPLING_SITE.search(name):
-        role = None
-    if role in _CHECK_STANDARDS:
-        role = _check_roles(name)[0]
-    if patterns.TUNE.search(name):
-        # "BFB STD" is the tune solution; "BFB/CCV" and "VSTD005 BFB" are standards that carry the tune.
-        is_standard = role in (Role.CCV, Role.ICAL, Role.LCS) or (role is Vague.STANDARD and "VSTD" in name)
-        return role if is_standard else Role.TUNE
-    spike = patterns.MATRIX_SPIKE.search(name)
-    if spike and role in (None, Role.SAMPLE):
-        word = next(group for group in spike.groups() if group)
-        return Role.MSD if "D" in word else Role.MS
-    if role is None and _is_only_a_concentration(name):
-        return Vague.STANDARD
-    return role
-
-
-def _is_only_a_concentration(name: str) -> bool:
-    """Whether a name has a concentration and at most the method beside it, as "8260 5 UG/L" does."""
-    rest = patterns.METHOD_WORD.sub("", patterns.LEVEL_WITH_UNIT.sub("", name))
-    return bool(patterns.LEVEL_WITH_UNIT.search(name)) and not re.search(r"[A-Z0-9]", rest)
-
-
-def _vendor_role(header: Header) -> Role | Vague:
-    return _VENDOR_TYPES.get(re.sub(r"[^a-z]", "", header.sample_type.lower()), Role.SAMPLE)
-
-
-def _check_roles(name: str) -> list[Role]:
-    return [role for role, pattern in _CHECK_STANDARDS.items() if pattern.search(name)]
 
 
 def _series(name: str) -> str:

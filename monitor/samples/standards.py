@@ -13,7 +13,7 @@ from datetime import timedelta
 from monitor.core.roles import BLANKS, Role
 from monitor.methods.model import Method
 from monitor.samples.entry import NO_TIME, Entry
-from monitor.samples.names import Label, Vague
+from monitor.samples.label import Label, Vague
 
 STANDARD_LABELS = (Vague.STANDARD, Role.ICAL)
 LLOQ_CHECK_UP_TO = 2  # times the lowest standard (8260D 9.9.1.2)

@@ -19,7 +19,7 @@ from monitor.qc.wording import not_calibrated
 from monitor.quant.calibration import Calibration
 from monitor.quant.results import Result
 from monitor.samples.entry import Entry
-from monitor.samples.names import Vague
+from monitor.samples.label import Vague
 
 
 def judge_contents(context: Context, judged: JudgedRun) -> None:

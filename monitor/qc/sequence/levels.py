@@ -15,7 +15,7 @@ from monitor.quant.calibration import Calibration
 from monitor.quant.ical import ccv_level
 from monitor.samples.entry import Entry
 from monitor.samples.lab import Correction
-from monitor.samples.names import Vague
+from monitor.samples.label import Vague
 
 RECOVERY_CHECKS = {
     Role.ICV: Check.ICV,
