@@ -17,11 +17,12 @@ from monitor.core.text_files import InputError
 from monitor.ingest.folder import Folder
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
-from monitor.planning.plan import Plan, failed_paths, make_plan, pace_after, with_acquisition_method, zone_of
+from monitor.planning.plan import Plan, failed_paths, make_plan, pace_after, with_acquisition_method
 from monitor.planning.present import Present, present_state
 from monitor.planning.progress import count_already_run
 from monitor.planning.queue import Vial, label_reader
 from monitor.qc.evaluator import SequenceEvaluator
+from monitor.review.clock_outlook import zone_of
 from monitor.samples.entry import NO_TIME
 from monitor.state.stored_corrections import stored_corrections
 

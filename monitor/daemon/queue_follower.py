@@ -21,10 +21,11 @@ from monitor.planning.cost import cost_of, is_at_fault
 from monitor.planning.following import Progress, progress_in
 from monitor.planning.forecast import foresee
 from monitor.planning.outlook import QueueOutlook, outlook_for
-from monitor.planning.plan import failed_paths, pace_after, with_acquisition_method, zone_of
+from monitor.planning.plan import failed_paths, pace_after, with_acquisition_method
 from monitor.planning.present import Present
 from monitor.planning.queue import label_reader
 from monitor.review.advice import running_run
+from monitor.review.clock_outlook import zone_of
 from monitor.views.queue_json import foreseen_report, unread_report, with_cost
 
 _SLIP = timedelta(minutes=2)  # When the next injection is overdue by this much, the vials' times are worked out again.

@@ -57,11 +57,6 @@ def failed_paths(evaluations: Iterable[Evaluation]) -> set[str]:
     return {each.run.path for each in ended if each.verdict is Status.FAIL}
 
 
-def zone_of(moment: datetime | None) -> tzinfo | None:
-    """A time's own offset, or None if that is this PC's, whose zone also knows when the clocks change."""
-    return None if moment is None or moment.astimezone().utcoffset() == moment.utcoffset() else moment.tzinfo
-
-
 def with_acquisition_method(vials: Sequence[Vial], last_run: Measurement | None) -> list[Vial]:
     """Gives the vials that name no acquisition method that of the instrument's last run."""
     usual = last_run.header.acquisition_method if last_run else ""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from itertools import takewhile
 
+from ions.local_time import in_local_zone
 from ions.run import Header
 from ions.suffixes import RUN_FILE_SUFFIXES, RUN_FOLDER_SUFFIX
 from monitor.methods.model import Method
@@ -95,7 +96,8 @@ class Pace:
 
     def time_of(self, slot: int) -> datetime:
         """The injection time of the vial that has `slot` vials before it."""
-        local = (self.start.astimezone(UTC) + slot * self.cycle).astimezone(self.zone)
+        moment = self.start.astimezone(UTC) + slot * self.cycle
+        local = moment.astimezone(self.zone) if self.zone else in_local_zone(moment)
         # Python subtracts two times of one named zone by the wall clock, which is wrong across a change of season.
         return local.astimezone(timezone(local.utcoffset() or timedelta()))
 

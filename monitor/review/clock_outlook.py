@@ -2,7 +2,7 @@
 
 import statistics
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 from itertools import pairwise
 
 from ions.local_time import in_local_zone
@@ -28,14 +28,19 @@ class Outlook:
     needs_closing: bool
 
 
+def zone_of(moment: datetime | None) -> tzinfo | None:
+    """A time's own offset, or None if that is this PC's, whose zone also knows when the clocks change."""
+    return None if moment is None or in_local_zone(moment).utcoffset() == moment.utcoffset() else moment.tzinfo
+
+
 def on_the_wall(evaluation: Evaluation, moment: datetime) -> datetime:
     """Converts a moment to the instrument's local time.
 
     If this PC is in the instrument's time zone, the result follows changes to and from daylight saving time.
     """
     latest = next((judged.run.injected for judged in reversed(evaluation.runs) if judged.run.injected), None)
-    is_local = latest is None or in_local_zone(latest).utcoffset() == latest.utcoffset()
-    return in_local_zone(moment) if is_local or latest is None else moment.astimezone(latest.tzinfo)
+    zone = zone_of(latest)
+    return moment.astimezone(zone) if zone else in_local_zone(moment)
 
 
 def cycle_time(evaluation: Evaluation) -> timedelta | None:

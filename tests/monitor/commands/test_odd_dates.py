@@ -63,3 +63,14 @@ def test_a_sequence_and_its_files_that_are_all_from_1970(bench):
     with bench.watching():
         bench.comes_to_agree_with_check()
     assert "fault" not in dict(bench.alerts())
+
+
+@pytest.mark.parametrize("written", ["01 Jan 70 12:00 am", "02 Mar 3026 07:00"])
+def test_a_queue_is_planned_after_a_run_with_such_a_date(bench, tmp_path, written):
+    redate(bench.put(1).data / "01.D", written)
+    bench.configure("since = 1969-12-01")
+    queue = tmp_path / "queue.txt"
+    queue.write_text("BFB\n")
+    done = bench.run("plan", queue)
+    assert done.stderr == ""
+    assert "BFB" in done.stdout
