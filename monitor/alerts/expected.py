@@ -75,9 +75,8 @@ class Expected:
         """Whether the running queue has this sample, or the forecast already says that it will be too old."""
         if self.report is None or not self.may_alert:
             return False
-        names = [
-            subject for each in self.report["foreseen"] if each["cause"] == "holding" for subject in each["subjects"]
-        ]
+        too_old = (each for each in self.report["foreseen"] if each["cause"] == "holding")
+        names = [subject for each in too_old for subject in each["subjects"]]
         if self.is_running:
             names += [vial["name"] for vial in self.report["vials"]]
         return plain_name(name) in map(plain_name, names)

@@ -43,8 +43,10 @@ def alert_on_queue(
         if not own:
             book.clear(cause.kind, cause.closing)
             continue
-        # Once the queue has ended or stopped, the last warning of the period's end is the one to act on.
-        successors = [cause.comes_true_as, *(["clock-soon"] if name == "clock" and not may_raise else [])]
+        successors = [cause.comes_true_as]
+        if name == "clock" and not may_raise:
+            # Once the queue has ended or stopped, the last warning of the period's end is the one to act on.
+            successors.append("clock-soon")
         if _is_any_open(book, successors, methods):
             book.clear(cause.kind, _REPLACED)
             continue

@@ -79,11 +79,8 @@ def read_instrument(flags: Flags) -> Instrument:
     with progress_bar("Listing runs") as progress:
         headers = folder.headers(progress)
     stored = stored_corrections(setup.state, settings, headers, is_named=flags.state is not None)
-    corrections = stored.by_path
-    settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
-    notes = [*stored.warnings, *folder.notes()]
-    if corrections:
-        notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
+    settings = stored.applied_to(settings)
+    notes = [*stored.warnings, *folder.notes(), *stored.notes]
     sequences = judge_stream(settings, headers, lambda _, judged: judged.run.without_peaks())
     presents = [_present(settings, each.evaluation.method, each.evaluator, each.pending) for each in sequences]
     injected = [run for each in sequences for run in each.kept if run.injected]

@@ -4,7 +4,7 @@ import locale
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -142,10 +142,8 @@ def _judging(flags: "Flags", last: int | None) -> Iterator[_Judged]:
         for settings in setup.instruments:
             contents = list_contents(settings)
             stored = stored_corrections(setup.state, settings, contents.headers, is_named=flags.state is not None)
-            if corrections := stored.by_path:
-                settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
-                judged.notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
-            judged.notes += [*stored.warnings, *contents.notes]
+            settings = stored.applied_to(settings)
+            judged.notes += [*stored.notes, *stored.warnings, *contents.notes]
             judged.warnings += stored.warnings
             judged.unlisted += contents.unlisted
             judged.chapters += [

@@ -44,8 +44,15 @@ def pace_after(
     runs = [judged for present in presents for judged in present.evaluation.runs if judged.run.injected]
     runs.sort(key=lambda judged: judged.run.injected or now)
     observed = cycle_time(replace(presents[0].evaluation, runs=runs))
-    source: CycleSource = "given" if cycle else "observed" if observed else "assumed"
-    cycle = cycle or observed or max(_USUAL_CYCLES[present.evaluation.method.introduction] for present in presents)
+    source: CycleSource
+    if cycle:
+        source = "given"
+    elif observed:
+        source = "observed"
+        cycle = observed
+    else:
+        source = "assumed"
+        cycle = max(_USUAL_CYCLES[present.evaluation.method.introduction] for present in presents)
     last = runs[-1].run.injected if runs else None
     return Pace(max(now, last + cycle) if last else now, cycle, zone=zone), source
 

@@ -6,7 +6,7 @@ not to whatever has that path today.
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -34,6 +34,15 @@ class StoredCorrections:
     by_path: dict[str, Correction] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     """A sentence on any corrections that have been made and cannot be applied yet."""
+
+    @property
+    def notes(self) -> list[str]:
+        """A sentence that names the corrected runs, if there are any."""
+        return [f"Judged as an analyst has corrected them: {', '.join(self.by_path)}."] if self.by_path else []
+
+    def applied_to(self, settings: Settings) -> Settings:
+        """The settings with these corrections among what the lab has said."""
+        return replace(settings, lab=replace(settings.lab, corrections=self.by_path))
 
 
 def stored_corrections(
