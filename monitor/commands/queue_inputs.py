@@ -17,11 +17,12 @@ from monitor.core.text_files import InputError
 from monitor.ingest.folder import Folder
 from monitor.measurement import Measurement
 from monitor.methods.model import Method
-from monitor.planning.plan import Plan, failed_paths, make_plan, pace_after, with_acquisition_method, zone_of
+from monitor.planning.plan import Plan, failed_paths, make_plan, pace_after, with_acquisition_method
 from monitor.planning.present import Present, present_state
 from monitor.planning.progress import count_already_run
 from monitor.planning.queue import Vial, label_reader
 from monitor.qc.evaluator import SequenceEvaluator
+from monitor.review.clock_outlook import zone_of
 from monitor.samples.entry import NO_TIME
 from monitor.state.stored_corrections import stored_corrections
 
@@ -78,11 +79,8 @@ def read_instrument(flags: Flags) -> Instrument:
     with progress_bar("Listing runs") as progress:
         headers = folder.headers(progress)
     stored = stored_corrections(setup.state, settings, headers, is_named=flags.state is not None)
-    corrections = stored.by_path
-    settings = replace(settings, lab=replace(settings.lab, corrections=corrections))
-    notes = [*stored.warnings, *folder.notes()]
-    if corrections:
-        notes.append(f"Judged as an analyst has corrected them: {', '.join(corrections)}.")
+    settings = stored.applied_to(settings)
+    notes = [*stored.warnings, *folder.notes(), *stored.notes]
     sequences = judge_stream(settings, headers, lambda _, judged: judged.run.without_peaks())
     presents = [_present(settings, each.evaluation.method, each.evaluator, each.pending) for each in sequences]
     injected = [run for each in sequences for run in each.kept if run.injected]

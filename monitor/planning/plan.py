@@ -44,8 +44,15 @@ def pace_after(
     runs = [judged for present in presents for judged in present.evaluation.runs if judged.run.injected]
     runs.sort(key=lambda judged: judged.run.injected or now)
     observed = cycle_time(replace(presents[0].evaluation, runs=runs))
-    source: CycleSource = "given" if cycle else "observed" if observed else "assumed"
-    cycle = cycle or observed or max(_USUAL_CYCLES[present.evaluation.method.introduction] for present in presents)
+    source: CycleSource
+    if cycle:
+        source = "given"
+    elif observed:
+        source = "observed"
+        cycle = observed
+    else:
+        source = "assumed"
+        cycle = max(_USUAL_CYCLES[present.evaluation.method.introduction] for present in presents)
     last = runs[-1].run.injected if runs else None
     return Pace(max(now, last + cycle) if last else now, cycle, zone=zone), source
 
@@ -55,11 +62,6 @@ def failed_paths(evaluations: Iterable[Evaluation]) -> set[str]:
     judged = (each for evaluation in evaluations for each in evaluation.runs)
     ended = (each for each in judged if not (each.run.is_acquiring or each.entry.is_planned))
     return {each.run.path for each in ended if each.verdict is Status.FAIL}
-
-
-def zone_of(moment: datetime | None) -> tzinfo | None:
-    """A time's own offset, or None if that is this PC's, whose zone also knows when the clocks change."""
-    return None if moment is None or moment.astimezone().utcoffset() == moment.utcoffset() else moment.tzinfo
 
 
 def with_acquisition_method(vials: Sequence[Vial], last_run: Measurement | None) -> list[Vial]:
