@@ -23,6 +23,7 @@ from monitor.commands.options import (
 )
 from monitor.commands.streams import discard_output
 from monitor.core.text_files import writing
+from monitor.demo import DEFAULT_METHOD
 
 if TYPE_CHECKING:
     from monitor.config.settings import Setup
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 @click.command
 @click.option(
     "--method",
-    default="som01-trace",
+    default=DEFAULT_METHOD,
     metavar="METHOD",
     help="Play a shift of volatiles (som01-trace, the default) or of semivolatiles (8270e).",
 )

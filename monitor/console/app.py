@@ -149,7 +149,7 @@ class ConsoleApp(App[None]):
         """Read the source, and bring every screen up to date."""
         if self._is_over():
             self.exit()
-        if self._exit or not self._main.query(TabbedContent):
+        if self._exit or not self.is_running:  # The timer can still fire while the screens are being taken down.
             return
         self._look = self._source.look()
         self._ring()

@@ -49,7 +49,7 @@ async def test_one_key_and_enter_answer_each_question_for_later_runs_too(tmp_pat
             await analyst.press("y", "enter")
             eventually(lambda: verdicts(bench), ANSWERED)
             await analyst.press("escape", "1")
-            await analyst.sees("A1 sample OK so far", "LCS LCS pass")
+            await analyst.sees("A1 sample warn No MS was seen", "LCS LCS pass")
             assert "Question" not in analyst.text()
     last = bench.record("corrected")[-1]
     assert (last["path"], last["level"], set(last["spiked"])) == ("09.D", 10, set(FIVE))
