@@ -3,7 +3,7 @@
     python -m pip install -e ".[dev,benchmark]"
     python -m tests.benchmark FILES [PART ...]
 
-FILES is a folder with real/ and sequences/som01-trace/runs. It runs on Linux, and takes about 30 minutes.
+FILES is a folder with real/ and sequences/. It runs on Linux, and takes about 35 minutes.
 """
 
 import argparse
